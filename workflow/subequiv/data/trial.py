@@ -65,7 +65,7 @@ class Trial:
     target_covariates: pd.DataFrame
     reading: Reading
     level_names: dict[str, dict[str, str]] = field(default_factory=dict)
-    """For each subgroup variable, other spellings (a code that has a label) and the level that each means."""
+    """For each labelled subgroup variable or target covariate, its codes and the level that each means."""
 
 
 @dataclass(frozen=True)

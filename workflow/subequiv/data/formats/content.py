@@ -1,0 +1,135 @@
+"""A file's bytes, decompressed, with the limits checked before much memory is spent."""
+
+import bz2
+import gzip
+import hashlib
+import io
+import lzma
+import re
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO
+
+from subequiv.data import limits
+from subequiv.data.table import damaged
+from subequiv.errors import InputError, quoted, suggestion
+
+_BLOCK = 1 << 20
+_KEPT_BLOCKS = 64
+_WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+_FAULTS = (OSError, EOFError, ValueError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, NotImplementedError)
+
+
+@dataclass(frozen=True)
+class Content:
+    data: bytes
+    sha256: str
+    compression: list[str]
+
+
+def read_content(path: Path) -> Content:
+    try:
+        if path.is_dir():
+            raise InputError(f"{path} is a folder. Name the data file in it.")
+        if not path.exists():
+            near = suggestion(path.name, (each.name for each in path.parent.iterdir())) if path.parent.is_dir() else ""
+            raise InputError(f"The file {path} does not exist.{near or ' Check the path.'}")
+        if not path.is_file():
+            raise InputError(f"{path} is a pipe or a device. Save the data to a file and name that.")
+        limits.check_bytes(path.name, path.stat().st_size)
+        data = _gather(path.name, lambda: _blocks(path.open("rb")))
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(f"{path} cannot be opened: {cause}. Check the path and its permissions.") from error
+    checksum = hashlib.sha256(data).hexdigest()
+    layers: list[str] = []
+    while kind := _compression(data):
+        try:
+            unpack = _unpacker(path.name, data, kind)
+            if unpack is None:
+                break
+            if len(layers) == 2:
+                raise InputError(f"{path.name} is compressed several times over. Unpack it first.")
+            data = _gather(path.name, unpack)
+        except InputError:
+            raise
+        except _FAULTS as error:
+            raise damaged(path.name, f"a {kind} file", error) from error
+        layers.append(kind)
+    return Content(data, checksum, layers)
+
+
+def _compression(data: bytes) -> str | None:
+    marks = {
+        "gzip": rb"\x1f\x8b",
+        "bzip2": rb"BZh[1-9](1AY&SY|\x17rE8P)",
+        "xz": rb"\xfd7zXZ\x00",
+        "zlib": rb"\x78[\x01\x9c\xda]|\x78\x5e(?![ -~]{8})",
+        "zip": rb"PK(\x03\x04|\x05\x06)",
+    }
+    return next((kind for kind, mark in marks.items() if re.match(mark, data)), None)
+
+
+def _unpacker(name: str, data: bytes, kind: str) -> Callable[[], Iterator[bytes]] | None:
+    """What yields the unpacked blocks, afresh at each call; None for a workbook, whose reader unpacks it."""
+    if kind == "zlib":
+        return lambda: _inflate(data)
+    if kind != "zip":
+        opener: Callable[..., IO[bytes]] = {"gzip": gzip.open, "bzip2": bz2.open, "xz": lzma.open}[kind]
+        return lambda: _blocks(opener(io.BytesIO(data)))
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    limits.check_bytes(name, sum(member.file_size for member in archive.infolist()))
+    if _WORKBOOK_PARTS & set(archive.namelist()):
+        return None
+    members = [each for each in archive.infolist() if not each.is_dir() and not each.filename.startswith("__MACOSX/")]
+    if len(members) != 1:
+        held = quoted(member.filename for member in members) or "nothing"
+        raise InputError(
+            f"{name} is a zip archive, not a workbook, and holds {held}. Unpack it and name the data file."
+        )
+    if members[0].flag_bits & 1:
+        raise InputError(f"{name} is protected by a password. Unpack it first.")
+    return lambda: _blocks(archive.open(members[0]))
+
+
+def _blocks(stream: IO[bytes]) -> Iterator[bytes]:
+    with stream:
+        while block := stream.read(_BLOCK):
+            yield block
+
+
+def _inflate(data: bytes) -> Iterator[bytes]:
+    inflater = zlib.decompressobj()
+    for start in range(0, len(data), 4096):  # Deflate expands at most about a thousandfold.
+        yield inflater.decompress(data[start : start + 4096])
+    if not inflater.eof or inflater.unused_data:
+        raise EOFError("the compressed data do not end where the file does")
+
+
+def _gather(name: str, blocks: Callable[[], Iterator[bytes]]) -> bytes:
+    """Join the blocks. A large input is measured first without being kept, so that refusing it takes no memory."""
+    kept: list[bytes] = []
+    size = lines = 0
+    tabular = None
+    for block in blocks():
+        if tabular is None and block:
+            tabular = b"\0" not in block and not block.lstrip(b"\xef\xbb\xbf \r\n").startswith((b"{", b"["))
+            tabular = tabular and not _compression(block) and not block.startswith((b"PAR1", b"A\n", b"RDA"))
+        size += len(block)
+        limits.check_bytes(name, size)
+        if tabular:
+            lines += block.count(b"\n")
+            limits.check_shape(name, lines - 100)  # Room for a header and titles.
+        if size <= _KEPT_BLOCKS * _BLOCK:
+            kept.append(block)
+    if size <= _KEPT_BLOCKS * _BLOCK:
+        return b"".join(kept)
+    kept.clear()
+    whole = io.BytesIO()
+    whole.writelines(blocks())
+    return whole.getvalue()

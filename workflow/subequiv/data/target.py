@@ -1,0 +1,88 @@
+"""A sample of the target population, put into the trial's terms."""
+
+import numpy as np
+import pandas as pd
+
+from subequiv.data import patients, variables
+from subequiv.data.column import Column, Mask, read_column
+from subequiv.data.levels import Levels, read_levels
+from subequiv.data.options import DataOptions
+from subequiv.data.table import Table
+from subequiv.data.trial import Source, TargetSample, Trial
+from subequiv.data.values import is_number, same_level
+from subequiv.errors import InputError, quoted
+
+FLAG = "--target-covariate"
+
+
+def read_sample(table: Table, source: Source, trial: Trial, options: DataOptions) -> TargetSample:
+    ours = trial.target_covariates
+    columns = {str(name): _column(table, str(name), ours[name], options) for name in ours.columns}
+    rows = np.all([column.present for column in columns.values()], axis=0)
+    lacking = ", ".join(
+        f"{(~column.present).sum():,} without {name}" for name, column in columns.items() if not column.present.all()
+    )
+    if not rows.any():
+        raise InputError(f"No row of {table.name} has every target covariate ({lacking}). Choose other covariates.")
+    notes, warnings = list(table.notes), list(table.warnings) + _repeats(table, options)
+    if lacking:
+        warnings.append(f"Rows of {table.name} left out for a missing value: {(~rows).sum():,} ({lacking}).")
+    converted: dict[str, object] = {}
+    for name, column in columns.items():
+        if isinstance(ours[name].dtype, pd.CategoricalDtype):
+            levels = read_levels(column)
+            converted[name] = _align(levels, rows, list(ours[name].cat.categories), trial.level_names.get(name, {}))
+            warnings += [f"Target sample: {warning}" for warning in levels.warnings]
+        elif np.isnan(column.numbers[rows]).mean() > 0.5 and column.raw.kind in ("plain", "factor"):
+            raise InputError(
+                f"{FLAG} {name} is numeric in the trial but text in the target: "
+                f"{column.cite(rows & np.isnan(column.numbers))}. Code it the same way in both files."
+            )
+        else:
+            converted[name] = variables.as_quantities(column, rows, FLAG)
+        notes += [f"Target sample: {note}" for note in column.notes]
+        warnings += [f"Target sample: {warning}" for warning in column.warnings]
+    return TargetSample(pd.DataFrame(converted), source, notes, warnings)
+
+
+def _column(table: Table, name: str, ours: pd.Series, options: DataOptions) -> Column:
+    """A level of the trial, such as the region NA, is a level here too."""
+    levels = ours.cat.categories if isinstance(ours.dtype, pd.CategoricalDtype) else []
+    kept = (*options.not_missing, *(f"{name}={level}" for level in levels))
+    return read_column(table, table.place(name, FLAG), options.file_options().model_copy(update={"not_missing": kept}))
+
+
+def _repeats(table: Table, options: DataOptions) -> list[str]:
+    """Repeated patients would make the sample look larger, and the prevalence surer, than they are."""
+    named = options.id if options.id is not None and table.has(options.id) else None
+    place = patients.find_id(table, named)
+    if place is None or (named is None and (options.id or "").casefold() == patients.NO_ID):
+        return []
+    column = read_column(table, place, options)
+    twice = patients.repeated(patients.key_codes(column), column.present)
+    if twice.any() and (named or column.name.upper() == "USUBJID"):
+        raise InputError(
+            f"The target sample has several rows for some patients: {column.cite(twice)}. --where does not apply to "
+            "it, so give a file with one row for each patient, such as ADSL."
+        )
+    counted = f"{twice.sum():,} rows of {table.name} share their {column.name}; each was counted as one patient."
+    return [counted] if twice.any() else []
+
+
+def _align(levels: Levels, rows: Mask, known: list[str], other_names: dict[str, str]) -> pd.Categorical:
+    column, used = levels.column, levels.used(rows)
+    found = {code: same_level(levels.names[code], levels.stored[code], known, other_names) for code in used[:1000]}
+    if not any(found.values()):
+        numeric = [all(map(is_number, names)) for names in (known, [levels.names[code] for code in used])]
+        kinds = ["numeric" if each else "text" for each in numeric]
+        how = f"is {kinds[0]} in the trial but {kinds[1]} in the target" if len(set(kinds)) > 1 else "shares no level"
+        raise InputError(
+            f"{FLAG} {column.name} {how}: the trial has {quoted(known)} and {column.table.name} has "
+            f"{levels.listing(rows)}. Code it the same way in both files."
+        )
+    variables.check_level_count(column, len(used), FLAG)
+    names = {code: found[code] or levels.names[code] for code in used}
+    categories = list(dict.fromkeys([*known, *names.values()]))
+    recode = np.full(len(levels.names), -1)
+    recode[used] = [categories.index(names[code]) for code in used]
+    return pd.Categorical.from_codes(recode[levels.codes[rows]], pd.Index(categories, dtype=object))
