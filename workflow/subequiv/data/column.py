@@ -92,7 +92,7 @@ def read_column(table: Table, place: int, options: FileOptions) -> Column:
         absent = np.isnan(parsed.numbers)
     else:
         texts = _tidy(encoded.dictionary)
-        column = Column(name, table, raw, codes, texts, _parse(texts, table, options), warnings=warnings)
+        column = Column(name, table, raw, codes, texts, _parse(texts, raw, table, options), warnings=warnings)
         if column.parsed.mark == "," and options.decimal is None:
             column.notes.append(f"{name} was read with a decimal comma; --decimal overrides this.")
         absent = _flags(pc.equal(texts, ""))
@@ -114,7 +114,7 @@ def _tidy(texts: pa.Array) -> pa.Array:
     return pc.utf8_trim_whitespace(pc.replace_substring_regex(visible, r"[\s\v]{2,}|[\t-\r]", " "))
 
 
-def _parse(texts: pa.Array, table: Table, options: FileOptions) -> Parsed:
+def _parse(texts: pa.Array, raw: RawColumn, table: Table, options: FileOptions) -> Parsed:
     def elsewhere() -> set[str]:
         marks: set[str] = set()
         for place in range(len(table.names) if table.row_numbers is not None else 0):
@@ -125,8 +125,7 @@ def _parse(texts: pa.Array, table: Table, options: FileOptions) -> Parsed:
 
     if not pc.all(pc.string_is_ascii(texts), min_count=0).as_py():
         texts = pa.array([text.translate(_FULL_WIDTH) for text in texts.to_pylist()], pa.large_string())
-    # Dataset-JSON writes its decimals as text, always with a point, whatever --decimal says of another file.
-    mark = "." if table.format.startswith("Dataset-JSON") and options.decimal else options.decimal
+    mark = "." if raw.has_fractions else options.decimal
     return read_numbers(texts, mark, table.delimiter == ";", elsewhere)
 
 

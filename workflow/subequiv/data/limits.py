@@ -12,8 +12,8 @@ LEVELS = 100
 """Of a subgroup variable or a categorical covariate."""
 STRATA = 10_000
 """Levels of one stratification variable."""
-READER_MEMORY = 8 * 1024**3
-"""Of the separate process in which a third-party reader runs, where the system can enforce it."""
+CELLS = 200_000_000
+"""Rows times columns, for the formats that are read whole: Excel, sas7bdat, Stata and SPSS."""
 
 
 def check_bytes(name: str, size: int) -> None:
@@ -29,3 +29,12 @@ def check_shape(name: str, rows: int, columns: int = 0) -> None:
         raise InputError(f"{name} has more than the limit of {ROWS:,} rows. Save only the endpoint to be analysed.")
     if columns > COLUMNS:
         raise InputError(f"{name} has more than the limit of {COLUMNS:,} columns. Save only those that are needed.")
+
+
+def check_cells(name: str, rows: int, columns: int) -> None:
+    check_shape(name, rows, columns)
+    if rows * columns > CELLS:
+        raise InputError(
+            f"{name} spans {rows:,} rows by {columns:,} columns, more than the limit of {CELLS:,} cells. "
+            "Save only the rows and columns that the analysis needs."
+        )

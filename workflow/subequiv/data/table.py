@@ -44,6 +44,8 @@ class RawColumn:
     """The format has types and its own missing value, and says that this is text."""
     quoted: bool = False
     """A text file puts this column's words in quotes."""
+    has_fractions: bool = False
+    """Some texts stand for stored numbers, so the decimal mark is a point whatever --decimal says."""
     warning: str | None = None
 
 

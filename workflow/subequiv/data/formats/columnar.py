@@ -18,7 +18,7 @@ from subequiv.data.table import RawColumn, Request, Table, damaged
 from subequiv.data.values import show
 from subequiv.errors import InputError
 
-_NESTED = RawColumn(pa.array([], pa.string()), "nested")
+NESTED = RawColumn(pa.array([], pa.string()), "nested")
 
 
 def from_arrow(values: pa.Array | pa.ChunkedArray) -> RawColumn:
@@ -46,7 +46,7 @@ def from_arrow(values: pa.Array | pa.ChunkedArray) -> RawColumn:
         text = values.cast(pa.large_string())
         text.validate(full=True)
     except pa.ArrowException:
-        return _NESTED
+        return NESTED
     return RawColumn(text, declared_text=True)
 
 
@@ -71,7 +71,7 @@ def from_objects(values: Iterable[Any]) -> RawColumn:
     cells = [None if _is_missing(value) else value for value in values]
     kinds = {type(cell) for cell in cells} - {type(None)}
     if any(issubclass(kind, list | tuple | dict | set | np.ndarray) for kind in kinds):
-        return _NESTED
+        return NESTED
     if kinds <= {int, float} or kinds in ({str}, {bool}):
         try:
             return from_arrow(pa.array(cells))
@@ -83,7 +83,9 @@ def from_objects(values: Iterable[Any]) -> RawColumn:
     elif all(issubclass(each, datetime.date | datetime.time | np.datetime64) for each in kinds):
         kind = "date"
     has_numbers = any(issubclass(each, numbers.Number | Decimal) for each in kinds)
-    return RawColumn(pa.array(map(_text, cells), pa.large_string()), kind, declared_text=not has_numbers)
+    fractions = any(isinstance(cell, float | Decimal) and not float(cell).is_integer() for cell in cells)
+    texts = pa.array(map(_text, cells), pa.large_string())
+    return RawColumn(texts, kind, declared_text=not has_numbers, has_fractions=fractions)
 
 
 def _from_series(series: pd.Series) -> RawColumn:
@@ -132,7 +134,7 @@ def read_parquet(data: bytes, request: Request) -> Table:
 
     def fetch(place: int) -> RawColumn:
         if pa.types.is_nested(schema.field(place).type):
-            return _NESTED
+            return NESTED
         try:
             values = file.read([names[place]], use_threads=False).column(0)
             values.validate(full=True)

@@ -14,6 +14,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp932", "gb18030", "cp949", "cp950", "cp1253", "cp1254", "cp1255")
+# Cp1252 as Windows reads it, which keeps its five unassigned bytes apart instead of failing.
+_WESTERN = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
 _SAS_NAMES = {"wlatin1": "cp1252", "wlatin2": "cp1250", "wcyrillic": "cp1251", "ansi": "cp1252"}
 
 
@@ -66,7 +68,7 @@ def as_utf8(data: bytes, request: Request) -> tuple[bytes, list[str]]:
     if re.search("[^\x00-\x7f\udc80-\udcff]", text := data.decode(errors="surrogateescape")):
         strays = len(re.findall("[\udc80-\udcff]", text))
         if strays < 0.1 * (len(data) - len(data.decode("ascii", "ignore"))):
-            mended = re.sub("[\udc80-\udcff]", lambda stray: _western(bytes([ord(stray[0]) - 0xDC00])), text)
+            mended = re.sub("[\udc80-\udcff]", lambda stray: _WESTERN[ord(stray[0]) - 0xDC00], text)
             return mended.encode(), [
                 f"{request.name} is UTF-8 except for {strays:,} of its bytes, which were read as cp1252. "
                 "If a name looks wrong, save the file again or give --encoding."
@@ -86,14 +88,8 @@ def guessed(file: str, name: str) -> str:
     return f"{file} is not UTF-8, and was read as {name}. If a name looks wrong, give the code page with --encoding."
 
 
-def _western(data: bytes) -> str:
-    """Cp1252 as Windows reads it, which keeps its five unassigned bytes apart instead of failing."""
-    table = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
-    return data.decode("latin-1").translate(table)
-
-
 def decode(data: bytes, name: str) -> str:
-    return _western(data) if name == "cp1252" else data.decode(name)
+    return data.decode("latin-1").translate(_WESTERN) if name == "cp1252" else data.decode(name)
 
 
 def guess(data: bytes, request: Request) -> str:
@@ -119,3 +115,16 @@ def _decodes(data: bytes, name: str) -> bool:
         return name == "cp1252" or bool(data.decode(name))
     except UnicodeError:
         return False
+
+
+def decode_all(texts: list[bytes], request: Request) -> tuple[list[str], str | None]:
+    """Values from a binary file that does not declare its encoding, and a warning if it had to be guessed."""
+    given = None if request.options.encoding is None else codec(request.options.encoding)
+    joined = b"\n".join(texts)
+    if joined.isascii() or (is_utf8(joined) and (given is None or request.sheet_flag != "--sheet")):
+        return [text.decode() for text in texts], None
+    name = given or guess(joined, request)
+    try:
+        return [decode(text, name) for text in texts], None if given else guessed(request.name, name)
+    except UnicodeError as error:
+        raise InputError(f"The text in {request.name} is not {name}. Name its code page with --encoding.") from error
