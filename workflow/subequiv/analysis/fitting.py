@@ -1,0 +1,167 @@
+"""The first stage: a trial to the treatment effects in each variable's levels."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from subequiv.analysis.options import ModelOptions
+from subequiv.analysis.results import Arm, Level
+from subequiv.arrays import Booleans, Floats
+from subequiv.data.trial import Trial
+from subequiv.errors import InputError
+from subequiv.estimation.cells import Cells
+from subequiv.estimation.cox import merge_near_times
+from subequiv.estimation.fit import Estimate, NotEstimableError
+from subequiv.estimation.hazard_ratios import HazardsCheck, log_hazard_ratios
+from subequiv.estimation.kaplan_meier import effects_at_horizon
+
+FEW_EVENTS = 10
+FEW_AT_HORIZON = 10
+
+
+@dataclass(frozen=True)
+class VariableFit:
+    """`reason` is set, and `covariance` is not, when some level has no finite effect."""
+
+    variable: str
+    levels: list[Level]
+    covariance: list[list[float]] | None = None
+    reason: str | None = None
+    warnings: list[str] = field(default_factory=list)
+    proportional_hazards: list[HazardsCheck] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class TrialFit:
+    overall: Level
+    variables: list[VariableFit]
+
+
+@dataclass(frozen=True)
+class ModelData:
+    """What one variable's model sees; `rows` marks those patients in the trial."""
+
+    rows: Booleans
+    cells: Cells
+    covariates: pd.DataFrame
+    strata: pd.DataFrame
+
+    @classmethod
+    def of(cls, trial: Trial, variable: str | None, only: list[str] | None = None) -> "ModelData":
+        if variable is None:
+            names, codes = ["Overall"], np.zeros(len(trial.time), dtype=np.intp)
+        else:
+            values = trial.subgroups[variable]
+            values = values if only is None else values.cat.set_categories(only)
+            names, codes = list(values.cat.categories), values.cat.codes.to_numpy(np.intp)
+        rows = codes >= 0
+        time = merge_near_times(trial.time[rows])
+        cells = Cells(variable, names, codes[rows], trial.treated[rows], time, trial.event[rows])
+        # The model has the subgroup's own term already.
+        covariates = trial.covariates.drop(columns=[variable], errors="ignore")
+        return cls(rows, cells, covariates[rows], trial.strata[rows])
+
+
+class _BeyondFollowUpError(NotEstimableError):
+    def __init__(self, cells: Cells, horizon: float) -> None:
+        self.largest = float(cells.last_time.min())
+        super().__init__(
+            f"The horizon {horizon:g} lies beyond the follow-up in {cells.name(int(cells.last_time.argmin()))}. "
+            f"The largest usable --horizon is {np.format_float_positional(self.largest, trim='-')}."
+        )
+
+
+def _estimate(data: ModelData, options: ModelOptions) -> tuple[Estimate, list[HazardsCheck]]:
+    cells = data.cells
+    if options.estimand == "hr":
+        return log_hazard_ratios(cells, data.covariates, data.strata, options.ties, options.variance)
+    assert options.horizon is not None
+    cells.require_patients()
+    if options.horizon > cells.last_time.min():
+        raise _BeyondFollowUpError(cells, options.horizon)
+    return effects_at_horizon(cells, options.estimand, options.horizon), []
+
+
+def _levels(cells: Cells, estimate: Estimate | None) -> list[Level]:
+    levels = []
+    for index, name in enumerate(cells.levels):
+        control, treated = (
+            Arm(patients=int(cells.patients[cell]), events=int(cells.events[cell]))
+            for cell in (2 * index, 2 * index + 1)
+        )
+        levels.append(
+            Level(
+                level=name,
+                patients=control.patients + treated.patients,
+                events=control.events + treated.events,
+                control=control,
+                treated=treated,
+                effect=float(estimate.values[index]) if estimate else None,
+                se=float(np.sqrt(estimate.covariance[index, index])) if estimate else None,
+            )
+        )
+    return levels
+
+
+def _sparse_warnings(cells: Cells, options: ModelOptions) -> list[str]:
+    warnings = []
+    counted = cells.event & (cells.time <= (options.horizon or np.inf))
+    if (few := np.bincount(cells.index[counted], minlength=len(cells.events)) < FEW_EVENTS).any():
+        liberal = options.estimand != "hr" or options.variance == "robust"
+        warnings.append(
+            f"There are fewer than {FEW_EVENTS} events in {cells.names(few)}. The tests rest on a large-sample "
+            f"approximation, which may be poor here{' and then errs more often than alpha' if liberal else ''}."
+        )
+    if options.horizon is not None:
+        followed = np.bincount(cells.index[cells.time >= options.horizon], minlength=len(cells.events))
+        if (few := followed < FEW_AT_HORIZON).any():
+            warnings.append(
+                f"Fewer than {FEW_AT_HORIZON} patients are still at risk at the horizon in {cells.names(few)}. "
+                "Standard errors are then too small and the tests err more often than alpha; an earlier horizon "
+                "is safer."
+            )
+    return warnings
+
+
+def _without_estimate(trial: Trial, cells: Cells, options: ModelOptions, reason: str) -> VariableFit:
+    """No test is possible, but the forest plot can still show the levels that have events in both arms."""
+    fit = VariableFit(str(cells.variable), _levels(cells, None), reason=reason)
+    usable = [name for name, both in zip(cells.levels, cells.events.reshape(-1, 2).all(axis=1), strict=True) if both]
+    if not 0 < len(usable) < len(cells.levels):
+        return fit
+    rest = ModelData.of(trial, cells.variable, usable)
+    try:
+        fitted = {level.level: level for level in _levels(rest.cells, _estimate(rest, options)[0])}
+    except NotEstimableError:
+        return fit
+    return replace(
+        fit,
+        levels=[fitted.get(level.level, level) for level in fit.levels],
+        warnings=["The effects shown come from a fit to the levels with events in both arms alone."],
+    )
+
+
+def fit_trial(trial: Trial, options: ModelOptions) -> tuple[TrialFit, dict[str, Floats]]:
+    """The fit, and the patients' influences on the effects of each estimable variable."""
+    fits, influences, beyond = [], {}, []
+    for variable in trial.subgroups.columns:
+        data = ModelData.of(trial, variable)
+        try:
+            estimate, checks = _estimate(data, options)
+        except NotEstimableError as error:
+            beyond += [error] if isinstance(error, _BeyondFollowUpError) else []
+            fits.append(_without_estimate(trial, data.cells, options, str(error)))
+            continue
+        warnings = estimate.warnings + _sparse_warnings(data.cells, options)
+        levels = _levels(data.cells, estimate)
+        fits.append(VariableFit(variable, levels, estimate.covariance.tolist(), None, warnings, checks))
+        influences[variable] = estimate.influence
+    if beyond and not influences:
+        raise InputError(str(min(beyond, key=lambda error: error.largest)))
+    whole = ModelData.of(trial, None)
+    try:
+        overall = _levels(whole.cells, _estimate(whole, options)[0])
+    except NotEstimableError:
+        overall = _levels(whole.cells, None)
+    return TrialFit(overall[0], fits), influences

@@ -1,0 +1,178 @@
+"""The result of an analysis. Its JSON holds exactly these fields; a number that does not exist is `None`."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING
+
+from subequiv.analysis.options import Estimand
+from subequiv.data.trial import Reading
+from subequiv.estimation.hazard_ratios import HazardsCheck
+from subequiv.inference.verdicts import Verdict
+from subequiv.records import from_json
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Arm:
+    patients: int
+    events: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Level:
+    """`effect` is treated against control: a log hazard ratio, or a difference for the other estimands.
+
+    Counts are `None` for published numbers, and so is `effect` when only the interaction was given.
+    """
+
+    level: str
+    patients: int | None = None
+    events: int | None = None
+    control: Arm | None = None
+    treated: Arm | None = None
+    effect: float | None = None
+    se: float | None = None
+    prevalence: float | None = None
+    prevalence_se: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Interaction:
+    """The classical test of equal effects. `estimate` is the second level minus the first, for two levels only."""
+
+    estimate: float | None = None
+    se: float | None = None
+    p_value: float | None = None
+    df: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Contrast:
+    """`level` minus `against`, or minus the population effect when that is `None`, with its 1 - 2 alpha interval.
+
+    TOST passes it when the interval lies within the margin, the folded test when |estimate| < `critical_value`.
+    """
+
+    level: str
+    against: str | None
+    estimate: float
+    se: float
+    lower: float
+    upper: float
+    critical_value: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class TestResult:
+    __test__ = False  # or pytest would collect it from users' test files
+
+    hypothesis: str
+    level: str | None
+    method: str
+    margin: float
+    statistic: float | None = None
+    critical_value: float | None = None
+    p_value: float | None = None
+    consistent: bool = False
+    smallest_margin: float | None = None
+    best_case_power: float | None = None
+    little_information: bool = False
+    reverse_p_value: float | None = None
+    verdict: Verdict = "not estimable"
+
+
+@dataclass(frozen=True, kw_only=True)
+class SubgroupResult:
+    variable: str
+    patients: int | None
+    events: int | None
+    estimable: bool
+    reason: str | None
+    warnings: list[str]
+    verdict: Verdict
+    """Of the headline test, as if this were the only variable."""
+    holm_p_value: float | None
+    holm_reverse_p_value: float | None
+    holm_verdict: Verdict
+    """Adjusted for all variables of the analysis."""
+    headline: TestResult
+    levels: list[Level]
+    population_effect: float | None
+    interaction: Interaction
+    contrasts: list[Contrast]
+    tests: list[TestResult]
+    proportional_hazards: list[HazardsCheck]
+    covariance: list[list[float]] | None
+    """Of the levels' effects, then their prevalences."""
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row for each test."""
+        import pandas as pd
+
+        return pd.DataFrame([{"variable": self.variable, **asdict(test)} for test in self.tests])
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Analysis:
+    format_version: int = FORMAT_VERSION
+    subequiv_version: str
+    verdict: Verdict
+    """For the claim that every variable is consistent, by the test chosen in advance."""
+    p_value: float | None
+    hypothesis: str
+    method: str
+    level: str | None
+    alpha: float
+    margin: float
+    estimand: Estimand
+    horizon: float | None
+    ties: str
+    variance: str
+    adjust: list[str]
+    strata: list[str]
+    prevalence_source: str
+    """"trial", "known", "outcome-model", "ipsw", or "none" for published numbers without a prevalence."""
+    target_covariates: list[str]
+    reference: str | None
+    ratio_margin: float | None
+    ratio_centre: float
+    bootstrap: int | None
+    seed: int
+    warnings: list[str]
+    """Those that concern every variable, the reading's included."""
+    reading: Reading | None
+    overall: Level | None
+    """The whole trial, from the same model without a subgroup."""
+    subgroups: list[SubgroupResult]
+
+    def __getitem__(self, variable: str) -> SubgroupResult:
+        return {subgroup.variable: subgroup for subgroup in self.subgroups}[variable]
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row for each test of each variable."""
+        import pandas as pd
+
+        return pd.concat([subgroup.to_frame() for subgroup in self.subgroups], ignore_index=True)
+
+    def to_json(self) -> str:
+        return json.dumps(asdict(self), indent=2, allow_nan=False)
+
+    @classmethod
+    def from_json(cls, text: str) -> Analysis:
+        return from_json(cls, text, FORMAT_VERSION)
+
+    def __repr__(self) -> str:
+        from subequiv.report.terminal import analysis_text
+
+        return analysis_text(self)
+
+    def _repr_html_(self) -> str:
+        from subequiv.report.terminal import analysis_html
+
+        return analysis_html(self)

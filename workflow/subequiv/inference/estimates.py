@@ -1,0 +1,108 @@
+"""What every estimator yields and every test takes: subgroup effects and prevalences with their covariance."""
+
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from subequiv.arrays import Floats
+from subequiv.errors import InputError
+
+
+@dataclass(frozen=True)
+class Estimates:
+    """Effects and prevalences of K levels. Leading axes, if any, run over trials.
+
+    `effects` and `prevalences` have the shape (..., K). `covariance` has (..., 2K, 2K), effects first.
+    NaN marks a trial without a finite estimate, which no test calls consistent.
+    """
+
+    effects: Floats
+    prevalences: Floats
+    covariance: Floats
+
+    def __post_init__(self) -> None:
+        for name in ("effects", "prevalences", "covariance"):
+            object.__setattr__(self, name, np.asarray(getattr(self, name), dtype=float))
+        shape = self.effects.shape
+        if not shape or shape[-1] < 2 or self.prevalences.shape != shape:
+            raise InputError("Give effects and prevalences of one shape, with two or more levels on the last axis.")
+        if self.covariance.shape != (needed := (*shape[:-1], 2 * shape[-1], 2 * shape[-1])):
+            raise InputError(f"The covariance of effects, then prevalences, must have the shape {needed}.")
+        if np.any(self.prevalences < 0) or np.any(np.abs(self.prevalences.sum(axis=-1) - 1) > 1e-6):
+            raise InputError("Prevalences must be shares between 0 and 1 that sum to 1.")
+
+    @classmethod
+    def from_interaction(
+        cls,
+        interaction: ArrayLike,
+        se: ArrayLike,
+        prevalence: ArrayLike,
+        prevalence_se: ArrayLike = 0.0,
+        covariance: ArrayLike = 0.0,
+    ) -> "Estimates":
+        """Two levels, from the paper's pair: the interaction, and the prevalence of level 1."""
+        b, b_se, p, p_se, cross = np.broadcast_arrays(interaction, se, prevalence, prevalence_se, covariance)
+        joint = np.zeros((*b.shape, 4, 4))
+        joint[..., 1, 1] = np.where(b_se > 0, b_se**2, np.nan)
+        joint[..., 2, 2] = joint[..., 3, 3] = p_se**2
+        joint[..., 2, 3] = joint[..., 3, 2] = -(p_se**2)
+        joint[..., 1, 3] = joint[..., 3, 1] = cross
+        joint[..., 1, 2] = joint[..., 2, 1] = -cross
+        return cls(np.stack([np.zeros(b.shape), b], axis=-1), np.stack([1 - p, p], axis=-1), joint)
+
+    @property
+    def levels(self) -> int:
+        return self.effects.shape[-1]
+
+    @property
+    def effect_covariance(self) -> Floats:
+        return self.covariance[..., : self.levels, : self.levels]
+
+
+@dataclass(frozen=True)
+class Contrasts:
+    """C differences of effects, on the last axis. `weights` (..., C, K) gives each as a combination of the effects."""
+
+    estimate: Floats
+    se: Floats
+    weights: Floats
+
+    def only(self, index: int) -> "Contrasts":
+        keep = slice(index, index + 1)
+        return Contrasts(self.estimate[..., keep], self.se[..., keep], self.weights[..., keep, :])
+
+
+def standard_error(variance: Floats) -> Floats:
+    """NaN unless the variance is positive and finite, so that a broken estimate can never pass a test."""
+    return np.sqrt(np.where((variance > 0) & np.isfinite(variance), variance, np.nan))
+
+
+def delta_method_se(gradient: Floats, covariance: Floats) -> Floats:
+    return standard_error(np.einsum("...ck,...ck->...c", gradient @ covariance, gradient))
+
+
+def pairs(levels: int) -> list[tuple[int, int]]:
+    return list(combinations(range(levels), 2))
+
+
+def between_levels(estimates: Estimates) -> Contrasts:
+    """The later level minus the earlier one, for each pair. With two levels this is the interaction."""
+    first, second = np.transpose(pairs(estimates.levels))
+    unit, effects, covariance = np.eye(estimates.levels), estimates.effects, estimates.covariance
+    variance = covariance[..., first, first] + covariance[..., second, second] - 2 * covariance[..., first, second]
+    return Contrasts(effects[..., second] - effects[..., first], standard_error(variance), unit[second] - unit[first])
+
+
+def population_effect(estimates: Estimates) -> Floats:
+    return np.einsum("...k,...k->...", estimates.prevalences, estimates.effects)
+
+
+def against_population(estimates: Estimates) -> Contrasts:
+    """Each level minus the prevalence-weighted mean effect. With two levels: -p b and (1 - p) b."""
+    deviation = estimates.effects - population_effect(estimates)[..., None]
+    weights = np.eye(estimates.levels) - estimates.prevalences[..., None, :]
+    # Prevalences sum to 1, so centring the effects leaves this gradient's variance unchanged.
+    gradient = np.concatenate([weights, np.broadcast_to(-deviation[..., None, :], weights.shape)], axis=-1)
+    return Contrasts(deviation, delta_method_se(gradient, estimates.covariance), weights)

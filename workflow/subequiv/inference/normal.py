@@ -1,0 +1,98 @@
+"""TOST and the folded-normal test (Algorithms 1 and 2) for normally distributed contrasts."""
+
+from dataclasses import dataclass
+from typing import Literal, Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtr, ndtri
+
+from subequiv.arrays import Booleans, Floats
+from subequiv.inference.estimates import Contrasts
+from subequiv.inference.roots import first_crossing
+
+Method = Literal["tost", "folded"]
+METHODS: tuple[Method, ...] = ("tost", "folded")
+
+
+class Test(Protocol):
+    """An equivalence test on any number of trials. p-value < alpha exactly when statistic < critical value."""
+
+    def p_value(self, margin: float) -> Floats: ...
+    def rejects(self, margin: float, alpha: float) -> Booleans: ...
+    def statistic(self, margin: float) -> Floats: ...
+    def critical_value(self, margin: float, alpha: float) -> Floats: ...
+    def smallest_margin(self, alpha: float) -> Floats: ...
+    def reverse_p_value(self, margin: float) -> Floats:
+        """For the opposite claim: that a difference exceeds the margin."""
+
+
+def folded_cdf(size: ArrayLike, mean: ArrayLike, se: ArrayLike) -> Floats:
+    """P(|N(mean, se^2)| <= size)."""
+    centre = np.abs(mean)
+    return ndtr((size - centre) / se) - ndtr((-centre - size) / se)
+
+
+def p_values(method: Method, size: Floats, se: Floats, margin: ArrayLike) -> Floats:
+    return ndtr((size - np.asarray(margin)) / se) if method == "tost" else folded_cdf(size, margin, se)
+
+
+def critical_values(method: Method, se: Floats, margin: float, alpha: float) -> Floats:
+    """For TOST this is negative when the interval is wider than the margins, so that nothing can pass."""
+    if method == "tost":
+        return margin + ndtri(alpha) * se
+    return first_crossing(lambda size, spread: folded_cdf(size, margin, spread) - alpha, margin + se, se)
+
+
+def reverse_p_values(size: Floats, se: Floats, margin: float) -> Floats:
+    """The folded normal's upper tail, with Bonferroni's correction over the contrasts on the last axis."""
+    tails = ndtr((margin - size) / se) + ndtr((-margin - size) / se)
+    return np.minimum(1, size.shape[-1] * tails.min(axis=-1))
+
+
+def at_largest(values: Floats, scores: Floats) -> Floats:
+    return np.take_along_axis(values, scores.argmax(axis=-1)[..., None], axis=-1)[..., 0]
+
+
+@dataclass(frozen=True)
+class ContrastTest:
+    """Every contrast must lie within the margin (intersection-union); the one with the largest p-value is reported."""
+
+    method: Method
+    contrasts: Contrasts
+
+    @property
+    def _sizes(self) -> Floats:
+        estimate = self.contrasts.estimate
+        return np.where(np.isfinite(estimate) & np.isfinite(self.contrasts.se), np.abs(estimate), np.nan)
+
+    def _p_values(self, margin: float) -> Floats:
+        return p_values(self.method, self._sizes, self.contrasts.se, margin)
+
+    def _deciding(self, values: Floats, margin: float) -> Floats:
+        each = self._p_values(margin)
+        # P-values that have rounded to 0 or 1 no longer order the contrasts; their z-values still do.
+        distance = (self._sizes - margin) / self.contrasts.se
+        return at_largest(values, np.where(each < each.max(axis=-1, keepdims=True), -np.inf, distance))
+
+    def p_value(self, margin: float) -> Floats:
+        return self._p_values(margin).max(axis=-1)
+
+    def rejects(self, margin: float, alpha: float) -> Booleans:
+        return self.p_value(margin) < alpha
+
+    def statistic(self, margin: float) -> Floats:
+        return self._deciding(self._sizes, margin)
+
+    def critical_value(self, margin: float, alpha: float) -> Floats:
+        return critical_values(self.method, self._deciding(self.contrasts.se, margin), margin, alpha)
+
+    def smallest_margin(self, alpha: float) -> Floats:
+        sizes, se = self._sizes, self.contrasts.se
+        each = sizes - ndtri(alpha) * se
+        if self.method == "folded":
+            each = first_crossing(lambda m, size, spread: alpha - folded_cdf(size, m, spread), each + se, sizes, se)
+        return each.max(axis=-1)
+
+    def reverse_p_value(self, margin: float) -> Floats:
+        return reverse_p_values(self._sizes, self.contrasts.se, margin)

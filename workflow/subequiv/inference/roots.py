@@ -1,0 +1,28 @@
+"""Root finding on arrays."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from subequiv.arrays import Floats
+
+
+def first_crossing(function: Callable[..., Floats], guess: ArrayLike, *arguments: ArrayLike) -> Floats:
+    """The x >= 0 at which an increasing, elementwise `function(x, *arguments)` reaches 0.
+
+    That is 0 if it starts at or above 0, and NaN if it never gets there. `guess` should lie beyond the root;
+    where it does not, it is doubled.
+    """
+    from scipy.optimize.elementwise import find_root  # slow to import, and simulations never need it
+
+    upper, *values = (np.array(value, dtype=float) for value in np.broadcast_arrays(guess, *arguments))
+    for _ in range(40):
+        short = function(upper, *values) < 0
+        if not short.any():
+            break
+        upper = np.where(short, 2 * upper, upper)
+    zero = np.zeros_like(upper)
+    with np.errstate(invalid="ignore"):
+        found = find_root(function, (zero, upper), args=tuple(values), tolerances={"xrtol": 1e-13})
+    return np.where(function(zero, *values) >= 0, 0.0, np.where(found.success, found.x, np.nan))

@@ -1,0 +1,84 @@
+"""What a report is made from. Nothing here holds a patient's row or identifier."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from subequiv.analysis.crosscheck import CrossCheck
+    from subequiv.analysis.curves import SurvivalCurves
+    from subequiv.analysis.results import Analysis
+
+
+@dataclass(frozen=True, kw_only=True)
+class TrialContent:
+    """Published numbers have no curves and no cross-check."""
+
+    name: str
+    description: str | None
+    analysis: Analysis
+    curves: SurvivalCurves | None
+    crosscheck: CrossCheck | None
+    command: str
+    """The shell command that repeats the analysis."""
+    design: dict[str, str] | None = None
+    """For a simulated trial: its settings, each as a label and a value in words."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class SimulationContent:
+    """Each frame starts with the grid's columns, whose values are numbers or text."""
+
+    name: str
+    description: str | None
+    seed: int
+    replicates: int
+    alpha: float
+    margin: float
+    """On the log scale."""
+    scale_margin: bool
+    """Whether each weighted hypothesis had its margin multiplied by its true weight, as in the paper's Table 2."""
+    design: dict[str, str]
+    """The settings that all scenarios share, each as a label and a value in words."""
+    grid: dict[str, list[float | int | str]]
+    """May be empty, for one scenario; a setting may have a single value."""
+    summary: pd.DataFrame
+    """hypothesis, level, method, rate, mcse, not_estimable, replicates, truth.
+
+    `level` is "0", "1" or "". Rules in use today have the hypothesis "convention" and one of the methods
+    "interaction_not_significant", "half_of_overall_effect" (for each level) and "same_direction".
+    `truth` says where the true effects lie: "inside" the margin (the rate is power), on its "boundary" or "outside"
+    (the rate is Type I error), or "undefined" when hazards are not proportional. Conventions take that of `between`.
+    """
+    scenarios: pd.DataFrame
+    """achieved_censoring, mean_events, not_estimable, bias, empirical_se, model_se and coverage (of the 95% interval),
+    each followed by its `_mcse`; then true_interaction and scenario (the cache key). Undefined values are NaN.
+    """
+    comparison: pd.DataFrame | None
+    """Against published rates: hypothesis, level, method, rate, mcse, published, difference, difference_se, z."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlanContent:
+    name: str
+    description: str | None
+    alpha: float
+    margin: float
+    """On the log scale."""
+    target_power: float
+    patients: int
+    hr_ratio: float
+    design: dict[str, str]
+    answers: pd.DataFrame
+    """For each test: hypothesis, level, method; power and smallest_margin (log scale) at `patients`; patients and
+    events for `target_power`. What cannot be reached is NaN, and `warnings` says why.
+    """
+    curves: pd.DataFrame
+    """axis ("patients", "hr_ratio" or "margin_hr"), value, hypothesis, level, method, power."""
+    warnings: list[str]
+
+
+Content = TrialContent | SimulationContent | PlanContent

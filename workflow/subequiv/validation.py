@@ -1,0 +1,60 @@
+"""Validation failures as plain messages, each with its place and a suggestion."""
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, TypeVar, get_args
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from subequiv.errors import InputError, quoted, suggestion
+
+Model = TypeVar("Model", bound=BaseModel)
+Location = tuple[int | str, ...]
+MOST_PROBLEMS = 8
+
+
+def as_flag(location: Location) -> str:
+    return "--" + str(location[0]).replace("_", "-") if location else ""
+
+
+def _models(annotation: Any) -> Iterator[type[BaseModel]]:
+    if isinstance(annotation, type) and not get_args(annotation) and issubclass(annotation, BaseModel):
+        yield annotation
+    for argument in get_args(annotation):
+        yield from _models(argument)
+
+
+def _keys_beside(model: type[BaseModel], location: Location) -> list[str]:
+    for part in location[:-1]:
+        if field := model.model_fields.get(str(part)):
+            model = next(_models(field.annotation), model)
+    return list(model.model_fields)
+
+
+def _cause(model: type[BaseModel], problem: ErrorDetails) -> str:
+    kind, given = problem["type"], problem["input"]
+    if kind == "extra_forbidden":
+        keys = _keys_beside(model, problem["loc"])
+        return "there is no such setting." + (
+            suggestion(str(problem["loc"][-1]), keys) or f" The settings here are {quoted(keys, 50)}."
+        )
+    if kind == "missing":
+        return "this is required; please add it."
+    if kind in ("model_type", "dict_type"):
+        return f"expected settings of the form `key: value`, not {quoted([given])}."
+    if kind == "value_error":
+        return str(problem["ctx"]["error"]).rstrip(".") + "." if "?" not in problem["msg"] else problem["msg"][13:]
+    text = problem["msg"].replace("Input should", "must").replace("Tuple", "the list").replace("tuple", "list")
+    near = suggestion(str(given), problem["ctx"]["expected"].split("'")[1::2]) if kind == "literal_error" else ""
+    return f"{text}, not {quoted([given])}.{near}"
+
+
+def validated(model: type[Model], values: Mapping[str, Any], place: Callable[[Location], str] = as_flag) -> Model:
+    try:
+        return model.model_validate(values)
+    except ValidationError as error:
+        # A misspelt key also shows up as a missing one; the spelling is the better lead.
+        problems = sorted(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
+        lines = [(place(problem["loc"]), _cause(model, problem)) for problem in problems[:MOST_PROBLEMS]]
+        texts = [f"{where}: {cause}" if where else cause[0].upper() + cause[1:] for where, cause in lines]
+        raise InputError("\n".join(dict.fromkeys(texts))) from None
