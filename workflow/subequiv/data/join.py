@@ -6,7 +6,8 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from subequiv.data import patients
-from subequiv.data.column import Column, Mask, read_column
+from subequiv.data.column import Column, Mask
+from subequiv.data.interpret import read_column
 from subequiv.data.levels import Levels, read_levels
 from subequiv.data.options import DataOptions
 from subequiv.data.table import Table, no_such_column

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from subequiv.data import limits
 from subequiv.data.column import Column, Mask
 from subequiv.data.values import is_number, key, match, natural, show, tidy, truths
 from subequiv.errors import InputError, quoted, suggestion
@@ -82,6 +83,11 @@ def encoding_advice(column: Column) -> str:
 
 def read_levels(column: Column) -> Levels:
     counts = np.bincount(column.codes + 1, minlength=1)[1:]
+    if np.count_nonzero(counts) > limits.VALUES:
+        raise InputError(
+            f"{column.name} has {np.count_nonzero(counts):,} different values, more than the limit of "
+            f"{limits.VALUES:,} for categories. Choose another column, or group it into a few levels."
+        )
     spellings = {int(code): _spelling(column, code) for code in column.used()}
     same = _sameness(list(spellings.values()))
     groups: dict[str, Counter[str]] = {}
@@ -101,11 +107,18 @@ def read_levels(column: Column) -> Levels:
         if len(groups[group]) > 1
     ][:5]
     warnings += [
-        f"{column.name} holds both {text!r} and {text[:-1]!r}, which were read as different values."
-        for text in stored
-        if text.endswith((".", ",", ";")) and same(text[:-1]) in groups
+        f"{column.name} holds {quoted(texts)}, which were read as different values. Correct them if they are one."
+        for texts in _look_alikes(stored)
     ][:5]
     return Levels(column, recode[column.codes], _labelled(stored, column.raw.value_labels), stored, warnings)
+
+
+def _look_alikes(texts: list[str]) -> list[list[str]]:
+    """Values that differ only in a final stop, or in the spaces and hyphens between words."""
+    alike: dict[str, list[str]] = {}
+    for text in texts:
+        alike.setdefault(re.sub(r"[.,;]$|(?<=\D)[-_ ](?=\w)", "", key(text)), []).append(text)
+    return [group for group in alike.values() if len(set(map(key, group))) > 1]
 
 
 def _spelling(column: Column, code: int) -> str:

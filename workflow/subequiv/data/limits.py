@@ -1,5 +1,8 @@
 """How large an input may be. Each limit is far above any real trial."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from subequiv.errors import InputError
 
 BYTES = 2 * 1024**3
@@ -12,8 +15,13 @@ LEVELS = 100
 """Of a subgroup variable or a categorical covariate."""
 STRATA = 10_000
 """Levels of one stratification variable."""
+VALUES = 50_000
+"""Different values in any other column that is read as categories, such as one in --where."""
 CELLS = 200_000_000
-"""Rows times columns, for the formats that are read whole: Excel, sas7bdat, Stata and SPSS."""
+"""Rows times columns, for the formats that are read whole: all but SAS transport, Parquet and data frames."""
+LINE = 16 * 1024**2
+"""Bytes in one line of delimited text."""
+_TITLE_LINES = 100
 
 
 def check_bytes(name: str, size: int) -> None:
@@ -31,10 +39,34 @@ def check_shape(name: str, rows: int, columns: int = 0) -> None:
         raise InputError(f"{name} has more than the limit of {COLUMNS:,} columns. Save only those that are needed.")
 
 
+def check_lines(name: str, lines: int, columns: int = 0) -> None:
+    """For text that has not been parsed yet, whose header and titles are among the lines."""
+    check_cells(name, lines - _TITLE_LINES, columns)
+
+
+def check_line_length(name: str, length: int) -> None:
+    if length >= LINE:
+        raise InputError(
+            f"{name} has a line longer than the limit of {LINE // 1024**2} MiB, so it is not a table. Check the file."
+        )
+
+
 def check_cells(name: str, rows: int, columns: int) -> None:
     check_shape(name, rows, columns)
     if rows * columns > CELLS:
         raise InputError(
-            f"{name} spans {rows:,} rows by {columns:,} columns, more than the limit of {CELLS:,} cells. "
+            f"{name} has {columns:,} columns and more than the limit of {CELLS:,} cells. "
             "Save only the rows and columns that the analysis needs."
         )
+
+
+@contextmanager
+def within_memory() -> Iterator[None]:
+    """A file below the limits can still be too much for a small machine or a batch job's allowance."""
+    try:
+        yield
+    except MemoryError:
+        raise InputError(
+            "There is not enough memory to read the data. Allow more, or save only the rows and columns that the "
+            "analysis needs."
+        ) from None

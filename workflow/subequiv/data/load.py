@@ -1,27 +1,27 @@
 """From files or data frames to a validated trial."""
 
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from subequiv.data import missing, patients, variables
+from subequiv.data import limits, missing, patients, variables
 from subequiv.data.column import Column, Mask
 from subequiv.data.formats.detect import read_table
 from subequiv.data.join import Columns
 from subequiv.data.options import DataOptions
 from subequiv.data.outcome import read_status, read_time
-from subequiv.data.selection import Arms, apply_filters, assign_arms
+from subequiv.data.selection import Arms, apply_filters, assign_arms, check_one_endpoint
 from subequiv.data.table import Request, Table
 from subequiv.data.target import read_sample
-from subequiv.data.trial import Reading, Source, TargetSample, Trial
+from subequiv.data.trial import Reading, Role, Source, TargetSample, Trial
 from subequiv.errors import InputError
 
-Role = Literal["data", "join", "target"]
 Roles = dict[str, list[Column]]
 
 
+@limits.within_memory()
 def load_trial(data: Path | pd.DataFrame, options: DataOptions, *, join: Path | pd.DataFrame | None = None) -> Trial:
     """Read a trial, with one entry for each patient of the two arms. Bad input raises `InputError`."""
     if not options.subgroup:
@@ -36,7 +36,7 @@ def load_trial(data: Path | pd.DataFrame, options: DataOptions, *, join: Path | 
     roles = _roles(columns, options)
 
     filtered = apply_filters(columns, options.where)
-    patients.check_one_endpoint(table, filtered.rows, options)
+    check_one_endpoint(columns, filtered.rows)
     row_notes = patients.check_one_row_each(table, filtered.rows, options.id, options)
     arms = assign_arms(columns, filtered.rows, options)
     compared = arms.control | arms.treated
@@ -87,6 +87,7 @@ def load_trial(data: Path | pd.DataFrame, options: DataOptions, *, join: Path | 
     )
 
 
+@limits.within_memory()
 def load_target(target: Path | pd.DataFrame, trial: Trial, options: DataOptions) -> TargetSample:
     """Read the complete rows of a target sample, with the trial's target covariates and their levels."""
     if trial.target_covariates.columns.empty:
@@ -104,7 +105,7 @@ def _read(source: Path | pd.DataFrame, role: Role, options: DataOptions) -> Tabl
         name={"data": "the data frame", "join": "the joined data frame", "target": "the target data frame"}[role],
         options=options.file_options(),
         sheet=sheet,
-        sheet_flag="--sheet" if role == "data" else f"--{role}-sheet",
+        role=role,
         expected_names=options.target_covariate if role == "target" else tuple(names),
         expected_values=(options.control, *options.treated, *(value for _, _, value in pairs)),
     )

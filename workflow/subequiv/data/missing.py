@@ -1,21 +1,24 @@
 """Which texts mean a missing value. `NA` needs care: R writes it for missing, and trials for North America."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 
+from subequiv.data.shell import shell_word
 from subequiv.data.table import RawColumn, Table, no_such_column
 from subequiv.data.values import fold, key
 
 # SAS and Stata write their special missing values as .A to .Z; "None" and "Unknown" are real answers.
-CANDIDATES = r"(?i)^(\.[a-z_]?|na|n/a|n\.a\.?|#n/a|#nv|#null!|<na>|nan|nat|null|\\n)$"
+CANDIDATES = r"(?i)^(\.[a-z_]?|na|n/a|n\.a\.?|#(n/a|nv|null!|div/0!|value!|ref!|num!|name\?)|<na>|nan|nat|null|\\n)$"
+_PLACEHOLDER = re.compile(r"-+|\?+|-9+|9{2,}|\(?(missing|blank)\)?")
+_UNKNOWN = re.compile(r"9|-1|u|unk|unknown|not (known|reported|available|recorded)")
 _REGION_NAME = re.compile(r"reg(ion|n|[0-9_]|$)|région|geo|continent|country|cntry|area|territor")
-_REGIONS = {
-    *("eu", "eur", "europe", "weu", "eeu", "cee", "emea", "western europe", "eastern europe"),
-    *("ap", "apac", "apj", "asia", "asia pacific", "asia-pacific", "asia/pacific", "japan", "china", "anz"),
-    *("la", "latam", "latin america", "sa", "south america", "africa", "mea", "row", "rest of world"),
-    *("non-na", "non na", "ex-na"),
+_REGION_CODES = {
+    *("eu", "eur", "weu", "eeu", "cee", "emea", "ap", "apac", "apj", "anz"),
+    *("la", "latam", "sa", "mea", "row", "non-na", "non na", "ex-na"),
 }
+_REGION_WORDS = re.compile(r"europe|asia|america|africa|oceania|japan|china|rest of (the )?world")
+_NORTH_AMERICA = re.compile(r"n(orth|\.)? ?america.*|usa?|united states")
 
 
 @dataclass(frozen=True)
@@ -25,32 +28,89 @@ class Decision:
     doubtful: bool = False
 
 
-def decide(text: str, in_quotes: bool, name: str, raw: RawColumn, others: Sequence[str], numeric: bool) -> Decision:
-    """Judge a text that matches `CANDIDATES`, given the column's other values and whether those are numbers."""
-    if numeric or text.startswith("."):
+@dataclass(frozen=True)
+class Setting:
+    """What surrounds a text that matches `CANDIDATES`."""
+
+    name: str
+    raw: RawColumn
+    others: Sequence[str]
+    """Some of the column's other values."""
+    numeric: bool
+    """Those are numbers."""
+    quotes_na: bool
+    """Some of the column's rows have "NA" in quotes."""
+    trial_levels: Collection[str]
+    """In a target sample, the keys of the levels that the trial has."""
+    na_elsewhere: Callable[[], bool]
+    """Whether the file has NA among the numbers of another column."""
+
+
+def decide(text: str, in_quotes: bool, setting: Setting) -> Decision:
+    """Judge a text that matches `CANDIDATES`."""
+    if setting.numeric:
         return Decision(True)
-    if raw.declared_text:
-        return Decision(False, "the format has its own missing value", doubtful=not _is_region(name, others))
-    if text.upper() != "NA":
+    region = _as_region(setting) if text.upper() == "NA" else None
+    likely = key(text) in setting.trial_levels or (region is not None and not region.missing)
+    if text == "NA" and not in_quotes and (setting.quotes_na or setting.raw.quoted):
+        return Decision(True, "it is bare among quoted values, as R writes one", likely and not setting.quotes_na)
+    if key(text) in setting.trial_levels:
+        return Decision(False, "it is a level in the trial")
+    if text.startswith((".", "#")):
         return Decision(True)
+    if setting.raw.declared_text:
+        return Decision(False, "the format has its own missing value", doubtful=not likely)
     if in_quotes:
-        return Decision(False, "it is in quotes, as R writes text", doubtful=not _is_region(name, others))
-    if raw.quoted:
-        return Decision(True, "it is bare among quoted values, as R writes one", doubtful=_is_region(name, others))
-    if _is_region(name, others):
+        return Decision(False, "it is in quotes, as R writes text", doubtful=not likely)
+    return region or Decision(True)
+
+
+def _as_region(setting: Setting) -> Decision:
+    """Whether NA is North America, going by the company that it keeps."""
+    others = [fold(other) for other in setting.others]
+    if any(map(_NORTH_AMERICA.fullmatch, others)):
+        return Decision(True, "North America has another name in the column", doubtful=True)
+    if _REGION_CODES.intersection(others):
+        if setting.na_elsewhere():
+            return Decision(False, "the column holds regions, although NA marks missing numbers elsewhere", True)
         return Decision(False, "the column holds regions")
-    return Decision(True, "the column does not look like regions", doubtful=True)
+    coded = all(other.isupper() and len(other) <= 6 for other in setting.others)
+    if any(map(_REGION_WORDS.search, others)) or (coded and _REGION_NAME.search(fold(setting.name))):
+        return Decision(False, "the column seems to hold regions", doubtful=True)
+    return Decision(True, "it does not seem to stand for North America", doubtful=True)
 
 
-def _is_region(name: str, others: Sequence[str]) -> bool:
-    return bool(_REGION_NAME.search(fold(name))) or any(fold(other) in _REGIONS for other in others)
+def option(flag: str, name: str, text: str) -> str:
+    """The option that names one value of one column, ready to be typed."""
+    return f"{flag} {shell_word(f'{name}={text}')}"
 
 
 def explain(text: str, name: str, decision: Decision) -> str:
     because = f", because {decision.reason}" if decision.reason else ""
     if decision.missing:
-        return f"{text!r} in {name} was read as missing{because}; --not-missing {name}={text} keeps it as a value."
-    return f"{text!r} in {name} was read as a real value{because}; --missing {name}={text} reads it as missing."
+        return f"{text!r} in {name} was read as missing{because}; {option('--not-missing', name, text)} keeps it."
+    return f"{text!r} in {name} was read as a real value{because}; {option('--missing', name, text)} makes it missing."
+
+
+def placeholders(name: str, texts: Sequence[str], read_as: str, unknown_too: bool = False) -> list[str]:
+    """Warnings for values that were kept although they may stand for a missing one."""
+    patterns = (_PLACEHOLDER, _UNKNOWN) if unknown_too else (_PLACEHOLDER,)
+    return [
+        f"{text!r} in {name} was read as {read_as}; {option('--missing', name, text)} makes it missing."
+        for text in texts
+        if any(pattern.fullmatch(key(text)) for pattern in patterns) and not (text == "-" and "+" in texts)
+    ]
+
+
+def lost_region(name: str, others: Sequence[str]) -> list[str]:
+    """For a data frame's column that has missing values: pandas may have made them out of North America."""
+    folded = {fold(other) for other in others}
+    if "na" in folded or not folded & _REGION_CODES:
+        return []
+    return [
+        f"{name} holds regions and missing values. If pandas read a region called NA as missing, read the file with "
+        "keep_default_na=False, or give its path in place of the data frame."
+    ]
 
 
 def _split(entry: str) -> tuple[str | None, str]:

@@ -59,3 +59,13 @@ def read_numbers(texts: pa.Array, mark: str | None, semicolons: bool, elsewhere:
     if proven == {","}:
         return Parsed(comma, ",")
     return Parsed(point, doubtful=None if proven == {"."} else int(differ.argmax()))
+
+
+def read_typed_among_stored(texts: pa.Array, mark: str | None) -> Parsed:
+    """Parse a column in which stored numbers, written with a point, stand beside texts that someone typed."""
+    point, comma = parse(texts, "."), parse(texts, ",")
+    typed = np.array(pc.match_substring(texts, ",").to_numpy(zero_copy_only=False), dtype=bool) & ~np.isnan(comma)
+    if mark is not None:
+        return Parsed(np.where(typed & (mark == ","), comma, point))
+    differ = typed & ~np.isnan(point)
+    return Parsed(np.where(typed, comma, point), doubtful=int(differ.argmax()) if differ.any() else None)

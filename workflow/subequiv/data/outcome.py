@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from subequiv.data import missing
 from subequiv.data.column import Column, Mask
 from subequiv.data.join import Columns
 from subequiv.data.levels import Levels
@@ -16,6 +17,7 @@ from subequiv.data.values import fold, is_number, key, truths
 from subequiv.errors import InputError, quoted
 
 _NO_EVENT = re.compile(r"\b(censor(ed|ing)?|alive|living|no event|event.free)\b")
+_CENSORING_NAME = re.compile(r"cens|cnsr")
 _NEGATION = re.compile(r"\b(not|non)\b")
 
 
@@ -33,7 +35,7 @@ def is_adam(table: Table) -> bool:
 
 
 def read_time(columns: Columns, rows: Mask, options: DataOptions) -> tuple[Column, NDArray[np.float64]]:
-    if options.time is None and not columns.data.has("AVAL"):
+    if options.time is None and not columns.has("AVAL"):
         raise InputError(
             f"Name the follow-up time with --time: {columns.data.name} has no AVAL, as an ADaM time-to-event file "
             f"would. Its columns are {quoted(columns.data.names, 40)}."
@@ -43,10 +45,17 @@ def read_time(columns: Columns, rows: Mask, options: DataOptions) -> tuple[Colum
     time = column.quantities(rows)
     if (negative := rows & (time < 0)).any():
         raise InputError(
-            f"{column.cite(negative)}, and a follow-up time cannot be negative. Correct it, or add --missing "
-            f"{column.name}={column.text(column.codes[negative.argmax()])} if it means a missing value."
+            f"{column.cite(negative)}, and a follow-up time cannot be negative. Correct it, or add "
+            f"{missing.option('--missing', column.name, column.text(column.codes[negative.argmax()]))} if it means "
+            "missing."
         )
-    if columns.data.has("AVALU") and fold(column.name) == "aval":
+    column.warnings.extend(
+        f"{column.name} = {code} is labelled {label!r}, but was read as a time; "
+        f"{missing.option('--missing', column.name, code)} makes it missing."
+        for code, label in list(column.raw.value_labels.items())[:5]
+        if is_number(code) and (time[rows] == float(key(code))).any()
+    )
+    if column.table.has("AVALU") and fold(column.name) == "aval":
         units = columns.levels(columns.get("AVALU", "--time"))
         if len({fold(units.names[code]).rstrip("s") for code in units.used(rows)}) > 1:
             raise InputError(f"AVAL is in several units: AVALU is {units.listing(rows)}. Convert the times to one.")
@@ -69,7 +78,7 @@ def refuse_dates(column: Column, flag: str) -> None:
 def read_status(columns: Columns, rows: Mask, options: DataOptions) -> Status:
     if options.event is not None and options.censor is not None:
         raise InputError("Give --event or --censor, not both: each says on its own which rows are events.")
-    adam = is_adam(columns.data)
+    adam = any(map(is_adam, columns.tables))
     if options.event is None:
         if options.censor is None and not adam:
             raise InputError(
@@ -88,7 +97,13 @@ def read_status(columns: Columns, rows: Mask, options: DataOptions) -> Status:
                 "--event CNSR would count censored patients as events: in ADaM, CNSR = 0 is the event. Leave --event "
                 "out, or give --censor CNSR. If this file really has 1 for an event, write --event CNSR=1."
             )
-        return _from_flag(levels, rows)
+        status = _from_flag(levels, rows)
+        if _CENSORING_NAME.search(fold(name)):
+            status.notes.append(
+                f"{levels.column.name} was read as an event flag, as --event says, whatever its name suggests. If it "
+                "marks censored patients, give it to --censor."
+            )
+        return status
     status = _from_values(levels, rows, listed)
     if cnsr and (status.event != (levels.column.numbers == 0))[rows].any():
         status.warnings.append(f"--event {options.event} departs from ADaM, where CNSR = 0 is the event.")
@@ -170,6 +185,8 @@ def _from_values(levels: Levels, rows: Mask, listed: str) -> Status:
     status = _status(levels, rows, sorted(events))
     if absent:
         status.notes.append(f"No analysed patient has {name} = {quoted(absent)}, which --event lists.")
+    censored = [levels.names[code] for code in levels.used(rows) if code not in events]
+    status.warnings.extend(missing.placeholders(name, censored, "censored", unknown_too=True)[:5])
     status.warnings.extend(
         f"{name} = {levels.describe(code)} is counted as an event, although its name suggests censoring."
         for code in sorted(events)

@@ -8,7 +8,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from subequiv.data.column import Column, Mask, read_column
+from subequiv.data.column import Column, Mask
+from subequiv.data.interpret import read_column
 from subequiv.data.levels import read_levels
 from subequiv.data.options import FileOptions
 from subequiv.data.table import Table
@@ -57,19 +58,6 @@ def repeated(patients: NDArray[np.int64], rows: Mask) -> Mask:
     found = np.zeros(len(patients), dtype=bool)
     found[known] = pd.Series(patients[known]).duplicated(keep=False).to_numpy()
     return found
-
-
-def check_one_endpoint(table: Table, rows: Mask, options: FileOptions) -> None:
-    name = next((name for name in ("PARAMCD", "PARAM") if table.has(name)), None)
-    if name is None:
-        return
-    levels = read_levels(read_column(table, table.place(name, "--where"), options))
-    used = levels.used(rows)
-    if len(used) > 1:
-        raise InputError(
-            f"{table.name} holds {len(used)} endpoints: {levels.column.name} is {levels.listing(rows)}. "
-            f"Choose one with --where {levels.column.name}=VALUE."
-        )
 
 
 def check_one_row_each(table: Table, rows: Mask, named: str | None, options: FileOptions) -> list[str]:

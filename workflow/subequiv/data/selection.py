@@ -55,6 +55,8 @@ def apply_filters(columns: Columns, where: tuple[str, ...]) -> Filtered:
         levels = columns.levels(column)
         codes = list(dict.fromkeys(levels.require(value, "--where") if value.strip() else -1 for value in values))
         passes = np.isin(levels.codes, codes)
+        if column.source_rows is not None:  # An unmatched patient's value is unknown, not blank.
+            passes &= column.source_rows >= 0
         shown = " or ".join(levels.names[code] if code >= 0 else "(blank)" for code in codes)
         if not (rows & passes).any():
             among = f"Where {' and '.join(descriptions)}, it" if descriptions else "It"
@@ -66,6 +68,19 @@ def apply_filters(columns: Columns, where: tuple[str, ...]) -> Filtered:
             f"{name} is one of {len(codes):,} named" if columns.identifies(column) else f"{name}={shown}"
         )
     return Filtered(rows, before_join, descriptions)
+
+
+def check_one_endpoint(columns: Columns, rows: Mask) -> None:
+    name = next((name for name in ("PARAMCD", "PARAM") if columns.has(name)), None)
+    if name is None:
+        return
+    column = columns.get(name, "--where")
+    levels = columns.levels(column)
+    if (count := len(levels.used(rows))) > 1:
+        raise InputError(
+            f"{column.table.name} holds {count} endpoints: {column.name} is {levels.listing(rows)}. "
+            f"Choose one with --where {column.name}=VALUE."
+        )
 
 
 def assign_arms(columns: Columns, rows: Mask, options: DataOptions) -> Arms:

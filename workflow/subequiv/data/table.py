@@ -9,6 +9,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from subequiv.data.options import FileOptions
+from subequiv.data.trial import Role
 from subequiv.data.values import fold, tidy
 from subequiv.errors import InputError, quoted, suggestion
 
@@ -23,9 +24,18 @@ class Request:
     name: str
     options: FileOptions = field(default_factory=FileOptions)
     sheet: str | None = None
-    sheet_flag: str = "--sheet"
+    role: Role = "data"
     expected_names: tuple[str, ...] = ()
     expected_values: tuple[str, ...] = ()
+
+    @property
+    def sheet_flag(self) -> str:
+        return f"--{self.role}-sheet" if self.secondary else "--sheet"
+
+    @property
+    def secondary(self) -> bool:
+        """One set of options serves all files, so what a joined or target file proves about itself comes first."""
+        return self.role != "data"
 
     def hits(self, cells: Sequence[str]) -> int:
         """How many of the expected column names are among the cells."""
@@ -45,7 +55,7 @@ class RawColumn:
     quoted: bool = False
     """A text file puts this column's words in quotes."""
     has_fractions: bool = False
-    """Some texts stand for stored numbers, so the decimal mark is a point whatever --decimal says."""
+    """Some texts stand for stored numbers, whose decimal mark is a point whatever --decimal says."""
     warning: str | None = None
 
 
@@ -63,6 +73,7 @@ class Table:
     delimiter: str | None = None
     sheet: str | None = None
     sha256: str | None = None
+    secondary: bool = False
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 

@@ -2,14 +2,16 @@
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from subequiv.data import patients, variables
-from subequiv.data.column import Column, Mask, read_column
+from subequiv.data.column import Column, Mask
+from subequiv.data.interpret import read_column
 from subequiv.data.levels import Levels, read_levels
 from subequiv.data.options import DataOptions
 from subequiv.data.table import Table
 from subequiv.data.trial import Source, TargetSample, Trial
-from subequiv.data.values import is_number, same_level
+from subequiv.data.values import is_number, same_level, truths
 from subequiv.errors import InputError, quoted
 
 FLAG = "--target-covariate"
@@ -33,23 +35,30 @@ def read_sample(table: Table, source: Source, trial: Trial, options: DataOptions
             levels = read_levels(column)
             converted[name] = _align(levels, rows, list(ours[name].cat.categories), trial.level_names.get(name, {}))
             warnings += [f"Target sample: {warning}" for warning in levels.warnings]
-        elif np.isnan(column.numbers[rows]).mean() > 0.5 and column.raw.kind in ("plain", "factor"):
-            raise InputError(
-                f"{FLAG} {name} is numeric in the trial but text in the target: "
-                f"{column.cite(rows & np.isnan(column.numbers))}. Code it the same way in both files."
-            )
         else:
-            converted[name] = variables.as_quantities(column, rows, FLAG)
+            converted[name] = _quantities(column, rows, ours[name])
         notes += [f"Target sample: {note}" for note in column.notes]
         warnings += [f"Target sample: {warning}" for warning in column.warnings]
     return TargetSample(pd.DataFrame(converted), source, notes, warnings)
 
 
 def _column(table: Table, name: str, ours: pd.Series, options: DataOptions) -> Column:
-    """A level of the trial, such as the region NA, is a level here too."""
-    levels = ours.cat.categories if isinstance(ours.dtype, pd.CategoricalDtype) else []
-    kept = (*options.not_missing, *(f"{name}={level}" for level in levels))
-    return read_column(table, table.place(name, FLAG), options.file_options().model_copy(update={"not_missing": kept}))
+    levels = list(ours.cat.categories) if isinstance(ours.dtype, pd.CategoricalDtype) else []
+    return read_column(table, table.place(name, FLAG), options, levels)
+
+
+def _quantities(column: Column, rows: Mask, ours: pd.Series) -> NDArray[np.float64]:
+    words = rows & np.isnan(column.numbers)
+    if words.sum() <= rows.sum() / 2 or column.raw.kind not in ("plain", "factor"):
+        return variables.as_quantities(column, rows, FLAG)
+    levels = read_levels(column)
+    if ours.isin([0, 1]).all() and (meanings := truths(levels.stored)):
+        column.notes.append(f"{column.name} is 0 or 1 in the trial, so yes or true was read as 1.")
+        return np.array(meanings, dtype=np.float64)[levels.codes[rows]]
+    raise InputError(
+        f"{FLAG} {column.name} is numeric in the trial but text in the target: {column.cite(words)}. "
+        "Code it the same way in both files."
+    )
 
 
 def _repeats(table: Table, options: DataOptions) -> list[str]:

@@ -10,12 +10,14 @@ if TYPE_CHECKING:
     import pandas as pd
     from numpy.typing import NDArray
 
+Role = Literal["data", "join", "target"]
+
 
 @dataclass(frozen=True)
 class Source:
     """One input. `name` is the file's name without its folder; a data frame has no checksum."""
 
-    role: Literal["data", "join", "target"]
+    role: Role
     name: str
     format: str
     rows: int

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 _INVISIBLE = "[\x00\u00ad\u200b\u200e\u200f\u2060\ufeff]"
 _NUMBER = re.compile(r"[+-]?([0-9]{1,40}\.?[0-9]{0,40}|\.[0-9]{1,40})(e[+-]?[0-9]{1,2})?")
+_AS_TYPED = str.maketrans("‘’“”‐–—−", "''\"\"----")
 _TRUTH = {"1": True, "true": True, "yes": True, "y": True, "0": False, "false": False, "no": False, "n": False}
 
 
@@ -23,8 +24,8 @@ def tidy(text: str) -> str:
 
 
 def fold(text: str) -> str:
-    """The text without letter case or character width."""
-    return unicodedata.normalize("NFKC", tidy(text)).casefold()
+    """The text without letter case, character width or a word processor's punctuation."""
+    return unicodedata.normalize("NFKC", tidy(text)).casefold().translate(_AS_TYPED)
 
 
 def key(text: str) -> str:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from subequiv.data import limits
+from subequiv.data import limits, missing
 from subequiv.data.column import Column, Mask
 from subequiv.data.levels import Levels
 from subequiv.data.outcome import refuse_dates
@@ -20,6 +20,8 @@ _GROUP_IT = "Group it into a few levels in a new column"
 
 def as_subgroup(levels: Levels, rows: Mask, declared: bool) -> pd.Categorical:
     column, used = levels.column, levels.used(rows)
+    if not used:
+        raise InputError(f"--subgroup {column.name} is missing for every analysed patient. Choose another column.")
     if len(used) < 2:
         raise InputError(
             f"--subgroup {column.name} is constant: the analysed patients have only {levels.listing(rows)}. Choose a "
@@ -54,7 +56,10 @@ def check_level_count(column: Column, count: int, flag: str) -> None:
 
 
 def as_categories(levels: Levels, rows: Mask, flag: str) -> pd.Categorical:
-    check_level_count(levels.column, len(levels.used(rows)), flag)
+    column, names = levels.column, [levels.names[code] for code in levels.used(rows)]
+    check_level_count(column, len(names), flag)
+    if len(names) <= MOST_CODES:  # Among many codes, 99 is just another.
+        column.warnings.extend(missing.placeholders(column.name, names, "a level of its own"))
     return levels.categorical(rows)
 
 

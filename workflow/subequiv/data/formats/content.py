@@ -5,7 +5,6 @@ import gzip
 import hashlib
 import io
 import lzma
-import re
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -14,18 +13,21 @@ from pathlib import Path
 from typing import IO
 
 from subequiv.data import limits
+from subequiv.data.formats.kinds import identify
 from subequiv.data.table import damaged
 from subequiv.errors import InputError, quoted, suggestion
 
 _BLOCK = 1 << 20
 _KEPT_BLOCKS = 64
+_COMPRESSED = ("gzip", "bzip2", "xz", "zlib", "zip")
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
-_FAULTS = (OSError, EOFError, ValueError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, NotImplementedError)
+_FAULTS = (OSError, EOFError, ValueError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError)
 
 
 @dataclass(frozen=True)
 class Content:
     data: bytes
+    kind: str
     sha256: str
     compression: list[str]
 
@@ -48,31 +50,20 @@ def read_content(path: Path) -> Content:
         raise InputError(f"{path} cannot be opened: {cause}. Check the path and its permissions.") from error
     checksum = hashlib.sha256(data).hexdigest()
     layers: list[str] = []
-    while kind := _compression(data):
+    while (kind := identify(data, path.name)) in _COMPRESSED:
         try:
             unpack = _unpacker(path.name, data, kind)
             if unpack is None:
-                break
+                return Content(data, "workbook", checksum, layers)
             if len(layers) == 2:
                 raise InputError(f"{path.name} is compressed several times over. Unpack it first.")
             data = _gather(path.name, unpack)
         except InputError:
             raise
         except _FAULTS as error:
-            raise damaged(path.name, f"a {kind} file", error) from error
+            raise damaged(path.name, "a workbook or zip file" if kind == "zip" else f"a {kind} file", error) from error
         layers.append(kind)
-    return Content(data, checksum, layers)
-
-
-def _compression(data: bytes) -> str | None:
-    marks = {
-        "gzip": rb"\x1f\x8b",
-        "bzip2": rb"BZh[1-9](1AY&SY|\x17rE8P)",
-        "xz": rb"\xfd7zXZ\x00",
-        "zlib": rb"\x78[\x01\x9c\xda]|\x78\x5e(?![ -~]{8})",
-        "zip": rb"PK(\x03\x04|\x05\x06)",
-    }
-    return next((kind for kind, mark in marks.items() if re.match(mark, data)), None)
+    return Content(data, kind, checksum, layers)
 
 
 def _unpacker(name: str, data: bytes, kind: str) -> Callable[[], Iterator[bytes]] | None:
@@ -114,17 +105,17 @@ def _inflate(data: bytes) -> Iterator[bytes]:
 def _gather(name: str, blocks: Callable[[], Iterator[bytes]]) -> bytes:
     """Join the blocks. A large input is measured first without being kept, so that refusing it takes no memory."""
     kept: list[bytes] = []
-    size = lines = 0
-    tabular = None
-    for block in blocks():
-        if tabular is None and block:
-            tabular = b"\0" not in block and not block.lstrip(b"\xef\xbb\xbf \r\n").startswith((b"{", b"["))
-            tabular = tabular and not _compression(block) and not block.startswith((b"PAR1", b"A\n", b"RDA"))
+    size = lines = unbroken = 0
+    kind = None
+    for block in filter(None, blocks()):
+        kind = kind or identify(block, name)
         size += len(block)
         limits.check_bytes(name, size)
-        if tabular:
-            lines += block.count(b"\n")
-            limits.check_shape(name, lines - 100)  # Room for a header and titles.
+        if kind == "text":
+            ends = block.count(b"\n") or block.count(b"\r")
+            lines, unbroken = lines + ends, 0 if ends else unbroken + len(block)
+            limits.check_lines(name, lines)
+            limits.check_line_length(name, unbroken)
         if size <= _KEPT_BLOCKS * _BLOCK:
             kept.append(block)
     if size <= _KEPT_BLOCKS * _BLOCK:

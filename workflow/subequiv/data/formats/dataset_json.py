@@ -108,7 +108,7 @@ def _version_1_0(document: dict[str, Any], request: Request) -> Table:
 
 def _data_set(header: dict[str, Any], columns: Any, rows: Iterable[Any], kind: str, request: Request) -> Table:
     names, declared = _names(columns), header.get("records")
-    limits.check_shape(request.name, declared if isinstance(declared, int) else 0, len(names))
+    limits.check_cells(request.name, declared if isinstance(declared, int) else 0, len(names))
     blocks: list[list[RawColumn]] = [[] for _ in names]
     rows, count = iter(rows), 0
     while block := list(islice(rows, _BLOCK)):
@@ -116,7 +116,7 @@ def _data_set(header: dict[str, Any], columns: Any, rows: Iterable[Any], kind: s
             if not isinstance(row, list) or len(row) != len(names):
                 raise ValueError(f"row {number} does not have one value for each of the {len(names)} columns")
         count += len(block)
-        limits.check_shape(request.name, count)
+        limits.check_cells(request.name, count, len(names))
         for parts, values in zip(blocks, zip(*block, strict=True), strict=True):
             parts.append(from_objects(values))
     if declared is not None and str(declared).strip().removesuffix(".0") != str(count):

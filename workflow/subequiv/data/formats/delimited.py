@@ -19,7 +19,6 @@ from subequiv.errors import InputError
 
 _NAMES = {",": "comma", ";": "semicolon", "\t": "tab", "|": "pipe", " ": "space"}
 _HEAD_BYTES = 1 << 20
-_LONGEST_LINE = 1 << 24
 
 
 def read_delimited(data: bytes, request: Request) -> Table:
@@ -46,12 +45,14 @@ def read_delimited(data: bytes, request: Request) -> Table:
     names, notes = list(head[header][1]), grid.title_notes(head, header, name)
     widths = Counter(len(cells) for _, cells in head[header + 1 :])
     width = len(names) if len(names) in widths or not widths else widths.most_common(1)[0][0]
+    limits.check_lines(name, data.count(b"\n") or data.count(b"\r"), width)
     even = _even(chain(head[header + 1 :], rows), width, name, delimiter)
     columns, numbers = grid.collect(even, width, name)
     if width != len(names):
         names = _fit_names(names, columns, name, delimiter, data.startswith(b'"'), notes)
-    columns, numbers, warnings = grid.drop_totals(columns, numbers, name)
-    unfinished = not data.endswith((b"\n", b"\r", b'"')) and not warnings
+    last = numbers[-1:]
+    columns, numbers, warnings = grid.drop_other_rows(names, columns, numbers, name)
+    unfinished = not data.endswith((b"\n", b"\r", b'"')) and np.array_equal(last, numbers[-1:])
 
     def fetch(place: int) -> RawColumn:
         cut = unfinished and place == width - 1 and _ends_short(columns[place])
@@ -67,11 +68,10 @@ def read_delimited(data: bytes, request: Request) -> Table:
 
 def _lines(data: bytes, delimiter: str, name: str) -> Iterator[str]:
     stream = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", errors="replace", newline="")
-    while line := stream.readline(_LONGEST_LINE):
-        if len(line) == _LONGEST_LINE:
-            raise InputError(f"{name} has a line of millions of characters, so it is not a table. Check the file.")
-        if len(line) > limits.COLUMNS and delimiter != " ":
-            limits.check_shape(name, 0, line.count(delimiter))
+    while line := stream.readline(limits.LINE):
+        if len(line) > limits.COLUMNS:
+            limits.check_line_length(name, len(line))
+            limits.check_shape(name, 0, 0 if delimiter == " " else line.count(delimiter))
         yield line.replace("\t", " ").strip() + "\n" if delimiter == " " else line
 
 
@@ -108,8 +108,7 @@ def _choose_delimiter(data: bytes, request: Request, declared: str | None) -> st
         given = ({word: mark for mark, word in _NAMES.items()} | {"\\t": "\t"}).get(given.lower(), given)
         if len(given) != 1 or given in '"\r\n' or given.isalnum() or not given.isascii():
             raise InputError(f"--delimiter {given!r} must be one mark, or one of {', '.join(_NAMES.values())}.")
-        # One option serves the joined and target files too, which may differ.
-        if request.sheet_flag == "--sheet" or _fit(data, given, request)[1]:
+        if not request.secondary or _fit(data, given, request)[1]:
             return given
     return declared or max(_NAMES, key=lambda delimiter: _fit(data, delimiter, request))
 

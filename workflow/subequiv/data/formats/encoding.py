@@ -53,12 +53,11 @@ def as_utf8(data: bytes, request: Request) -> tuple[bytes, list[str]]:
             return data.decode(name).encode(), []
         except UnicodeError as error:
             raise damaged(request.name, f"{name.upper()} text", error) from error
-    # One option serves the joined and target files too, and valid UTF-8 is no accident.
-    if (given is None or request.sheet_flag != "--sheet") and is_utf8(data):
+    if (given is None or request.secondary) and is_utf8(data):
         return data, []
     if given is not None:
         try:
-            return data.decode(given).encode(), []
+            return decode(data, given).removeprefix("\ufeff").encode(), []
         except UnicodeError as error:
             line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
             raise InputError(
@@ -89,13 +88,14 @@ def guessed(file: str, name: str) -> str:
 
 
 def decode(data: bytes, name: str) -> str:
-    return data.decode("latin-1").translate(_WESTERN) if name == "cp1252" else data.decode(name)
+    return codecs.charmap_decode(data, "strict", _WESTERN)[0] if name == "cp1252" else data.decode(name)
 
 
 def guess(data: bytes, request: Request) -> str:
     """A code page that decodes all of `data`. A wrong one spoils how words look, but never merges two of them."""
     typed = [text.casefold() for text in (*request.expected_names, *request.expected_values) if not text.isascii()]
-    words = re.findall(rb"[A-Za-z ]{0,20}[\x80-\xff][\x80-\xff@-~ ]{0,80}", data[: 1 << 24])
+    start = max(found.start() - 20, 0) if (found := re.search(rb"[\x80-\xff]", data)) else 0
+    words = re.findall(rb"[A-Za-z ]{0,20}[\x80-\xff][\x80-\xff@-~ ]{0,80}", data[start : start + (1 << 20)])
     sample = b"\n".join(list(dict.fromkeys(words))[:500])
     possible = [name for name in _CODE_PAGES if _decodes(data, name)]
     for name in possible:
@@ -121,7 +121,7 @@ def decode_all(texts: list[bytes], request: Request) -> tuple[list[str], str | N
     """Values from a binary file that does not declare its encoding, and a warning if it had to be guessed."""
     given = None if request.options.encoding is None else codec(request.options.encoding)
     joined = b"\n".join(texts)
-    if joined.isascii() or (is_utf8(joined) and (given is None or request.sheet_flag != "--sheet")):
+    if joined.isascii() or (is_utf8(joined) and (given is None or request.secondary)):
         return [text.decode() for text in texts], None
     name = given or guess(joined, request)
     try:

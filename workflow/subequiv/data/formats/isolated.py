@@ -39,6 +39,8 @@ def read_isolated(reader: str, data: bytes, request: Request) -> Table:
         )
     except subprocess.TimeoutExpired as error:
         raise damaged(request.name, kind, f"its reader did not finish in {seconds:.0f} seconds") from error
+    if done.returncode == 1 and b"MemoryError" in done.stderr:
+        raise MemoryError
     if done.returncode == 1:  # Python's own status: the installation is at fault, not the file.
         raise RuntimeError(f"The reader for {kind} could not start:\n{done.stderr.decode(errors='replace')}")
     if done.returncode:
@@ -57,6 +59,8 @@ def read_here(reader: str, data: bytes, request: Request) -> Table:
             table: Table = read(data, request)
     except (InputError, KeyboardInterrupt):
         raise
+    except MemoryError as error:
+        raise damaged(request.name, kind, "its reader ran out of memory on the size that it declares") from error
     except BaseException as error:  # A panic in Rust code is not an Exception.
         raise damaged(request.name, kind, str(error) or type(error).__name__) from error
     return table

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
-from rdata.parser import CharFlags, RObject, RObjectType, parse_data
+from rdata.parser import DEFAULT_ALTREP_MAP, CharFlags, RObject, RObjectInfo, RObjectType, parse_data
 
 from subequiv.data import limits
 from subequiv.data.formats import encoding
@@ -20,9 +20,24 @@ from subequiv.data.values import show
 from subequiv.errors import InputError
 
 
+def _sequence(state: RObject) -> tuple[RObjectInfo, Any]:
+    """rdata's own expansion of `n:1` drops two values."""
+    length, start, step = state.value.astype(np.int64)
+    return replace(state.info, type=RObjectType.INT), start + step * np.arange(length)
+
+
+_COMPACT_FORMS = {**DEFAULT_ALTREP_MAP, b"compact_intseq": _sequence}
+
+
 def read_r(data: bytes, request: Request) -> Table:
     workspace = data.startswith(b"RD")
-    top = parse_data(data, extension=".rda" if workspace else ".rds").object
+    try:
+        top = parse_data(data, extension=".rda" if workspace else ".rds", altrep_constructor_dict=_COMPACT_FORMS).object
+    except (NotImplementedError, KeyError) as error:
+        raise InputError(
+            f"{request.name} is damaged, or holds a kind of R object that cannot be read ({str(error)[:80]}). Save the "
+            "trial alone, with saveRDS(as.data.frame(x), file, version = 2)."
+        ) from error
     reader = _Reader(request)
     frames = [
         frame for name, value in (_pairs(top) if workspace else [("", top)]) for frame in reader.frames(name, value)

@@ -90,7 +90,7 @@ def _read_sheet(sheet: CalamineSheet, head: list[Row], request: Request, notes: 
             yield number, [_text(cell) for cell in cells]
 
     texts, numbers = grid.collect(body(), len(names), request.name)
-    texts, numbers, warnings = grid.drop_totals(texts, numbers, request.name)
+    texts, numbers, warnings = grid.drop_other_rows(names, texts, numbers, request.name)
     columns = [_column(values, seen) for values, seen in zip(texts, types, strict=True)]
     table = Table(request.name, "workbook", names, len(numbers), columns.__getitem__, row_numbers=numbers)
     table.sheet, table.notes, table.warnings = sheet.name, notes, warnings
