@@ -60,20 +60,32 @@ def repeated(patients: NDArray[np.int64], rows: Mask) -> Mask:
     return found
 
 
+def _is_guessed(column: Column, named: bool) -> bool:
+    return not named and fold(column.name) != "usubjid"
+
+
+def identify(
+    table: Table, key: Column, rows: Mask, named: bool, options: FileOptions
+) -> tuple[NDArray[np.int64], Mask]:
+    """A code for each row's patient, and the rows of patients who have several."""
+    patients = key_codes(key)
+    twice = repeated(patients, rows)
+    if twice.any() and _is_guessed(key, named):
+        # A number that was not named as the key may start again at each site.
+        for site in (at for at, name in enumerate(table.names) if _SITE.fullmatch(fold(name))):
+            patients = _within(patients, key_codes(read_column(table, site, options)))
+        twice = repeated(patients, rows)
+    return patients, twice
+
+
 def check_one_row_each(table: Table, rows: Mask, named: str | None, options: FileOptions) -> list[str]:
     """Refuse a patient with several rows, which would shrink every standard error. Returns notes."""
     place = find_id(table, named)
     if place is None:
         return ["Each row was taken to be one patient; --id names a column to check this by."]
     column = read_column(table, place, options)
-    patients = key_codes(column)
-    guessed = named is None and fold(column.name) != "usubjid"
-    twice = repeated(patients, rows)
-    if guessed and twice.any():
-        # A number that was not named as the key may start again at each site.
-        for site in (at for at, name in enumerate(table.names) if _SITE.fullmatch(fold(name))):
-            patients = _within(patients, key_codes(read_column(table, site, options)))
-        twice = repeated(patients, rows)
+    patients, twice = identify(table, column, rows, named is not None, options)
+    guessed = _is_guessed(column, named is not None)
     if twice.any():
         other = f" If {column.name} is not the patient key, name it with --id, or give --id {NO_ID}." if guessed else ""
         raise InputError(

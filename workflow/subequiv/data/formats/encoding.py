@@ -13,7 +13,12 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp932", "gb18030", "cp949", "cp950", "cp1253", "cp1254", "cp1255")
+_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp932", "gb18030", "cp949", "cp950", *(f"cp125{n}" for n in range(3, 7)))
+# A file's only foreign words are often these, and too few for statistics: male, female, yes, no, placebo.
+_COMMON_WORDS = re.compile(
+    r"\b(男性?|女性?|是|否|有|無|无|安慰[剂劑]|プラセボ|남[성자]?|여[성자]?|위약|м(уж\w*)?|ж(ен\w*)?|да|нет|плацебо"
+    r"|mężczyzna|nő|kadın|זכר|נקבה|ذكر|أنثى)\b"
+)
 # Cp1252 as Windows reads it, which keeps its five unassigned bytes apart instead of failing.
 _WESTERN = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
 _SAS_NAMES = {"wlatin1": "cp1252", "wlatin2": "cp1250", "wcyrillic": "cp1251", "ansi": "cp1252"}
@@ -92,15 +97,20 @@ def decode(data: bytes, name: str) -> str:
 
 
 def guess(data: bytes, request: Request) -> str:
-    """A code page that decodes all of `data`. A wrong one spoils how words look, but never merges two of them."""
+    """A code page that decodes all of `data`. A wrong one spoils how words look, not which rows share one."""
     typed = [text.casefold() for text in (*request.expected_names, *request.expected_values) if not text.isascii()]
     start = max(found.start() - 20, 0) if (found := re.search(rb"[\x80-\xff]", data)) else 0
     words = re.findall(rb"[A-Za-z ]{0,20}[\x80-\xff][\x80-\xff@-~ ]{0,80}", data[start : start + (1 << 20)])
     sample = b"\n".join(list(dict.fromkeys(words))[:500])
     possible = [name for name in _CODE_PAGES if _decodes(data, name)]
-    for name in possible:
-        if any(text in sample.decode(name, "ignore").casefold() for text in typed):
+    readings = {name: sample.decode(name, "ignore").casefold() for name in possible}
+    for name, reading in readings.items():
+        if any(text in reading for text in typed):
             return name
+    # One letter may be chance, so the words that are found must add up to two.
+    known = {name: sum(map(len, {found[0] for found in _COMMON_WORDS.finditer(readings[name])})) for name in possible}
+    if max(known.values()) > 1:
+        return max(known, key=known.__getitem__)
     # Western text has single accents among plain letters; other scripts have runs of high bytes.
     if sum(map(len, re.findall(rb"[\x80-\xff]{3,}", sample))) < 0.2 * len(re.findall(rb"[\x80-\xff]", sample)):
         return "cp1252"

@@ -32,9 +32,7 @@ def read_spss(data: bytes, request: Request) -> Table:
     return _read(pyreadstat.read_sav, "SPSS", data, request)
 
 
-def _read(
-    reader: Callable[..., Any], kind: str, data: bytes, request: Request, declared: bool = True
-) -> Table:
+def _read(reader: Callable[..., Any], kind: str, data: bytes, request: Request, declared: bool = True) -> Table:
     if declared and (request.options.encoding is None or request.secondary):
         try:
             return _table(kind, *_parse(reader, data, request, None), request, str)
