@@ -1,0 +1,55 @@
+"""Equivalence tests that show a treatment effect is consistent across subgroups.
+
+The names in `__all__` are the public API. Submodules are internal and may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from subequiv.errors import InputError
+from subequiv.version import __version__
+
+if TYPE_CHECKING:
+    from subequiv.analysis.results import Analysis, SubgroupResult, TestResult
+    from subequiv.api import analyze, analyze_published
+    from subequiv.data.examples import load_example
+    from subequiv.inference.estimates import Estimates
+    from subequiv.inference.outcomes import Outcome, consistency_tests, weighted_test
+    from subequiv.inference.weighted import Weight
+
+__all__ = [
+    "Analysis",
+    "Estimates",
+    "InputError",
+    "Outcome",
+    "SubgroupResult",
+    "TestResult",
+    "Weight",
+    "__version__",
+    "analyze",
+    "analyze_published",
+    "consistency_tests",
+    "load_example",
+    "weighted_test",
+]
+
+# Loaded on first use, so that no command waits for libraries that it does not need.
+_HOMES = {
+    "analysis.results": ("Analysis", "SubgroupResult", "TestResult"),
+    "api": ("analyze", "analyze_published"),
+    "data.examples": ("load_example",),
+    "inference.estimates": ("Estimates",),
+    "inference.outcomes": ("Outcome", "consistency_tests", "weighted_test"),
+    "inference.weighted": ("Weight",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"subequiv.{module}"), name)
+    raise AttributeError(f"module 'subequiv' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,5 +1,6 @@
 """The one error that users are meant to see, and helpers that make its message useful."""
 
+import errno
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -20,3 +21,11 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
     by_folded = {choice.casefold(): choice for choice in choices}
     near = get_close_matches(word.casefold(), by_folded, n=1)
     return f" Did you mean {by_folded[near[0]]!r}?" if near else ""
+
+
+def explained(error: OSError) -> str:
+    """A failure of the file system, with its remedy."""
+    place = f": {error.filename2 or error.filename}" if error.filename else ""
+    if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        return f"The disk is full{place}. Free some space and run the same command again; finished work is kept."
+    return f"{error.strerror or error}{place}. Check the path and its permissions, then run the command again."

@@ -1,0 +1,3 @@
+from subequiv.cli import main
+
+main()

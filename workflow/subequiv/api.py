@@ -1,0 +1,157 @@
+"""One trial from Python. The keywords are the command line's options."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+from subequiv.analysis.options import AnalysisOptions
+from subequiv.command_line import command_line
+from subequiv.errors import InputError
+from subequiv.validation import validated
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from subequiv.analysis.results import Analysis
+
+File = str | os.PathLike[str]
+Value = str | int | float | bool
+Names = str | Sequence[str]
+Pairs = Names | Mapping[str, Value | Sequence[Value]]
+
+
+def _table(given: Any) -> Any:
+    return Path(given) if isinstance(given, str | os.PathLike) else given
+
+
+def _report_path(report: File | None) -> Path | None:
+    if report is not None and Path(report).suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"--report writes an HTML page, so its name must end in .html, unlike {str(report)!r}.")
+    return None if report is None else Path(report)
+
+
+def analyze(
+    data: File | pd.DataFrame,
+    *,
+    treatment: str,
+    control: Value,
+    subgroup: Names,
+    margin_hr: float | None = None,
+    margin: float | None = None,
+    alpha: float = 0.05,
+    time: str | None = None,
+    event: str | Mapping[str, Value | Sequence[Value]] | None = None,
+    censor: str | None = None,
+    treated: Value | Sequence[Value] = (),
+    where: Pairs = (),
+    join: File | pd.DataFrame | None = None,
+    id: str | None = None,
+    ties: Literal["efron", "breslow"] = "efron",
+    adjust: Names = (),
+    strata: Names = (),
+    categorical: Names = (),
+    variance: Literal["model", "robust"] = "model",
+    estimand: Literal["hr", "rmst", "milestone"] = "hr",
+    horizon: float | None = None,
+    prevalence: Names | Mapping[Any, float | Mapping[Any, float]] = (),
+    target: File | pd.DataFrame | None = None,
+    target_covariate: Names = (),
+    target_method: Literal["outcome-model", "ipsw"] = "outcome-model",
+    hypothesis: Literal["between", "subgroup", "joint", "ratio"] = "between",
+    method: Literal["folded", "tost"] = "folded",
+    level: Value | None = None,
+    reference: Value | None = None,
+    ratio_margin: float | None = None,
+    ratio_centre: float = 0.0,
+    bootstrap: int | None = None,
+    seed: int = 0,
+    sheet: str | None = None,
+    join_sheet: str | None = None,
+    target_sheet: str | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    decimal: Literal[".", ","] | None = None,
+    missing: Pairs = (),
+    not_missing: Pairs = (),
+    report: File | None = None,
+) -> Analysis:
+    """Test whether a trial's treatment effect is consistent across the levels of each `subgroup` variable.
+
+    `data` is a data frame or a file. Give exactly one of `margin_hr` (a ratio of hazard ratios) and `margin` (on the
+    scale of the effect). `report` also writes an HTML report. `subequiv analyze --help` explains every option.
+    Bad input raises `InputError`.
+    """
+    given = {name: value for name, value in locals().items() if name in AnalysisOptions.model_fields}
+    options, page = validated(AnalysisOptions, given), _report_path(report)
+    from subequiv.analysis.steps import run_steps
+
+    tables = {"data": _table(data), "join": _table(join), "target": _table(target)}
+    trial, fit, analysis = run_steps(tables["data"], options, tables["join"], tables["target"])
+    if page:
+        from subequiv.analysis.crosscheck import cross_check
+        from subequiv.analysis.curves import survival_curves
+        from subequiv.report.content import TrialContent
+        from subequiv.report.page import write_report
+
+        names = {
+            role: table.name if isinstance(table, Path) else f"{role.upper()}_FILE"
+            for role, table in tables.items()
+            if table is not None
+        }
+        content = TrialContent(
+            name=Path(names["data"]).stem if isinstance(tables["data"], Path) else "Trial",
+            description=None,
+            analysis=analysis,
+            curves=survival_curves(trial),
+            crosscheck=cross_check(trial, fit, options),
+            command=command_line(["analyze", names.pop("data")], options.model_dump(exclude_defaults=True) | names),
+        )
+        write_report(content, page)
+    return analysis
+
+
+def analyze_published(
+    *,
+    estimate: float | None = None,
+    se: float | None = None,
+    hr0: tuple[float, float, float] | None = None,
+    hr1: tuple[float, float, float] | None = None,
+    confidence: float = 0.95,
+    prevalence: float | None = None,
+    patients: int | None = None,
+    margin_hr: float | None = None,
+    margin: float | None = None,
+    alpha: float = 0.05,
+    hypothesis: Literal["between", "subgroup", "joint", "ratio"] = "between",
+    method: Literal["folded", "tost"] = "folded",
+    level: Value | None = None,
+    reference: Value | None = None,
+    ratio_margin: float | None = None,
+    ratio_centre: float = 0.0,
+    bootstrap: int | None = None,
+    seed: int = 0,
+    report: File | None = None,
+) -> Analysis:
+    """The same tests from published numbers, as `subequiv test` runs them.
+
+    Give the interaction's `estimate` and `se` on the log scale, or each subgroup's (hazard ratio, lower, upper).
+    `prevalence` is the share of subgroup 1; it counts as known unless `patients` says how many it was estimated from.
+    """
+    given = {name: value for name, value in locals().items() if name != "report"}
+    from subequiv.analysis.published import PublishedOptions, conclude_published
+
+    options, page = validated(PublishedOptions, given), _report_path(report)
+    analysis = conclude_published(options)
+    if page:
+        from subequiv.report.content import TrialContent
+        from subequiv.report.page import write_report
+
+        command = command_line(["test"], options.model_dump(exclude_defaults=True))
+        content = TrialContent(
+            name="Published result", description=None, analysis=analysis, curves=None, crosscheck=None, command=command
+        )
+        write_report(content, page)
+    return analysis

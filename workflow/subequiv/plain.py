@@ -1,0 +1,36 @@
+"""Paragraphs and tables for a terminal. Users' text is never read as markup or as a control sequence."""
+
+import textwrap
+import unicodedata
+from collections.abc import Sequence
+
+from rich.cells import cell_len
+
+WIDTH = 100
+
+
+def printable(text: str) -> str:
+    return "".join(repr(char)[1:-1] if unicodedata.category(char) in ("Cc", "Cs") else char for char in text)
+
+
+def paragraph(text: str, label: str = "") -> str:
+    return textwrap.fill(
+        printable(text),
+        WIDTH,
+        initial_indent=label,
+        subsequent_indent=" " * len(label),
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+
+
+def table(header: Sequence[str], rows: Sequence[Sequence[str]], left: int = 1) -> str:
+    """The first `left` columns are aligned left, the others right."""
+    lines = [[printable(cell) for cell in row] for row in [header, *rows]]
+    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
+
+    def aligned(index: int, cell: str) -> str:
+        padding = " " * (widths[index] - cell_len(cell))
+        return cell + padding if index < left else padding + cell
+
+    return "\n".join(("  " + "  ".join(aligned(*cell) for cell in enumerate(line))).rstrip() for line in lines)
