@@ -7,17 +7,16 @@ import pandas as pd
 
 from subequiv.analysis.options import ModelOptions
 from subequiv.analysis.results import Arm, Level
+from subequiv.analysis.sparse import sparse_warnings
 from subequiv.arrays import Booleans, Floats
 from subequiv.data.trial import Trial
 from subequiv.errors import InputError
 from subequiv.estimation.cells import Cells
 from subequiv.estimation.cox import merge_near_times
 from subequiv.estimation.fit import Estimate, NotEstimableError
-from subequiv.estimation.hazard_ratios import HazardsCheck, log_hazard_ratios
+from subequiv.estimation.hazard_ratios import fit_cox
 from subequiv.estimation.kaplan_meier import effects_at_horizon
-
-FEW_EVENTS = 10
-FEW_AT_HORIZON = 10
+from subequiv.estimation.proportional_hazards import HazardsCheck, check_hazards
 
 
 @dataclass(frozen=True)
@@ -75,7 +74,8 @@ class _BeyondFollowUpError(NotEstimableError):
 def _estimate(data: ModelData, options: ModelOptions) -> tuple[Estimate, list[HazardsCheck]]:
     cells = data.cells
     if options.estimand == "hr":
-        return log_hazard_ratios(cells, data.covariates, data.strata, options.ties, options.variance)
+        fit = fit_cox(cells, data.covariates, data.strata, options.ties, options.variance)
+        return fit.effects, check_hazards(fit, cells)
     assert options.horizon is not None
     cells.require_patients()
     if options.horizon > cells.last_time.min():
@@ -102,26 +102,6 @@ def _levels(cells: Cells, estimate: Estimate | None) -> list[Level]:
             )
         )
     return levels
-
-
-def _sparse_warnings(cells: Cells, options: ModelOptions) -> list[str]:
-    warnings = []
-    counted = cells.event & (cells.time <= (options.horizon or np.inf))
-    if (few := np.bincount(cells.index[counted], minlength=len(cells.events)) < FEW_EVENTS).any():
-        liberal = options.estimand != "hr" or options.variance == "robust"
-        warnings.append(
-            f"There are fewer than {FEW_EVENTS} events in {cells.names(few)}. The tests rest on a large-sample "
-            f"approximation, which may be poor here{' and then errs more often than alpha' if liberal else ''}."
-        )
-    if options.horizon is not None:
-        followed = np.bincount(cells.index[cells.time >= options.horizon], minlength=len(cells.events))
-        if (few := followed < FEW_AT_HORIZON).any():
-            warnings.append(
-                f"Fewer than {FEW_AT_HORIZON} patients are still at risk at the horizon in {cells.names(few)}. "
-                "Standard errors are then too small and the tests err more often than alpha; an earlier horizon "
-                "is safer."
-            )
-    return warnings
 
 
 def _without_estimate(trial: Trial, cells: Cells, options: ModelOptions, reason: str) -> VariableFit:
@@ -153,7 +133,7 @@ def fit_trial(trial: Trial, options: ModelOptions) -> tuple[TrialFit, dict[str, 
             beyond += [error] if isinstance(error, _BeyondFollowUpError) else []
             fits.append(_without_estimate(trial, data.cells, options, str(error)))
             continue
-        warnings = estimate.warnings + _sparse_warnings(data.cells, options)
+        warnings = estimate.warnings + sparse_warnings(data.cells, options)
         levels = _levels(data.cells, estimate)
         fits.append(VariableFit(variable, levels, estimate.covariance.tolist(), None, warnings, checks))
         influences[variable] = estimate.influence

@@ -10,7 +10,7 @@ from subequiv.analysis.options import PrevalenceOptions
 from subequiv.arrays import Floats
 from subequiv.data.trial import Source, TargetSample, Trial
 from subequiv.estimation import prevalence
-from subequiv.estimation.fit import Estimate, NotEstimableError
+from subequiv.estimation.fit import Estimate, NotEstimableError, joint_covariance
 
 
 @dataclass(frozen=True)
@@ -36,8 +36,8 @@ class Prevalences:
 def _joined(fit: VariableFit, influence: Floats | None, shares: Estimate) -> VariablePrevalence:
     covariance = None
     if influence is not None:
-        cross = influence.T @ shares.influence
-        covariance = np.block([[np.array(fit.covariance), cross], [cross.T, shares.covariance]]).tolist()
+        effects = Estimate(np.array([level.effect for level in fit.levels]), np.array(fit.covariance), influence)
+        covariance = joint_covariance(effects, shares).tolist()
     errors = np.sqrt(np.diag(shares.covariance)).tolist()
     return VariablePrevalence(fit.variable, shares.values.tolist(), errors, covariance, None, shares.warnings)
 

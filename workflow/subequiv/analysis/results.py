@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from subequiv.analysis.options import Estimand
 from subequiv.data.trial import Reading
-from subequiv.estimation.hazard_ratios import HazardsCheck
+from subequiv.estimation.proportional_hazards import HazardsCheck
 from subequiv.inference.verdicts import Verdict
 from subequiv.records import from_json
 

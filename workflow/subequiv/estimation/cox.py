@@ -46,12 +46,14 @@ class PartialLikelihood:
     def __init__(self, time: Floats, event: Booleans, design: Floats, strata: Integers, ties: Ties) -> None:
         self._order = np.lexsort((-time, strata))
         time, strata = time[self._order], strata[self._order]
-        self.design = np.asfortranarray(design[self._order] - design.mean(axis=0))
+        self.design = np.asfortranarray(design[self._order], dtype=float)
         self._events = np.flatnonzero(event[self._order])
         self.event_times = time[self._events]
 
         new_stratum = np.append(True, strata[1:] != strata[:-1])
         self._strata = [slice(*ends) for ends in pairwise([*np.flatnonzero(new_stratum), len(time)])]
+        for stratum in self._strata:  # so that a column that is constant in each stratum has no information at all
+            self.design[stratum] -= self.design[stratum].mean(axis=0)
         new_time = new_stratum | np.append(True, time[1:] != time[:-1])
         block = np.cumsum(new_time) - 1
         last_of_block = np.append(np.flatnonzero(new_time)[1:], len(time)) - 1
@@ -61,33 +63,33 @@ class PartialLikelihood:
             self._last_at_risk, return_index=True, return_inverse=True, return_counts=True
         )
         rank = np.arange(len(self._events)) - self._tie_starts[self._tie]
-        self._removed = rank / self._tie_sizes[self._tie] if ties == "efron" else np.zeros(len(rank))
+        self._removed = rank / self._tie_sizes[self._tie] if ties == "efron" and rank.any() else None
 
     def _running_sum(self, values: Floats, step: int) -> Floats:
         """In place, and stratum by stratum: subtracting offsets from one long sum would lose small strata."""
         for stratum in self._strata:
-            part = values[stratum][::step]
-            np.cumsum(part, axis=0, out=part)
+            part = values[..., stratum][..., ::step]
+            part.cumsum(axis=-1, out=part)
         return values
 
     def _tie_sum(self, values: Floats) -> Floats:
         return np.add.reduceat(values, self._tie_starts, axis=0)[self._tie]
 
-    def _denominator(self, values: Floats) -> Floats:
-        tied = self._tie_sum(values[self._events]) * self._removed
-        return self._running_sum(values, 1)[self._last_at_risk] - tied
-
     def _risk_sets(self, coefficients: Floats) -> _RiskSets:
         predictor = self.design @ coefficients
         risk = np.exp(predictor - (predictor.max() + predictor.min()) / 2)
-        total = self._denominator(risk.copy())
-        mean = np.array([self._denominator(risk * column) / total for column in self.design.T]).T
-        return _RiskSets(risk, total, mean)
+        moments = np.empty((1 + len(coefficients), len(risk)))
+        moments[0] = risk
+        np.multiply(self.design.T, risk, out=moments[1:])
+        tied = 0 if self._removed is None else self._tie_sum(moments[:, self._events].T).T * self._removed
+        sums = self._running_sum(moments, 1).take(self._last_at_risk, axis=1) - tied
+        return _RiskSets(risk, sums[0], (sums[1:] / sums[0]).T)
 
     def _exposure(self, per_event: Floats) -> Floats:
         """For each patient, the sum of `per_event` over the denominators that the patient is part of."""
         total = self._running_sum(np.bincount(self._last_at_risk, per_event, len(self.design)), -1)
-        total[self._events] -= self._tie_sum(per_event * self._removed)
+        if self._removed is not None:
+            total[self._events] -= self._tie_sum(per_event * self._removed)
         return total
 
     def _information(self, sets: _RiskSets, weight: Floats | float) -> Floats:
@@ -97,9 +99,8 @@ class PartialLikelihood:
     def evaluate(self, coefficients: Floats) -> Evaluation:
         sets = self._risk_sets(coefficients)
         log_likelihood = float(np.log(sets.risk[self._events] / sets.total).sum())
-        return Evaluation(
-            log_likelihood, (self.design[self._events] - sets.mean).sum(axis=0), self._information(sets, 1.0)
-        )
+        score = (self.design.T.take(self._events, axis=1) - sets.mean.T).sum(axis=1)
+        return Evaluation(log_likelihood, score, self._information(sets, 1.0))
 
     def keep_columns(self, columns: list[int]) -> None:
         self.design = np.asfortranarray(self.design[:, columns])

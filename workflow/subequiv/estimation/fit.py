@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from subequiv.arrays import Floats
 
 
@@ -21,3 +23,8 @@ class Estimate:
     covariance: Floats
     influence: Floats
     warnings: list[str] = field(default_factory=list)
+
+
+def joint_covariance(first: Estimate, second: Estimate) -> Floats:
+    cross = first.influence.T @ second.influence
+    return np.block([[first.covariance, cross], [cross.T, second.covariance]])

@@ -1,38 +1,26 @@
 """The Cox model of treatment, subgroup and their interaction, with covariates and strata."""
 
-from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtrc
 
 from subequiv.arrays import Floats, Integers
 from subequiv.errors import quoted
 from subequiv.estimation.cells import Cells
 from subequiv.estimation.cox import PartialLikelihood, Ties
 from subequiv.estimation.fit import Estimate, NotEstimableError
-from subequiv.estimation.kaplan_meier import KaplanMeier
 from subequiv.estimation.newton import DivergenceError, Evaluation, aliased_columns, maximize
 from subequiv.estimation.terms import Column, as_matrix, covariate_columns
 
 Variance = Literal["model", "robust"]
 
 
-@dataclass(frozen=True)
-class HazardsCheck:
-    """A row of R's `cox.zph`: the score test that a term's effect changes with time. The last is "GLOBAL"."""
-
-    term: str
-    chi_square: float
-    df: int
-    p_value: float
-
-
 def stratum_index(strata: pd.DataFrame) -> Integers:
-    if strata.columns.empty:
-        return np.zeros(len(strata), dtype=np.intp)
-    return strata.groupby(list(strata.columns), observed=True).ngroup().to_numpy()
+    index = np.zeros(len(strata), dtype=np.intp)
+    for _, values in strata.items():
+        index = pd.factorize(index * len(values.cat.categories) + values.cat.codes.to_numpy(np.intp))[0]
+    return index
 
 
 def _model_columns(cells: Cells, covariates: pd.DataFrame) -> list[Column]:
@@ -89,31 +77,19 @@ def identified_model(cells: Cells, covariates: pd.DataFrame, strata: pd.DataFram
     return Model(columns, likelihood, start, warnings)
 
 
-def _check_hazards(
-    likelihood: PartialLikelihood, coefficients: Floats, terms: list[str], cells: Cells
-) -> list[HazardsCheck]:
-    transformed = 1 - KaplanMeier.of(cells.time, cells.event).at(likelihood.event_times, just_before=True)
-    score, information = likelihood.time_trend(coefficients, transformed - transformed.mean())
-    if aliased_columns(information, cells.events.sum()):  # too few distinct event times to estimate a trend
-        return []
-    size = len(terms)
-    mixed = information[size:, :size]
-    remaining = information[size:, size:] - mixed @ np.linalg.solve(information[:size, :size], mixed)
-    groups = [(term, np.flatnonzero(np.array(terms) == term)) for term in dict.fromkeys(terms)]
-    checks = []
-    for term, chosen in [*groups, ("GLOBAL", np.arange(size))]:
-        statistic = float(score[chosen] @ np.linalg.solve(remaining[np.ix_(chosen, chosen)], score[chosen]))
-        checks.append(HazardsCheck(term, statistic, len(chosen), float(chdtrc(len(chosen), statistic))))
-    return checks
+class CoxFit(NamedTuple):
+    effects: Estimate
+    """The log hazard ratio in each level."""
+    model: Model
+    coefficients: Floats
 
 
-def log_hazard_ratios(
-    cells: Cells, covariates: pd.DataFrame, strata: pd.DataFrame, ties: Ties, variance: Variance
-) -> tuple[Estimate, list[HazardsCheck]]:
+def fit_cox(cells: Cells, covariates: pd.DataFrame, strata: pd.DataFrame, ties: Ties, variance: Variance) -> CoxFit:
     cells.require_events()
     if strata.columns.empty:
         cells.require_overlap()
-    columns, likelihood, start, warnings = identified_model(cells, covariates, strata, ties)
+    model = identified_model(cells, covariates, strata, ties)
+    columns, likelihood, start, warnings = model
     try:
         coefficients, best = maximize(likelihood.evaluate, start)
     except DivergenceError as error:
@@ -125,5 +101,5 @@ def log_hazard_ratios(
     spread = np.linalg.solve(best.information, weights.T)
     influence = likelihood.residuals(coefficients, "score" if variance == "robust" else "schoenfeld") @ spread
     covariance = influence.T @ influence if variance == "robust" else weights @ spread
-    checks = _check_hazards(likelihood, coefficients, [column.term for column in columns], cells)
-    return Estimate(weights @ coefficients, (covariance + covariance.T) / 2, influence, warnings), checks
+    effects = Estimate(weights @ coefficients, (covariance + covariance.T) / 2, influence, warnings)
+    return CoxFit(effects, model, coefficients)

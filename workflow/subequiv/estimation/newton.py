@@ -25,7 +25,7 @@ def maximize(evaluate: Callable[[Floats], Evaluation], start: Evaluation) -> tup
     """Climb from zero, where `start` was evaluated. Columns must be of full rank and of comparable scale.
 
     Near a finite maximum the steps shrink quadratically. On a monotone likelihood they keep their size while the
-    information fades, so convergence is judged by the step and never by the gain in likelihood.
+    information fades, so a small gain in likelihood alone never counts as convergence.
     """
     coefficients, current = np.zeros(len(start.score)), start
     whiten = np.linalg.inv(np.linalg.cholesky(start.information))
@@ -34,8 +34,10 @@ def maximize(evaluate: Callable[[Floats], Evaluation], start: Evaluation) -> tup
         if np.linalg.eigvalsh(whiten @ current.information @ whiten.T)[0] < 1e-11:
             break
         step = np.linalg.solve(current.information, current.score)
-        if np.abs(step).max() < 1e-10 * (1 + np.abs(coefficients).max()):
-            return coefficients, current
+        # Within 1e-5 standard errors, one more step reaches 1e-10. Asking that of the step itself would mistake
+        # the rounding noise of nearly collinear columns for divergence.
+        if step @ current.score < 1e-10 and (np.abs(step) < 1e-4 * (1 + np.abs(coefficients))).all():
+            return coefficients + step, evaluate(coefficients + step)
         floor = current.log_likelihood - 1e-11 * (1 + abs(current.log_likelihood))
         for length in 0.5 ** np.arange(30) * min(1, (5 + np.abs(coefficients).max()) / np.abs(step).max()):
             with np.errstate(all="ignore"):
