@@ -62,7 +62,7 @@ def survival_curves(trial: Trial) -> SurvivalCurves:
 def p_value_curves(
     analysis: Analysis, subgroup: SubgroupResult, margins: Floats
 ) -> dict[tuple[str, str | None, str], Floats]:
-    """By (hypothesis, level, method), for margins on the effect's scale. The ratio has another scale and is left out."""
+    """By (hypothesis, level, method), for margins on the effect's scale. The ratio, on another, is left out."""
     if subgroup.covariance is None:
         return {}
     estimates = estimates_of(subgroup.levels, subgroup.covariance, subgroup.interaction.estimate)

@@ -71,10 +71,12 @@ def conclude_published(options: PublishedOptions) -> Analysis:
     if options.prevalence:
         shares = zip(levels, (1 - share, share), strict=True)
         levels = [replace(level, prevalence=p, prevalence_se=share_se) for level, p in shares]
+    if options.patients:
+        second = round(share * options.patients)
+        levels = [replace(levels[0], patients=options.patients - second), replace(levels[1], patients=second)]
     estimates = estimates_of(levels, covariance.tolist(), options.estimate)
-    result = conclude_variable("subgroup", levels, estimates, None, options)
     return assemble(
-        [replace(result, patients=options.patients)],
+        [conclude_variable("subgroup", levels, estimates, None, options)],
         ModelOptions(),
         options,
         warnings,

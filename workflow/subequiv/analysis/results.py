@@ -28,7 +28,8 @@ class Arm:
 class Level:
     """`effect` is treated against control: a log hazard ratio, or a difference for the other estimands.
 
-    Counts are `None` for published numbers, and so is `effect` when only the interaction was given.
+    Published numbers have no counts but `patients`, the rounded share of the total if that was given, and no
+    `effect` when only the interaction was given.
     """
 
     level: str

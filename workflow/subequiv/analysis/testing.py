@@ -21,6 +21,10 @@ def _number(value: Any) -> float | None:
     return float(value) if np.isfinite(value) else None
 
 
+def _total(counts: list[int | None]) -> int | None:
+    return None if None in counts else sum(filter(None, counts))
+
+
 def _rows(levels: list[Level], options: TestOptions) -> list[Row]:
     """Published numbers without a prevalence allow only the comparisons between levels."""
     weighted = levels[0].prevalence is not None or levels[0].patients is not None
@@ -135,12 +139,11 @@ def conclude_variable(
         tests = _results(estimates, levels, options)
     chosen = (options.hypothesis, options.level, options.method)
     headline = next(test for test in tests if (test.hypothesis, test.level, test.method) == chosen)
-    counted = levels[0].patients is not None
     weighted = levels[0].effect is not None and levels[0].prevalence is not None
     return SubgroupResult(
         variable=variable,
-        patients=sum(level.patients or 0 for level in levels) if counted else None,
-        events=sum(level.events or 0 for level in levels) if counted else None,
+        patients=_total([level.patients for level in levels]),
+        events=_total([level.events for level in levels]),
         estimable=estimates is not None,
         reason=reason,
         warnings=_information_warnings(headline, tests, options) if estimates else [],

@@ -11,21 +11,28 @@ from subequiv.inference.weighted import WeightedTest
 LITTLE_INFORMATION = 0.5
 """Below this best-case power a trial would more often fail than succeed, even with identical effects."""
 DRAWS = 40_000
+RATIO_DRAWS = 10_000
+"""Where power has no closed form, these give it a standard error of at most 0.0025 and 0.005."""
 
 
-def _all_within(weights: Floats, covariance: Floats, lower: Floats, upper: Floats) -> Floats:
-    """P(lower < weights @ N(0, covariance) < upper), from fixed draws; the error is at most 0.0025."""
-    if not np.isfinite(upper).all():
-        return np.array(np.nan)
+def _draws(covariance: Floats, count: int) -> Floats:
+    """Centred normal vectors; always the same ones, so that an analysis can be repeated exactly."""
     values, vectors = np.linalg.eigh(covariance)
-    draws = np.random.default_rng(0).standard_normal((DRAWS, len(values))) * np.sqrt(np.maximum(values, 0)) @ vectors.T
-    for row, low, high in zip(weights, lower, upper, strict=True):
-        contrast = draws @ row
-        draws = draws[(low < contrast) & (contrast < high)]
+    root = vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T
+    return np.random.default_rng(0).standard_normal((count, len(values))) @ root
+
+
+def _all_within(weights: Floats, covariance: Floats, limits: Floats) -> Floats:
+    """P(|weights @ N(0, covariance)| < limits)."""
+    if not np.isfinite(limits).all():
+        return np.array(np.nan)
+    draws = _draws(covariance, DRAWS)
+    for row, limit in zip(weights, limits, strict=True):
+        draws = draws[np.abs(draws @ row) < limit]
     return np.array(len(draws) / DRAWS)
 
 
-_each_within = np.vectorize(_all_within, signature="(c,k),(k,k),(c),(c)->()")
+_each_within = np.vectorize(_all_within, signature="(c,k),(k,k),(c)->()")
 
 
 def _contrasts_power(test: ContrastTest, covariance: Floats, margin: float, alpha: float) -> Floats:
@@ -35,18 +42,20 @@ def _contrasts_power(test: ContrastTest, covariance: Floats, margin: float, alph
     limit = np.maximum(critical_values(test.method, se, margin, alpha), 0)
     if covariance.shape[-1] == 2 or se.shape[-1] == 1:  # the contrasts are multiples of one another
         return folded_cdf(limit, 0, se).min(axis=-1)
-    return _each_within(contrasts.weights, covariance, -limit, limit)
+    return _each_within(contrasts.weights, covariance, limit)
 
 
 def _ratio_power(test: RatioTest, margin: float, alpha: float) -> Floats:
-    """Equal effects put the ratio at 0; the reference effect is held at its estimate in the standard errors."""
-    se = test.boundary_se(margin)
-    limit = critical_values(test.method, se, margin, alpha)
-    if test.method == "folded":
-        limit = np.repeat(limit.min(axis=-1, keepdims=True), 2, axis=-1)
-    count = test.distance.shape[-1]
-    weights = np.column_stack([np.eye(count), -np.ones(count)])
-    return _each_within(weights, test.relative_covariance, test.centre - limit[..., 1], test.centre + limit[..., 0])
+    """Every effect equals the reference effect as estimated, and a draw without a verdict counts as a failure."""
+
+    def power(covariance: Floats) -> float:
+        if not np.isfinite(covariance).all():
+            return np.nan
+        blocks = np.array_split(1 + _draws(covariance, RATIO_DRAWS), 4 * len(covariance))
+        drawn = (RatioTest.against_last(test.method, test.centre, block, covariance) for block in blocks)
+        return sum(int(each.rejects(margin, alpha).sum()) for each in drawn) / RATIO_DRAWS
+
+    return np.vectorize(power, signature="(k,k)->()")(test.relative_covariance)
 
 
 def best_case_power(test: Test, estimates: Estimates, margin: float, alpha: float) -> Floats:
