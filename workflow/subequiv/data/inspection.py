@@ -97,6 +97,8 @@ def _summarise(column: Column, label: str | None, is_key: bool) -> ColumnSummary
     numeric = bool(np.isfinite(numbers).all())
     if numeric and column.parsed.doubtful is not None:
         column.warnings.append(f"{name} could have decimal marks or thousands separators; --decimal says which.")
+    if not numeric and np.isfinite(numbers).mean() > 0.8:
+        column.warnings.append(f"{column.cite(column.present & ~np.isfinite(column.numbers))}, among numbers.")
     if len(used) <= (MOST_CODES if numeric else limits.LEVELS):
         levels = read_levels(column)
         column.warnings.extend(levels.warnings)
@@ -108,8 +110,6 @@ def _summarise(column: Column, label: str | None, is_key: bool) -> ColumnSummary
         return ColumnSummary(name, label, "categories", absent, len(values), values)
     if numeric:
         return ColumnSummary(name, label, "number", absent, len(used), [], float(numbers.min()), float(numbers.max()))
-    if np.isfinite(numbers).mean() > 0.8:
-        column.warnings.append(f"{column.cite(column.present & ~np.isfinite(column.numbers))}, among numbers.")
     counts = np.bincount(column.codes[column.present])
     values = [Value(column.text(code), None, int(counts[code])) for code in np.argsort(-counts, kind="stable")[:3]]
     return ColumnSummary(name, label, "text", absent, len(used), values)

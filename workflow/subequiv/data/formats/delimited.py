@@ -123,7 +123,8 @@ def _fit(data: bytes, delimiter: str, request: Request) -> tuple[int, float, int
     widths = Counter(len(cells) for _, cells in head[header + 1 :] or head)
     width, count = widths.most_common(1)[0]
     if len(names) < 2:
-        return request.hits(names), 0, int(delimiter == ",")
+        # One column, perhaps with decimal commas, if no separator explains more.
+        return request.hits(names), 0, 2 * (set(widths) == {1}) + (delimiter == ",")
     evenness = count / widths.total() * (1 if width == len(names) else 0.8) / (1 + header / 50)
     return request.hits(names), evenness * (0.5 if delimiter == " " else 1), len(names)
 

@@ -18,7 +18,8 @@ Row = tuple[int, Sequence[str]]
 """The row's number in the file, and its cells."""
 HEAD = 100
 """The header is looked for among this many rows that are not empty."""
-_CELLS_AT_ONCE = 50_000
+_ROWS_AT_ONCE = 300
+"""Few enough to be gone before the garbage collector looks at them twice."""
 _NUMBER = re.compile(r"[-+]?[.,]?\d[\d.,\s]*([eE][-+]?\d+)?")
 _TOTAL = re.compile(r"(grand )?(totals?|sum|summe|gesamt|mean|average):?")
 
@@ -61,7 +62,7 @@ def collect(rows: Iterable[Row], width: int, name: str) -> tuple[list[pa.Chunked
     chunks: list[list[pa.Array]] = [[] for _ in range(width)]
     numbers = [np.empty(0, dtype=np.int64)]
     rows, count = iter(rows), 0
-    while block := list(islice(rows, max(_CELLS_AT_ONCE // width, 200))):
+    while block := list(islice(rows, _ROWS_AT_ONCE)):
         count += len(block)
         limits.check_cells(name, count, width)
         numbers.append(np.array([number for number, _ in block], dtype=np.int64))

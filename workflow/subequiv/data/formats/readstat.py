@@ -59,6 +59,8 @@ def _parse(reader: Callable[..., Any], data: bytes, request: Request, code_page:
     values, meta = reader(io.BytesIO(data), **settings)
     if header.number_rows and {header.number_rows} != {meta.number_rows, *map(len, values.values())}:
         raise ValueError(f"it does not hold the {header.number_rows:,} rows that it declares")
+    if data.endswith(b"\0" * 512) and not any(value for each in values.values() for value in each[-1:]):
+        raise ValueError("it ends in zero bytes, as an interrupted copy does")
     return values, meta
 
 
@@ -76,6 +78,8 @@ def _column(values: Any, name: str, meta: Any, mend: Callable[[str], str]) -> Ra
         mend(code) if isinstance(code, str) else show(code): mend(str(label))
         for code, label in meta.variable_value_labels.get(name, {}).items()
     }
+    # Stata keeps labels after the rows, and before version 13 nothing marks the end of the file.
+    lost = meta.file_format == "dta" and meta.variable_to_label.get(name) and not labels
     if text:
         values = [mend(value) if isinstance(value, str) else None for value in values]
     return RawColumn(
@@ -83,4 +87,5 @@ def _column(values: Any, name: str, meta: Any, mend: Callable[[str], str]) -> Ra
         "date" if is_date(meta.original_variable_types.get(name) or "") else "plain",
         value_labels=labels,
         declared_text=text,
+        warning=f"The value labels of {mend(name)} are not in the file, which may be cut off." if lost else None,
     )

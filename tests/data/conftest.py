@@ -1,0 +1,15 @@
+import pytest
+
+from subequiv.data.formats import isolated
+
+
+@pytest.fixture(autouse=True)
+def readers_in_this_process(request, monkeypatch):
+    """Starting a reader's process takes a second, so only the tests that ask for `own_process` do it."""
+    if "own_process" not in request.fixturenames:
+        monkeypatch.setattr(isolated, "read_isolated", isolated.read_here)
+
+
+@pytest.fixture
+def own_process():
+    """Run third-party readers as users do."""

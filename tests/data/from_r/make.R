@@ -1,0 +1,22 @@
+# Writes the files beside it, which no Python library can: LANG=C.UTF-8 Rscript make.R
+# The trial is the made-up one of adtte() in ../data_files.py.
+library(haven)
+i <- 0:39
+adtte <- data.frame(
+  USUBJID = sprintf("S-%03d", i), PARAMCD = "OS", TRTP = c("Placebo", "Drug A")[i %% 2 + 1],
+  SEX = c("F", "M")[(i %/% 2) %% 2 + 1], REGION = c("EU", "NA", "Réunion")[i %% 3 + 1],
+  AGE = 40 + (i * 7) %% 31, AVAL = 10.25 + (i * 137) %% 1500, CNSR = c(0, 0, 1, 0, 2)[i %% 5 + 1]
+)
+suppressWarnings(write_sas(adtte, "adtte.sas7bdat"))
+system("gzip -9nf adtte.sas7bdat")
+
+adtte$COUNTDOWN <- 40:1
+adtte$TEXT_CODE <- as.character(c(NA, i[-1] %% 2L))
+adtte$LABELLED <- labelled_spss(c(9, i[-1] %% 2), c(No = 0, Yes = 1, Refused = 9), na_values = 9, label = "Smoker")
+adtte$FACTOR <- factor(c("low", "high")[i %% 2 + 1], levels = c("low", "high"))
+adtte$DATE <- as.Date("2020-01-01") + i
+adtte$LATIN1 <- iconv(adtte$REGION, "UTF-8", "latin1")
+adtte$LIST <- as.list(i)
+helper <- function(x) x + 1
+codes <- data.frame(code = 1:2)
+save(adtte, helper, codes, file = "workspace.RData")

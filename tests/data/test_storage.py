@@ -1,0 +1,44 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from data.data_files import ADAM, adtte, changed
+from subequiv.data import storage
+from subequiv.data.examples import EXAMPLES, load_example
+from subequiv.data.load import load_target, load_trial
+from subequiv.data.options import DataOptions
+from subequiv.errors import InputError
+
+OPTIONS = DataOptions(**ADAM, adjust="AGE", target_covariate=["AGE", "REGION"])
+
+
+def test_a_stored_trial_and_target_come_back_unchanged(tmp_path):
+    trial = load_trial(changed(adtte(), 0, SEX=None), OPTIONS)
+    sample = load_target(adtte(REGION=["NA", "APAC"]), trial, OPTIONS)
+    storage.write_trial(trial, tmp_path / "trial")
+    storage.write_target(sample, tmp_path / "target")
+    for before, after in (
+        (trial, storage.read_trial(tmp_path / "trial")),
+        (sample, storage.read_target(tmp_path / "target")),
+    ):
+        for name, value in vars(before).items():
+            if isinstance(value, pd.DataFrame):
+                pd.testing.assert_frame_equal(getattr(after, name), value)
+            else:
+                np.testing.assert_equal(getattr(after, name), value)
+
+
+def test_a_stored_file_that_is_cut_or_of_the_other_kind_is_refused(tmp_path):
+    path = tmp_path / "trial"
+    storage.write_trial(load_trial(adtte(), OPTIONS), path)
+    with pytest.raises(InputError, match="needs a target"):
+        storage.read_target(path)
+    path.write_bytes(path.read_bytes()[:-20])
+    with pytest.raises(InputError, match="damaged"):
+        storage.read_trial(path)
+
+
+def test_the_examples_have_their_published_sizes():
+    assert {name: len(load_example(name)) for name in EXAMPLES} == {"actg175": 2139, "gbsg2": 686}
+    with pytest.raises(InputError, match="Did you mean 'gbsg2'"):
+        load_example("gbsg")
