@@ -10,6 +10,8 @@ from pydantic import BeforeValidator, Field, model_validator
 from subequiv.margins import Share
 from subequiv.options import Count, Number, Options
 
+FEWEST = 4
+"""Patients or events: one for each arm of each subgroup."""
 MOST_PATIENTS = 1_000_000
 DAYS = {"days": 1.0, "months": 30.4375, "years": 365.25}
 PAPER_RATIO = 0.8187307530779818
@@ -33,7 +35,7 @@ Periods = Annotated[tuple[AmountOrZero, ...], Field(min_length=1, max_length=100
 class Design(Options):
     """docs/planning.md explains each setting. A new one must default to `None`, or every cache key would change."""
 
-    patients: Annotated[Count, Field(ge=4, le=MOST_PATIENTS)]
+    patients: Annotated[Count, Field(ge=FEWEST, le=MOST_PATIENTS)]
     prevalence: Annotated[Number, Field(ge=0.0001, le=0.9999)] = 0.5
     subgroup_sizes: Literal["random", "fixed"] = "random"
     allocation: Ratio = 1.0
@@ -54,7 +56,7 @@ class Design(Options):
     accrual_rates: Amounts | None = None
     follow_up_beta: Annotated[tuple[Ratio, Ratio], Listed] | None = None
     study_end: Amount | None = None
-    events: Annotated[Count, Field(ge=4)] | None = None
+    events: Annotated[Count, Field(ge=FEWEST)] | None = None
 
     censoring: Share | None = None
     dropout_rate: AmountOrZero | None = None

@@ -72,16 +72,14 @@ class Process:
 
 def _solve(process: Process, setting: str, start: float, event_share: float) -> Process:
     """The process in which `setting` gives that share of events. The root is rounded, to be the same on any machine."""
-    from scipy.optimize import brentq
 
     def excess(log_value: float) -> float:
         return float(replace(process, **{setting: np.exp(log_value)}).event_shares().sum() - event_share)
 
-    lower, upper = np.log(start) - 60, np.log(start) + 60
-    if excess(lower) * excess(upper) > 0:  # the target is met only in the limit
-        root = min(lower, upper, key=lambda edge: abs(excess(edge)))
-    else:
-        root = brentq(excess, lower, upper, xtol=1e-13)
+    # Bisection ends at an edge if the target is met only in the limit, and spares the slow import of SciPy's solvers.
+    root, direction = np.log(start), 1 if setting == "end" else -1
+    for step in 60 * 0.5 ** np.arange(1, 48):
+        root += direction * step if excess(root) < 0 else -direction * step
     return replace(process, **{setting: float(f"{np.exp(root):.8g}")})
 
 
@@ -100,10 +98,15 @@ def _as_stated(design: Design) -> Process:
     )
 
 
+def most_events(design: Design) -> float:
+    """The share of patients with an event, before `censoring` adds dropout or `events` ends the trial."""
+    return float(_as_stated(design).event_shares().sum())
+
+
 def check_feasible(design: Design) -> None:
     if design.censoring is None and design.events is None:
         return
-    most = float(_as_stated(design).event_shares().sum())
+    most = most_events(design)
     if design.censoring is not None and design.censoring < 1 - most - 1e-9:
         least = np.ceil((1 - most) * 1e4) / 1e4
         raise InputError(

@@ -1,0 +1,92 @@
+"""Why a target cannot be reached, and when the formula should not be trusted."""
+
+import math
+from collections.abc import Iterable, Mapping
+
+from subequiv.inference.hypotheses import Row
+from subequiv.inference.normal import METHODS
+from subequiv.planning.information import Information
+from subequiv.planning.options import Question
+from subequiv.planning.targets import is_inside, true_difference
+from subequiv.report import numbers
+from subequiv.simulation.design import MOST_PATIENTS, Design
+from subequiv.simulation.process import most_events, resolve
+
+RELIABLE_EVENTS = 25
+"""Expected in each arm of each subgroup. validation/power.py measures the formula's error on both sides of it."""
+NO_MARGIN = "No margin gives this test the target power, because a subgroup is too small or has too few events."
+
+
+def outside(row: Row, question: Question) -> str | None:
+    if is_inside(row, question):
+        return None
+    return (
+        f"The true difference, a ratio of {numbers.ratio(true_difference(row, question.design))}, is not inside the "
+        f"margin of {numbers.ratio(question.effect_margin)}. Passing would be an error, and no size reaches the target "
+        "power; that needs a wider margin or a smaller true difference."
+    )
+
+
+def unreachable(row: Row, question: Question) -> str:
+    return outside(row, question) or (
+        f"The target power needs more than {MOST_PATIENTS:,} patients. A wider margin, a smaller true difference or "
+        "more events for each patient would help."
+    )
+
+
+def _named(rows: Iterable[Row]) -> str:
+    """Such as "between, joint (tost)"."""
+    methods: dict[str, list[str]] = {}
+    for row in rows:
+        methods.setdefault(row.hypothesis + ("" if row.level is None else f" {row.level}"), []).append(row.method)
+    return ", ".join(name if len(each) == len(METHODS) else f"{name} ({each[0]})" for name, each in methods.items())
+
+
+def by_test(reasons: Mapping[Row, str | None]) -> list[str]:
+    """Each reason once, after the tests that it concerns."""
+    distinct = dict.fromkeys(filter(None, reasons.values()))
+    return [f"For {_named(row for row in reasons if reasons[row] == reason)}: {reason}" for reason in distinct]
+
+
+def _fewest_events(design: Design) -> float:
+    return float(Information.of(design).events.min() * design.patients)
+
+
+def _confirm(simulated: bool) -> str:
+    return "Rely on the simulated power." if simulated else "Confirm with --simulate 10000."
+
+
+def few_events(design: Design, simulated: bool) -> list[str]:
+    if (fewest := _fewest_events(design)) >= RELIABLE_EVENTS:
+        return []
+    return [
+        f"With {design.patients:,} patients, one arm of one subgroup expects only {math.floor(10 * fewest) / 10:g} "
+        f"events. With so few events (under {RELIABLE_EVENTS}) the formula is unreliable. {_confirm(simulated)}"
+    ]
+
+
+def few_events_at(designs: Mapping[Row, Design | None], simulated: bool) -> list[str]:
+    reason = (
+        f"At the size found, one arm of one subgroup expects fewer than {RELIABLE_EVENTS} events. With so few events "
+        f"the formula is unreliable. {_confirm(simulated)}"
+    )
+    return by_test({row: reason for row, each in designs.items() if each and _fewest_events(each) < RELIABLE_EVENTS})
+
+
+def schedule(design: Design) -> list[str]:
+    """What an analysis at a number of events may bring that its planner did not intend."""
+    if design.events is None:
+        return []
+    process, share = resolve(design), most_events(design)
+    warnings = []
+    if (enrolled := float(process.entry.share_by(process.end))) < 0.995:
+        warnings.append(
+            f"The events are expected before accrual ends, when {numbers.percent(enrolled)} of the patients have "
+            "entered. Only those are analysed."
+        )
+    if design.events > design.patients * share - 2 * math.sqrt(design.patients * share * (1 - share)):
+        warnings.append(
+            f"After dropout, {design.patients:,} patients give about {design.patients * share:,.0f} events at most, "
+            f"so a trial may never reach {design.events:,}. Lower events, or add patients."
+        )
+    return warnings

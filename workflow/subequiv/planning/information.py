@@ -1,0 +1,62 @@
+"""The expected information of the Cox model with treatment, subgroup and their interaction."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from subequiv.arrays import Floats
+from subequiv.errors import InputError
+from subequiv.simulation.design import Design
+from subequiv.simulation.process import resolve
+
+_INTERACTION = np.array([1.0, -1.0, -1.0, 1.0])
+"""As a contrast of the four cells' log hazards."""
+
+
+@dataclass(frozen=True)
+class Information:
+    """What a design is expected to yield. Only the number of patients is left open."""
+
+    design: Design
+    variance: Floats
+    """Patients x the variance of the interaction, split into the parts due to subgroups 0 and 1."""
+    events: Floats
+    """In each cell, for each planned patient."""
+    enrolled: float
+    """The share of planned patients who have entered by the analysis."""
+    end: float
+
+    @staticmethod
+    @lru_cache(maxsize=64)
+    def of(design: Design) -> "Information":
+        process = resolve(design)
+        step, at_risk, relative_hazard = process.risk_sets()
+        events = at_risk * relative_hazard * step
+        chances = events / np.maximum(events.sum(axis=0), 1e-300)
+        # Rows of the information sum to 0. Taking the diagonal from that spares a subtraction of near equals.
+        shared = events @ chances.T * (1 - np.eye(4))
+        matrix = np.diag(shared.sum(axis=1)) - shared
+        if not shared.any() or np.linalg.cond(matrix[1:, 1:]) > 1e14:
+            raise InputError(
+                "This design expects practically no events in one arm of a subgroup, so no trial of it could estimate "
+                "the interaction. Check the hazard, the hazard ratios, the dropout and their unit of time."
+            )
+        influence = np.append(0, np.linalg.solve(matrix[1:, 1:], _INTERACTION[1:]))
+        by_cell = (events * (influence[:, None] - influence @ chances) ** 2).sum(axis=1)
+        enrolled = float(process.entry.share_by(process.end))
+        return Information(design, by_cell.reshape(2, 2).sum(axis=1), events.sum(axis=1), enrolled, process.end)
+
+    @property
+    def total_events(self) -> int:
+        """At the design's own size, rounded up."""
+        return self.design.events or math.ceil(self.events.sum() * self.design.patients - 1e-4)
+
+    def se(self, patients: float) -> float:
+        return float(np.sqrt(self.variance.sum() / patients))
+
+    def se_given(self, patients: Floats, share: Floats) -> Floats:
+        """When subgroup 1 turns out to be `share` of the trial. Each part varies inversely with its subgroup's size."""
+        planned, (first, second) = self.design.prevalence, self.variance
+        return np.sqrt((first * (1 - planned) / (1 - share) + second * planned / share) / patients)

@@ -1,0 +1,51 @@
+"""The search that the power formula, the smallest margin and the sample size all need.
+
+These searches are nested and have good first guesses. SciPy's solvers, with their import, would take longer than all
+else in a plan.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtri
+
+from subequiv.arrays import Floats
+
+_MOST_STEPS = 100
+
+
+def reaching(
+    chance: Callable[[Floats], Floats],
+    level: float,
+    guess: ArrayLike,
+    step: ArrayLike,
+    limits: tuple[float, float],
+    tolerance: float,
+) -> Floats:
+    """Where a rising, elementwise probability reaches `level`, or the nearest of `limits` if that is not between them.
+
+    `tolerance` is on the probit scale, where these probabilities are nearly straight lines.
+    """
+
+    def gap(at: Floats) -> Floats:
+        return ndtri(np.clip(chance(at), 1e-300, 1 - 1e-16)) - ndtri(level)
+
+    new = old = np.clip(np.asarray(guess, dtype=float), *limits)
+    new_gap = old_gap = gap(new)
+    for count in range(_MOST_STEPS):
+        at_limit = np.where(new_gap < 0, new >= limits[1], new <= limits[0])
+        bracketed = new_gap * old_gap < 0
+        done = (np.abs(new_gap) < tolerance) | at_limit | (bracketed & (np.abs(new - old) < 1e-14 * new))
+        if done.all():
+            break
+        secant = new - new_gap * (new - old) / np.where(bracketed, new_gap - old_gap, 1)
+        outward = np.clip(new - np.sign(new_gap) * step * 2.0**count, *limits)
+        at = np.where(done, new, np.where(bracketed, secant, outward))
+        at_gap = gap(at)
+        # Anderson and Björck's false position: an end that stays is given less weight, so that it cannot stall.
+        stays = bracketed & (at_gap * new_gap > 0)
+        progress = 1 - at_gap / np.where(stays, new_gap, np.inf)
+        old, old_gap = np.where(stays, old, new), np.where(stays, old_gap * np.maximum(progress, 0.3), new_gap)
+        new, new_gap = at, at_gap
+    return new
