@@ -2,13 +2,16 @@
 
     python benchmarks/reading.py [FORMAT ...]
 
-Ten times the rows should cost at most about ten times as much. Writing the large workbook takes a few minutes.
+Ten times the rows should cost at most about ten times as much. Writing the large workbook takes a few minutes,
+and RDS is left out where R is not installed.
 """
 
 import argparse
 import json
 import os
 import resource
+import shutil
+import subprocess
 import sys
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
@@ -45,7 +48,6 @@ def adtte(rows: int) -> pd.DataFrame:
 
 def write(kind: str, rows: int, path: Path) -> None:
     import pyreadstat
-    import rdata
 
     frame = adtte(rows)
     if kind in ("json", "ndjson"):
@@ -57,7 +59,8 @@ def write(kind: str, rows: int, path: Path) -> None:
     elif kind in ("xpt", "dta", "sav"):
         {"xpt": pyreadstat.write_xport, "dta": pyreadstat.write_dta, "sav": pyreadstat.write_sav}[kind](frame, path)
     elif kind == "rds":
-        rdata.write_rds(path, frame)
+        script = 'saveRDS(read.csv(file("stdin"), na.strings = ""), commandArgs(TRUE))'
+        subprocess.run(["Rscript", "-e", script, path], input=frame.to_csv(index=False).encode(), check=True)
     else:
         {"parquet": frame.to_parquet, "xlsx": frame.to_excel}.get(kind, frame.to_csv)(path, index=False)
 
@@ -83,7 +86,7 @@ def in_new_process(*call: Any) -> Any:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("formats", nargs="*", metavar="FORMAT", help=f"any of {', '.join(FORMATS)}; all by default")
-    kinds = parser.parse_args().formats or FORMATS
+    kinds = parser.parse_args().formats or [kind for kind in FORMATS if kind != "rds" or shutil.which("Rscript")]
     if unknown := set(kinds) - set(FORMATS):
         parser.error(f"unknown format: {', '.join(sorted(unknown))}")
     print("| Format | Seconds, 100,000 rows | A million | Ratio | MiB, 100,000 rows | A million | Ratio |")

@@ -2,6 +2,7 @@ import gzip
 import tracemalloc
 import zlib
 
+import openpyxl
 import pytest
 
 from data.data_files import FORMATS, adtte, csv, refusal, save
@@ -72,3 +73,18 @@ def test_running_out_of_memory_is_a_refusal(monkeypatch):
 
     monkeypatch.setattr(load, "read_table", exhaust)
     assert "not enough memory" in refusal(adtte())
+
+
+@pytest.mark.parametrize("indent", [None, 1])
+def test_one_json_document_has_a_lower_limit_than_ndjson(tmp_path, monkeypatch, indent):
+    monkeypatch.setattr(limits, "JSON_BYTES", 1000)
+    assert "Save it as NDJSON" in refusal(save(tmp_path, adtte().to_json(orient="records", indent=indent)))
+    assert content.read_content(save(tmp_path, adtte(), "ndjson")).kind == "json"
+
+
+def test_a_stray_cell_far_from_the_table_is_named_as_the_cause(tmp_path):
+    path = save(tmp_path, adtte(), "xlsx")
+    book = openpyxl.load_workbook(path)
+    book.active["XFD1048576"] = 1
+    book.save(path)
+    assert "stray cell" in refusal(path)

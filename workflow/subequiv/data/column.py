@@ -38,7 +38,7 @@ class Column:
         """For each row; NaN where it is missing or not a number."""
         return np.append(self.parsed.numbers, np.nan)[self.codes]
 
-    def text(self, code: int) -> str:
+    def text(self, code: int | np.integer) -> str:
         return show(self.parsed.numbers[code]) if self.texts is None else str(self.texts[code].as_py())
 
     def used(self, rows: Mask | None = None) -> NDArray[np.int64]:

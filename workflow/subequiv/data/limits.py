@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 from subequiv.errors import InputError
 
-BYTES = 2 * 1024**3
+BYTES = 1024**3
 """Of one file, before and after decompression."""
 JSON_BYTES = 512 * 1024**2
 """Of a single JSON document, which takes about ten times its size to parse."""
@@ -17,7 +17,7 @@ STRATA = 10_000
 """Levels of one stratification variable."""
 VALUES = 50_000
 """Different values in any other column that is read as categories, such as one in --where."""
-CELLS = 200_000_000
+CELLS = 100_000_000
 """Rows times columns, for the formats that are read whole: all but SAS transport, Parquet and data frames."""
 LINE = 16 * 1024**2
 """Bytes in one line of delimited text."""
@@ -29,6 +29,14 @@ def check_bytes(name: str, size: int) -> None:
         raise InputError(
             f"{name} holds more than the limit of {BYTES / 1024**3:g} GiB (counted after decompression). "
             "Save only the rows and columns that the analysis needs."
+        )
+
+
+def check_document(name: str, size: int) -> None:
+    if size > JSON_BYTES:
+        raise InputError(
+            f"{name} is larger than the limit of {JSON_BYTES // 1024**2} MiB for one JSON document. "
+            "Save it as NDJSON, or only the endpoint to be analysed."
         )
 
 

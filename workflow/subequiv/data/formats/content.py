@@ -10,7 +10,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from subequiv.data import limits
 from subequiv.data.formats.kinds import identify
@@ -19,7 +19,8 @@ from subequiv.errors import InputError, quoted, suggestion
 
 _BLOCK = 1 << 20
 _KEPT_BLOCKS = 64
-_COMPRESSED = ("gzip", "bzip2", "xz", "zlib", "zip")
+_OPENERS: dict[str, Callable[..., Any]] = {"gzip": gzip.open, "bzip2": bz2.open, "xz": lzma.open}
+_COMPRESSED = (*_OPENERS, "zlib", "zip")
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _FAULTS = (OSError, EOFError, ValueError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError)
 
@@ -71,8 +72,7 @@ def _unpacker(name: str, data: bytes, kind: str) -> Callable[[], Iterator[bytes]
     if kind == "zlib":
         return lambda: _inflate(data)
     if kind != "zip":
-        opener: Callable[..., IO[bytes]] = {"gzip": gzip.open, "bzip2": bz2.open, "xz": lzma.open}[kind]
-        return lambda: _blocks(opener(io.BytesIO(data)))
+        return lambda: _blocks(_OPENERS[kind](io.BytesIO(data)))
     archive = zipfile.ZipFile(io.BytesIO(data))
     limits.check_bytes(name, sum(member.file_size for member in archive.infolist()))
     if _WORKBOOK_PARTS & set(archive.namelist()):
@@ -111,11 +111,13 @@ def _gather(name: str, blocks: Callable[[], Iterator[bytes]]) -> bytes:
         kind = kind or identify(block, name)
         size += len(block)
         limits.check_bytes(name, size)
-        if kind == "text":
+        if kind in ("text", "json"):
             ends = block.count(b"\n") or block.count(b"\r")
             lines, unbroken = lines + ends, 0 if ends else unbroken + len(block)
-            limits.check_lines(name, lines)
-            limits.check_line_length(name, unbroken)
+            (limits.check_line_length if kind == "text" else limits.check_document)(name, unbroken)
+            # The lines of a JSON document are not rows, but anything larger can only be NDJSON.
+            if kind == "text" or size > limits.JSON_BYTES:
+                limits.check_lines(name, lines)
         if size <= _KEPT_BLOCKS * _BLOCK:
             kept.append(block)
     if size <= _KEPT_BLOCKS * _BLOCK:

@@ -50,14 +50,11 @@ def _lines(data: bytes) -> Iterator[Any]:
 
 
 def _read(data: bytes, request: Request) -> Table:
-    if len(data) > limits.JSON_BYTES and b"\n" not in data[: limits.JSON_BYTES // 32]:
-        raise _too_large(request.name)
     lines = _lines(data)
     try:
         document = next(lines, None)
     except ValueError:  # The first line is not complete in itself, so this is one document over many lines.
-        if len(data) > limits.JSON_BYTES:
-            raise _too_large(request.name) from None
+        limits.check_document(request.name, len(data))
         document, lines = _decode(data.decode()), iter(())
     rest = chain(second, lines) if (second := list(islice(lines, 1))) else None
     if isinstance(document, dict) and ("clinicalData" in document or "referenceData" in document):
@@ -68,13 +65,6 @@ def _read(data: bytes, request: Request) -> Table:
         kind = "Dataset-JSON 1.1" if rest is None else "Dataset-JSON 1.1 (NDJSON)"
         return _data_set(document, document["columns"], rest or _list(document.get("rows", []), "rows"), kind, request)
     return _records(document if rest is None else chain([document], rest), request)
-
-
-def _too_large(name: str) -> InputError:
-    return InputError(
-        f"{name} is larger than the limit of {limits.JSON_BYTES // 1024**2} MiB for one JSON document. "
-        "Save it as NDJSON, or only the endpoint to be analysed."
-    )
 
 
 def _list(value: Any, what: str) -> list[Any]:

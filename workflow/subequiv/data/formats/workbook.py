@@ -8,7 +8,7 @@ from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
-from python_calamine import CalamineSheet, CalamineWorkbook, PasswordError, SheetTypeEnum
+from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, PasswordError, SheetTypeEnum
 
 from subequiv.data import limits
 from subequiv.data.formats import grid
@@ -33,7 +33,7 @@ def read_workbook(data: bytes, request: Request) -> Table:
     if request.sheet is not None:
         place, notes = choose_member(request, [(name, ()) for name in names], "sheet")
         names = [names[place]]
-    sheets = [book.get_sheet_by_name(name) for name in names]
+    sheets = [_sheet(book, name, request) for name in names]
     heads = [(sheet, head) for sheet in sheets if (head := list(islice(_rows(sheet, request), grid.HEAD)))]
     members = [(sheet.name, head[grid.find_header(head, request)][1]) for sheet, head in heads]
     if request.sheet is not None and not heads:
@@ -42,6 +42,18 @@ def read_workbook(data: bytes, request: Request) -> Table:
         )
     place, chosen = choose_member(request, members, "sheet")
     return _read_sheet(*heads[place], request, notes or chosen)
+
+
+def _sheet(book: CalamineWorkbook, name: str, request: Request) -> CalamineSheet:
+    try:
+        return book.get_sheet_by_name(name)
+    except CalamineError as error:
+        if "limit" not in str(error):
+            raise
+        raise InputError(
+            f"The sheet {name!r} of {request.name} spans more than the limit of {limits.CELLS:,} cells. Delete any "
+            "stray cell far from the table, or copy the table to a new workbook."
+        ) from error
 
 
 def _text(cell: Any) -> str:
