@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from subequiv.inference.estimates import Estimates
     from subequiv.inference.outcomes import Outcome, consistency_tests, weighted_test
     from subequiv.inference.weighted import Weight
+    from subequiv.planning.api import power, sample_size
 
 __all__ = [
     "Analysis",
@@ -30,6 +31,8 @@ __all__ = [
     "analyze_published",
     "consistency_tests",
     "load_example",
+    "power",
+    "sample_size",
     "weighted_test",
 ]
 
@@ -41,6 +44,7 @@ _HOMES = {
     "inference.estimates": ("Estimates",),
     "inference.outcomes": ("Outcome", "consistency_tests", "weighted_test"),
     "inference.weighted": ("Weight",),
+    "planning.api": ("power", "sample_size"),
 }
 
 

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand
 
-from subequiv.cli import analyze, inspect
+from subequiv.cli import analyze, inspect, plan
 from subequiv.errors import InputError, explained
 from subequiv.plain import printable
 from subequiv.version import __version__
@@ -27,6 +27,8 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 app.command("analyze", cls=_Command)(analyze.analyze)
 app.command("test", cls=_Command)(analyze.published)
 app.command("inspect", cls=_Command)(inspect.inspect)
+app.command("power", cls=_Command)(plan.power)
+app.command("sample-size", cls=_Command)(plan.sample_size)
 
 
 def _print_version(wanted: bool) -> None:

@@ -73,20 +73,27 @@ def few_events_at(designs: Mapping[Row, Design | None], simulated: bool) -> list
     return by_test({row: reason for row, each in designs.items() if each and _fewest_events(each) < RELIABLE_EVENTS})
 
 
+def may_never_end(design: Design) -> bool:
+    """Whether the events asked for lie within two standard deviations of all that the patients can give."""
+    if design.events is None:
+        return False
+    share = min(most_events(design), 1)
+    return design.events > design.patients * share - 2 * math.sqrt(design.patients * share * (1 - share)) - 0.5
+
+
 def schedule(design: Design) -> list[str]:
     """What an analysis at a number of events may bring that its planner did not intend."""
     if design.events is None:
         return []
-    process, share = resolve(design), most_events(design)
-    warnings = []
+    process, warnings = resolve(design), []
     if (enrolled := float(process.entry.share_by(process.end))) < 0.995:
         warnings.append(
             f"The events are expected before accrual ends, when {numbers.percent(enrolled)} of the patients have "
             "entered. Only those are analysed."
         )
-    if design.events > design.patients * share - 2 * math.sqrt(design.patients * share * (1 - share)):
+    if may_never_end(design):
         warnings.append(
-            f"After dropout, {design.patients:,} patients give about {design.patients * share:,.0f} events at most, "
-            f"so a trial may never reach {design.events:,}. Lower events, or add patients."
+            f"{design.patients:,} patients give about {design.patients * most_events(design):,.0f} events at most, so "
+            f"a trial may reach {design.events:,} very late or never. Lower events, or add patients."
         )
     return warnings
