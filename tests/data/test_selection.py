@@ -29,6 +29,10 @@ def test_a_key_of_any_name_can_be_given():
     assert "by the id column code" in refusal(frame, id="code")
 
 
+def test_a_row_number_does_not_hide_repeated_patients():
+    assert "by the id column patient_id" in refusal(adtte(USUBJID=None, id=range(40), patient_id=range(20)))
+
+
 def test_patient_numbers_may_start_again_at_each_site():
     assert_clean(load(adtte(USUBJID=None, SUBJID=range(20), SITEID=[1] * 20 + [2] * 20)))
     assert_clean(load(adtte(USUBJID=None, id=range(20)), id="none"))

@@ -64,3 +64,10 @@ def test_a_target_that_does_not_fit_the_trial_is_refused(sample, covariate, caus
 
 def test_a_lone_column_may_have_decimal_commas(tmp_path):
     assert target(save(tmp_path, "AGE\n61,5\n70\n"), "AGE").covariates["AGE"].tolist() == [61.5, 70]
+
+
+def test_repeats_of_a_column_that_may_not_be_the_key_are_warned_of():
+    assert (
+        "40 rows of the target data frame share their id"
+        in target(adtte(USUBJID=None, id=range(20)), "AGE").warnings[0]
+    )

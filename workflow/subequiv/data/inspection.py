@@ -14,7 +14,7 @@ from subequiv.data.interpret import read_column
 from subequiv.data.levels import read_levels
 from subequiv.data.options import FileOptions
 from subequiv.data.proposal import Proposal, propose
-from subequiv.data.table import Request, Table
+from subequiv.data.table import Request
 from subequiv.data.variables import MOST_CODES
 from subequiv.errors import InputError
 
@@ -60,7 +60,7 @@ def inspect_file(path: Path, options: FileOptions) -> Inspection:
     missing.check_columns(options.missing, "--missing", [table])
     missing.check_columns(options.not_missing, "--not-missing", [table])
     notes, warnings = list(table.notes), list(table.warnings)
-    summaries, usable, key = [], [], _key(table)
+    summaries, usable = [], []
     for place, name in enumerate(table.names):
         label = (table.labels[place] or None) if table.labels else None
         try:
@@ -71,7 +71,7 @@ def inspect_file(path: Path, options: FileOptions) -> Inspection:
             summaries.append(ColumnSummary(name, label, "unreadable"))
             warnings.append(str(error))
             continue
-        summaries.append(_summarise(column, label, place == key))
+        summaries.append(_summarise(column, label))
         notes += column.notes
         warnings += column.warnings
         if name and summaries[-1].kind in ("number", "categories"):
@@ -80,15 +80,8 @@ def inspect_file(path: Path, options: FileOptions) -> Inspection:
     return Inspection(table.name, table.format, table.rows, summaries, notes, list(dict.fromkeys(warnings)), proposal)
 
 
-def _key(table: Table) -> int | None:
-    try:
-        return patients.find_id(table, None)
-    except InputError:  # Two columns have its name, and each is reported as it is read.
-        return None
-
-
-def _summarise(column: Column, label: str | None, is_key: bool) -> ColumnSummary:
-    used = column.used()
+def _summarise(column: Column, label: str | None) -> ColumnSummary:
+    used, is_key = column.used(), patients.looks_like_id(column.name)
     name, absent = column.name, int((~column.present).sum())
     if not len(used) or is_key or column.raw.kind in ("date", "duration"):
         kind: Kind = "empty" if not len(used) else "patient key" if is_key else "date"

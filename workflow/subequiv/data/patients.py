@@ -1,6 +1,7 @@
 """Patient keys, and the checks that each patient has one row for one endpoint."""
 
 import re
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -18,7 +19,8 @@ from subequiv.errors import InputError
 
 NO_ID = "none"
 _ID = re.compile(
-    r"(u?subj(ect)?|pat(ient)?|participant|pt|p|record)[ _.]?(id|no|nr|num|number)(num)?|id|patient|subject"
+    r"(u?subj(ect)?|pat(ient)?|participant|person|pt|p|record)[ _.-]?(id|identifier|no|nr|num|number)(num)?"
+    r"|id|patient|subj(ect)?|participant"
 )
 _SITE = re.compile(r"(site|cent(er|re)|study|trial|inst|hospital)[ _.]?(id|no|nr|num|number)?")
 
@@ -27,13 +29,13 @@ def looks_like_id(name: str) -> bool:
     return _ID.fullmatch(fold(name)) is not None
 
 
-def find_id(table: Table, named: str | None) -> int | None:
-    """The place of the patient key: the column named, else USUBJID, else one whose name says so."""
+def key_places(table: Table, named: str | None) -> list[int]:
+    """Where the patient key may be: the column named, else USUBJID, else each one whose name says so."""
     if named is not None:
-        return None if fold(named) == NO_ID and not table.has(named) else table.place(named, "--id")
+        return [] if fold(named) == NO_ID and not table.has(named) else [table.place(named, "--id")]
     if table.has("USUBJID"):
-        return table.place("USUBJID", "--id")
-    return next((place for place, name in enumerate(table.names) if looks_like_id(name)), None)
+        return [table.place("USUBJID", "--id")]
+    return [place for place, name in enumerate(table.names) if looks_like_id(name)]
 
 
 def keys(column: Column) -> pa.Array:
@@ -60,41 +62,45 @@ def repeated(patients: NDArray[np.int64], rows: Mask) -> Mask:
     return found
 
 
-def _is_guessed(column: Column, named: bool) -> bool:
-    return not named and fold(column.name) != "usubjid"
+@dataclass(frozen=True)
+class Patients:
+    key: Column
+    guessed: bool
+    """The key is neither USUBJID nor named by the user."""
+    codes: NDArray[np.int64]
+    twice: Mask
+    """The rows of patients who have several."""
 
 
-def identify(
-    table: Table, key: Column, rows: Mask, named: bool, options: FileOptions
-) -> tuple[NDArray[np.int64], Mask]:
-    """A code for each row's patient, and the rows of patients who have several."""
-    patients = key_codes(key)
-    twice = repeated(patients, rows)
-    if twice.any() and _is_guessed(key, named):
-        # A number that was not named as the key may start again at each site.
-        for site in (at for at, name in enumerate(table.names) if _SITE.fullmatch(fold(name))):
-            patients = _within(patients, key_codes(read_column(table, site, options)))
-        twice = repeated(patients, rows)
-    return patients, twice
+def identify(table: Table, rows: Mask, named: str | None, options: FileOptions) -> Patients | None:
+    """Of several possible keys, one that repeats is taken: the others may only number the rows."""
+    found = None
+    for place in key_places(table, named):
+        key = read_column(table, place, options)
+        codes, guessed = key_codes(key), named is None and fold(key.name) != "usubjid"
+        if guessed and repeated(codes, rows).any():  # Such a number may start again at each site.
+            for site in (at for at, name in enumerate(table.names) if _SITE.fullmatch(fold(name))):
+                codes = _within(codes, key_codes(read_column(table, site, options)))
+        found = Patients(key, guessed, codes, repeated(codes, rows))
+        if found.twice.any():
+            break
+    return found
 
 
 def check_one_row_each(table: Table, rows: Mask, named: str | None, options: FileOptions) -> list[str]:
     """Refuse a patient with several rows, which would shrink every standard error. Returns notes."""
-    place = find_id(table, named)
-    if place is None:
+    found = identify(table, rows, named, options)
+    if found is None:
         return ["Each row was taken to be one patient; --id names a column to check this by."]
-    column = read_column(table, place, options)
-    patients, twice = identify(table, column, rows, named is not None, options)
-    guessed = _is_guessed(column, named is not None)
+    name, codes, twice = found.key.name, found.codes, found.twice
     if twice.any():
-        other = f" If {column.name} is not the patient key, name it with --id, or give --id {NO_ID}." if guessed else ""
+        other = f" If {name} is not the patient key, name it with --id, or give --id {NO_ID}." * found.guessed
         raise InputError(
-            f"Some patients have several rows: {len(np.unique(patients[twice])):,} of them, by the id column "
-            f"{column.name}. {column.cite(patients == np.where(twice, patients[twice.argmax()], -2))}. "
-            f"{_way_out(table, patients, twice, options)}{other}"
+            f"Some patients have several rows: {len(np.unique(codes[twice])):,} of them, by the id column {name}. "
+            f"{found.key.cite(twice & (codes == codes[twice.argmax()]))}. {_way_out(found, options)}{other}"
         )
-    blank = int((rows & (patients < 0)).sum())
-    return [f"Rows without {column.name} ({blank:,}) were each taken to be one patient."] if blank else []
+    blank = int((rows & (codes < 0)).sum())
+    return [f"Rows without {name} ({blank:,}) were each taken to be one patient."] if blank else []
 
 
 def _within(patients: NDArray[np.int64], groups: NDArray[np.int64]) -> NDArray[np.int64]:
@@ -102,22 +108,22 @@ def _within(patients: NDArray[np.int64], groups: NDArray[np.int64]) -> NDArray[n
     return np.where(patients < 0, -1, pairs)
 
 
-def separating_columns(table: Table, patients: NDArray[np.int64], twice: Mask, options: FileOptions) -> list[Column]:
+def separating_columns(patients: Patients, options: FileOptions) -> list[Column]:
     """Columns of few values that tell one patient's rows apart."""
-    found = []
+    table, twice, found = patients.key.table, patients.twice, []
     for place in range(min(len(table.names), 200)):
         try:
             column = read_column(table, place, options)
         except InputError:
             continue
-        if len(column.used(twice)) <= 20 and not repeated(_within(patients, column.codes), twice).any():
+        if len(column.used(twice)) <= 20 and not repeated(_within(patients.codes, column.codes), twice).any():
             found.append(column)
     return found
 
 
-def _way_out(table: Table, patients: NDArray[np.int64], twice: Mask, options: FileOptions) -> str:
-    columns = separating_columns(table, patients, twice, options)[:3]
+def _way_out(patients: Patients, options: FileOptions) -> str:
+    columns = separating_columns(patients, options)[:3]
     if not columns:
         return "Remove the repeated rows, or keep one row for each patient with --where COLUMN=VALUE."
-    choices = "; ".join(f"{column.name} ({read_levels(column).listing(twice)})" for column in columns)
+    choices = "; ".join(f"{column.name} ({read_levels(column).listing(patients.twice)})" for column in columns)
     return f"Keep one row for each patient with --where COLUMN=VALUE. The rows differ in {choices}."

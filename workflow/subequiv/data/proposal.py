@@ -5,11 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import NDArray
 
 from subequiv.data import patients
-from subequiv.data.column import Column, Mask
-from subequiv.data.interpret import read_column
+from subequiv.data.column import Column
 from subequiv.data.levels import Levels, read_levels
 from subequiv.data.options import FileOptions
 from subequiv.data.outcome import is_adam
@@ -77,24 +75,16 @@ def _rows(draft: _Draft, table: Table, columns: Sequence[Column], options: FileO
     if endpoint is not None and len((levels := read_levels(endpoint)).names) > 1:
         draft.ask("--where", "ENDPOINT", f"one of {levels.listing()}.", f"{endpoint.name}=")
         return endpoint.name
-    codes, twice = _repeats(table, options)
-    if not twice.any():
+    try:
+        found = patients.identify(table, np.ones(table.rows, dtype=bool), None, options)
+    except InputError:  # The key is listed as unreadable.
         return None
-    apart = next(iter(patients.separating_columns(table, codes, twice, options)), None)
-    which = f"one of {read_levels(apart).listing(twice)}" if apart else "COLUMN=VALUE"
+    if found is None or not found.twice.any():
+        return None
+    apart = next(iter(patients.separating_columns(found, options)), None)
+    which = f"one of {read_levels(apart).listing(found.twice)}" if apart else "COLUMN=VALUE"
     draft.ask("--where", "FILTER", f"{which}, to keep one row for each patient.", f"{apart.name}=" if apart else "")
     return apart.name if apart else None
-
-
-def _repeats(table: Table, options: FileOptions) -> tuple[NDArray[np.int64], Mask]:
-    everyone = np.ones(table.rows, dtype=bool)
-    try:
-        place = patients.find_id(table, None)
-        if place is not None:
-            return patients.identify(table, read_column(table, place, options), everyone, False, options)
-    except InputError:  # The column is reported as unreadable.
-        pass
-    return np.arange(table.rows), ~everyone
 
 
 def _outcome(draft: _Draft, table: Table, columns: Sequence[Column], groups: Sequence[Levels]) -> list[str]:

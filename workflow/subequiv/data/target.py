@@ -11,7 +11,7 @@ from subequiv.data.levels import Levels, read_levels
 from subequiv.data.options import DataOptions
 from subequiv.data.table import Table
 from subequiv.data.trial import Source, TargetSample, Trial
-from subequiv.data.values import is_number, same_level, truths
+from subequiv.data.values import fold, is_number, same_level, truths
 from subequiv.errors import InputError, quoted
 
 FLAG = "--target-covariate"
@@ -63,19 +63,18 @@ def _quantities(column: Column, rows: Mask, ours: pd.Series) -> NDArray[np.float
 
 def _repeats(table: Table, options: DataOptions) -> list[str]:
     """Repeated patients would make the sample look larger, and the prevalence surer, than they are."""
-    named = options.id if options.id is not None and table.has(options.id) else None
-    place = patients.find_id(table, named)
-    if place is None or (named is None and (options.id or "").casefold() == patients.NO_ID):
+    named = (
+        options.id if options.id is not None and (table.has(options.id) or fold(options.id) == patients.NO_ID) else None
+    )
+    found = patients.identify(table, np.ones(table.rows, dtype=bool), named, options)
+    if found is None or not found.twice.any():
         return []
-    column = read_column(table, place, options)
-    twice = patients.repeated(patients.key_codes(column), column.present)
-    if twice.any() and (named or column.name.upper() == "USUBJID"):
+    if not found.guessed:
         raise InputError(
-            f"The target sample has several rows for some patients: {column.cite(twice)}. --where does not apply to "
-            "it, so give a file with one row for each patient, such as ADSL."
+            f"The target sample has several rows for some patients: {found.key.cite(found.twice)}. --where does not "
+            "apply to it, so give a file with one row for each patient, such as ADSL."
         )
-    counted = f"{twice.sum():,} rows of {table.name} share their {column.name}; each was counted as one patient."
-    return [counted] if twice.any() else []
+    return [f"{found.twice.sum():,} rows of {table.name} share their {found.key.name}; each was counted as a patient."]
 
 
 def _align(levels: Levels, rows: Mask, known: list[str], other_names: dict[str, str]) -> pd.Categorical:
