@@ -45,7 +45,7 @@ def _cox(data: ModelData) -> dict[Literal["effect", "se"], Floats]:
 
     columns = identified_model(data.cells, data.covariates, data.strata, "efron").columns
     frame = pd.DataFrame({f"x{index}": column.values for index, column in enumerate(columns)})
-    frame = frame.assign(time=data.cells.time, event=data.cells.event, stratum=stratum_index(data.strata))
+    frame = frame.assign(time=data.cells.time, event=data.cells.event, stratum=stratum_index(data.strata, len(frame)))
     fit = CoxPHFitter().fit(
         frame, "time", "event", strata=["stratum"], fit_options={"precision": 1e-9, "r_precision": 1e-13}
     )

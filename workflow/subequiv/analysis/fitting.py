@@ -15,7 +15,7 @@ from subequiv.estimation.cells import Cells
 from subequiv.estimation.cox import merge_near_times
 from subequiv.estimation.fit import Estimate, NotEstimableError
 from subequiv.estimation.hazard_ratios import fit_cox
-from subequiv.estimation.kaplan_meier import effects_at_horizon
+from subequiv.estimation.kaplan_meier import BeyondFollowUpError, effects_at_horizon
 from subequiv.estimation.proportional_hazards import HazardsCheck, check_hazards
 
 
@@ -62,24 +62,12 @@ class ModelData:
         return cls(rows, cells, covariates[rows], trial.strata[rows])
 
 
-class _BeyondFollowUpError(NotEstimableError):
-    def __init__(self, cells: Cells, horizon: float) -> None:
-        self.largest = float(cells.last_time.min())
-        super().__init__(
-            f"The horizon {horizon:g} lies beyond the follow-up in {cells.name(int(cells.last_time.argmin()))}. "
-            f"The largest usable --horizon is {np.format_float_positional(self.largest, trim='-')}."
-        )
-
-
 def _estimate(data: ModelData, options: ModelOptions) -> tuple[Estimate, list[HazardsCheck]]:
     cells = data.cells
     if options.estimand == "hr":
         fit = fit_cox(cells, data.covariates, data.strata, options.ties, options.variance)
         return fit.effects, check_hazards(fit, cells)
     assert options.horizon is not None
-    cells.require_patients()
-    if options.horizon > cells.last_time.min():
-        raise _BeyondFollowUpError(cells, options.horizon)
     return effects_at_horizon(cells, options.estimand, options.horizon), []
 
 
@@ -130,10 +118,12 @@ def fit_trial(trial: Trial, options: ModelOptions) -> tuple[TrialFit, dict[str, 
         try:
             estimate, checks = _estimate(data, options)
         except NotEstimableError as error:
-            beyond += [error] if isinstance(error, _BeyondFollowUpError) else []
+            beyond += [error] if isinstance(error, BeyondFollowUpError) else []
             fits.append(_without_estimate(trial, data.cells, options, str(error)))
             continue
         warnings = estimate.warnings + sparse_warnings(data.cells, options)
+        if options.estimand == "hr" and not checks:
+            warnings.append("Proportional hazards could not be checked: the events are too few or too heavily tied.")
         levels = _levels(data.cells, estimate)
         fits.append(VariableFit(variable, levels, estimate.covariance.tolist(), None, warnings, checks))
         influences[variable] = estimate.influence

@@ -16,8 +16,8 @@ from subequiv.estimation.terms import Column, as_matrix, covariate_columns
 Variance = Literal["model", "robust"]
 
 
-def stratum_index(strata: pd.DataFrame) -> Integers:
-    index = np.zeros(len(strata), dtype=np.intp)
+def stratum_index(strata: pd.DataFrame, patients: int) -> Integers:
+    index = np.zeros(patients, dtype=np.intp)
     for _, values in strata.items():
         index = pd.factorize(index * len(values.cat.categories) + values.cat.codes.to_numpy(np.intp))[0]
     return index
@@ -68,7 +68,8 @@ class Model(NamedTuple):
 
 def identified_model(cells: Cells, covariates: pd.DataFrame, strata: pd.DataFrame, ties: Ties) -> Model:
     columns = _model_columns(cells, covariates)
-    likelihood = PartialLikelihood(cells.time, cells.event, as_matrix(columns), stratum_index(strata), ties)
+    stratum = stratum_index(strata, len(cells.time))
+    likelihood = PartialLikelihood(cells.time, cells.event, as_matrix(columns), stratum, ties)
     start = likelihood.evaluate(np.zeros(len(columns)))
     kept, warnings = _identified(columns, start.information, cells)
     if len(kept) < len(columns):

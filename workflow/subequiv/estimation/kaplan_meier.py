@@ -31,6 +31,15 @@ class KaplanMeier:
         return np.append(1, self.survival)[np.searchsorted(self.times, time, "left" if just_before else "right")]
 
 
+class BeyondFollowUpError(NotEstimableError):
+    def __init__(self, cells: Cells, horizon: float) -> None:
+        self.largest = float(cells.last_time.min())
+        super().__init__(
+            f"The horizon {horizon:g} lies beyond the follow-up in {cells.name(int(cells.last_time.argmin()))}. "
+            f"The largest usable --horizon is {np.format_float_positional(self.largest, trim='-')}."
+        )
+
+
 def _summarise(time: Floats, event: Booleans, estimand: HorizonEstimand, horizon: float) -> tuple[float, float, Floats]:
     """One cell's value, its Greenwood variance and each patient's influence."""
     counted = event & (time <= horizon)
@@ -51,6 +60,9 @@ def _summarise(time: Floats, event: Booleans, estimand: HorizonEstimand, horizon
 
 def effects_at_horizon(cells: Cells, estimand: HorizonEstimand, horizon: float) -> Estimate:
     """Treated minus control, in each level."""
+    cells.require_patients()
+    if horizon > cells.last_time.min():
+        raise BeyondFollowUpError(cells, horizon)
     levels = len(cells.levels)
     effects, variances, influence = np.zeros(levels), np.zeros(levels), np.zeros((len(cells.time), levels))
     for cell in range(2 * levels):

@@ -1,0 +1,30 @@
+"""Estimates over a wide range of sizes, errors and correlations."""
+
+import numpy as np
+
+from subequiv.inference.estimates import Estimates
+
+
+def varied(count, levels=2, seed=0):
+    rng = np.random.default_rng(seed)
+    effects = -2 + rng.normal(size=(count, levels)) * rng.choice([0.03, 0.3], (count, 1))
+    scale = np.exp(rng.uniform(np.log(0.02), np.log(0.4), (count, 1, 1)))
+    loadings = rng.normal(size=(count, 2 * levels, 40)) * scale / np.sqrt(40)
+    loadings[:, levels:] = 0.15 * (loadings[:, levels:] - loadings[:, levels:].mean(axis=1, keepdims=True))
+    return Estimates(effects, rng.dirichlet([8] * levels, count), loadings @ loadings.swapaxes(1, 2))
+
+
+def one(estimates, index):
+    return Estimates(estimates.effects[index], estimates.prevalences[index], estimates.covariance[index])
+
+
+def normal_trials(effects, errors, count, seed=0):
+    """Independent, exactly normal effects, in levels of equal and known size."""
+    levels = len(effects)
+    drawn = np.random.default_rng(seed).normal(effects, errors, (count, levels))
+    covariance = np.broadcast_to(np.diag([*np.square(errors), *[0] * levels]), (count, 2 * levels, 2 * levels))
+    return Estimates(drawn, np.full((count, levels), 1 / levels), covariance)
+
+
+def allowance(rate, count):
+    return 4 * np.sqrt(rate * (1 - rate) / count)
