@@ -58,3 +58,22 @@ def percent(value: float | None, decimals: int = 0) -> str:
 
 def count(value: float | None) -> str:
     return MISSING if value is None or math.isnan(value) else f"{value:,.0f}"
+
+
+def rate(value: float | None) -> str:
+    """A simulated rate: never seeing something does not show that its probability is zero."""
+    return p_value(value)
+
+
+def confidence(alpha: float) -> str:
+    """The level of the interval that two one-sided tests at `alpha` amount to."""
+    return f"{100 * (1 - 2 * alpha):g}%"
+
+
+def small(value: float | None, decimals: int) -> str:
+    """For errors and biases, which should not look like an exact zero unless they are one."""
+    if value == 0:
+        return "0"
+    if value is not None and abs(value) < 0.5 * 10**-decimals:
+        return f"{'<' if value > 0 else '>-'}{10**-decimals:.{decimals}f}"
+    return number(value, decimals)

@@ -8,9 +8,12 @@ from typing import TYPE_CHECKING
 from subequiv.report import numbers
 
 if TYPE_CHECKING:
-    from subequiv.analysis.results import Analysis, Level, SubgroupResult
+    from subequiv.analysis.results import Analysis, Arm, Level, SubgroupResult
+    from subequiv.report.parts import Agreement
 
 Z_95 = 1.959963984540054
+CLOSE = 3.5
+"""Standard errors within which a simulated rate agrees with a published one."""
 METHOD_NAMES = {"folded": "folded normal", "tost": "TOST"}
 EFFECT_NAMES = {"hr": "Hazard ratio", "rmst": "RMST difference", "milestone": "Survival difference"}
 
@@ -31,28 +34,61 @@ def on_scale(value: float | None, analysis: Analysis, hypothesis: str = "between
     return numbers.number(value, max(0, 2 - math.floor(math.log10(analysis.margin))))
 
 
-def effect_with_interval(level: Level, analysis: Analysis) -> str:
+def margin_on_scale(analysis: Analysis) -> str:
+    """The prespecified margin, with further decimals if it was given with them."""
+    value = math.exp(analysis.margin) if analysis.estimand == "hr" else analysis.margin
+    rounded = on_scale(analysis.margin, analysis)
+    typed = numbers.number(value, 6).rstrip("0")
+    return typed if len(typed) > len(rounded) + 1 - ("." in rounded) and round(value, 4) == round(value, 9) else rounded
+
+
+def effect_name(analysis: Analysis) -> str:
+    return EFFECT_NAMES[analysis.estimand] + ("" if analysis.horizon is None else f" at time {analysis.horizon:,g}")
+
+
+def contrast_name(analysis: Analysis) -> str:
+    return "Ratio of hazard ratios" if analysis.estimand == "hr" else "Difference between treatment effects"
+
+
+def events_of_patients(arm: Arm | None) -> str:
+    return f"{arm.events:,}/{arm.patients:,}" if arm else numbers.MISSING
+
+
+def interval_95(level: Level) -> tuple[float, float] | None:
     if level.effect is None or level.se is None:
-        return numbers.MISSING
-    effect, lower, upper = (on_scale(level.effect + side * Z_95 * level.se, analysis) for side in (0, -1, 1))
-    return f"{effect} ({lower} to {upper})"
+        return None
+    return level.effect - Z_95 * level.se, level.effect + Z_95 * level.se
+
+
+def with_interval(estimate: float | None, lower: float, upper: float, analysis: Analysis) -> str:
+    return f"{on_scale(estimate, analysis)} ({on_scale(lower, analysis)} to {on_scale(upper, analysis)})"
+
+
+def effect_with_interval(level: Level, analysis: Analysis) -> str:
+    ends = interval_95(level)
+    return with_interval(level.effect, *ends, analysis) if ends else numbers.MISSING
 
 
 def margin_phrase(value: float | None, analysis: Analysis) -> str:
     if analysis.hypothesis == "ratio":
         return f"{numbers.number(value)} times the effect in level {analysis.reference}"
-    return f"{'a factor of ' if analysis.estimand == 'hr' else ''}{on_scale(value, analysis)}"
+    size = margin_on_scale(analysis) if value == analysis.margin else on_scale(value, analysis)
+    units = {"hr": f"a factor of {size}", "rmst": f"{size} units of time", "milestone": f"{size} in probability"}
+    return units[analysis.estimand]
+
+
+def comparison(levels: str, analysis: Analysis) -> str:
+    """What the headline test compares; "differ by less than ..." completes it."""
+    effect = "hazard ratio" if analysis.estimand == "hr" and analysis.hypothesis != "ratio" else "treatment effect"
+    if analysis.hypothesis == "subgroup":
+        return f"the {effect}s in {analysis.subgroups[0].variable} = {analysis.level} and in the whole population"
+    if analysis.hypothesis == "joint":
+        return f"the {effect} in each of {levels} and that in the whole population"
+    return f"the {effect}s in {levels}"
 
 
 def claim(subgroup: SubgroupResult, analysis: Analysis) -> str:
-    """What the headline test compares; "differ by less than ..." completes it."""
-    effect = "hazard ratio" if analysis.estimand == "hr" else "treatment effect"
-    levels = f"the levels of {subgroup.variable}" if analysis.reading else "the two subgroups"
-    if analysis.hypothesis == "subgroup":
-        return f"the {effect}s in {subgroup.variable} = {analysis.level} and in the whole population"
-    if analysis.hypothesis == "joint":
-        return f"the {effect} in each of {levels} and that in the whole population"
-    return f"the {'treatment effect' if analysis.hypothesis == 'ratio' else effect}s in {levels}"
+    return comparison(f"the levels of {subgroup.variable}" if analysis.reading else "the two subgroups", analysis)
 
 
 def verdict_sentence(subgroup: SubgroupResult, analysis: Analysis) -> str:
@@ -82,5 +118,14 @@ def smallest_margin_sentence(subgroup: SubgroupResult, analysis: Analysis) -> st
     if smallest is None:
         return ""
     if smallest == 0:
-        return "The estimate is so near no difference that this test passes at every margin; see TOST's smallest margin."
+        return (
+            "The estimate is so near no difference that this test passes at every margin; see TOST's smallest margin."
+        )
     return f"The smallest margin that the data support is {margin_phrase(smallest, analysis)}."
+
+
+def agreement_sentence(agreement: Agreement) -> str:
+    return (
+        f"{agreement.close:,} of {agreement.rates:,} rates are within {CLOSE} standard errors of the published ones, "
+        f"and the mean absolute difference is {agreement.mean_absolute_difference:.4f}."
+    )

@@ -1,0 +1,90 @@
+"use strict";
+
+const narrowScreen = matchMedia("screen and (max-width: 640px)");
+const tooltip = Object.assign(document.createElement("div"), { className: "tooltip", hidden: true });
+
+function showTooltip(handler, event, item, text) {
+  tooltip.hidden = !text;
+  if (!text) return;
+  tooltip.textContent = text;
+  const left = Math.min(event.clientX + 12, document.documentElement.clientWidth - tooltip.offsetWidth - 4);
+  const above = event.clientY - tooltip.offsetHeight - 12;
+  tooltip.style.left = `${Math.max(left, 0)}px`;
+  tooltip.style.top = `${above > 0 ? above : event.clientY + 16}px`;
+}
+
+// With `ast`, Vega interprets its expressions, as the page's security policy forbids eval.
+const EMBEDDING = { mode: "vega-lite", renderer: "svg", actions: false, defaultStyle: false, ast: true, tooltip: showTooltip };
+
+// Replaces the figure's finished SVG with a live chart, once the reader comes near it.
+class Chart {
+  constructor(figure) {
+    this.figure = figure;
+    this.controls = [...figure.querySelectorAll(".controls select, .controls input")];
+    this.work = Promise.resolve();
+    figure.addEventListener("input", ({ target }) => {
+      if (target.dataset.options) {
+        const text = JSON.parse(target.dataset.options)[target.value];
+        target.nextElementSibling.textContent = text;
+        target.setAttribute("aria-valuetext", text);
+      }
+      this.refresh();
+    });
+  }
+
+  refresh() {
+    this.work = this.work.then(() => this.draw());
+  }
+
+  async draw() {
+    const layout = narrowScreen.matches ? "narrow" : "wide";
+    const fresh = layout !== this.figure.dataset.layout;
+    const holder = document.createElement("div");
+    if (fresh) {
+      const specs = JSON.parse(this.figure.querySelector("script").textContent);
+      const spec = { ...specs[layout], datasets: { ...specs.wide.datasets, ...specs[layout].datasets } };
+      this.view?.finalize();
+      this.view = (await vegaEmbed(holder, spec, EMBEDDING)).view;
+    }
+    for (const control of this.controls) this.view.signal(control.name, Number(control.value));
+    await this.view.resize().runAsync();
+    if (fresh) this.figure.querySelector(".canvas").replaceChildren(holder);
+    this.figure.dataset.layout = layout;
+  }
+}
+
+function startCharts() {
+  const charts = new Map([...document.querySelectorAll("figure.chart")].map((figure) => [figure, new Chart(figure)]));
+  const observer = new IntersectionObserver(
+    (entries) => entries.filter((entry) => entry.isIntersecting).forEach((entry) => charts.get(entry.target).refresh()),
+    { rootMargin: "600px" },
+  );
+  for (const figure of charts.keys()) observer.observe(figure);
+  narrowScreen.addEventListener("change", () => charts.forEach((chart) => chart.view && chart.refresh()));
+  document.body.append(tooltip);
+  addEventListener("scroll", () => (tooltip.hidden = true));
+}
+
+function addCopyButton(box) {
+  const button = Object.assign(document.createElement("button"), { type: "button", textContent: "Copy" });
+  button.addEventListener("click", async () => {
+    // The selection is what is left to the reader where the clipboard is closed to pages.
+    getSelection().selectAllChildren(box.firstElementChild);
+    button.textContent = await (navigator.clipboard?.writeText(box.firstElementChild.textContent) ?? Promise.reject()).then(
+      () => "Copied",
+      () => "Selected",
+    );
+  });
+  box.append(button);
+}
+
+function unfoldForPrinting() {
+  const folded = document.querySelectorAll("details:not([open], .bulk)");
+  folded.forEach((details) => (details.open = true));
+  addEventListener("afterprint", () => folded.forEach((details) => (details.open = false)), { once: true });
+}
+
+document.body.classList.add("scripted");
+startCharts();
+document.querySelectorAll(".copy").forEach(addCopyButton);
+addEventListener("beforeprint", unfoldForPrinting);

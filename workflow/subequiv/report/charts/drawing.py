@@ -1,0 +1,101 @@
+"""A chart with its data and controls, and the look that all charts share.
+
+Users' text reaches a chart only as data or as a parameter's value, never as a field name or part of an expression.
+"""
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import altair as alt
+from altair.utils.schemapi import debug_mode
+
+INK, MUTED, FAINT, STRIPE = "#1c2430", "#566070", "#c5ccd6", "#f4f6f9"
+# Of Okabe and Ito's palette. Colour never carries a meaning alone: shape, dash or text goes with it.
+BLUE, VERMILION, PALE_BLUE, SKY = "#0072b2", "#d55e00", "#dcecf7", "#8fc7ea"
+METHODS = {"folded": "Folded normal", "tost": "TOST"}
+FONT = "Liberation Sans, Arial, Helvetica, sans-serif"
+_LABELS = {"labelFontSize": 12, "titleFontSize": 12, "labelColor": INK, "titleColor": INK, "titleFontWeight": "normal"}
+_CONFIG = {
+    "font": FONT,
+    "aria": False,
+    "padding": 8,
+    "view": {"stroke": None},
+    "axis": {**_LABELS, "labelFontSize": 11, "grid": False, "gridColor": "#e9edf2", "domainColor": MUTED},
+    "legend": {**_LABELS, "orient": "top", "title": None, "labelLimit": 300, "symbolOpacity": 1, "offset": 10},
+    "header": {**_LABELS, "labelFontWeight": "bold", "title": None, "labelPadding": 6},
+    "title": {"fontSize": 12, "fontWeight": "normal", "color": MUTED, "anchor": "start", "offset": 8},
+    "text": {"fontSize": 12, "color": INK},
+}
+_ALTAIR = threading.Lock()
+Data = list[dict[str, Any]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Control:
+    """Sets the chart's parameter `name` to the index of the chosen option."""
+
+    name: str
+    label: str
+    options: list[str]
+    chosen: int = 0
+    slider: bool = False
+
+
+@dataclass(frozen=True)
+class Layout:
+    chart: Any
+    data: dict[str, Data]
+    constants: dict[str, Any] = field(default_factory=dict)
+    """Values that the chart's expressions look up by name."""
+
+
+@dataclass(frozen=True)
+class Drawing:
+    layout: Callable[[bool], Layout]
+    """Is told whether the screen is narrow."""
+    controls: list[Control] = field(default_factory=list)
+
+    def spec(self, *, narrow: bool) -> dict[str, Any]:
+        """The tests validate Vega-Lite specs; doing so here would cost more than drawing them."""
+        with _ALTAIR, debug_mode(False):
+            layout = self.layout(narrow)
+            # Below the top level, Altair applies neither the caller's theme nor their data transformer.
+            spec = layout.chart.to_dict(validate=False, context={"top_level": False, "pre_transform": False})
+        values = {**layout.constants, **{control.name: control.chosen for control in self.controls}}
+        params = [{"name": name, "value": value} for name, value in values.items()]
+        return {**spec, "params": params, "config": _CONFIG, "datasets": layout.data}
+
+
+def layer(data: str | None = None) -> alt.Chart:
+    """Without a name, the layer takes its data from the chart around it."""
+    return alt.Chart(alt.NamedData(data)) if data else alt.Chart()
+
+
+def once() -> alt.Chart:
+    """For a mark that a panel has only one of, such as a line of reference."""
+    return layer().transform_aggregate(rows="count()")
+
+
+def series(channel: Any, names: list[str], looks: list[Any], **options: Any) -> Any:
+    """Tell the field "series" apart by colour, shape or dash."""
+    return channel("series:N", scale={"domain": names, "range": looks}, **options)
+
+
+def method_colour() -> Any:
+    return series(alt.Color, list(METHODS.values()), [BLUE, VERMILION])
+
+
+def method_shape() -> Any:
+    return series(alt.Shape, list(METHODS.values()), ["circle", "triangle-up"])
+
+
+def method_dash(**options: Any) -> Any:
+    return series(alt.StrokeDash, list(METHODS.values()), [[1, 0], [5, 3]], **options)
+
+
+def panels(marks: alt.LayerChart, data: str, columns: int) -> alt.FacetChart:
+    """One panel for each value of the field "panel", which indexes the constant "titles"."""
+    facet = alt.Facet("panel:O", header={"labelExpr": "titles[datum.value]", "labelLineHeight": 15})
+    return marks.facet(facet, data=alt.NamedData(data), columns=columns, spacing=22)

@@ -1,0 +1,37 @@
+"""Every call into vl-convert, which has one JavaScript engine for the whole process."""
+
+import threading
+from contextlib import suppress
+from functools import cache
+from importlib.util import cache_from_source
+from pathlib import Path
+from typing import Any
+
+import vl_convert
+
+from subequiv.files import write_file
+
+_ENGINE = threading.Lock()
+
+
+def to_svg(spec: dict[str, Any]) -> str:
+    with _ENGINE:
+        return vl_convert.vegalite_to_svg(spec, allowed_base_urls=[])
+
+
+def to_pdf(svg: str) -> bytes:
+    with _ENGINE:
+        return vl_convert.svg_to_pdf(svg)
+
+
+@cache
+def vega_script() -> str:
+    """Bundling takes two seconds and depends only on vl-convert, so the result is kept beside the bytecode."""
+    kept = Path(cache_from_source(__file__)).with_name(f"vega-{vl_convert.__version__}.js")
+    with suppress(OSError):
+        return kept.read_bytes().decode()
+    with _ENGINE:
+        script = vl_convert.javascript_bundle("window.vegaEmbed = vegaEmbed;")
+    with suppress(OSError):  # a read-only installation
+        write_file(kept, script)
+    return script

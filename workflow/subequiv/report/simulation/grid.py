@@ -1,0 +1,112 @@
+"""The settings that vary in a simulation, and which part of a chart each is given."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from subequiv.report.charts.drawing import Control
+from subequiv.report.tables import Column, Record
+from subequiv.report.text import printable
+
+_LABELS = {"hr_ratio": "True ratio of hazard ratios", "prevalence": "Prevalence of level 1"}
+_SHORT = {"hr_ratio": "ratio", "prevalence": "prevalence"}
+ALL = "All"
+
+
+def _comparable(value: Any) -> float | str:
+    """A column that mixes numbers and text holds both as text."""
+    try:
+        return float(value)
+    except ValueError:
+        return str(value)
+
+
+@dataclass(frozen=True)
+class Setting:
+    key: str
+    values: tuple[float | str, ...]
+    name: str
+    """Of its field and its control in charts."""
+
+    @property
+    def label(self) -> str:
+        return _LABELS.get(self.key, self.key.replace("_", " ").capitalize())
+
+    @property
+    def numeric(self) -> bool:
+        return not any(isinstance(value, str) for value in self.values)
+
+    @cached_property
+    def texts(self) -> list[str]:
+        return [printable(value) if isinstance(value, str) else self._number(value) for value in self.values]
+
+    def _number(self, value: float) -> str:
+        if self.key == "censoring":
+            return f"{100 * value:.6g}%"
+        return f"{value:,.0f}" if abs(value) >= 1e5 else f"{value:,.6g}"
+
+    @cached_property
+    def phrases(self) -> list[str]:
+        """Each value with the setting's name."""
+        if self.key == "patients":
+            return [f"{text} patients" for text in self.texts]
+        return [f"{_SHORT.get(self.key, self.label.lower())} {text}" for text in self.texts]
+
+    @cached_property
+    def _indices(self) -> dict[float | str, int]:
+        return {value: index for index, value in enumerate(self.values)}
+
+    def index(self, row: Record) -> int:
+        return self._indices[_comparable(row[self.key])]
+
+    def column(self) -> Column:
+        return Column(self.label, lambda row: self.texts[self.index(row)], self.numeric)
+
+    def control(self, *, with_all: bool) -> Control:
+        """With `with_all`, the option after the last value shows them all, and is the one chosen."""
+        options = [*self.texts, ALL] if with_all else self.texts
+        return Control(name=self.name, label=self.label, options=options, chosen=len(self.texts) if with_all else 0)
+
+
+def varying(grid: dict[str, list[float | int | str]]) -> list[Setting]:
+    distinct = {key: tuple(dict.fromkeys(map(_comparable, values))) for key, values in grid.items()}
+    return [Setting(key, values, f"s{index}") for index, (key, values) in enumerate(distinct.items()) if values[1:]]
+
+
+def constant(grid: dict[str, list[float | int | str]]) -> dict[str, str]:
+    """The grid's settings that have one value, in words."""
+    keys = set(grid) - {setting.key for setting in varying(grid)}
+    settings = [Setting(key, (_comparable(values[0]),), "") for key, values in grid.items() if key in keys]
+    return {setting.label: setting.texts[0] for setting in settings}
+
+
+def scenario_key(settings: list[Setting], row: Record) -> tuple[int, ...]:
+    return tuple(setting.index(row) for setting in settings)
+
+
+def scenario_name(settings: list[Setting], row: Record) -> str:
+    return ", ".join(setting.phrases[setting.index(row)] for setting in settings)
+
+
+def fields(settings: list[Setting], row: Record) -> dict[str, int]:
+    return {setting.name: setting.index(row) for setting in settings}
+
+
+def constants(settings: list[Setting]) -> dict[str, list[str]]:
+    return {f"{setting.name}_phrases": setting.phrases for setting in settings}
+
+
+def tooltip(settings: list[Setting]) -> str:
+    """An expression for a mark that has `fields` and a "note", in a chart that has `constants`."""
+    lines = ["datum.series + ': ' + datum.note", *(f"{s.name}_phrases[datum.{s.name}]" for s in settings)]
+    return " + '\\n' + ".join(lines)
+
+
+def take(settings: list[Setting], most_each: int, most_together: int) -> list[Setting]:
+    """Up to two settings, in order, whose combinations are few enough to lay out side by side."""
+    taken: list[Setting] = []
+    for setting in settings:
+        size = len(setting.values)
+        if len(taken) < 2 and size <= most_each and size * (len(taken[0].values) if taken else 1) <= most_together:
+            taken.append(setting)
+    return taken

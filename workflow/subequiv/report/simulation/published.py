@@ -1,0 +1,106 @@
+"""Simulated rates against published ones."""
+
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+from statistics import fmean
+
+import altair as alt
+
+from subequiv.report import claims, numbers
+from subequiv.report.charts import drawing
+from subequiv.report.charts.axes import Axis
+from subequiv.report.charts.drawing import MUTED, PALE_BLUE, Drawing, Layout, layer
+from subequiv.report.parts import Agreement
+from subequiv.report.simulation import grid
+from subequiv.report.simulation.tables import error_column, rate_column
+from subequiv.report.tables import Column, Record, Sheet
+from subequiv.report.words import CLOSE
+
+MOSTLY = 0.8
+
+
+def with_published(rows: list[Record], comparison: list[Record], settings: list[grid.Setting]) -> list[Record]:
+    def key(row: Record) -> tuple[object, ...]:
+        return grid.scenario_key(settings, row), claims.claim_of(row), row["method"]
+
+    published = {key(row): row for row in comparison}
+    return [{**row, **published.get(key(row), {})} for row in rows]
+
+
+@dataclass(frozen=True)
+class Comparison:
+    rows: list[Record]
+    settings: list[grid.Setting]
+
+    @cached_property
+    def distant(self) -> list[Record]:
+        """Two equal rates of 0 or 1 have no z, and are not distant."""
+        return sorted((row for row in self.rows if abs(row["z"]) > CLOSE), key=lambda row: -abs(row["z"]))
+
+    @property
+    def agreement(self) -> Agreement:
+        difference = fmean(abs(row["difference"]) for row in self.rows)
+        return Agreement(
+            rates=len(self.rows), close=len(self.rows) - len(self.distant), mean_absolute_difference=difference
+        )
+
+    @property
+    def shared(self) -> list[str]:
+        """What most of the distant rates have in common."""
+        found = []
+        for setting in self.settings if len(self.distant) > 2 else []:
+            index, count = Counter(map(setting.index, self.distant)).most_common(1)[0]
+            if count >= MOSTLY * len(self.distant):
+                found.append(f"{count} have {setting.phrases[index]}")
+        return found
+
+    def distant_sheet(self) -> Sheet:
+        columns = [
+            *(setting.column() for setting in self.settings),
+            *claims.TEST_COLUMNS[len(claims.claims_in(self.rows)) == 1 :],
+            error_column("Ours (SE)", "rate", 3, "mcse"),
+            rate_column("Published", "published"),
+            Column("Difference", lambda row: numbers.number(row["difference"], 3)),
+            Column("In standard errors", lambda row: numbers.number(row["z"], 1)),
+            Column("Trials not estimable", lambda row: numbers.percent(row["not_estimable"], 1)),
+        ]
+        return Sheet(self.distant, columns)
+
+    def _layout(self, narrow: bool) -> Layout:
+        points = [
+            {
+                "published": row["published"],
+                "difference": round(row["difference"], 5),
+                "tolerance": round(CLOSE * row["difference_se"], 5),
+                "series": claims.method_name(row),
+                "note": f"ours {numbers.rate(row['rate'])}, published {numbers.rate(row['published'])}",
+                **grid.fields(self.settings, row),
+            }
+            for row in self.rows
+        ]
+        pixels = 280 if narrow else 780
+        x = Axis.linear("Published rate", -0.015, 1.015).x("published", pixels)
+        axis = {"title": "Ours minus published", "tickCount": 6}
+        chart = alt.layer(
+            layer()
+            .transform_calculate(below="-datum.tolerance")
+            .mark_rule(color=PALE_BLUE, strokeWidth=2 if narrow else 5)
+            .encode(x=x, y=alt.Y("below:Q", axis=axis), y2=alt.Y2("tolerance:Q")),
+            drawing.once().transform_calculate(zero="0").mark_rule(color=MUTED).encode(y=alt.Y("zero:Q", axis=axis)),
+            layer()
+            .transform_calculate(tip=grid.tooltip(self.settings))
+            .mark_point(filled=True, size=36, opacity=0.8)
+            .encode(
+                x=x,
+                y=alt.Y("difference:Q", axis=axis),
+                color=drawing.method_colour(),
+                shape=drawing.method_shape(),
+                tooltip=alt.Tooltip("tip:N"),
+            ),
+            data=alt.NamedData("points"),
+        ).properties(width=pixels, height=260)
+        return Layout(chart, {"points": points}, grid.constants(self.settings))
+
+    def plot(self) -> Drawing:
+        return Drawing(self._layout)

@@ -1,0 +1,68 @@
+"""A simulation's section."""
+
+from subequiv.report import claims, numbers, words
+from subequiv.report.composer import Composer
+from subequiv.report.content import SimulationContent
+from subequiv.report.parts import Section
+from subequiv.report.simulation import grid, tables
+from subequiv.report.simulation.curves import power_curves
+from subequiv.report.simulation.published import Comparison, with_published
+from subequiv.report.simulation.rates import Rates
+from subequiv.report.tables import Record
+
+
+def _span(rows: list[Record], decimals: int) -> str:
+    low, high = (numbers.percent(end(row["rate"] for row in rows), decimals) for end in (min, max))
+    return low if low == high else f"{low} to {high}"
+
+
+def _findings(rates: Rates) -> list[str]:
+    findings = []
+    if rates.null:
+        where = "On the null boundary" if rates.null[0]["truth"] == "boundary" else "Beyond the margin"
+        findings.append(
+            f"{where}, the equivalence tests wrongly show consistency in {_span(rates.null, 1)} of trials, "
+            f"against a nominal {100 * rates.alpha:g}%."
+        )
+    if rivals := [row for row in rates.wrong_passes if row["method"] == "interaction_not_significant"]:
+        findings.append(f"The rule “interaction test not significant” wrongly passes {_span(rivals, 0)} of trials.")
+    if rates.gains:
+        best = max(rates.gains, key=lambda row: row["gain"])
+        where = ", ".join(filter(None, [claims.claim_name(best).lower(), grid.scenario_name(rates.settings, best)]))
+        gain = f", up to {100 * best['gain']:.1f} points more than TOST ({where})" if best["gain"] >= 0.0005 else ""
+        findings.append(f"Where the effects are consistent, the folded test’s power is {_span(rates.gains, 0)}{gain}.")
+    if undefined := [row for row in rates.tests if row["truth"] == "undefined"]:
+        findings.append(
+            f"Where hazards are not proportional, the tests show consistency in {_span(undefined, 0)} of trials; "
+            "there is no true ratio to call that right or wrong."
+        )
+    return findings
+
+
+def simulation_section(content: SimulationContent) -> Section:
+    settings = grid.varying(content.grid)
+    summary, scenarios = content.summary.to_dict("records"), content.scenarios.to_dict("records")
+    published = [] if content.comparison is None else content.comparison.to_dict("records")
+    rates = Rates(with_published(summary, published, settings), settings, content.alpha, content.replicates)
+    compared = [row for row in rates.tests if "published" in row]
+    comparison = Comparison(compared, settings) if compared else None
+    shown = claims.claims_in(rates.tests)
+    first = claims.claims_in(compared)[0] if compared else shown[-1 if content.scale_margin else 0]
+    findings = _findings(rates)
+    return Composer("Simulation", content).section(
+        "simulation/section.html.j2",
+        words.agreement_sentence(comparison.agreement) if comparison else " ".join(findings[:2]),
+        agreement=comparison.agreement if comparison else None,
+        findings=findings,
+        settings=settings,
+        design=content.design | grid.constant(content.grid),
+        rates=rates,
+        summary_rows=summary,
+        scenarios=scenarios,
+        comparison=comparison,
+        published_rows=published,
+        curves=power_curves(rates.tests, settings, first, content.alpha),
+        by_claim={claim: [row for row in rates.tests if claims.claim_of(row) == claim] for claim in shown},
+        first=first,
+        tables=tables,
+    )

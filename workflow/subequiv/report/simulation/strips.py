@@ -1,0 +1,120 @@
+"""Strip plots: one dot for each scenario, in rows. They show a whole grid at once, however many settings vary."""
+
+from dataclasses import dataclass
+from functools import partial
+from itertools import groupby
+from typing import NamedTuple
+
+import altair as alt
+
+from subequiv.report.charts.axes import Axis
+from subequiv.report.charts.drawing import (
+    BLUE,
+    INK,
+    METHODS,
+    MUTED,
+    PALE_BLUE,
+    VERMILION,
+    Data,
+    Drawing,
+    Layout,
+    layer,
+    series,
+)
+from subequiv.report.charts.rows import Frame, Row, Y
+from subequiv.report.simulation import grid
+from subequiv.report.simulation.grid import Setting
+from subequiv.report.tables import Record
+
+RULE, GAIN = "Rule in use today", "Gain"
+_LOOKS = {
+    METHODS["folded"]: (BLUE, "circle"),
+    METHODS["tost"]: (VERMILION, "triangle-up"),
+    RULE: (MUTED, "square"),
+    GAIN: (BLUE, "circle"),
+}
+ROW_HEIGHT = 28
+MOST_ROWS_IN_GROUP = 6
+
+
+class Dot(NamedTuple):
+    group: str
+    series: str
+    value: float
+    note: str
+    scenario: Record
+
+
+@dataclass(frozen=True)
+class Guide:
+    at: float
+    label: str
+    band: tuple[float, float] | None = None
+
+
+def _marks(dots: list[Dot], settings: list[Setting]) -> Data:
+    """Each series has a lane of the row, over whose height its dots are spread so that equal values stay apart."""
+    lanes = [list(lane) for _, lane in groupby(sorted(dots, key=lambda dot: dot.series), lambda dot: dot.series)]
+    height = (ROW_HEIGHT - 6) / len(lanes)
+    return [
+        {
+            "value": round(dot.value, 5),
+            "series": dot.series,
+            "note": dot.note,
+            "dy": round(height * (place + 0.5 - len(lanes) / 2 + 0.6 * ((index + 0.5) / len(lane) - 0.5)), 1),
+            **grid.fields(settings, dot.scenario),
+        }
+        for place, lane in enumerate(lanes)
+        for index, dot in enumerate(lane)
+    ]
+
+
+def _rows(dots: list[Dot], settings: list[Setting], split: Setting | None) -> list[Row]:
+    rows = []
+    for group in dict.fromkeys(dot.group for dot in dots):
+        own = [dot for dot in dots if dot.group == group]
+        rows.append(Row(group, marks=[] if split else _marks(own, settings), heading=True))
+        for index, phrase in enumerate(split.phrases if split else []):
+            if split and (inside := [dot for dot in own if split.index(dot.scenario) == index]):
+                rows.append(Row(phrase, marks=_marks(inside, settings)))
+    return rows
+
+
+def _layout(
+    rows: list[Row], settings: list[Setting], shown: list[Setting], axis: Axis, guide: Guide, narrow: bool
+) -> Layout:
+    frame = Frame(rows, [], [], 350 if narrow else 860, ROW_HEIGHT)
+    frame.caption(guide.label, frame.position(axis, guide.at), -10, "center")
+    x = partial(axis.x, pixels=frame.width, grid=True)
+    names = [name for name in _LOOKS if any(mark["series"] == name for mark in frame.marks)]
+    colours, shapes = zip(*(_LOOKS[name] for name in names), strict=True)
+    legend = {"orient": "bottom", "columns": 2 if narrow else 0} if len(names) > 1 else None
+    chosen = [f"({s.name} == {len(s.values)} || datum.{s.name} == {s.name})" for s in shown]
+    many = len(frame.marks) > 40 * len(rows)
+    layers = [
+        layer("band").mark_rect(color=PALE_BLUE, opacity=0.8).encode(x=x("from"), x2=alt.X2("to:Q")),
+        layer("guide").mark_rule(color=INK).encode(x=x("at")),
+        layer("marks")
+        .transform_filter(" && ".join(chosen) or "true")
+        .transform_calculate(tip=grid.tooltip(settings))
+        .mark_point(filled=True, size=14 if many else 42, opacity=0.5 if many else 0.8)
+        .encode(
+            x=x("value"),
+            y=Y,
+            color=series(alt.Color, names, list(colours), legend=legend),
+            shape=series(alt.Shape, names, list(shapes), legend=legend),
+            tooltip=alt.Tooltip("tip:N"),
+        ),
+    ]
+    band = [{"from": axis.clip(guide.band[0]), "to": axis.clip(guide.band[1])}] if guide.band else []
+    return frame.layout(layers, grid.constants(settings), band=band, guide=[{"at": guide.at}])
+
+
+def strip_plot(dots: list[Dot], settings: list[Setting], axis: Axis, guide: Guide) -> Drawing:
+    """Rows are split by the number of patients or else another setting; the others get selectors."""
+    differing = [s for s in settings if len({s.index(dot.scenario) for dot in dots}) > 1]
+    few = [setting for setting in differing if len(setting.values) <= MOST_ROWS_IN_GROUP]
+    split = min(few, key=lambda setting: (setting.key != "patients", setting.key == "hr_ratio"), default=None)
+    shown = [setting for setting in differing if setting is not split]
+    layout = partial(_layout, _rows(dots, settings, split), settings, shown, axis, guide)
+    return Drawing(layout, [setting.control(with_all=True) for setting in shown])

@@ -1,0 +1,132 @@
+"""A trial's tables. Their records keep the JSON's names and scales."""
+
+import math
+from dataclasses import asdict
+
+from subequiv.analysis.crosscheck import CrossCheck
+from subequiv.analysis.results import Analysis, Level, SubgroupResult
+from subequiv.report import numbers, words
+from subequiv.report.charts.drawing import METHODS
+from subequiv.report.tables import Column, Record, Sheet
+
+VARIABLE = Column("Variable", lambda row: row["variable"], numeric=False)
+
+
+def _level_record(variable: str, level: Level, analysis: Analysis) -> Record:
+    arms = {"treated": level.treated, "control": level.control}
+    counts = {f"{name}_{key}": count for name, arm in arms.items() if arm for key, count in asdict(arm).items()}
+    ends = interval if (interval := words.interval_95(level)) else (None, None)
+    scale = dict(zip(("effect", "lower_95", "upper_95"), (level.effect, *ends), strict=True))
+    ratios = {
+        "hazard_ratio" if key == "effect" else f"hazard_ratio_{key}": math.exp(value)
+        for key, value in scale.items()
+        if analysis.estimand == "hr" and value is not None and value < 700
+    }
+    shares = {"prevalence": level.prevalence, "prevalence_se": level.prevalence_se}
+    return {"variable": variable, "level": level.level, **counts, **ratios, **scale, "se": level.se, **shares}
+
+
+def effect_records(analysis: Analysis) -> list[Record]:
+    levels = [("", analysis.overall)] if analysis.overall else []
+    levels += [(subgroup.variable, level) for subgroup in analysis.subgroups for level in subgroup.levels]
+    return [_level_record(variable, level, analysis) for variable, level in levels]
+
+
+def contrast_records(analysis: Analysis) -> list[Record]:
+    return [{"variable": s.variable, **asdict(contrast)} for s in analysis.subgroups for contrast in s.contrasts]
+
+
+def levels_sheet(subgroup: SubgroupResult, analysis: Analysis) -> Sheet:
+    columns = [Column("Level", lambda level: level.level, numeric=False)]
+    if analysis.reading:
+        columns += [
+            Column("Treated", lambda level: words.events_of_patients(level.treated), above=("Events/patients",)),
+            Column("Control", lambda level: words.events_of_patients(level.control), above=("Events/patients",)),
+        ]
+    effect = f"{words.effect_name(analysis)} (95% CI)"
+    columns += [
+        Column(effect, lambda level: words.effect_with_interval(level, analysis)),
+        Column("Prevalence", lambda level: numbers.percent(level.prevalence, 1)),
+    ]
+    return Sheet(subgroup.levels, columns)
+
+
+def verdicts_sheet(analysis: Analysis) -> Sheet:
+    records = [
+        {
+            "variable": subgroup.variable,
+            "verdict": subgroup.verdict,
+            "p_value": subgroup.headline.p_value,
+            "reverse_p_value": subgroup.headline.reverse_p_value,
+            "holm_verdict": subgroup.holm_verdict,
+            "holm_p_value": subgroup.holm_p_value,
+            "holm_reverse_p_value": subgroup.holm_reverse_p_value,
+            "smallest_margin": subgroup.headline.smallest_margin,
+            "best_case_power": subgroup.headline.best_case_power,
+            "interaction_p_value": subgroup.interaction.p_value,
+        }
+        for subgroup in analysis.subgroups
+    ]
+    columns = [VARIABLE]
+    for prefix, above in (("", "On its own"), ("holm_", "After Holm’s adjustment")):
+        columns += _verdict_columns(prefix, above, analysis.alpha)
+    columns += [
+        Column("Smallest margin", lambda row: words.on_scale(row["smallest_margin"], analysis, analysis.hypothesis)),
+        Column("Best-case power", lambda row: numbers.percent(row["best_case_power"])),
+    ]
+    return Sheet(records, columns)
+
+
+def _verdict_columns(prefix: str, above: str, alpha: float) -> list[Column]:
+    return [
+        Column("Verdict", lambda row: row[f"{prefix}verdict"].capitalize(), False, (above,)),
+        Column("p-value", lambda row: numbers.p_value(row[f"{prefix}p_value"], alpha), True, (above,)),
+    ]
+
+
+def _verdict(test: Record) -> str:
+    return test["verdict"].capitalize() + ("†" if test["consistent"] and test["little_information"] else "")
+
+
+def tests_sheet(subgroup: SubgroupResult, analysis: Analysis) -> Sheet:
+    claims = list(dict.fromkeys((test.hypothesis, test.level) for test in subgroup.tests))
+    tests = sorted(subgroup.tests, key=lambda t: (claims.index((t.hypothesis, t.level)), list(METHODS).index(t.method)))
+    records = [{"variable": subgroup.variable, **asdict(t), "headline": t == subgroup.headline} for t in tests]
+    columns = [
+        Column("Hypothesis", lambda row: words.hypothesis_name(row["hypothesis"], row["level"]), numeric=False),
+        Column("Method", lambda row: METHODS[row["method"]], numeric=False),
+        Column("Statistic", lambda row: numbers.number(row["statistic"], 3)),
+        Column("Critical value", lambda row: numbers.number(row["critical_value"], 3)),
+        Column("p-value", lambda row: numbers.p_value(row["p_value"], analysis.alpha)),
+        Column("Reverse p-value", lambda row: numbers.p_value(row["reverse_p_value"], analysis.alpha)),
+        Column("Verdict", _verdict, numeric=False),
+        Column("Smallest margin", lambda row: words.on_scale(row["smallest_margin"], analysis, row["hypothesis"])),
+        Column("Best-case power", lambda row: numbers.percent(row["best_case_power"])),
+    ]
+    return Sheet(records, columns, grouped=1, strong=lambda row: row["headline"])
+
+
+def hazards_sheet(analysis: Analysis) -> Sheet:
+    records = [
+        {"variable": s.variable, **asdict(check)} for s in analysis.subgroups for check in s.proportional_hazards
+    ]
+    columns = [
+        VARIABLE,
+        Column("Term", lambda row: "All terms" if row["term"] == "GLOBAL" else row["term"], numeric=False),
+        Column("Chi-square", lambda row: numbers.number(row["chi_square"])),
+        Column("df", lambda row: str(row["df"])),
+        Column("p-value", lambda row: numbers.p_value(row["p_value"], 0.05)),
+    ]
+    return Sheet(records, columns, grouped=1, strong=lambda row: row["p_value"] < 0.05)
+
+
+def crosscheck_sheet(crosscheck: CrossCheck) -> Sheet:
+    records = [{"variable": v.variable, **asdict(pair)} for v in crosscheck.variables for pair in v.comparisons]
+    columns = [
+        VARIABLE,
+        Column("Level", lambda row: row["level"], numeric=False),
+        Column("Quantity", lambda row: "Effect" if row["quantity"] == "effect" else "Standard error", numeric=False),
+        Column("subequiv", lambda row: numbers.number(row["subequiv"], 6)),
+        Column("lifelines", lambda row: numbers.number(row["lifelines"], 6)),
+    ]
+    return Sheet(records, columns, grouped=2)
