@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from subequiv.inference.outcomes import Outcome, consistency_tests, weighted_test
     from subequiv.inference.weighted import Weight
     from subequiv.planning.api import power, sample_size
+    from subequiv.simulation.api import simulate_trial
 
 __all__ = [
     "Analysis",
@@ -33,6 +34,7 @@ __all__ = [
     "load_example",
     "power",
     "sample_size",
+    "simulate_trial",
     "weighted_test",
 ]
 
@@ -45,6 +47,7 @@ _HOMES = {
     "inference.outcomes": ("Outcome", "consistency_tests", "weighted_test"),
     "inference.weighted": ("Weight",),
     "planning.api": ("power", "sample_size"),
+    "simulation.api": ("simulate_trial",),
 }
 
 

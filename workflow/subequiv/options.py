@@ -1,12 +1,18 @@
 """The base of every group of options, shared by the command line, study files and the Python API."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict
+
+Part = TypeVar("Part", bound="Options")
 
 
 class Options(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+    def only(self, part: type[Part]) -> Part:
+        """These options without those that a subclass of `part` adds."""
+        return part(**{name: getattr(self, name) for name in part.model_fields})
 
 
 def _as_text(value: Any) -> Any:

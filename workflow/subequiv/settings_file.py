@@ -24,6 +24,7 @@ _NULL = "tag:yaml.org,2002:null"
 @dataclass(frozen=True)
 class SettingsFile:
     path: Path
+    content: bytes
     values: dict[str, Any]
     lines: dict[Location, int]
 
@@ -72,12 +73,7 @@ class _Reader:
         return merged | own
 
 
-def _text(path: Path) -> str:
-    try:
-        with path.open("rb") as stream:
-            content = stream.read(MOST_BYTES + 1)
-    except OSError as error:
-        raise InputError(explained(error)) from None
+def _text(path: Path, content: bytes) -> str:
     if len(content) > MOST_BYTES:
         raise InputError(f"{path.name} is over {MOST_BYTES:,} bytes, too large for settings. Is it the right file?")
     try:
@@ -88,9 +84,9 @@ def _text(path: Path) -> str:
     return "\n".join(line.rstrip(" \t\r\xa0") for line in text.replace("\r\n", "\n").split("\n"))
 
 
-def read_settings(path: Path) -> SettingsFile:
+def parse_settings(path: Path, content: bytes) -> SettingsFile:
     try:
-        root = yaml.compose(_text(path), yaml.SafeLoader)
+        root = yaml.compose(_text(path, content), yaml.SafeLoader)
     except (yaml.YAMLError, RecursionError) as error:
         mark = getattr(error, "problem_mark", None)
         raise InputError(
@@ -101,4 +97,12 @@ def read_settings(path: Path) -> SettingsFile:
     if not isinstance(root, yaml.MappingNode):
         raise InputError(f"{path.name} holds no settings of the form `key: value`. `subequiv init` writes an example.")
     reader = _Reader(path)
-    return SettingsFile(path, reader.value(root, ()), reader.lines)
+    return SettingsFile(path, content, reader.value(root, ()), reader.lines)
+
+
+def read_settings(path: Path) -> SettingsFile:
+    try:
+        with path.open("rb") as stream:
+            return parse_settings(path, stream.read(MOST_BYTES + 1))
+    except OSError as error:
+        raise InputError(explained(error)) from None

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand
 
-from subequiv.cli import analyze, inspect, plan
+from subequiv.cli import analyze, archive, export, inspect, plan, study
 from subequiv.errors import InputError, explained
 from subequiv.plain import printable
 from subequiv.version import __version__
@@ -29,6 +29,12 @@ app.command("test", cls=_Command)(analyze.published)
 app.command("inspect", cls=_Command)(inspect.inspect)
 app.command("power", cls=_Command)(plan.power)
 app.command("sample-size", cls=_Command)(plan.sample_size)
+app.command("init", cls=_Command)(study.init)
+app.command("run", cls=_Command, context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(study.run)
+app.command("example", cls=_Command)(export.example)
+app.command("export", cls=_Command)(export.export)
+app.command("archive", cls=_Command)(archive.archive)
+app.command("verify", cls=_Command)(archive.verify)
 
 
 def _print_version(wanted: bool) -> None:

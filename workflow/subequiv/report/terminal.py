@@ -112,7 +112,9 @@ def analysis_text(analysis: Analysis) -> str:
     margin = f"{analysis.margin:g}"
     if analysis.estimand == "hr":
         margin = f"a ratio of {numbers.ratio(analysis.margin)} ({analysis.margin:.3f} on the log scale)"
-    lines.append(paragraph(f"{margin}; alpha {analysis.alpha:g}; prevalence: {analysis.prevalence_source}", "Margin   "))
+    lines.append(
+        paragraph(f"{margin}; alpha {analysis.alpha:g}; prevalence: {analysis.prevalence_source}", "Margin   ")
+    )
     lines += [paragraph(warning, "Warning  ") for warning in analysis.warnings]
     for subgroup in analysis.subgroups:
         lines += _subgroup(subgroup, analysis)
@@ -122,6 +124,17 @@ def analysis_text(analysis: Analysis) -> str:
         scale = " Statistics are on the log scale, margins are ratios." if analysis.estimand == "hr" else ""
         key = f"Decides the verdict. Best power is the chance of passing if the effects were identical.{scale}"
         lines += ["", paragraph(key, "* ")]
+    return "\n".join(lines)
+
+
+def verdicts_text(analysis: Analysis) -> str:
+    """The verdicts and warnings alone."""
+    lines = [paragraph(warning, "  Warning: ") for warning in analysis.warnings]
+    for subgroup in analysis.subgroups:
+        sentence = f"{subgroup.variable}: {subgroup.verdict.upper()}. {words.verdict_sentence(subgroup, analysis)}"
+        lines += [paragraph(sentence, "  "), *(paragraph(warning, "    Warning: ") for warning in subgroup.warnings)]
+    if len(analysis.subgroups) > 1:
+        lines.append(f"  {_all_variables(analysis)[1]}")
     return "\n".join(lines)
 
 

@@ -68,16 +68,15 @@ def _sort(time: Floats, code: NDArray[np.uint8], keys: Keys, buckets: Counts, st
 @_compiled
 def _risk_table(keys: Keys, at_risk: Floats, event_cell: Floats) -> int:
     """Each cell's number at risk at each event, from the last event back. Returns the number of events."""
-    patients = treated = members = both = 0
+    treated = members = both = 0
     row = np.uint64(0)
     for index in range(len(keys)):
         key = keys[np.uint64(len(keys) - 1 - index)]
-        patients += 1
         treated += key & 1
         members += key >> 1 & 1
         both += key & key >> 1 & 1
         # Written for every patient and kept only for events, because a branch here would often be mispredicted.
-        at_risk[0, row] = patients - treated - members + both
+        at_risk[0, row] = index + 1 - treated - members + both
         at_risk[1, row] = treated - both
         at_risk[2, row] = members - both
         at_risk[3, row] = both

@@ -71,6 +71,13 @@ def rate_mcse(rate: float, replicates: int) -> float:
     return math.sqrt(rate * (1 - rate) / replicates)
 
 
+def compare_rates(ours: float, replicates: int, theirs: float, their_replicates: int) -> dict[str, float]:
+    """The two-sample z-statistic, with the pooled standard error."""
+    pooled = (ours * replicates + theirs * their_replicates) / (replicates + their_replicates)
+    se = math.hypot(rate_mcse(pooled, replicates), rate_mcse(pooled, their_replicates))
+    return {"difference": ours - theirs, "difference_se": se, "z": (ours - theirs) / se if se else 0.0}
+
+
 class Diagnostics:
     """Gathers power sums block by block, so that memory does not grow with the replicates."""
 

@@ -1,0 +1,43 @@
+# Subgroup consistency, from a study file to reports/index.html. See config/README.md.
+
+from snakemake.utils import min_version
+
+min_version("9.14.8")
+
+from subequiv.study import resources as sizes
+from subequiv.study.run import RECEIPTS, Run
+from subequiv.study.stages import provenance as records, reports, simulations, trials
+
+RUN = Run(workflow)
+
+
+report: "workflow/report/workflow.rst"
+
+
+wildcard_constraints:
+    name="[^/]+",
+
+
+include: "workflow/rules/trials.smk"
+include: "workflow/rules/simulations.smk"
+include: "workflow/rules/reports.smk"
+
+
+onstart:
+    RUN.start()
+
+
+onsuccess:
+    RUN.stop()
+
+
+onerror:
+    RUN.stop()
+
+
+rule all:
+    default_target: True
+    input:
+        rules.page.output,
+        rules.provenance.output,
+    localrule: True

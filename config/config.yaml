@@ -1,0 +1,59 @@
+# The demonstration that `make run` runs. config/README.md explains the settings.
+title: subequiv demonstration
+description: Two real trials, a simulated one and a small simulation study. All margins are illustrative.
+
+trials:
+  actg175:
+    description: >-
+      AIDS Clinical Trials Group study 175 (Hammer et al., 1996): three other regimens, pooled, against zidovudine
+      alone, by sex (gender 0 is female, 1 is male). The margin is illustrative; the trial did not specify one.
+    example: actg175
+    time: days
+    event: cens
+    treatment: treat
+    control: 0
+    subgroup: [gender]
+    margin_hr: 1.6
+
+  gbsg2:
+    description: >-
+      German Breast Cancer Study Group 2 (Schumacher et al., 1994): recurrence-free survival with and without
+      hormonal therapy, by menopausal status. The margin is illustrative; the trial did not specify one.
+    example: gbsg2
+    time: time
+    event: cens
+    treatment: horTh
+    control: "no"
+    subgroup: [menostat]
+    margin_hr: 2
+
+  cantos:
+    description: >-
+      A simulated trial with the design of the paper's CANTOS-like case study; subgroup 1 stands for women. It is
+      another random draw than the authors', so its numbers differ from theirs.
+    seed: 2026
+    margin_hr: 1.6
+    design:
+      patients: 5500
+      allocation: 0.6423 # 2151 treated to 3349 on placebo
+      prevalence: 0.25
+      weibull_shape: 1
+      weibull_scale: 9.1424e-5 # exp(-9.3) a day
+      treatment_hr: 0.7788 # exp(-0.25)
+      hr_ratio: 1.1
+      accrual: 1000
+      study_end: 2000
+      follow_up_beta: [1, 1.5]
+      dropout_rate: 0.0000256
+
+simulations:
+  power:
+    description: A corner of the paper's Table 1. At a ratio of 2, the margin, the rate is the Type I error.
+    seed: 2026
+    replicates: 5000
+    margin_hr: 2
+    design: { subgroup_sizes: fixed, censoring: 0.5 }
+    grid:
+      patients: [200, 800, 2000]
+      prevalence: [0.5, 0.25]
+      hr_ratio: [1, 1.25, 1.5, 1.75, 2, 2.5]

@@ -1,0 +1,55 @@
+"""`subequiv archive` and `subequiv verify`."""
+
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Annotated
+
+import typer
+
+from subequiv.cli.flags import flag
+from subequiv.errors import InputError
+from subequiv.files import sha256
+from subequiv.plain import printable
+
+
+def archive(
+    output: Annotated[Path, flag("Options", "FILE.zip", "The archive to write.")],
+    directory: Annotated[Path, typer.Argument(metavar="DIR", help="The directory of a finished run.")] = Path(),
+    include_data: Annotated[bool, typer.Option("--include-data", help="Pack the patient-level data too.")] = False,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace an existing archive.")] = False,
+) -> None:
+    """Pack a finished study, with its code and environment, as one BagIt zip."""
+    from subequiv.study.archives.packing import pack
+
+    if output.suffix.lower() != ".zip":
+        raise InputError(f"--output must end in .zip, unlike {output.name!r}.")
+    if output.exists() and not overwrite:
+        raise InputError(f"{output} exists already. Choose another --output, or add --overwrite.")
+    count = pack(directory, output, include_data)
+    print(f"Wrote {output}: {count:,} files, {'WITH' if include_data else 'without'} patient-level data.")
+    print(f"SHA-256: {sha256(output)}")
+
+
+def _settle(faults: list[str], all_well: str) -> None:
+    print("\n".join([*map(printable, faults), "The archive does NOT match."] if faults else [all_well]), flush=True)
+    if faults:
+        raise typer.Exit(1)
+
+
+def verify(
+    path: Annotated[Path, typer.Argument(metavar="FILE.zip", help="An archive.")],
+    rerun: Annotated[bool, typer.Option("--rerun", help="Also recompute the study and compare.")] = False,
+    data: Annotated[list[Path] | None, flag("Options", "DIR", "Where --rerun finds patient data. Repeatable.")] = None,
+    cores: Annotated[int | None, typer.Option(min=1, metavar="N", help="Cores for --rerun; all by default.")] = None,
+) -> None:
+    """Name any altered or missing file of an archive. Exits with 1 when something does not match."""
+    from subequiv.study.archives import rerunning, unpacking
+
+    with TemporaryDirectory() as unpacked, TemporaryDirectory() as clean:
+        opened = unpacking.open_archive(path, Path(unpacked))
+        _settle(opened.faults, f"All {opened.files:,} files match their checksums.")
+        if rerun:
+            result = rerunning.rerun(opened.payload, Path(clean), [*(data or []), path.parent, Path()], cores)
+            for note in result.notes:
+                print(printable(note))
+            _settle(result.faults, f"All {result.compared:,} recomputed results equal the archived ones.")

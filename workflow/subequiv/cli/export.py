@@ -1,0 +1,49 @@
+"""The commands that write patient-level trials."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from subequiv.cli.flags import flag
+from subequiv.cli.study import StudyFile
+from subequiv.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Output = Annotated[Path, flag("Output", "FILE", "A new .csv or .parquet file.")]
+
+
+def _write(frame: "pd.DataFrame", output: Path) -> None:
+    from subequiv.frames import write_frame
+
+    if output.exists():
+        raise InputError(f"{output} exists already. Choose another --output, or move that file.")
+    write_frame(frame, output)
+    print(f"Wrote {len(frame):,} patients to {output}.")
+
+
+def example(name: Annotated[str, typer.Argument(metavar="NAME", help="actg175 or gbsg2.")], output: Output) -> None:
+    """Write one of the two bundled real trials to a file."""
+    from subequiv.data.examples import load_example
+
+    _write(load_example(name), output)
+
+
+def export(
+    study_file: StudyFile,
+    name: Annotated[str, typer.Argument(metavar="NAME", help="A simulation, or a trial with a design.")],
+    output: Output,
+    scenario: Annotated[
+        list[str] | None, flag("Trial", "SETTING=V", "A value of the grid; repeat until one scenario is left.")
+    ] = None,
+    replicate: Annotated[int, flag("Trial", "R", "Counted from 0, as in the cache; 0 by default.")] = 0,
+) -> None:
+    """Write one simulated trial of a study as patients, for `analyze` or any other software."""
+    from subequiv.command_line import command_line
+    from subequiv.study.export import simulated_trial
+    from subequiv.study.schema import SIMULATED_COLUMNS
+
+    _write(simulated_trial(study_file, name, scenario or [], replicate), output)
+    print(f"Analyse it with:\n  {command_line(['analyze', str(output)], SIMULATED_COLUMNS)} --margin-hr R")

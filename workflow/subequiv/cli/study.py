@@ -1,0 +1,53 @@
+"""The commands that take a study file."""
+
+import os
+import sys
+from importlib.resources import files
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from subequiv.cli.flags import flag
+from subequiv.errors import InputError
+from subequiv.files import write_file
+
+StudyFile = Annotated[Path, typer.Argument(metavar="STUDY.yaml", help="The study file.")]
+
+
+def init(directory: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write study.yaml.")] = Path()) -> None:
+    """Write a commented starter study, ready to run."""
+    from subequiv.command_line import command_line
+
+    path = directory / "study.yaml"
+    if path.exists():
+        raise InputError(f"{path} exists already. Choose another directory, or move that file.")
+    write_file(path, files("subequiv.study").joinpath("starter.yaml").read_bytes())
+    print(f"Wrote {path}. Run it with:\n  {command_line(['run', str(path)], {'directory': directory})}")
+
+
+def run(
+    context: typer.Context,
+    study_file: StudyFile = Path("study.yaml"),
+    directory: Annotated[Path, flag("Run", "DIR", "Where results and reports go; here by default.")] = Path(),
+    cores: Annotated[str | None, flag("Run", "N", "Cores to use; all by default.")] = None,
+    profile: Annotated[str | None, flag("Cluster", "NAME", "slurm, or a Snakemake profile of your own.")] = None,
+    account: Annotated[str | None, flag("Cluster", "NAME", "The SLURM account.")] = None,
+    partition: Annotated[str | None, flag("Cluster", "NAME", "The SLURM partition.")] = None,
+) -> None:
+    """Run a study with Snakemake. Options that follow, such as --dry-run or --jobs, are passed on to it."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # jobs are the unit of parallel work
+    from subequiv.study.closing import closing_text
+    from subequiv.study.launch import WorkflowError, cluster_options, launch
+    from subequiv.study.study import load_study
+
+    if str(study_file).startswith("-"):
+        raise InputError(f"Name the study file before options for Snakemake: subequiv run STUDY.yaml {study_file}")
+    study = load_study(study_file)
+    options = [*context.args, *(["--cores", cores] if cores else []), *cluster_options(profile, account, partition)]
+    try:
+        if launch(study, directory, profile, options):
+            print(closing_text(study, directory.absolute()))
+    except WorkflowError as error:
+        print(f"{error}\nThe run failed; see logs/. Finished work is kept for the next try.", file=sys.stderr)
+        raise typer.Exit(1) from None

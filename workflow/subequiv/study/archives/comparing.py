@@ -1,0 +1,62 @@
+"""Archived results against recomputed ones."""
+
+import csv
+import json
+import math
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from subequiv.study.cache import Cache
+
+TOLERANCE = 1e-7
+"""Processors and library builds differ in the last digits."""
+_IGNORED = ("subequiv_version", "format_version")
+
+
+def _differences(then: Any, now: Any, place: str) -> Iterator[str]:
+    """A later release may add fields, but must give all that were archived."""
+    if isinstance(then, dict) and isinstance(now, dict):
+        for key in (key for key in then if key not in _IGNORED):
+            yield from _differences(then[key], now.get(key), f"{place}.{key}")
+    elif isinstance(then, list) and isinstance(now, list) and len(then) == len(now):
+        for index, pair in enumerate(zip(then, now, strict=True)):
+            yield from _differences(*pair, f"{place}[{index}]")
+    elif not (
+        math.isclose(then, now, rel_tol=TOLERANCE, abs_tol=TOLERANCE)
+        if isinstance(then, float) and isinstance(now, float)
+        else then == now
+    ):
+        yield f"{place.lstrip('.')} was {then!r:.60} and is now {now!r:.60}"
+
+
+def _number_or_text(cell: str) -> float | str:
+    try:
+        return float(cell)
+    except (ValueError, TypeError):
+        return cell
+
+
+def _content(path: Path) -> Any:
+    text = path.read_text("utf-8")
+    if path.suffix == ".json":
+        return json.loads(text)
+    return [{key: _number_or_text(cell) for key, cell in row.items()} for row in csv.DictReader(text.splitlines())]
+
+
+def file_difference(archived: Path, recomputed: Path) -> str | None:
+    if not recomputed.is_file():
+        return "the rerun did not make it"
+    return next(_differences(_content(archived), _content(recomputed), ""), None)
+
+
+def same_replicates(archived: Path, recomputed: Path, key: str, replicates: int) -> bool:
+    if any(Cache(directory).survey(key, replicates)[0] for directory in (archived, recomputed)):
+        return False
+    return all(
+        np.allclose(then[name], now[name], rtol=TOLERANCE, atol=TOLERANCE, equal_nan=True)
+        for then, now in zip(*(Cache(each).blocks(key, replicates) for each in (archived, recomputed)), strict=True)
+        for name in then
+    )

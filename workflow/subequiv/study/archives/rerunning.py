@@ -1,0 +1,87 @@
+"""An archived study, recomputed in a clean directory by the installed code. No code from the archive is run."""
+
+import json
+import shutil
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import yaml
+
+from subequiv.errors import InputError
+from subequiv.files import sha256
+from subequiv.settings_file import read_settings
+from subequiv.simulation.replicates import SIMULATOR_VERSION
+from subequiv.study import software
+from subequiv.study.archives.comparing import file_difference, same_replicates
+from subequiv.study.archives.packing import INPUTS
+from subequiv.study.manifest import MANIFEST, STUDY_COPY, Input, Manifest
+from subequiv.study.stages.stage import read_record
+from subequiv.study.study import SECTIONS, Study
+
+_OWN_CODE = "To use the code that ran, follow README.txt in the archive."
+
+
+@dataclass(frozen=True)
+class Rerun:
+    compared: int
+    faults: list[str]
+    notes: list[str]
+
+
+def _find(file: Input, payload: Path, folders: list[Path]) -> Path | None:
+    candidates = [*(payload / INPUTS).glob("*/*"), *(folder / Path(file.name).name for folder in folders)]
+    return next((path for path in candidates if path.is_file() and sha256(path) == file.sha256), None)
+
+
+def _local_study(payload: Path, manifest: Manifest, folders: list[Path], clean: Path) -> tuple[list[str], list[str]]:
+    """Write the study with each path replaced by a copy whose checksum is right. Returns its entries, and notes."""
+    study = Study.of(read_settings(payload / STUDY_COPY))
+    values, entries, notes = json.loads(json.dumps(study.file.values)), study.entries(), []
+    recorded = {file.place: file for file in manifest.inputs}
+    for number, (place, typed) in enumerate(study.inputs()):
+        section, name, key = place
+        if name not in values[section]:
+            continue
+        if place in recorded and (source := _find(recorded[place], payload, folders)):
+            values[section][name][key] = copy = f"{INPUTS}/{number}/{Path(recorded[place].name).name}"
+            (clean / copy).parent.mkdir(parents=True)
+            shutil.copyfile(source, clean / copy)
+        else:
+            del values[section][name]
+            entries.remove(f"{section}/{name}")
+            notes.append(
+                f"{section}/{name} was NOT recomputed: {Path(typed).name} is not in the archive, and no file of that "
+                "name and checksum was found. Name its folder with --data."
+            )
+    if not any(values.get(section) for section in SECTIONS):
+        raise InputError("\n".join(["The checksums match, but nothing can be recomputed.", *notes]))
+    (clean / "study.yaml").write_text(yaml.safe_dump(values, sort_keys=False), "utf-8")
+    return entries, notes
+
+
+def rerun(payload: Path, clean: Path, folders: list[Path], cores: int | None) -> Rerun:
+    manifest = read_record(Manifest, payload / MANIFEST)
+    if manifest.simulator_version != SIMULATOR_VERSION and manifest.seeds:
+        raise InputError(f"This subequiv's simulator draws other numbers than the archived one. {_OWN_CODE}")
+    entries, notes = _local_study(payload, manifest, folders, clean)
+    if manifest.code_sha256 != software.code_digest():
+        notes.append(f"The installed code differs from the archived code ({manifest.subequiv_version}). {_OWN_CODE}")
+    command = [sys.executable, "-P", "-m", "subequiv", "run", str(clean / "study.yaml"), "--directory", str(clean)]
+    if subprocess.run([*command, *(["--cores", str(cores)] if cores else [])], stdout=subprocess.DEVNULL).returncode:
+        return Rerun(0, ["failed: the rerun did not finish, for the reason above"], notes)
+    names = [
+        name
+        for name in manifest.files
+        if Path(name).parent in [Path("results", entry) for entry in entries]
+        and name.endswith((".json", ".csv"))
+        and Path(name).name != "section.json"
+    ]
+    faults = [f"differs: {name}: {how}" for name in names if (how := file_difference(payload / name, clean / name))]
+    faults += [
+        f"differs: results/scenarios/{key}"
+        for key, replicates in manifest.scenarios.items()
+        if not same_replicates(payload, clean, key, replicates)
+    ]
+    return Rerun(len(names) + len(manifest.scenarios), faults, notes)

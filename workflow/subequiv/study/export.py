@@ -1,0 +1,44 @@
+"""Finding one simulated trial of a study."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from subequiv.errors import InputError, quoted, suggestion
+from subequiv.settings_file import read_settings
+from subequiv.simulation.replicates import trial_frame
+from subequiv.study.scenarios import Scenario
+from subequiv.study.study import Study
+
+
+def _chosen(scenarios: list[Scenario], grid: list[str], assignments: list[str]) -> Scenario:
+    values = {setting: list(dict.fromkeys(each.value(setting) for each in scenarios)) for setting in grid}
+    given = dict(text.partition("=")[::2] for text in assignments)
+    if unknown := [setting for setting in given if setting not in grid]:
+        raise InputError(f"--scenario: the grid has no {quoted(unknown)}. Its settings are {quoted(grid) or 'none'}.")
+    if open_settings := [setting for setting in grid if len(values[setting]) > 1 and setting not in given]:
+        needed = " ".join(f"--scenario {setting}={values[setting][0]}" for setting in open_settings)
+        raise InputError(f"Several scenarios fit. Add a value for each setting that varies, such as: {needed}")
+    scenario = scenarios[0].with_settings(given, lambda location: " ".join(["--scenario", *map(str, location[:1])]))
+    for setting in given:
+        if scenario.value(setting) not in values[setting]:
+            raise InputError(f"--scenario: {setting} is one of {quoted(values[setting])} here, not {given[setting]!r}.")
+    return scenario
+
+
+def simulated_trial(study_file: Path, name: str, assignments: list[str], replicate: int) -> pd.DataFrame:
+    study = Study.of(read_settings(study_file))
+    trials = {key: Scenario(trial.design, trial.seed) for key, trial in study.settings.trials.items() if trial.design}
+    if name in trials and not (name in study.scenarios and (assignments or replicate)):
+        scenario, count = _chosen([trials[name]], [], assignments), 1
+    elif name in study.scenarios:
+        entry = study.settings.simulations[name]
+        scenario, count = _chosen(study.scenarios[name], list(entry.grid), assignments), entry.replicates
+    else:
+        names = [*study.scenarios, *trials]
+        raise InputError(
+            f"{study_file.name} simulates {quoted(names) or 'nothing'}, not {name!r}.{suggestion(name, names)}"
+        )
+    if not 0 <= replicate < count:
+        raise InputError(f"--replicate must lie between 0 and {count - 1:,} here, not {replicate:,}.")
+    return trial_frame(scenario.design, scenario.seed, replicate)

@@ -1,0 +1,108 @@
+"""Snakemake, started in this process and kept quiet unless it is asked to speak."""
+
+import contextlib
+import errno
+import io
+import os
+import re
+import shutil
+import signal
+import sys
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+from subequiv.errors import InputError, explained
+from subequiv.study import lock, software
+from subequiv.study.run import FAULTS, STUDY_KEY, local_faults
+from subequiv.study.study import Study
+
+_QUESTIONS = (
+    *("dryrun", "report", "dag", "rulegraph", "filegraph", "d3dag", "summary", "detailed_summary", "lint", "unlock"),
+    *("list_rules", "list_target_rules", "list_untracked", "list_changes", "delete_all_output", "touch"),
+)
+"""Snakemake's options with which it does something other than run the jobs."""
+
+
+class WorkflowError(Exception):
+    """A failure that is not the input's fault; the message is Snakemake's."""
+
+
+def _profile(name: str) -> Path | str:
+    bundled = software.PIPELINE / "profiles" / name
+    if Path(name).exists() or not bundled.is_dir():
+        return name
+    if name == "slurm" and find_spec("snakemake_executor_plugin_slurm") is None:
+        raise InputError(
+            "The slurm profile needs Snakemake's SLURM plugin. Run: pip install snakemake-executor-plugin-slurm"
+        )
+    if name == "slurm" and shutil.which("sbatch") is None:
+        raise InputError("There is no sbatch here. Run this on a cluster's login node, or leave out --profile slurm.")
+    return bundled
+
+
+def _parse(study: Study, directory: Path, profile: str | None, options: list[str]) -> tuple[Any, Any]:
+    from snakemake.cli import parse_args
+
+    if taken := {word.partition("=")[0] for word in options} & {"--config", "-C", "--snakefile", "-s"}:
+        raise InputError(f"{taken.pop()} cannot be passed on: a study's settings come from its file alone.")
+    ours = {
+        "--snakefile": software.PIPELINE / "Snakefile",
+        "--workflow-profile": software.PIPELINE / "profiles" / "default",
+        "--directory": directory,
+        "--config": f"{STUDY_KEY}={quote(str(study.file.path))}",
+    } | ({"--profile": _profile(profile)} if profile else {})
+    with contextlib.redirect_stderr(io.StringIO()) as said:
+        try:
+            return parse_args([*(f"{flag}={value}" for flag, value in ours.items()), *options])
+        except SystemExit:
+            fault = said.getvalue().strip().rpartition("\n")[2].partition("error: ")[2] or said.getvalue().strip()
+            raise InputError(f"Snakemake says: {fault}. See `snakemake --help` for its options.") from None
+
+
+def _leave_at_once(*_: Any) -> None:
+    """Threads cannot be interrupted, and every write is atomic, so there is nothing to wait for."""
+    os.write(2, b"\nInterrupted. Finished work is kept; run the same command to go on.\n")
+    os._exit(130)
+
+
+def _failure(directory: Path, said: str) -> Exception:
+    faults = local_faults or [path.read_text("utf-8") for path in sorted((directory / FAULTS).glob("[!.]*"))]
+    if faults:
+        return InputError("\n".join(dict.fromkeys(faults)))
+    for code in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        if os.strerror(code) in said:
+            return InputError(explained(OSError(code, "")))
+    return WorkflowError("\n".join(said.splitlines()[-40:]))
+
+
+def launch(study: Study, directory: Path, profile: str | None, options: list[str]) -> bool:
+    """Returns whether the study's default targets were made, and not merely looked at."""
+    from snakemake.cli import args_to_api
+
+    directory = directory.absolute()
+    parser, arguments = _parse(study, directory, profile, options)
+    lock.hold(directory)
+    if arguments.executor in (None, "local"):
+        arguments.cores = arguments.cores or arguments.jobs or os.cpu_count()
+        signal.signal(signal.SIGINT, _leave_at_once)
+    asked = any(getattr(arguments, name, None) for name in _QUESTIONS)
+    said = io.StringIO()
+    with contextlib.redirect_stderr(sys.stderr if asked or arguments.verbose else said):
+        succeeded = args_to_api(arguments, parser)
+    if not succeeded:
+        raise _failure(directory, said.getvalue())
+    return not (asked or arguments.targets or arguments.until or arguments.omit_from)
+
+
+def cluster_options(profile: str | None, account: str | None, partition: str | None) -> list[str]:
+    given = {key: name for key, name in (("slurm_account", account), ("slurm_partition", partition)) if name}
+    if given and profile is None:
+        raise InputError("--account and --partition belong to a cluster run. Add --profile slurm.")
+    # The plugin writes these into a shell command.
+    if odd := [name for name in given.values() if not re.fullmatch(r"\w[\w.,@+-]*", name)]:
+        raise InputError(
+            f"{odd[0]!r} is not the name of a SLURM account or partition. Check --account and --partition."
+        )
+    return ["--default-resources", *(f"{key}={name!r}" for key, name in given.items())] if given else []

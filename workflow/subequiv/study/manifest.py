@@ -1,0 +1,39 @@
+"""The record of a finished run, from which an archive is made."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+FOLDER = Path("results/provenance")
+MANIFEST = FOLDER / "run.json"
+STUDY_COPY = FOLDER / "study.yaml"
+PATIENT_LEVEL = ("trial.parquet", "target.parquet", "influence.npz")
+
+
+@dataclass(frozen=True)
+class Input:
+    place: tuple[str, str, str]
+    """In the study file: the section, the entry's name and the key."""
+    name: str
+    path: str
+    """Relative to the run's directory."""
+    sha256: str
+
+    @property
+    def patient_level(self) -> bool:
+        return self.place[0] == "trials"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Manifest:
+    subequiv_version: str
+    simulator_version: int
+    code_sha256: str
+    python: str
+    platform: str
+    study_file: str
+    seeds: dict[str, int]
+    inputs: list[Input]
+    scenarios: dict[str, int]
+    """The replicates that were used, by cache key."""
+    files: dict[str, str]
+    """Checksums of all results and reports, apart from the cache."""

@@ -1,0 +1,89 @@
+"""What a study file may say."""
+
+import re
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from subequiv.analysis.options import AnalysisOptions
+from subequiv.data.examples import EXAMPLES
+from subequiv.errors import quoted, suggestion
+from subequiv.margins import MarginOptions
+from subequiv.options import Count, Options, Text
+from subequiv.planning.options import PlanOptions
+from subequiv.simulation.design import Design
+
+FORMAT_VERSION = 1
+MOST_REPLICATES = 10_000_000
+SIMULATED_COLUMNS = {"time": "time", "event": "event", "treatment": "treatment", "control": "0", "subgroup": "subgroup"}
+
+
+def _usable_name(name: str) -> str:
+    if not re.fullmatch(r"\w([\w.-]{0,58}\w)?", name):
+        raise ValueError("a name becomes a folder's, so use up to 60 letters and digits, with _ . or - between them")
+    return name
+
+
+Name = Annotated[Text, AfterValidator(_usable_name)]
+MayBeEmpty = BeforeValidator(lambda value: {} if value is None else value)
+
+
+class TrialEntry(AnalysisOptions):
+    """With a `design`, `seed` also seeds the simulated trial."""
+
+    description: Text | None = None
+    data: Text | None = None
+    example: Text | None = None
+    design: Design | None = None
+    join: Text | None = None
+    target: Text | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _simulated_columns(cls, values: Any) -> Any:
+        return SIMULATED_COLUMNS | values if isinstance(values, dict) and values.get("design") else values
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if sum(source is not None for source in (self.data, self.example, self.design)) != 1:
+            raise ValueError("give exactly one of data (a file), example (a bundled trial) and design (to simulate)")
+        if self.example is not None and self.example not in EXAMPLES:
+            near = suggestion(self.example, EXAMPLES)
+            raise ValueError(f"there is no example {self.example!r}; the examples are {quoted(EXAMPLES)}.{near}")
+        self.check_target(self.target is not None)
+        return self
+
+
+class SimulationEntry(MarginOptions):
+    """`design` and `grid` are checked together, scenario by scenario."""
+
+    description: Text | None = None
+    seed: Annotated[Count, Field(ge=0)] = 0
+    replicates: Annotated[Count, Field(ge=1, le=MOST_REPLICATES)] = 5000
+    scale_margin: bool = False
+    design: Annotated[dict[str, Any], MayBeEmpty] = Field(default_factory=dict)
+    grid: Annotated[dict[str, Any], MayBeEmpty] = Field(default_factory=dict)
+    published: Text | None = None
+
+
+class PlanEntry(PlanOptions):
+    description: Text | None = None
+
+
+class StudySettings(Options):
+    format_version: Annotated[Count, Field(ge=1, le=FORMAT_VERSION)] = FORMAT_VERSION
+    title: Text = "Consistency across subgroups"
+    description: Text | None = None
+    trials: Annotated[dict[Name, TrialEntry], MayBeEmpty] = Field(default_factory=dict)
+    simulations: Annotated[dict[Name, SimulationEntry], MayBeEmpty] = Field(default_factory=dict)
+    plans: Annotated[dict[Name, PlanEntry], MayBeEmpty] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _has_work(self) -> Self:
+        if not (self.trials or self.simulations or self.plans):
+            raise ValueError("there is nothing to do; add an entry under trials, simulations or plans")
+        for section in (self.trials, self.simulations, self.plans):
+            folded = [name.casefold() for name in section]
+            if twins := [name for name in section if folded.count(name.casefold()) > 1]:
+                raise ValueError(f"the names {quoted(twins)} would share a folder on some systems; rename one")
+        return self

@@ -1,0 +1,137 @@
+"""From results to the report: a section with its exported charts for each entry, then the page."""
+
+from __future__ import annotations
+
+import shlex
+from dataclasses import dataclass
+from pathlib import Path
+
+from subequiv.analysis.options import AnalysisOptions
+from subequiv.command_line import command_line
+from subequiv.files import write_file
+from subequiv.frames import write_frame
+from subequiv.records import to_json
+from subequiv.report.content import Content, PlanContent, SimulationContent, TrialContent
+from subequiv.simulation.description import describe
+from subequiv.study.plan import Plan
+from subequiv.study.schema import PlanEntry, TrialEntry
+from subequiv.study.stages.simulations import Simulation, Tallies, comparison_frame, scenario_frame, summary_frame
+from subequiv.study.stages.stage import InputFile, read_record, stage
+
+
+def _write_section(content: Content, section: Path, figures: Path) -> str:
+    from subequiv.report.export import export_section
+    from subequiv.report.sections import build_section
+
+    built = build_section(content)
+    export_section(built, figures)
+    write_file(section, to_json(built))
+    return f"{len(list(figures.iterdir()))} charts and tables written to {figures}"
+
+
+def _command(study_file: str, name: str, entry: TrialEntry) -> str:
+    """Files go by their names alone, which keeps the analyst's folders out of the report."""
+    data = Path(entry.data or f"{entry.example or name}.csv").name
+    others = {key: Path(typed).name for key, typed in (("join", entry.join), ("target", entry.target)) if typed}
+    analyze = command_line(["analyze", data], entry.only(AnalysisOptions).model_dump(exclude_defaults=True) | others)
+    if entry.data:
+        return analyze
+    source = ["example", entry.example] if entry.example else ["export", study_file, name]
+    return f"{shlex.join(['subequiv', *source, '--output', data])} && {analyze}"
+
+
+@stage(lambda plan, name: (plan.study.file.path.name, name, plan.study.settings.trials[name]))
+def trial_charts(
+    settings: tuple[str, str, TrialEntry],
+    *,
+    trial: Path,
+    analysis: Path,
+    crosscheck: Path,
+    section: Path,
+    figures: Path,
+) -> str:
+    from subequiv.analysis.crosscheck import CrossCheck
+    from subequiv.analysis.curves import survival_curves
+    from subequiv.analysis.results import Analysis
+    from subequiv.data.storage import read_trial
+
+    _, name, entry = settings
+    content = TrialContent(
+        name=name,
+        description=entry.description,
+        analysis=read_record(Analysis, analysis),
+        curves=survival_curves(read_trial(trial)),
+        crosscheck=read_record(CrossCheck, crosscheck),
+        command=_command(*settings),
+        design=describe(entry.design) | {"Seed": str(entry.seed)} if entry.design else None,
+    )
+    return _write_section(content, section, figures)
+
+
+@dataclass(frozen=True)
+class DescribedSimulation:
+    name: str
+    description: str | None
+    simulation: Simulation
+    published: InputFile | None
+
+    @classmethod
+    def of(cls, plan: Plan, name: str) -> DescribedSimulation:
+        entry = plan.study.settings.simulations[name]
+        return cls(name, entry.description, Simulation.of(plan, name), InputFile.of(plan, entry.published))
+
+
+@stage(DescribedSimulation.of)
+def grid_charts(settings: DescribedSimulation, *, tallies: Path, section: Path, figures: Path) -> str:
+    simulation, counted = settings.simulation, read_record(Tallies, tallies)
+    summary, first = summary_frame(simulation, counted), simulation.scenarios[0]
+    grid = {key: list(dict.fromkeys(each.value(key) for each in simulation.scenarios)) for key in simulation.grid}
+    content = SimulationContent(
+        name=settings.name,
+        description=settings.description,
+        seed=first.seed,
+        replicates=simulation.replicates,
+        alpha=simulation.criteria.alpha,
+        margin=simulation.criteria.margin,
+        scale_margin=simulation.criteria.scaled,
+        design=describe(first.design, [key for key, values in grid.items() if len(values) > 1]),
+        grid=grid,
+        summary=summary.drop(columns="scenario"),
+        scenarios=scenario_frame(simulation, counted),
+        comparison=comparison_frame(simulation, summary, settings.published) if settings.published else None,
+    )
+    return _write_section(content, section, figures)
+
+
+@stage(lambda plan, name: (name, plan.study.settings.plans[name]))
+def power_curves(settings: tuple[str, PlanEntry], *, answers: Path, curves: Path, section: Path, figures: Path) -> str:
+    from subequiv.planning.curves import plan_tables
+
+    name, entry = settings
+    tables = plan_tables(entry)
+    write_frame(tables.answers, answers)
+    write_frame(tables.curves, curves)
+    content = PlanContent(
+        name=name,
+        description=entry.description,
+        alpha=entry.alpha,
+        margin=entry.effect_margin,
+        target_power=entry.power,
+        patients=entry.design.patients,
+        hr_ratio=entry.design.hr_ratio,
+        design=describe(entry.design),
+        answers=tables.answers,
+        curves=tables.curves,
+        warnings=tables.warnings,
+    )
+    return _write_section(content, section, figures)
+
+
+@stage(lambda plan, _: (plan.study.settings.title, plan.study.settings.description, plan.study.entries()))
+def page(settings: tuple[str, str | None, list[str]], *, sections: list[Path], page: Path) -> str:
+    from subequiv.report.page import write_page
+    from subequiv.report.sections import Section
+
+    title, description, _ = settings
+    write_page([read_record(Section, path) for path in sections], page, title=title, description=description)
+    return f"{len(sections)} sections"

@@ -1,0 +1,120 @@
+"""A study file, checked whole before any job starts."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from subequiv.data.examples import EXAMPLES
+from subequiv.errors import InputError, suggestion
+from subequiv.settings_file import SettingsFile, read_settings
+from subequiv.simulation.design import Design
+from subequiv.simulation.process import check_feasible
+from subequiv.study.published import read_published
+from subequiv.study.scenarios import Scenario, expand
+from subequiv.study.schema import StudySettings
+from subequiv.validation import Location, validated
+
+SECTIONS = ("trials", "plans", "simulations")
+MOST_TRIALS = 1_000_000_000
+MOST_PATIENTS = 10**13
+
+
+class Wanted(NamedTuple):
+    replicates: int
+    simulation: str
+    position: int
+
+
+@dataclass(frozen=True)
+class Study:
+    file: SettingsFile
+    settings: StudySettings
+    scenarios: dict[str, list[Scenario]]
+
+    @classmethod
+    def of(cls, file: SettingsFile) -> "Study":
+        settings = validated(StudySettings, file.values, file.place)
+
+        def within(name: str) -> Callable[[Location], str]:
+            return lambda location: file.place(("simulations", name, *location))
+
+        return cls(file, settings, {name: expand(entry, within(name)) for name, entry in settings.simulations.items()})
+
+    def entries(self) -> list[str]:
+        """Such as "trials/main", in the report's order."""
+        return [f"{section}/{name}" for section in SECTIONS for name in getattr(self.settings, section)]
+
+    def wanted(self) -> dict[str, Wanted]:
+        """By cache key. Of simulations that share a scenario, the one with the most replicates stands for all."""
+        wanted: dict[str, Wanted] = {}
+        for name, entry in self.settings.simulations.items():
+            for position, scenario in enumerate(self.scenarios[name]):
+                if (key := scenario.key) not in wanted or entry.replicates > wanted[key].replicates:
+                    wanted[key] = Wanted(entry.replicates, name, position)
+        return wanted
+
+    def path(self, typed: str) -> Path:
+        """Relative to the study file. A backslash counts as a separator, unless a file is really named so."""
+        literal = self.file.path.parent / Path(typed).expanduser()
+        return literal if literal.exists() else Path(str(literal).replace("\\", "/"))
+
+    def inputs(self) -> Iterator[tuple[tuple[str, str, str], str]]:
+        """Each file that the study names, after its place."""
+        for name, trial in self.settings.trials.items():
+            for key in ("data", "join", "target"):
+                if (typed := getattr(trial, key)) is not None:
+                    yield ("trials", name, key), typed
+        for name, simulation in self.settings.simulations.items():
+            if simulation.published is not None:
+                yield ("simulations", name, "published"), simulation.published
+
+    def designs(self) -> Iterator[tuple[Location, Design]]:
+        for name, trial in self.settings.trials.items():
+            if trial.design:
+                yield ("trials", name, "design"), trial.design
+        for name, plan in self.settings.plans.items():
+            yield ("plans", name, "design"), plan.design
+        for name, scenarios in self.scenarios.items():
+            for scenario in scenarios:
+                yield ("simulations", name), scenario.design
+
+
+def _check_size(study: Study) -> None:
+    sizes = [
+        (entry.replicates, scenario.design.patients)
+        for name, entry in study.settings.simulations.items()
+        for scenario in study.scenarios[name]
+    ]
+    trials, patients = sum(count for count, _ in sizes), sum(count * size for count, size in sizes)
+    if trials > MOST_TRIALS or patients > MOST_PATIENTS:
+        raise InputError(
+            f"{study.file.place(('simulations',))}: this is {trials:,} trials with {patients:,} patients, but the "
+            f"limits are {MOST_TRIALS:,} and {MOST_PATIENTS:,}. Lower the replicates, or shrink the grid."
+        )
+
+
+def _check_files(study: Study) -> None:
+    for location, typed in study.inputs():
+        if not (path := study.path(typed)).is_file():
+            beside = [each.name for each in path.parent.iterdir()] if path.parent.is_dir() else []
+            hint = f" For the bundled trial, write `example: {typed}`." if typed in EXAMPLES else ""
+            raise InputError(
+                f"{study.file.place(location)}: there is no file {path}. Paths are relative to the study file."
+                + (hint or suggestion(path.name, beside))
+            )
+    for name, entry in study.settings.simulations.items():
+        if entry.published is not None:
+            read_published(study.path(entry.published), list(entry.grid), study.scenarios[name])
+
+
+def load_study(path: Path) -> Study:
+    study = Study.of(read_settings(path.absolute()))
+    _check_size(study)
+    for location, design in study.designs():
+        try:
+            check_feasible(design)
+        except InputError as error:
+            raise InputError(f"{study.file.place(location)}: {error}") from None
+    _check_files(study)
+    return study
