@@ -58,7 +58,7 @@ def power_answer(request: Request, warnings: list[str]) -> Power:
         patients=design.patients,
         events=information.total_events,
         analysis_time=None if cautions.may_never_end(design) else information.end,
-        se=None if design.delay else information.se(design.patients),
+        se=None if design.delay else float(information.se(design.patients)),
         conventions=conventions,
     )
 

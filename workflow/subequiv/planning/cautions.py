@@ -12,8 +12,8 @@ from subequiv.report import numbers
 from subequiv.simulation.design import MOST_PATIENTS, Design
 from subequiv.simulation.process import most_events, resolve
 
-RELIABLE_EVENTS = 25
-"""Expected in each arm of each subgroup. validation/power.py measures the formula's error on both sides of it."""
+RELIABLE_EVENTS = 50
+"""Expected in each arm of each subgroup. Here the formula's worst error reaches 0.02; see validation/power.py."""
 NO_MARGIN = "No margin gives this test the target power, because a subgroup is too small or has too few events."
 
 
@@ -52,24 +52,20 @@ def _fewest_events(design: Design) -> float:
     return float(Information.of(design).events.min() * design.patients)
 
 
-def _confirm(simulated: bool) -> str:
-    return "Rely on the simulated power." if simulated else "Confirm with --simulate 10000."
+def _unreliable(simulated: bool) -> str:
+    remedy = "Rely on the simulated power." if simulated else "Confirm with --simulate 10000."
+    return f"With few events (under {RELIABLE_EVENTS}) the formula is unreliable and tends to overstate power. {remedy}"
 
 
 def few_events(design: Design, simulated: bool) -> list[str]:
     if (fewest := _fewest_events(design)) >= RELIABLE_EVENTS:
         return []
-    return [
-        f"With {design.patients:,} patients, one arm of one subgroup expects only {math.floor(10 * fewest) / 10:g} "
-        f"events. With so few events (under {RELIABLE_EVENTS}) the formula is unreliable. {_confirm(simulated)}"
-    ]
+    expected = f"only {math.floor(fewest)} events" if fewest >= 2 else "fewer than 2 events"
+    return [f"With {design.patients:,} patients, one arm of one subgroup expects {expected}. {_unreliable(simulated)}"]
 
 
 def few_events_at(designs: Mapping[Row, Design | None], simulated: bool) -> list[str]:
-    reason = (
-        f"At the size found, one arm of one subgroup expects fewer than {RELIABLE_EVENTS} events. With so few events "
-        f"the formula is unreliable. {_confirm(simulated)}"
-    )
+    reason = f"At the size found, one arm of one subgroup expects few events. {_unreliable(simulated)}"
     return by_test({row: reason for row, each in designs.items() if each and _fewest_events(each) < RELIABLE_EVENTS})
 
 

@@ -52,8 +52,9 @@ def power_of(row: Row, information: Information, patients: ArrayLike, margin: Ar
     enrolled = information.enrolled * size
     if row.hypothesis == "between":
         share, mass = np.full(size.shape, information.design.prevalence), np.ones(size.shape)
+        se = information.se(size) / unit
     else:
         share, mass = _observed_shares(information, enrolled)
-    se = information.se_given(size, share) / unit
+        se = information.se_given(size, share) / unit
     limit = _largest_passing(row, se, share, enrolled, alpha)
     return np.clip((mass * folded_cdf(limit, np.log(information.design.hr_ratio) / unit, se)).sum(axis=-1), 0, 1)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from subequiv.arrays import Floats
 from subequiv.errors import InputError
@@ -21,7 +22,7 @@ class Information:
 
     design: Design
     variance: Floats
-    """Patients x the variance of the interaction, split into the parts due to subgroups 0 and 1."""
+    """Patients x the variance of the interaction, split into the part due to each cell."""
     events: Floats
     """In each cell, for each planned patient."""
     enrolled: float
@@ -46,17 +47,24 @@ class Information:
         influence = np.append(0, np.linalg.solve(matrix[1:, 1:], _INTERACTION[1:]))
         by_cell = (events * (influence[:, None] - influence @ chances) ** 2).sum(axis=1)
         enrolled = float(process.entry.share_by(process.end))
-        return Information(design, by_cell.reshape(2, 2).sum(axis=1), events.sum(axis=1), enrolled, process.end)
+        return Information(design, by_cell, events.sum(axis=1), enrolled, process.end)
 
     @property
     def total_events(self) -> int:
         """At the design's own size, rounded up."""
         return self.design.events or math.ceil(self.events.sum() * self.design.patients - 1e-4)
 
-    def se(self, patients: float) -> float:
-        return float(np.sqrt(self.variance.sum() / patients))
+    def se(self, patients: ArrayLike) -> Floats:
+        return np.sqrt(self.variance.sum() / np.asarray(patients))
 
     def se_given(self, patients: Floats, share: Floats) -> Floats:
-        """When subgroup 1 turns out to be `share` of the trial. Each part varies inversely with its subgroup's size."""
-        planned, (first, second) = self.design.prevalence, self.variance
-        return np.sqrt((first * (1 - planned) / (1 - share) + second * planned / share) / patients)
+        """When subgroup 1 turns out to be `share` of the trial.
+
+        A cell's part of the variance goes with 1 / D, where D counts its events. D is binomial among the members of
+        the subgroup, so the mean of 1 / D is (1 + Var(D) / E(D)^2) / E(D), to second order.
+        """
+        planned = np.repeat([1 - self.design.prevalence, self.design.prevalence], 2)
+        members = patients[..., None] * np.stack([1 - share, 1 - share, share, share], axis=-1)
+        risk = self.events / planned
+        inflation = 1 + (1 - risk) / (risk * members)
+        return np.sqrt((self.variance * planned / members * inflation).sum(axis=-1))
