@@ -44,6 +44,12 @@ def ratio(log_value: float | None) -> str:
     return number(math.exp(log_value), 2 if log_value > math.log(0.1) else 3)
 
 
+def margin_ratio(log_value: float) -> str:
+    """A margin that was given as a ratio with three decimals keeps them."""
+    value = math.exp(min(log_value, 10))
+    return f"{value:.3f}" if round(value, 2) != round(value, 3) == round(value, 9) else ratio(log_value)
+
+
 def percent(value: float | None, decimals: int = 0) -> str:
     """Never rounds to 0% or 100% unless it is exactly that."""
     if value is None or math.isnan(value):
@@ -72,8 +78,6 @@ def confidence(alpha: float) -> str:
 
 def small(value: float | None, decimals: int) -> str:
     """For errors and biases, which should not look like an exact zero unless they are one."""
-    if value == 0:
-        return "0"
-    if value is not None and abs(value) < 0.5 * 10**-decimals:
-        return f"{'<' if value > 0 else '>-'}{10**-decimals:.{decimals}f}"
-    return number(value, decimals)
+    if value is not None and 0 < abs(value) < 0.5 * 10**-decimals:
+        decimals = min(-math.floor(math.log10(abs(value))), 9)
+    return "0" if value == 0 else number(value, decimals)

@@ -8,7 +8,17 @@ import altair as alt
 from subequiv.report import claims, numbers
 from subequiv.report.charts import power
 from subequiv.report.charts.axes import Axis
-from subequiv.report.charts.drawing import INK, METHODS, Data, Drawing, Layout, layer, once
+from subequiv.report.charts.drawing import (
+    INK,
+    METHODS,
+    Data,
+    Drawing,
+    Layout,
+    layer,
+    method_lines,
+    once,
+    selection_title,
+)
 from subequiv.report.composer import Composer
 from subequiv.report.content import PlanContent
 from subequiv.report.parts import Section
@@ -23,7 +33,7 @@ def _layout(data: Data, axis: Axis, planned: float, target: float, names: list[s
     chart = (
         alt.layer(
             once().transform_calculate(x=repr(planned)).mark_rule(color=INK).encode(x=x),
-            *power.curve_layers(x, "Power", target),
+            *power.curve_layers(x, "Power", target, **method_lines()),
             # Unseen points give the lines their tooltips.
             layer()
             .mark_point(filled=True, opacity=0, size=250)
@@ -31,7 +41,7 @@ def _layout(data: Data, axis: Axis, planned: float, target: float, names: list[s
             data=alt.NamedData("curves"),
         )
         .transform_filter("datum.claim == claim")
-        .properties(width=pixels, height=230, title=power.selection_title("claims[claim]"))
+        .properties(width=pixels, height=230, title=selection_title("claims[claim]", narrow))
     )
     return Layout(chart, {"curves": data}, {"claims": names})
 
@@ -78,8 +88,8 @@ def _summary(first: Record, content: PlanContent) -> str:
     )
     return (
         f"A trial of {content.patients:,} patients has {numbers.percent(first['power'])} power to show that the hazard "
-        f"ratios in the two levels differ by less than a factor of {numbers.ratio(content.margin)}, if their true "
-        f"ratio is {content.hr_ratio:g}. {needs}"
+        f"ratios in the two levels differ by less than a factor of {numbers.margin_ratio(content.margin)}, "
+        f"if their true ratio is {content.hr_ratio:g}. {needs}"
     )
 
 

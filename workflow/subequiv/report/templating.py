@@ -1,16 +1,22 @@
 """The Jinja environment. It escapes everything that is not marked as HTML."""
 
+import re
+
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup, escape
 
 from subequiv.report import numbers, text, words
 
+_UNBROKEN = re.compile(r"\bp (?:=|&lt;|&gt;) \d\.\d+|\bp-values?|--[a-z]+(?:-[a-z]+)*")
+
+
+def _unbroken(content: str) -> Markup:
+    """Keeps a line from ending inside "p = 0.05", "p-value" or "--option"."""
+    return Markup(_UNBROKEN.sub(r'<span class="unbroken">\g<0></span>', str(escape(content))))
+
+
 TEMPLATES = Environment(
-    loader=PackageLoader("subequiv.report"),
-    autoescape=True,
-    undefined=StrictUndefined,
-    trim_blocks=True,
-    lstrip_blocks=True,
-    auto_reload=False,
+    loader=PackageLoader("subequiv.report"), autoescape=True, undefined=StrictUndefined, auto_reload=False
 )
 TEMPLATES.globals.update(numbers=numbers, words=words)
-TEMPLATES.filters.update(listed=text.listed, slug=text.slug)
+TEMPLATES.filters.update(listed=text.listed, slug=text.slug, unbroken=_unbroken, true_minus=text.true_minus)

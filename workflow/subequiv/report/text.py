@@ -18,6 +18,10 @@ def slug(text: str) -> str:
     return re.sub("[^a-z0-9]+", "-", plain.lower())[:60].strip("-")
 
 
+def true_minus(number: str) -> str:
+    return number.replace("-", "−")
+
+
 def listed(items: Iterable[str]) -> str:
     *first, last = items
     return f"{', '.join(first)} and {last}" if first else last

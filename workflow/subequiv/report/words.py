@@ -31,19 +31,37 @@ def on_scale(value: float | None, analysis: Analysis, hypothesis: str = "between
         return numbers.number(value)
     if analysis.estimand == "hr":
         return numbers.ratio(value)
-    return numbers.number(value, max(0, 2 - math.floor(math.log10(analysis.margin))))
+    return numbers.number(value, decimals(analysis))
+
+
+def decimals(analysis: Analysis) -> int:
+    """Of a difference: enough for three figures of the margin."""
+    return max(0, 2 - math.floor(math.log10(analysis.margin)))
 
 
 def margin_on_scale(analysis: Analysis) -> str:
-    """The prespecified margin, with further decimals if it was given with them."""
-    value = math.exp(analysis.margin) if analysis.estimand == "hr" else analysis.margin
-    rounded = on_scale(analysis.margin, analysis)
-    typed = numbers.number(value, 6).rstrip("0")
-    return typed if len(typed) > len(rounded) + 1 - ("." in rounded) and round(value, 4) == round(value, 9) else rounded
+    """The prespecified margin as it was given, so that 1.625 is not rounded."""
+    if analysis.estimand != "hr":
+        return f"{analysis.margin:,.6g}"
+    return numbers.margin_ratio(analysis.margin)
+
+
+def smallest_margin_on_scale(value: float | None, analysis: Analysis, hypothesis: str) -> str:
+    return "Any" if value == 0 else on_scale(value, analysis, hypothesis)
+
+
+def verdict_label(verdict: str, little_information: bool) -> str:
+    return verdict.capitalize() + ("†" if verdict == "consistent" and little_information else "")
 
 
 def effect_name(analysis: Analysis) -> str:
     return EFFECT_NAMES[analysis.estimand] + ("" if analysis.horizon is None else f" at time {analysis.horizon:,g}")
+
+
+def horizon_measure(analysis: Analysis) -> str:
+    rmst = analysis.estimand == "rmst"
+    measure = "restricted mean survival time (RMST) up to" if rmst else "the probability of being event-free at"
+    return f"{measure} time {analysis.horizon:,g}"
 
 
 def contrast_name(analysis: Analysis) -> str:
@@ -73,7 +91,7 @@ def margin_phrase(value: float | None, analysis: Analysis) -> str:
     if analysis.hypothesis == "ratio":
         return f"{numbers.number(value)} times the effect in level {analysis.reference}"
     size = margin_on_scale(analysis) if value == analysis.margin else on_scale(value, analysis)
-    units = {"hr": f"a factor of {size}", "rmst": f"{size} units of time", "milestone": f"{size} in probability"}
+    units = {"hr": f"a factor of {size}", "rmst": f"{size} units of time", "milestone": f"a probability of {size}"}
     return units[analysis.estimand]
 
 

@@ -2,15 +2,15 @@
 
 import json
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass
+from statistics import median
 from typing import Any
 
 import altair as alt
 
-from subequiv.report.text import width
+from subequiv.report.text import true_minus, width
 
-_RATIOS = (1, 0.5, 2, 0.1, 10, 0.01, 100, 0.25, 4, 0.05, 20, 0.75, 1.5, 3, 0.8, 1.25, 0.9, 1.1, 0.95, 1.05)
+_RATIOS = (1, 0.5, 2, 0.1, 10, 0.01, 100, 0.25, 4, 0.05, 20, 0.75, 1.5)
 WIDEST_RATIO = math.log(30)
 
 
@@ -25,7 +25,7 @@ def round_values(low: float, high: float, most: int) -> list[float]:
 
 
 def label(value: float) -> str:
-    return f"{value:z,.10g}".replace("-", "−")
+    return true_minus(f"{value:z,.10g}")
 
 
 @dataclass(frozen=True)
@@ -42,14 +42,17 @@ class Axis:
         return cls(title, low, high, {value: label(value) for value in values})
 
     @classmethod
-    def of_effects(cls, title: str, needed: Iterable[float], wanted: Iterable[float], ratios: bool) -> "Axis":
-        """Covers `needed`, and `wanted` as far as that leaves the rest readable."""
-        values = [0, *needed, *(min(max(x, -WIDEST_RATIO), WIDEST_RATIO) if ratios else x for x in wanted)]
+    def of_effects(cls, title: str, needed: list[float], intervals: list[tuple[float, float]], ratios: bool) -> "Axis":
+        """Covers `needed`, and the intervals as far as a few very wide ones leave the others readable."""
+        widest = 4 * median(upper - lower for lower, upper in intervals) if len(intervals) > 5 else math.inf
+        ends = [end for lower, upper in intervals if upper - lower <= widest for end in (lower, upper)]
+        values = [0, *needed, *(min(max(end, -WIDEST_RATIO), WIDEST_RATIO) if ratios else end for end in ends)]
         pad = (max(values) - min(values)) * 0.06 or 1
-        low, high = min(min(values) - pad, -3 * pad), max(max(values) + pad, 3 * pad)
+        low, high = min(min(values) - pad, -4 * pad), max(max(values) + pad, 4 * pad)
         if not ratios:
             return cls.linear(title, low, high)
-        return cls(f"{title} (log scale)", low, high, {math.log(ratio): label(ratio) for ratio in _RATIOS})
+        marked = _RATIOS if high - low > math.log(2.5) else [1, *round_values(math.exp(low), math.exp(high), 8)]
+        return cls(f"{title} (log scale)", low, high, {math.log(ratio): label(ratio) for ratio in marked})
 
     @classmethod
     def of_setting(cls, title: str, values: list[float], log: bool) -> "Axis":

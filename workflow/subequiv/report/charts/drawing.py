@@ -11,7 +11,7 @@ from typing import Any
 import altair as alt
 from altair.utils.schemapi import debug_mode
 
-INK, MUTED, FAINT, STRIPE = "#1c2430", "#566070", "#c5ccd6", "#f4f6f9"
+INK, MUTED = "#1c2430", "#566070"
 # Of Okabe and Ito's palette. Colour never carries a meaning alone: shape, dash or text goes with it.
 BLUE, VERMILION, PALE_BLUE, SKY = "#0072b2", "#d55e00", "#dcecf7", "#8fc7ea"
 METHODS = {"folded": "Folded normal", "tost": "TOST"}
@@ -83,19 +83,32 @@ def series(channel: Any, names: list[str], looks: list[Any], **options: Any) -> 
     return channel("series:N", scale={"domain": names, "range": looks}, **options)
 
 
-def method_colour() -> Any:
-    return series(alt.Color, list(METHODS.values()), [BLUE, VERMILION])
+def method_colour(**options: Any) -> Any:
+    return series(alt.Color, list(METHODS.values()), [BLUE, VERMILION], **options)
 
 
 def method_shape() -> Any:
     return series(alt.Shape, list(METHODS.values()), ["circle", "triangle-up"])
 
 
-def method_dash(**options: Any) -> Any:
-    return series(alt.StrokeDash, list(METHODS.values()), [[1, 0], [5, 3]], **options)
+def method_dash(legend: dict[str, Any] | None) -> Any:
+    return series(alt.StrokeDash, list(METHODS.values()), [[1, 0], [5, 3]], legend=legend)
 
 
-def panels(marks: alt.LayerChart, data: str, columns: int) -> alt.FacetChart:
+def method_lines() -> dict[str, Any]:
+    """Encodings for curves that have no marks, so that the legend must show the lines."""
+    legend = {"symbolType": "stroke", "symbolSize": 500}
+    return {"color": method_colour(legend=legend), "strokeDash": method_dash(legend)}
+
+
+def selection_title(expression: str, narrow: bool) -> alt.Title:
+    """Says what the controls have chosen, since they are missing on paper and in exported files."""
+    return alt.Title(alt.ExprRef(expression), limit=330 if narrow else 880)
+
+
+def panels(marks: alt.LayerChart, data: str, count: int, columns: int, spacing: int = 22) -> alt.FacetChart:
     """One panel for each value of the field "panel", which indexes the constant "titles"."""
     facet = alt.Facet("panel:O", header={"labelExpr": "titles[datum.value]", "labelLineHeight": 15})
-    return marks.facet(facet, data=alt.NamedData(data), columns=columns, spacing=22)
+    chart = marks.facet(facet, data=alt.NamedData(data), columns=columns, spacing=spacing)
+    # A shared axis would hang under a gap in the last row, or be screens away from the top of a single column.
+    return chart.resolve_scale(x="independent") if count % columns or columns == 1 else chart

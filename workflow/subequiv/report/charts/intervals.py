@@ -11,7 +11,7 @@ from subequiv.report.charts.rows import Y
 
 def interval(axis: Axis, estimate: float, lower: float, upper: float) -> dict[str, Any]:
     return {
-        "estimate": estimate,
+        "estimate": estimate if axis.low <= estimate <= axis.high else None,
         "lower": axis.clip(lower),
         "upper": axis.clip(upper),
         "cut_lower": lower < axis.low,

@@ -74,7 +74,7 @@ class _Curves:
         colour = drawing.method_colour()
         point = {"x": x, "y": power.rate_y("rate", RATE), "color": colour, "shape": drawing.method_shape()}
         marks = alt.layer(
-            *power.curve_layers(x, RATE, self.alpha),
+            *power.curve_layers(x, RATE, self.alpha, color=colour, strokeDash=drawing.method_dash(None)),
             layer()
             .transform_calculate(lower="max(datum.rate - datum.error, 0)", upper="min(datum.rate + datum.error, 1)")
             .mark_rule()
@@ -95,9 +95,9 @@ class _Curves:
         claim, *rest = self.selectors
         chosen = ["claims[claim]", *(f"{control.name}_phrases[{control.name}]" for control in rest)]
         chart = (
-            drawing.panels(marks, "rates", columns)
+            drawing.panels(marks, "rates", len(titles), columns)
             .transform_filter(" && ".join(f"datum.{control.name} == {control.name}" for control in self.selectors))
-            .properties(title=power.selection_title(f"[{', '.join(chosen)}]" if narrow else " + '; ' + ".join(chosen)))
+            .properties(title=drawing.selection_title(" + '; ' + ".join(chosen), narrow))
         )
         return Layout(
             chart, {"rates": self._data}, {"titles": titles, "claims": claim.options, **grid.constants(self.settings)}

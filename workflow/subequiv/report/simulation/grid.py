@@ -60,7 +60,11 @@ class Setting:
         return self._indices[_comparable(row[self.key])]
 
     def column(self) -> Column:
-        return Column(self.label, lambda row: self.texts[self.index(row)], self.numeric)
+        return Column(
+            "True ratio" if self.key == "hr_ratio" else self.label,
+            lambda row: self.texts[self.index(row)],
+            self.numeric,
+        )
 
     def control(self, *, with_all: bool) -> Control:
         """With `with_all`, the option after the last value shows them all, and is the one chosen."""

@@ -1,6 +1,6 @@
 """Strip plots: one dot for each scenario, in rows. They show a whole grid at once, however many settings vary."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import groupby
 from typing import NamedTuple
@@ -19,9 +19,10 @@ from subequiv.report.charts.drawing import (
     Drawing,
     Layout,
     layer,
+    selection_title,
     series,
 )
-from subequiv.report.charts.rows import Frame, Row, Y
+from subequiv.report.charts.rows import Columns, Frame, Row, Y
 from subequiv.report.simulation import grid
 from subequiv.report.simulation.grid import Setting
 from subequiv.report.tables import Record
@@ -83,7 +84,7 @@ def _rows(dots: list[Dot], settings: list[Setting], split: Setting | None) -> li
 def _layout(
     rows: list[Row], settings: list[Setting], shown: list[Setting], axis: Axis, guide: Guide, narrow: bool
 ) -> Layout:
-    frame = Frame(rows, [], [], 350 if narrow else 860, ROW_HEIGHT)
+    frame = Frame(rows, Columns(rows, [], [], 350 if narrow else 900), ROW_HEIGHT)
     frame.caption(guide.label, frame.position(axis, guide.at), -10, "center")
     x = partial(axis.x, pixels=frame.width, grid=True)
     names = [name for name in _LOOKS if any(mark["series"] == name for mark in frame.marks)]
@@ -107,7 +108,11 @@ def _layout(
         ),
     ]
     band = [{"from": axis.clip(guide.band[0]), "to": axis.clip(guide.band[1])}] if guide.band else []
-    return frame.layout(layers, grid.constants(settings), band=band, guide=[{"at": guide.at}])
+    layout = frame.layout(layers, grid.constants(settings), band=band, guide=[{"at": guide.at}])
+    only = " + ".join(
+        f"({s.name} == {len(s.values)} ? '' : 'Only ' + {s.name}_phrases[{s.name}] + '. ')" for s in shown
+    )
+    return replace(layout, chart=layout.chart.properties(title=selection_title(only, narrow))) if shown else layout
 
 
 def strip_plot(dots: list[Dot], settings: list[Setting], axis: Axis, guide: Guide) -> Drawing:

@@ -72,19 +72,21 @@ def single_sheet(rows: list[Record]) -> Sheet:
     return Sheet(rows, columns, grouped=1)
 
 
-def _range_columns(prefix: str, *above: str) -> list[Column]:
+def _range_columns(spreads: list[Record], prefix: str, *above: str) -> list[Column]:
+    if all(row[f"{prefix}lowest"] == row[f"{prefix}highest"] for row in spreads):
+        return [rate_column(above[0] if above else "Rate", f"{prefix}mean")]
     return [rate_column(key.capitalize(), prefix + key, *above) for key in ("lowest", "mean", "highest")]
 
 
 def null_sheet(spreads: list[Record]) -> Sheet:
     above = Column("Scenarios above the band", lambda row: f"{row['above_band']:,} of {row['scenarios']:,}")
-    return Sheet(spreads, [*claims.TEST_COLUMNS, *_range_columns(""), above], grouped=1)
+    return Sheet(spreads, [*claims.TEST_COLUMNS, *_range_columns(spreads, ""), above], grouped=1)
 
 
 def rules_sheet(spreads: list[Record]) -> Sheet:
     columns = [Column("Rule", lambda row: row["rule"], numeric=False)]
     for prefix, above in (("wrong_passes_", "Passes wrongly"), ("right_passes_", "Passes rightly")):
-        columns += _range_columns(prefix, above) if f"{prefix}mean" in spreads[0] else []
+        columns += _range_columns(spreads, prefix, above) if f"{prefix}mean" in spreads[0] else []
     return Sheet(spreads, columns)
 
 

@@ -1,11 +1,20 @@
 """The question that a trial's analysis asked, and its answer, in plain words."""
 
+import re
+from typing import NamedTuple
+
 from subequiv.analysis.results import Analysis
 from subequiv.report import numbers, words
 from subequiv.report.content import TrialContent
 from subequiv.report.text import listed
 
 MOST_NAMES = 6
+_AFTER_FIRST_CLAUSE = re.compile(r"( \(|[:,.] ).*")
+
+
+class Caution(NamedTuple):
+    text: str
+    particulars: list[str]
 
 
 def _names(variables: list[str]) -> str:
@@ -22,13 +31,17 @@ def question(analysis: Analysis) -> str:
     return f"For {variables}, do {words.comparison('its levels', analysis)} differ by less than {margin}?"
 
 
+def rests_on_little(analysis: Analysis) -> bool:
+    return analysis.verdict == "consistent" and any(s.headline.little_information for s in analysis.subgroups)
+
+
 def answer(analysis: Analysis) -> str:
     """Follows the verdict's own word."""
     if len(analysis.subgroups) == 1:
         return words.verdict_sentence(analysis.subgroups[0], analysis)
     p = numbers.p_phrase(analysis.p_value, analysis.alpha)
     if analysis.verdict == "consistent":
-        weak = any(subgroup.headline.little_information for subgroup in analysis.subgroups)
+        weak = rests_on_little(analysis)
         return (
             f"The data show that the treatment effect is consistent across every variable ({p}). "
             f"{'This rests on little information. ' if weak else ''}Whether the treatment works is a separate question."
@@ -44,7 +57,9 @@ def answer(analysis: Analysis) -> str:
         for verdict, finding in findings.items()
         if (variables := [s.variable for s in analysis.subgroups if s.holm_verdict == verdict])
     ]
-    claim = "The data do not show consistency across all variables at once" + (f" ({p})" if analysis.p_value else "")
+    claim = "The data do not show consistency across all variables at once" + (
+        f" ({p})" if analysis.p_value is not None else ""
+    )
     return f"{claim}. Variable by variable, after Holm’s adjustment, {'; '.join(parts)}."
 
 
@@ -54,15 +69,24 @@ def smallest_margin(analysis: Analysis) -> float | None:
     return None if None in margins else max(margin or 0 for margin in margins)
 
 
-def warnings(content: TrialContent) -> list[str]:
-    """A warning that several variables share is given once."""
-    concerns: dict[str, list[str]] = {}
-    several = len(content.analysis.subgroups) > 1
-    for subgroup in content.analysis.subgroups:
-        for warning in [*filter(None, [subgroup.reason if several else None]), *subgroup.warnings]:
-            concerns.setdefault(warning, []).append(subgroup.variable)
-    for check in content.crosscheck.variables if content.crosscheck else []:
-        if check.status == "disagrees":
-            concerns.setdefault(check.note, []).append(check.variable)
-    own = [f"{_names(variables)}: {warning}" if several else warning for warning, variables in concerns.items()]
-    return [*content.analysis.warnings, *own]
+def _caution(clause: str, cases: list[tuple[str, str]]) -> Caution:
+    variables = _names(list(dict.fromkeys(variable for variable, _ in cases)))
+    if len({warning for _, warning in cases}) == 1:
+        return Caution(f"{variables}: {cases[0][1]}", [])
+    return Caution(f"{variables}: {clause}.", [f"{variable}: {warning}" for variable, warning in cases])
+
+
+def cautions(content: TrialContent) -> list[Caution]:
+    """Warnings that open alike are given once for all their variables, or a dozen variables would fill a page."""
+    analysis, checks = content.analysis, content.crosscheck.variables if content.crosscheck else []
+    cases = [(check.variable, check.note) for check in checks if check.status == "disagrees"]
+    cases += [(subgroup.variable, warning) for subgroup in analysis.subgroups for warning in subgroup.warnings]
+    general = [Caution(warning, []) for warning in analysis.warnings]
+    if len(analysis.subgroups) == 1:
+        return general + [Caution(warning, []) for _, warning in cases]
+    reasons = [Caution(f"{s.variable}: {s.reason}", []) for s in analysis.subgroups if s.reason]
+    alike: dict[str, list[tuple[str, str]]] = {}
+    for variable, warning in cases:
+        opening = re.sub(" in the .* arm of .*", " in some arms", _AFTER_FIRST_CLAUSE.sub("", warning))
+        alike.setdefault(opening, []).append((variable, warning))
+    return general + reasons + [_caution(clause, own) for clause, own in alike.items()]

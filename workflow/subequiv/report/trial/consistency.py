@@ -10,14 +10,15 @@ from subequiv.report import numbers, words
 from subequiv.report.charts.axes import Axis
 from subequiv.report.charts.drawing import BLUE, INK, MUTED, SKY, Drawing, Layout, layer
 from subequiv.report.charts.intervals import interval, interval_layers
-from subequiv.report.charts.rows import Frame, Row, TextColumn, Y, pages
+from subequiv.report.charts.rows import Columns, Frame, Row, TextColumn, Y, pages
+from subequiv.report.text import true_minus
 
 
 def _axis(analysis: Analysis, contrasts: list[Contrast]) -> Axis:
     ratios, margins = analysis.estimand == "hr", [-analysis.margin, analysis.margin]
-    ends = [end for contrast in contrasts for end in (contrast.lower, contrast.upper)]
-    axis = Axis.of_effects(words.contrast_name(analysis), [*margins, *(c.estimate for c in contrasts)], ends, ratios)
-    first = {0: "1" if ratios else "0", **{margin: words.on_scale(margin, analysis) for margin in margins}}
+    intervals = [(contrast.lower, contrast.upper) for contrast in contrasts]
+    axis = Axis.of_effects(words.contrast_name(analysis), margins, intervals, ratios)
+    first = {0: "1" if ratios else "0", **{margin: true_minus(words.on_scale(margin, analysis)) for margin in margins}}
     return replace(axis, ticks=first | {at: text for at, text in axis.ticks.items() if at not in first})
 
 
@@ -28,20 +29,20 @@ def _row(contrast: Contrast, analysis: Analysis, axis: Axis) -> Row:
     }
     cells = {method: "passes" if passed else "not shown" for method, passed in passes.items()}
     cells["estimate"] = words.with_interval(contrast.estimate, contrast.lower, contrast.upper, analysis)
-    zone = {"from": -contrast.critical_value, "to": contrast.critical_value}
+    zone = {"from": axis.clip(-contrast.critical_value), "to": axis.clip(contrast.critical_value)}
     against = "population" if contrast.against is None else contrast.against
     mark = interval(axis, contrast.estimate, contrast.lower, contrast.upper) | zone
     return Row(f"{contrast.level} vs {against}", cells, [mark])
 
 
-def _layout(rows: list[Row], analysis: Analysis, axis: Axis, narrow: bool) -> Layout:
+def _layout(page: list[Row], rows: list[Row], analysis: Analysis, axis: Axis, narrow: bool) -> Layout:
     confidence = numbers.confidence(analysis.alpha)
     after = [
         TextColumn("estimate", ("Ratio" if analysis.estimand == "hr" else "Difference", f"({confidence} CI)")),
         TextColumn("folded", ("Folded", "normal"), "left"),
         TextColumn("tost", ("TOST",), "left"),
     ]
-    frame = Frame(rows, [], [], 350, 26) if narrow else Frame(rows, [], after, 940, 26)
+    frame = Frame(page, Columns(rows, [], [], 350) if narrow else Columns(rows, [], after, 940), row_height=26)
     for side in (-1, 1):
         frame.caption("Margin", frame.position(axis, side * analysis.margin), -10, "center")
     x = partial(axis.x, pixels=frame.width)
@@ -75,4 +76,4 @@ def consistency_plots(analysis: Analysis) -> list[Drawing]:
         for variable, contrasts in shown.items()
         for row in (Row(variable, heading=True), *(_row(contrast, analysis, axis) for contrast in contrasts))
     ]
-    return [Drawing(partial(_layout, page, analysis, axis)) for page in pages(rows)]
+    return [Drawing(partial(_layout, page, rows, analysis, axis)) for page in pages(rows)]

@@ -9,15 +9,14 @@ from subequiv.report import numbers, words
 from subequiv.report.charts.axes import Axis
 from subequiv.report.charts.drawing import BLUE, INK, MUTED, Drawing, Layout, layer
 from subequiv.report.charts.intervals import interval, interval_layers
-from subequiv.report.charts.rows import Frame, Row, TextColumn, Y, pages
+from subequiv.report.charts.rows import Columns, Frame, Row, TextColumn, Y, pages
 
 LARGEST_MARKER = 210
 
 
 def _axis(analysis: Analysis, levels: list[Level]) -> Axis:
-    ends = [end for level in levels for end in words.interval_95(level) or ()]
-    effects = [level.effect for level in levels if level.effect is not None]
-    return Axis.of_effects(words.effect_name(analysis), effects, ends, analysis.estimand == "hr")
+    intervals = list(filter(None, map(words.interval_95, levels)))
+    return Axis.of_effects(words.effect_name(analysis), [], intervals, analysis.estimand == "hr")
 
 
 def _level_row(level: Level, analysis: Analysis, axis: Axis, most_events: int) -> Row:
@@ -38,7 +37,7 @@ def _variable_rows(subgroup: SubgroupResult, analysis: Analysis, axis: Axis, mos
     cells = {
         "interaction": numbers.p_value(subgroup.interaction.p_value),
         "consistency": numbers.p_value(subgroup.headline.p_value, analysis.alpha),
-        "verdict": subgroup.verdict.capitalize(),
+        "verdict": words.verdict_label(subgroup.verdict, subgroup.headline.little_information),
     }
     levels = [_level_row(level, analysis, axis, most_events) for level in subgroup.levels]
     if subgroup.holm_verdict != subgroup.verdict:
@@ -46,15 +45,16 @@ def _variable_rows(subgroup: SubgroupResult, analysis: Analysis, axis: Axis, mos
     return [Row(subgroup.variable, cells, heading=True), *levels]
 
 
-def _layout(rows: list[Row], analysis: Analysis, axis: Axis, narrow: bool) -> Layout:
-    counts = [TextColumn(arm, (arm.capitalize(), "events/N")) for arm in ("treated", "control")]
+def _layout(page: list[Row], rows: list[Row], analysis: Analysis, axis: Axis, narrow: bool) -> Layout:
+    counts = [TextColumn(arm, (arm.capitalize(), "events/N")) for arm in ("treated", "control") if analysis.reading]
     after = [
         TextColumn("effect", (words.EFFECT_NAMES[analysis.estimand], "(95% CI)")),
         TextColumn("interaction", ("Interaction", "p-value")),
         TextColumn("consistency", ("Consistency", "p-value")),
         TextColumn("verdict", ("Verdict",), "left"),
     ]
-    frame = Frame(rows, [], after[:1], 350) if narrow else Frame(rows, counts if analysis.reading else [], after, 940)
+    columns = Columns(rows, [], after[:1], 350) if narrow else Columns(rows, counts, after, 940)
+    frame = Frame(page, columns)
     left, right = ("treated", "control") if analysis.estimand == "hr" else ("control", "treated")
     null = frame.position(axis, 0)
     frame.caption(f"← Favours {left}", null - 6, frame.height + 50, "right")
@@ -81,4 +81,4 @@ def forest_plots(analysis: Analysis) -> list[Drawing]:
     axis, most_events = _axis(analysis, overall + levels), max(level.events or 1 for level in levels)
     rows = [_level_row(level, analysis, axis, most_events) for level in overall]
     rows += [row for subgroup in analysis.subgroups for row in _variable_rows(subgroup, analysis, axis, most_events)]
-    return [Drawing(partial(_layout, page, analysis, axis)) for page in pages(rows)]
+    return [Drawing(partial(_layout, page, rows, analysis, axis)) for page in pages(rows)]

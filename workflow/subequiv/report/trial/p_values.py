@@ -30,26 +30,30 @@ def _margins(subgroup: SubgroupResult, analysis: Analysis) -> tuple[list[float],
     return sorted([*others, own]), own
 
 
-def _layout(data: Data, titles: list[str], axis: Axis, own: float, alpha: float, narrow: bool) -> Layout:
+def _layout(
+    data: Data, titles: list[str], axis: Axis, slider: Control, own: float, alpha: float, narrow: bool
+) -> Layout:
     columns = 1 if narrow else 4 if len(titles) in (4, 7, 8) else min(3, len(titles))
     pixels = 290 if narrow else min(420, 880 // columns - 22)
     x = partial(axis.x, pixels=pixels)
     ticks = sorted({0, alpha, 0.5, 1} | {tick for tick in (0.01, 0.2) if abs(tick**0.5 - alpha**0.5) > 0.08})
-    scale = {"type": "sqrt", "domain": [0, 1]}
+    scale = {"type": "sqrt", "domain": [0, 1], "range": [HEIGHT - 4, 4]}
     y = alt.Y("p:Q", scale=scale, axis={"values": ticks, "format": "~g", "title": "p-value (square-root scale)"})
-    chosen, colour = layer().transform_filter("datum.step == step"), drawing.method_colour()
+    chosen = layer().transform_filter("datum.step == step")
     marks = alt.layer(
         once().transform_calculate(p=repr(alpha)).mark_rule(color=MUTED, strokeDash=[2, 2]).encode(y=y),
         once().transform_calculate(margin=repr(own)).mark_rule(color=INK).encode(x=x("margin")),
         chosen.transform_filter("datum.line == 0").mark_rule(color=MUTED, strokeDash=[2, 2]).encode(x=x("margin")),
-        layer().mark_line(strokeWidth=1.8).encode(x=x("margin"), y=y, color=colour, strokeDash=drawing.method_dash()),
-        chosen.mark_point(filled=True, opacity=1, size=55).encode(x=x("margin"), y=y, color=colour),
+        layer().mark_line(strokeWidth=1.8).encode(x=x("margin"), y=y, **drawing.method_lines()),
+        chosen.mark_point(filled=True, opacity=1, size=30, color=INK).encode(x=x("margin"), y=y),
         chosen.transform_calculate(text="datum.series + ': ' + datum.reading")
         .mark_text(align="left", x=0, y=alt.ExprRef("14 * datum.line - 24"), fontSize=11)
         .encode(text=alt.Text("text:N")),
     ).properties(width=pixels, height=HEIGHT)
-    chart = drawing.panels(marks, "curves", columns)
-    return Layout(chart, {"curves": data}, {"titles": [wrap(title, pixels * 0.92, 2) for title in titles]})
+    chart = drawing.panels(marks, "curves", len(titles), columns)
+    chart = chart.properties(title=drawing.selection_title("'P-values at the margin ' + margins[step]", narrow))
+    constants = {"titles": [wrap(title, pixels * 0.92, 2) for title in titles], "margins": slider.options}
+    return Layout(chart, {"curves": data}, constants)
 
 
 def p_value_plot(subgroup: SubgroupResult, analysis: Analysis) -> Drawing:
@@ -80,4 +84,4 @@ def p_value_plot(subgroup: SubgroupResult, analysis: Analysis) -> Drawing:
     slider = Control(name="step", label="Margin", options=options, chosen=margins.index(own), slider=True)
     axis = Axis.linear("Margin, as a ratio" if ratios else "Margin", 1 if ratios else 0, margins[-1])
     titles = [printable(words.hypothesis_name(*claim)) for claim in claims]
-    return Drawing(partial(_layout, data, titles, axis, own, analysis.alpha), [slider])
+    return Drawing(partial(_layout, data, titles, axis, slider, own, analysis.alpha), [slider])

@@ -11,7 +11,7 @@ from subequiv.report.charts import drawing
 from subequiv.report.charts.axes import Axis, label
 from subequiv.report.charts.drawing import BLUE, MUTED, VERMILION, Data, Drawing, Layout, layer, once, series
 from subequiv.report.tables import Record
-from subequiv.report.text import printable, wrap
+from subequiv.report.text import printable, width, wrap
 
 ARMS = ["Treated", "Control"]
 HEIGHT = 190
@@ -25,15 +25,16 @@ def _arm(curve: SurvivalCurve) -> str:
 
 def _layout(data: Data, titles: list[str], axis: Axis, horizon: float | None, narrow: bool) -> Layout:
     columns = 1 if narrow else 2 if len(titles) in (1, 2, 4) else 3
-    pixels = 260 if narrow else 940 // columns - 100
+    pixels = 260 if narrow else 950 // columns - 95
     x = axis.x("time", pixels)
     lowest = min(row.get("survival", 1) for row in data)
     floor = next((start for start in (0.9, 0.8, 0.5) if lowest > start + 0.02), 0)
     title = "Event-free" + (f" (axis from {floor:.0%})" if floor else "")
     y_axis = {"format": ".0%", "tickCount": 5, "grid": True, "title": title}
     y = alt.Y("survival:Q", scale={"domain": [floor, 1], "nice": False, "zero": False}, axis=y_axis)
-    colour, dash = series(alt.Color, ARMS, [BLUE, VERMILION]), series(alt.StrokeDash, ARMS, [[1, 0], [5, 2]])
-    counts = layer().transform_filter("isValid(datum.at_risk)")
+    colour, dash = series(alt.Color, ARMS, [BLUE, VERMILION]), series(alt.StrokeDash, ARMS, [[1, 0], [7, 2]])
+    crowded = max(width(row.get("at_risk", "")) for row in data) + 4 > pixels / len(axis.ticks)
+    counts = layer().transform_filter(f"isValid(datum.at_risk) && datum.tick % {2 if crowded else 1} == 0")
     line = {"y": alt.ExprRef(f"{AT_RISK} + (datum.series == '{ARMS[0]}' ? 14 : 28)"), "fontSize": 11}
     layers = [
         layer()
@@ -48,24 +49,26 @@ def _layout(data: Data, titles: list[str], axis: Axis, horizon: float | None, na
     ]
     if horizon is not None:
         layers.append(once().transform_calculate(time=repr(horizon)).mark_rule(color=MUTED).encode(x=x))
-    chart = drawing.panels(alt.layer(*layers).properties(width=pixels, height=HEIGHT), "curves", columns)
+    marks = alt.layer(*layers).properties(width=pixels, height=HEIGHT)
+    chart = drawing.panels(marks, "curves", len(titles), columns, spacing=34)
     constants = {"titles": [wrap(title, pixels * 0.92) for title in titles]}
     return Layout(chart.resolve_scale(x="independent", y="independent"), {"curves": data}, constants)
 
 
 def _rows(curve: SurvivalCurve, ticks: list[float]) -> Data:
     steps = zip([0, *curve.times], [1, *curve.survival], strict=True)
-    counts = zip(ticks, curve.at_risk, strict=True)
+    counts = enumerate(zip(ticks, curve.at_risk, strict=True))
     return [
         *({"time": float(f"{time:.6g}"), "survival": survival} for time, survival in steps),
-        *({"time": time, "at_risk": numbers.count(count)} for time, count in counts),
+        *({"time": time, "tick": tick, "at_risk": numbers.count(count)} for tick, (time, count) in counts),
     ]
 
 
 def survival_plots(curves: SurvivalCurves, variable: str, analysis: Analysis) -> list[Drawing]:
     own = [curve for curve in curves.curves if curve.variable == variable]
     levels = list(dict.fromkeys(curve.level for curve in own))
-    time = wrap(printable(f"Time ({analysis.reading.time})" if analysis.reading else "Time"), 220, 1)[0]
+    column = analysis.reading.time if analysis.reading else "time"
+    time = "Follow-up time" if column.lower() == "time" else f"Follow-up ({wrap(printable(column), 160, 1)[0]})"
     axis = Axis(time, 0, curves.end, {tick: label(tick) for tick in curves.ticks})
     drawings = []
     for start in range(0, len(levels), MOST_PANELS):

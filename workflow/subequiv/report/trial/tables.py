@@ -12,10 +12,14 @@ from subequiv.report.tables import Column, Record, Sheet
 VARIABLE = Column("Variable", lambda row: row["variable"], numeric=False)
 
 
+def _variable_column(analysis: Analysis) -> list[Column]:
+    return [VARIABLE] if len(analysis.subgroups) > 1 else []
+
+
 def _level_record(variable: str, level: Level, analysis: Analysis) -> Record:
     arms = {"treated": level.treated, "control": level.control}
     counts = {f"{name}_{key}": count for name, arm in arms.items() if arm for key, count in asdict(arm).items()}
-    ends = interval if (interval := words.interval_95(level)) else (None, None)
+    ends = words.interval_95(level) or (None, None)
     scale = dict(zip(("effect", "lower_95", "upper_95"), (level.effect, *ends), strict=True))
     ratios = {
         "hazard_ratio" if key == "effect" else f"hazard_ratio_{key}": math.exp(value)
@@ -63,6 +67,7 @@ def verdicts_sheet(analysis: Analysis) -> Sheet:
             "holm_reverse_p_value": subgroup.holm_reverse_p_value,
             "smallest_margin": subgroup.headline.smallest_margin,
             "best_case_power": subgroup.headline.best_case_power,
+            "little_information": subgroup.headline.little_information,
             "interaction_p_value": subgroup.interaction.p_value,
         }
         for subgroup in analysis.subgroups
@@ -71,7 +76,10 @@ def verdicts_sheet(analysis: Analysis) -> Sheet:
     for prefix, above in (("", "On its own"), ("holm_", "After Holm’s adjustment")):
         columns += _verdict_columns(prefix, above, analysis.alpha)
     columns += [
-        Column("Smallest margin", lambda row: words.on_scale(row["smallest_margin"], analysis, analysis.hypothesis)),
+        Column(
+            "Smallest margin",
+            lambda row: words.smallest_margin_on_scale(row["smallest_margin"], analysis, analysis.hypothesis),
+        ),
         Column("Best-case power", lambda row: numbers.percent(row["best_case_power"])),
     ]
     return Sheet(records, columns)
@@ -79,29 +87,37 @@ def verdicts_sheet(analysis: Analysis) -> Sheet:
 
 def _verdict_columns(prefix: str, above: str, alpha: float) -> list[Column]:
     return [
-        Column("Verdict", lambda row: row[f"{prefix}verdict"].capitalize(), False, (above,)),
+        Column(
+            "Verdict",
+            lambda row: words.verdict_label(row[f"{prefix}verdict"], row["little_information"]),
+            False,
+            (above,),
+        ),
         Column("p-value", lambda row: numbers.p_value(row[f"{prefix}p_value"], alpha), True, (above,)),
     ]
 
 
-def _verdict(test: Record) -> str:
-    return test["verdict"].capitalize() + ("†" if test["consistent"] and test["little_information"] else "")
-
-
 def tests_sheet(subgroup: SubgroupResult, analysis: Analysis) -> Sheet:
+    def statistic(row: Record, key: str) -> str:
+        difference = analysis.estimand != "hr" and row["hypothesis"] != "ratio"
+        return numbers.number(row[key], words.decimals(analysis) + 1 if difference else 3)
+
     claims = list(dict.fromkeys((test.hypothesis, test.level) for test in subgroup.tests))
     tests = sorted(subgroup.tests, key=lambda t: (claims.index((t.hypothesis, t.level)), list(METHODS).index(t.method)))
     records = [{"variable": subgroup.variable, **asdict(t), "headline": t == subgroup.headline} for t in tests]
     columns = [
         Column("Hypothesis", lambda row: words.hypothesis_name(row["hypothesis"], row["level"]), numeric=False),
         Column("Method", lambda row: METHODS[row["method"]], numeric=False),
-        Column("Statistic", lambda row: numbers.number(row["statistic"], 3)),
-        Column("Critical value", lambda row: numbers.number(row["critical_value"], 3)),
         Column("p-value", lambda row: numbers.p_value(row["p_value"], analysis.alpha)),
-        Column("Reverse p-value", lambda row: numbers.p_value(row["reverse_p_value"], analysis.alpha)),
-        Column("Verdict", _verdict, numeric=False),
-        Column("Smallest margin", lambda row: words.on_scale(row["smallest_margin"], analysis, row["hypothesis"])),
+        Column("Verdict", lambda row: words.verdict_label(row["verdict"], row["little_information"]), numeric=False),
+        Column(
+            "Smallest margin",
+            lambda row: words.smallest_margin_on_scale(row["smallest_margin"], analysis, row["hypothesis"]),
+        ),
         Column("Best-case power", lambda row: numbers.percent(row["best_case_power"])),
+        Column("Statistic", lambda row: statistic(row, "statistic")),
+        Column("Critical value", lambda row: statistic(row, "critical_value")),
+        Column("Reverse p-value", lambda row: numbers.p_value(row["reverse_p_value"], analysis.alpha)),
     ]
     return Sheet(records, columns, grouped=1, strong=lambda row: row["headline"])
 
@@ -111,13 +127,13 @@ def hazards_sheet(analysis: Analysis) -> Sheet:
         {"variable": s.variable, **asdict(check)} for s in analysis.subgroups for check in s.proportional_hazards
     ]
     columns = [
-        VARIABLE,
+        *_variable_column(analysis),
         Column("Term", lambda row: "All terms" if row["term"] == "GLOBAL" else row["term"], numeric=False),
         Column("Chi-square", lambda row: numbers.number(row["chi_square"])),
         Column("df", lambda row: str(row["df"])),
         Column("p-value", lambda row: numbers.p_value(row["p_value"], 0.05)),
     ]
-    return Sheet(records, columns, grouped=1, strong=lambda row: row["p_value"] < 0.05)
+    return Sheet(records, columns, grouped=len(_variable_column(analysis)), strong=lambda row: row["p_value"] < 0.05)
 
 
 def crosscheck_sheet(crosscheck: CrossCheck) -> Sheet:
