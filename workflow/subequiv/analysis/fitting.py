@@ -7,7 +7,7 @@ import pandas as pd
 
 from subequiv.analysis.options import ModelOptions
 from subequiv.analysis.results import Arm, Level
-from subequiv.analysis.sparse import sparse_warnings
+from subequiv.analysis.sparse import cox_warnings, horizon_warnings
 from subequiv.arrays import Booleans, Floats
 from subequiv.data.trial import Trial
 from subequiv.errors import InputError
@@ -64,11 +64,15 @@ class ModelData:
 
 def _estimate(data: ModelData, options: ModelOptions) -> tuple[Estimate, list[HazardsCheck]]:
     cells = data.cells
-    if options.estimand == "hr":
-        fit = fit_cox(cells, data.covariates, data.strata, options.ties, options.variance)
-        return fit.effects, check_hazards(fit, cells)
-    assert options.horizon is not None
-    return effects_at_horizon(cells, options.estimand, options.horizon), []
+    if options.estimand != "hr":
+        assert options.horizon is not None
+        effects = effects_at_horizon(cells, options.estimand, options.horizon)
+        return replace(effects, warnings=horizon_warnings(cells, options)), []
+    fit = fit_cox(cells, data.covariates, data.strata, options.ties, options.variance)
+    warnings = fit.effects.warnings + cox_warnings(cells, options, len(fit.coefficients))
+    if not (checks := check_hazards(fit, cells)):
+        warnings.append("Proportional hazards could not be checked: the events are too few or too heavily tied.")
+    return replace(fit.effects, warnings=warnings), checks
 
 
 def _levels(cells: Cells, estimate: Estimate | None) -> list[Level]:
@@ -95,7 +99,7 @@ def _levels(cells: Cells, estimate: Estimate | None) -> list[Level]:
 def _without_estimate(trial: Trial, cells: Cells, options: ModelOptions, reason: str) -> VariableFit:
     """No test is possible, but the forest plot can still show the levels that have events in both arms."""
     fit = VariableFit(str(cells.variable), _levels(cells, None), reason=reason)
-    usable = [name for name, both in zip(cells.levels, cells.events.reshape(-1, 2).all(axis=1), strict=True) if both]
+    usable = [name for name, arms in zip(cells.levels, cells.events.reshape(-1, 2), strict=True) if arms.all()]
     if not 0 < len(usable) < len(cells.levels):
         return fit
     rest = ModelData.of(trial, cells.variable, usable)
@@ -121,11 +125,8 @@ def fit_trial(trial: Trial, options: ModelOptions) -> tuple[TrialFit, dict[str, 
             beyond += [error] if isinstance(error, BeyondFollowUpError) else []
             fits.append(_without_estimate(trial, data.cells, options, str(error)))
             continue
-        warnings = estimate.warnings + sparse_warnings(data.cells, options)
-        if options.estimand == "hr" and not checks:
-            warnings.append("Proportional hazards could not be checked: the events are too few or too heavily tied.")
         levels = _levels(data.cells, estimate)
-        fits.append(VariableFit(variable, levels, estimate.covariance.tolist(), None, warnings, checks))
+        fits.append(VariableFit(variable, levels, estimate.covariance.tolist(), None, estimate.warnings, checks))
         influences[variable] = estimate.influence
     if beyond and not influences:
         raise InputError(str(min(beyond, key=lambda error: error.largest)))

@@ -1,29 +1,61 @@
-"""Warnings for data so sparse that the large-sample approximation may fail."""
+"""Warnings for data on which the normal approximation is doubtful; docs/validation.md has the measured error rates."""
 
 import numpy as np
 
 from subequiv.analysis.options import ModelOptions
 from subequiv.estimation.cells import Cells
+from subequiv.estimation.kaplan_meier import KaplanMeier
 
-FEW_EVENTS = 10
-FEW_AT_HORIZON = 10
+FEW = 10
+"""Events in a cell or for each model term, patients at risk at the horizon, or patients censored before it."""
+COARSE_CELL = 500
+HEAVY_TIES = 0.03
+"""The share of a risk set that is tied with a typical event. Breslow's rule shrinks effects by about half of this."""
 
 
-def sparse_warnings(cells: Cells, options: ModelOptions) -> list[str]:
-    warnings = []
+def _few_events(cells: Cells, options: ModelOptions) -> list[str]:
     counted = cells.event & (cells.time <= (options.horizon or np.inf))
-    if (few := np.bincount(cells.index[counted], minlength=len(cells.events)) < FEW_EVENTS).any():
-        liberal = options.estimand != "hr" or options.variance == "robust"
+    few = np.bincount(cells.index[counted], minlength=len(cells.events)) < FEW
+    if not few.any():
+        return []
+    liberal = options.estimand != "hr" or options.variance == "robust"
+    return [
+        f"There are fewer than {FEW} events in {cells.names(few)}. The tests rest on a large-sample approximation, "
+        f"which may be poor here{' and can then err a little more often than alpha' if liberal else ''}."
+    ]
+
+
+def cox_warnings(cells: Cells, options: ModelOptions, terms: int) -> list[str]:
+    """`terms` is the number of coefficients in the model."""
+    warnings, events = _few_events(cells, options), int(cells.events.sum())
+    if terms >= 2 * len(cells.levels) and events < FEW * terms:
         warnings.append(
-            f"There are fewer than {FEW_EVENTS} events in {cells.names(few)}. The tests rest on a large-sample "
-            f"approximation, which may be poor here{' and then errs more often than alpha' if liberal else ''}."
+            f"The model has {terms} terms for {events} events. With fewer than {FEW} events for each, effects are "
+            'exaggerated and "relevantly different" errs more often than alpha. Adjust for fewer covariates.'
         )
-    if options.horizon is not None:
-        followed = np.bincount(cells.index[cells.time >= options.horizon], minlength=len(cells.events))
-        if (few := followed < FEW_AT_HORIZON).any():
+    if options.ties == "breslow":
+        curve = KaplanMeier.of(cells.time, cells.event)
+        if np.average((curve.events - 1) / curve.at_risk, weights=curve.events) > HEAVY_TIES:
             warnings.append(
-                f"Fewer than {FEW_AT_HORIZON} patients are still at risk at the horizon in {cells.names(few)}. "
-                "Standard errors are then too small and the tests err more often than alpha; an earlier horizon "
-                "is safer."
+                "Event times are heavily tied. Breslow's rule then shrinks differences between effects, and "
+                '"consistent" errs more often than alpha, in large trials too. Use --ties efron.'
             )
+    return warnings
+
+
+def horizon_warnings(cells: Cells, options: ModelOptions) -> list[str]:
+    assert options.horizon is not None
+    warnings, followed = _few_events(cells, options), cells.time >= options.horizon
+    if (few := np.bincount(cells.index[followed], minlength=len(cells.events)) < FEW).any():
+        warnings.append(
+            f"Fewer than {FEW} patients are still at risk at the horizon in {cells.names(few)}. The end of the curve "
+            "and its standard error rest on them; an earlier horizon is safer."
+        )
+    censored = np.count_nonzero(~followed & ~cells.event)
+    if options.estimand == "milestone" and censored < FEW and cells.patients.min() < COARSE_CELL:
+        warnings.append(
+            "Almost no patient is censored before the horizon, so the estimates are proportions that move in steps "
+            "and can be equal by chance. The folded test can then err more often than alpha, up to twice as often "
+            "with small cells of equal size. --method tost and --estimand rmst are safer."
+        )
     return warnings

@@ -1,7 +1,7 @@
 """The stages in one call, for a single analysis outside the workflow."""
 
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import pandas as pd
 
@@ -13,7 +13,7 @@ from subequiv.analysis.results import Analysis
 from subequiv.data.load import load_target, load_trial
 from subequiv.data.trial import Trial
 
-Table = Path | pd.DataFrame
+Table: TypeAlias = Path | pd.DataFrame
 
 
 class Steps(NamedTuple):

@@ -87,7 +87,7 @@ class PartialLikelihood:
 
     def _exposure(self, per_event: Floats) -> Floats:
         """For each patient, the sum of `per_event` over the denominators that the patient is part of."""
-        total = self._running_sum(np.bincount(self._last_at_risk, per_event, len(self.design)), -1)
+        total = self._running_sum(np.asarray(np.bincount(self._last_at_risk, per_event, len(self.design))), -1)
         if self._removed is not None:
             total[self._events] -= self._tie_sum(per_event * self._removed)
         return total

@@ -25,7 +25,7 @@ class KaplanMeier:
     def of(cls, time: Floats, event: Booleans) -> "KaplanMeier":
         times, events = np.unique(time[event], return_counts=True)
         at_risk = len(time) - np.searchsorted(np.sort(time), times)
-        return cls(times, at_risk, events, np.cumprod(1 - events / at_risk))
+        return cls(times, at_risk, events, np.cumprod(1 - events / at_risk, dtype=np.float64))
 
     def at(self, time: Floats, *, just_before: bool = False) -> Floats:
         return np.append(1, self.survival)[np.searchsorted(self.times, time, "left" if just_before else "right")]

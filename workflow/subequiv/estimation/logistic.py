@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import log_softmax
 
 from subequiv.arrays import Floats, Integers
 from subequiv.estimation.newton import Evaluation, maximize
@@ -14,8 +13,9 @@ def class_probabilities(design: Floats, coefficients: Floats) -> Floats:
 
 
 def _log_probabilities(design: Floats, coefficients: Floats) -> Floats:
-    predictors = design @ coefficients.reshape(-1, design.shape[1]).T
-    return log_softmax(np.column_stack([np.zeros(len(design)), predictors]), axis=1)
+    predictors = np.vstack([np.zeros(len(design)), coefficients.reshape(-1, design.shape[1]) @ design.T])
+    predictors -= predictors.max(axis=0)
+    return (predictors - np.log(np.exp(predictors).sum(axis=0))).T
 
 
 def probability_slopes(probabilities: Floats, of_class: int) -> Floats:
@@ -42,7 +42,7 @@ class LogisticFit:
 
 def fit_logistic(design: Floats, outcome: Integers, classes: int) -> LogisticFit:
     """Raises `DivergenceError` under separation."""
-    observed = outcome[:, None] == np.arange(classes)
+    observed = (outcome == np.arange(classes)[:, None]).T
 
     def evaluate(coefficients: Floats) -> Evaluation:
         logs = _log_probabilities(design, coefficients)
@@ -51,7 +51,7 @@ def fit_logistic(design: Floats, outcome: Integers, classes: int) -> LogisticFit
             [(design.T * slope) @ design for slope in probability_slopes(fitted, row).T] for row in range(1, classes)
         ]
         return Evaluation(
-            float(logs[observed].sum()), ((observed - fitted)[:, 1:].T @ design).ravel(), np.block(blocks)
+            float((logs * observed).sum()), ((observed - fitted)[:, 1:].T @ design).ravel(), np.block(blocks)
         )
 
     coefficients, best = maximize(evaluate, evaluate(np.zeros((classes - 1) * design.shape[1])))

@@ -33,7 +33,7 @@ def maximize(evaluate: Callable[[Floats], Evaluation], start: Evaluation) -> tup
     for _ in range(100):
         if np.linalg.eigvalsh(whiten @ current.information @ whiten.T)[0] < 1e-11:
             break
-        step = np.linalg.solve(current.information, current.score)
+        step = np.asarray(np.linalg.solve(current.information, current.score))
         # Within 1e-5 standard errors, one more step reaches 1e-10. Asking that of the step itself would mistake
         # the rounding noise of nearly collinear columns for divergence.
         if step @ current.score < 1e-10 and (np.abs(step) < 1e-4 * (1 + np.abs(coefficients))).all():

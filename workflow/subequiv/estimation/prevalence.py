@@ -28,6 +28,10 @@ def known(shares: Floats, patients: int) -> Estimate:
     return Estimate(shares, np.zeros((len(shares), len(shares))), np.zeros((patients, len(shares))))
 
 
+def _share_outside(trial: Floats, target: Floats) -> float:
+    return float(np.mean((target < trial.min()) | (target > trial.max())))
+
+
 def _pool(trial: pd.DataFrame, target: pd.DataFrame) -> tuple[pd.DataFrame, Booleans, list[str]]:
     """Both samples in one frame, the rows whose levels all occur in the target, and warnings on range."""
     pooled, represented, warnings = {}, np.ones(len(trial) + len(target), dtype=bool), []
@@ -43,7 +47,7 @@ def _pool(trial: pd.DataFrame, target: pd.DataFrame) -> tuple[pd.DataFrame, Bool
                 )
             represented &= values.isin(theirs.unique()).to_numpy()
             values = values.astype("category")
-        elif (outside := 1 - theirs.between(ours.min(), ours.max()).mean()) > MUCH_OUTSIDE_RANGE:
+        elif (outside := _share_outside(ours.to_numpy(), theirs.to_numpy())) > MUCH_OUTSIDE_RANGE:
             warnings.append(
                 f"Poor overlap: {outside:.0%} of the target sample have a value of {name} outside the trial's range, "
                 "so the prevalence rests on extrapolation. Check that both files use the same unit."

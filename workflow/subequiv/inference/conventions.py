@@ -1,5 +1,7 @@
 """Rules by which consistency is commonly claimed today. None controls the rate of false claims."""
 
+import numpy as np
+
 from subequiv.arrays import Booleans
 from subequiv.inference.estimates import Estimates, population_effect
 from subequiv.inference.hypotheses import interaction_p_value
@@ -13,5 +15,5 @@ def conventional_rules(estimates: Estimates, alpha: float) -> dict[tuple[int | N
     }
     for level in range(estimates.levels):
         passes[level, "half_of_overall_effect"] = effects[..., level] * overall >= overall**2 / 2
-    passes[None, "same_direction"] = (effects < 0).all(axis=-1) | (effects > 0).all(axis=-1)
+    passes[None, "same_direction"] = np.abs(np.sign(effects).sum(axis=-1)) == estimates.levels
     return passes

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Literal, Protocol
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
 from subequiv.arrays import Booleans, Floats
@@ -27,14 +26,10 @@ class Test(Protocol):
         """For the opposite claim: that a difference exceeds the margin."""
 
 
-def folded_cdf(size: ArrayLike, mean: ArrayLike, se: ArrayLike) -> Floats:
+def folded_cdf(size: Floats, mean: Floats | float, se: Floats) -> Floats:
     """P(|N(mean, se^2)| <= size)."""
     centre = np.abs(mean)
     return ndtr((size - centre) / se) - ndtr((-centre - size) / se)
-
-
-def p_values(method: Method, size: Floats, se: Floats, margin: ArrayLike) -> Floats:
-    return ndtr((size - np.asarray(margin)) / se) if method == "tost" else folded_cdf(size, margin, se)
 
 
 def critical_values(method: Method, se: Floats, margin: float, alpha: float) -> Floats:
@@ -67,7 +62,8 @@ class ContrastTest:
         return np.where(np.isfinite(estimate) & np.isfinite(self.contrasts.se), np.abs(estimate), np.nan)
 
     def _p_values(self, margin: float) -> Floats:
-        return p_values(self.method, self._sizes, self.contrasts.se, margin)
+        sizes, se = self._sizes, self.contrasts.se
+        return ndtr((sizes - margin) / se) if self.method == "tost" else folded_cdf(sizes, margin, se)
 
     def _deciding(self, values: Floats, margin: float) -> Floats:
         each = self._p_values(margin)

@@ -151,7 +151,9 @@ class WeightedTest:
         return np.minimum(1, (2 if self.weight.kinks else 1) * (1 - self.p_value(margin)))
 
     def by_bootstrap(self, draws: int, seed: int) -> "WeightedTest":
-        return BootstrapTest(self.weight, self.interaction, *self._state, draws, seed)
+        return BootstrapTest(
+            self.weight, self.interaction, self.se, self.prevalence, self.prevalence_se, self.correlation, draws, seed
+        )
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,96 @@
+"""One simulated trial through the package's estimators, with the warnings that a user would get."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from populations import NO_COLUMNS, Patients
+
+from subequiv.analysis.options import ModelOptions
+from subequiv.analysis.sparse import cox_warnings, horizon_warnings
+from subequiv.arrays import Floats, Integers
+from subequiv.errors import InputError
+from subequiv.estimation import prevalence
+from subequiv.estimation.cells import Cells
+from subequiv.estimation.fit import Estimate, NotEstimableError, joint_covariance
+from subequiv.estimation.hazard_ratios import fit_cox
+from subequiv.estimation.kaplan_meier import effects_at_horizon
+
+
+class Replicate(NamedTuple):
+    effects: Floats
+    shares: Floats
+    covariance: Floats
+    warned: bool
+
+
+Estimator = Callable[[np.random.Generator, Patients], list[Replicate]]
+"""Gives one entry for each subgroup variable."""
+
+
+def _effects(cells: Cells, options: ModelOptions, covariates: pd.DataFrame, strata: pd.DataFrame) -> Estimate:
+    if options.estimand == "hr":
+        fit = fit_cox(cells, covariates, strata, options.ties, options.variance)
+        return replace(fit.effects, warnings=cox_warnings(cells, options, len(fit.coefficients)))
+    assert options.horizon is not None
+    effects = effects_at_horizon(cells, options.estimand, options.horizon)
+    return replace(effects, warnings=horizon_warnings(cells, options))
+
+
+def _replicate(
+    cells: Cells,
+    options: ModelOptions,
+    covariates: pd.DataFrame = NO_COLUMNS,
+    strata: pd.DataFrame = NO_COLUMNS,
+    shares: Callable[..., Estimate] = prevalence.from_trial,
+) -> Replicate:
+    levels = len(cells.levels)
+    try:
+        effects, found = _effects(cells, options, covariates, strata), shares(cells.level, levels)
+    except (NotEstimableError, InputError):
+        return Replicate(np.full(levels, np.nan), np.full(levels, 1 / levels), np.eye(2 * levels), False)
+    warned = bool(effects.warnings or found.warnings)
+    return Replicate(effects.values, found.values, joint_covariance(effects, found), warned)
+
+
+def model(options: ModelOptions, *, adjust: int = 0, strata: str | None = None) -> Estimator:
+    """`adjust` counts the covariates: age, then others without an effect."""
+
+    def estimate(rng: np.random.Generator, patients: Patients) -> list[Replicate]:
+        cells, covariates, by = patients.cells, NO_COLUMNS, NO_COLUMNS
+        if adjust:
+            covariates = pd.DataFrame(np.column_stack([patients.age, rng.random((len(cells.time), adjust - 1))]))
+        if strata:
+            codes = patients.site if strata == "site" else cells.level
+            by = pd.DataFrame({strata: pd.Categorical.from_codes(codes, range(4), validate=False)})
+        return [_replicate(cells, options, covariates, by)]
+
+    return estimate
+
+
+def transport(method: prevalence.TargetMethod, shift: float) -> Estimator:
+    """The target sample is half the trial's size, and `shift` standard deviations older."""
+
+    def estimate(rng: np.random.Generator, patients: Patients) -> list[Replicate]:
+        trial = pd.DataFrame({"age": patients.age})
+        target = pd.DataFrame({"age": rng.normal(shift, size=len(trial) // 2)})
+
+        def shares(level: Integers, levels: int) -> Estimate:
+            return prevalence.transported(level, levels, trial, target, method)
+
+        return [_replicate(patients.cells, ModelOptions(), shares=shares)]
+
+    return estimate
+
+
+def crossed_variables(options: ModelOptions, count: int) -> Estimator:
+    """Reads each bit of the level as a binary subgroup variable of its own."""
+
+    def estimate(_: np.random.Generator, patients: Patients) -> list[Replicate]:
+        cells = patients.cells
+        variables = (replace(cells, levels=["0", "1"], level=cells.level >> bit & 1) for bit in range(count))
+        return [_replicate(variable, options) for variable in variables]
+
+    return estimate
