@@ -38,6 +38,7 @@ def _cox_models() -> list[Scenario]:
     halves = (0.5, 0.5)
     prognostic = replace(PLAIN, prognostic=True)
     own_baselines = replace(PLAIN, shapes=(0.7, 0.7, 1.5, 1.5))
+    rare, robust = replace(PLAIN, shares=(0.988, 0.012)), model(ModelOptions(variance="robust"))
     tied = replace(PLAIN, visit=0.25)
     return [
         Scenario("Plain Cox", PLAIN, COX, BETWEEN | weights, (TINY, SMALL, LARGE)),
@@ -50,7 +51,9 @@ def _cox_models() -> list[Scenario]:
         Scenario("Adjusted and stratified", prognostic, model(ModelOptions(), adjust=1, strata="site"), BETWEEN),
         Scenario("Twelve covariates", PLAIN, model(ModelOptions(), adjust=12), BETWEEN, (SMALL,)),
         Scenario("Stratified by subgroup", own_baselines, model(ModelOptions(), strata="group"), BETWEEN),
-        Scenario("Robust variance", PLAIN, model(ModelOptions(variance="robust")), BETWEEN, (TINY, SMALL, LARGE)),
+        Scenario("Robust variance", PLAIN, robust, BETWEEN, (TINY, SMALL, LARGE)),
+        Scenario("Rare level, model variance", rare, COX, BETWEEN, (MEDIUM,)),
+        Scenario("Rare level, robust variance", rare, robust, BETWEEN, (MEDIUM,)),
         Scenario("Heavy ties, Efron", tied, COX, BETWEEN, (LARGE,)),
         Scenario("Heavy ties, Breslow", tied, model(ModelOptions(ties="breslow")), BETWEEN, (LARGE,)),
     ]

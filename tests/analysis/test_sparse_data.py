@@ -12,7 +12,7 @@ YEARLY = example("gbsg2_yearly")
     ("text", "warned", "spared"),
     [
         ("fewer than 10 events in the treated arm of group = b", (FEW_EVENTS, {}), (FRAME, {})),
-        ("a little more often than alpha", (FEW_EVENTS, {"variance": "robust"}), (FEW_EVENTS, {})),
+        ("--variance model is safer", (FEW_EVENTS, {"variance": "robust"}), (FEW_EVENTS, {})),
         ("fewer than 10 events", (FRAME, MILESTONE | {"horizon": 40}), (FRAME, MILESTONE | {"horizon": 600})),
         ("still at risk", (FRAME, MILESTONE | {"horizon": 1000}), (FRAME, MILESTONE | {"horizon": 600})),
         ("move in steps", (FRAME, MILESTONE | {"horizon": 250}), (FRAME, MILESTONE | {"horizon": 600})),

@@ -1,5 +1,7 @@
 """Algorithm 3 and general weight functions."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -59,12 +61,14 @@ def test_with_a_known_prevalence_algorithm_3_is_algorithm_2():
 @pytest.mark.parametrize("sign", [1, -1])
 @pytest.mark.parametrize("correlation", [0.4, -0.4])
 def test_the_level_holds_on_both_boundaries_when_the_prevalence_is_correlated(sign, correlation):
-    """With the boundary always taken at +margin, the rate at -margin would be 11% or 1%."""
     count, se, p_se = 40_000, 0.05, 0.02
     cross = correlation * se * p_se
     b, p = np.random.default_rng(2).multivariate_normal([sign, 0.3], [[se**2, cross], [cross, p_se**2]], count).T
-    rate = algorithm_3(b, se, p, p_se, cross).rejects(0.7, 0.05).mean()
-    assert rate == pytest.approx(0.05, abs=allowance(0.05, count))
+    ours = algorithm_3(b, se, p, p_se, cross)
+    as_printed = replace(ours, correlation=np.full(count, correlation))  # always on the boundary at +margin
+    level = pytest.approx(0.05, abs=allowance(0.05, count))
+    assert ours.rejects(0.7, 0.05).mean() == level
+    assert (as_printed.rejects(0.7, 0.05).mean() == level) == (sign == 1)
 
 
 @pytest.mark.parametrize("method", ["tost", "folded"])

@@ -18,11 +18,13 @@ def _few_events(cells: Cells, options: ModelOptions) -> list[str]:
     few = np.bincount(cells.index[counted], minlength=len(cells.events)) < FEW
     if not few.any():
         return []
-    liberal = options.estimand != "hr" or options.variance == "robust"
-    return [
+    warning = (
         f"There are fewer than {FEW} events in {cells.names(few)}. The tests rest on a large-sample approximation, "
-        f"which may be poor here{' and can then err a little more often than alpha' if liberal else ''}."
-    ]
+        "which may be poor here"
+    )
+    if options.variance == "robust":
+        return [f"{warning}. Robust standard errors are then too small; --variance model is safer."]
+    return [warning + ("." if options.estimand == "hr" else " and can then err a little more often than alpha.")]
 
 
 def cox_warnings(cells: Cells, options: ModelOptions, terms: int) -> list[str]:

@@ -129,7 +129,8 @@ def transported(
     if (effective := 1 / (weight @ weight)) < POOR_EFFECTIVE_SHARE * patients:
         warnings.append(
             f"Poor overlap: weighted to the target sample, the trial's {patients:,} patients count as about "
-            f"{effective:,.0f}. The prevalence rests on few patients, and its standard error may be too small."
+            f"{effective:,.0f}. The prevalence rests on few patients, and comparisons with the population effect can "
+            "then err more often than alpha."
         )
     if method == "outcome-model":
         shares, influence = _outcome_model(level, levels, pooled)
