@@ -53,8 +53,8 @@ def _fewest_events(design: Design) -> float:
 
 
 def _unreliable(simulated: bool) -> str:
-    remedy = "Rely on the simulated power." if simulated else "Confirm with --simulate 10000."
-    return f"With few events (under {RELIABLE_EVENTS}) the formula is unreliable and tends to overstate power. {remedy}"
+    remedy = "Rely on the simulated power." if simulated else "Confirm by simulation (--simulate 10000)."
+    return f"With so few events the formula is unreliable and tends to overstate power. {remedy}"
 
 
 def few_events(design: Design, simulated: bool) -> list[str]:
@@ -65,7 +65,8 @@ def few_events(design: Design, simulated: bool) -> list[str]:
 
 
 def few_events_at(designs: Mapping[Row, Design | None], simulated: bool) -> list[str]:
-    reason = f"At the size found, one arm of one subgroup expects few events. {_unreliable(simulated)}"
+    expected = f"fewer than {RELIABLE_EVENTS} events"
+    reason = f"At the size found, one arm of one subgroup expects {expected}. {_unreliable(simulated)}"
     return by_test({row: reason for row, each in designs.items() if each and _fewest_events(each) < RELIABLE_EVENTS})
 
 

@@ -27,7 +27,7 @@ def _observed_shares(information: Information, enrolled: Floats) -> tuple[Floats
     # Fixed sizes still vary among those who have entered, if the analysis comes before accrual ends.
     varying = 1 - information.enrolled if information.design.subgroup_sizes == "fixed" else 1
     if not varying:
-        return np.clip(planned, least, 1 - least), 1.0 * (min(planned, 1 - planned) >= least)
+        return np.clip(planned, least, 1 - least), np.where(min(planned, 1 - planned) >= least, 1.0, 0.0)
     spread = np.sqrt(varying * planned * (1 - planned) / enrolled)
     shares = np.clip(np.sort([0, planned, 0.5, 1]), least, 1 - least)  # the joint weight has a kink at 1/2
     edges = np.clip((shares - planned) / spread, -_REACH, _REACH)

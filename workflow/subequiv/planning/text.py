@@ -23,7 +23,8 @@ _RULES = {
 
 
 def _setting(answer: Answer[Any], expected: str = "", without: Collection[str] = ()) -> list[str]:
-    facts = describe(Design.model_construct(**{"patients": 0} | answer.design), without)
+    settings: dict[str, Any] = {"patients": 0} | answer.design  # a sample size's design may name no patients
+    facts = describe(Design.model_construct(**settings), without)
     facts["Margin"] = f"a ratio of {numbers.ratio(answer.margin)} ({answer.margin:.3f} on the log scale)"
     facts |= {"Alpha": f"{answer.alpha:g}", "Expected": expected}
     width = max(map(len, facts)) + 2

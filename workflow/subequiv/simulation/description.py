@@ -11,6 +11,10 @@ def _listed(values: Iterable[float]) -> str:
     return ", ".join(f"{value:.4g}" if value < 1000 else f"{value:,.0f}" for value in values)
 
 
+def _exponential(rate: float, design: Design) -> str:
+    return f"exponential, rate {rate:.4g} per {design.time_unit.removesuffix('s')}"
+
+
 def _hazard(design: Design) -> str:
     if design.yearly_rate:
         changes = f", changing at {_listed(design.rate_changes)} {design.time_unit}" if design.rate_changes else ""
@@ -18,6 +22,8 @@ def _hazard(design: Design) -> str:
     family = "exponential" if design.shape == 1 else f"Weibull of shape {design.shape:g}"
     if design.median:
         return f"{family}, median {design.median:g} {design.time_unit}"
+    if design.shape == 1:
+        return _exponential(design.scale, design)
     return f"{family}, cumulative hazard {design.scale:.4g} t^{design.shape:g} in {design.time_unit}"
 
 
@@ -35,8 +41,7 @@ def _dropout(design: Design) -> str:
         return f"exponential, so that {100 * design.censoring:g}% are censored in all"
     if design.yearly_dropout:
         return f"exponential, {100 * design.yearly_dropout:g}% a year"
-    rate = design.dropout_rate
-    return f"exponential, rate {rate:.4g} per {design.time_unit.removesuffix('s')}" if rate else "none"
+    return _exponential(design.dropout_rate, design) if design.dropout_rate else "none"
 
 
 def describe(design: Design, without: Collection[str] = ()) -> dict[str, str]:

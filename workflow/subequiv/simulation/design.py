@@ -21,7 +21,8 @@ PAPER_RATIO = 0.8187307530779818
 def _as_numbers(value: Any) -> Any:
     if isinstance(value, str):
         return [part.strip() for part in value.split(",")]
-    return value if isinstance(value, list | tuple) else [value]
+    plain = value.tolist() if hasattr(value, "tolist") else value
+    return plain if isinstance(plain, list | tuple) else [plain]
 
 
 Ratio = Annotated[Number, Field(ge=0.001, le=1000)]

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -73,14 +73,14 @@ class Process:
 def _solve(process: Process, setting: str, start: float, event_share: float) -> Process:
     """The process in which `setting` gives that share of events. The root is rounded, to be the same on any machine."""
 
-    def excess(log_value: float) -> float:
-        return float(replace(process, **{setting: np.exp(log_value)}).event_shares().sum() - event_share)
+    def at(value: Any) -> Process:
+        return replace(process, **{setting: value})
 
     # Bisection ends at an edge if the target is met only in the limit, and spares the slow import of SciPy's solvers.
     root, direction = np.log(start), 1 if setting == "end" else -1
     for step in 60 * 0.5 ** np.arange(1, 48):
-        root += direction * step if excess(root) < 0 else -direction * step
-    return replace(process, **{setting: float(f"{np.exp(root):.8g}")})
+        root += direction * (step if at(np.exp(root)).event_shares().sum() < event_share else -step)
+    return at(float(f"{np.exp(root):.8g}"))
 
 
 def _as_stated(design: Design) -> Process:
