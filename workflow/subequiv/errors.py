@@ -19,7 +19,8 @@ def quoted(values: Iterable[object], most: int = 12) -> str:
 def suggestion(word: str, choices: Iterable[str]) -> str:
     """A sentence, with a leading space, that proposes the nearest choice; empty when none is near."""
     by_folded = {choice.casefold(): choice for choice in choices}
-    near = get_close_matches(word.casefold(), by_folded, n=1)
+    near = get_close_matches(word.casefold(), by_folded, n=3)
+    near.sort(key=lambda choice: choice[:-1] != word.casefold())  # a dropped last letter is the commonest slip
     return f" Did you mean {by_folded[near[0]]!r}?" if near else ""
 
 

@@ -102,7 +102,7 @@ class Diagnostics:
 
     def result(self) -> dict[str, float]:
         """Those of the interaction are among the trials that have an estimate."""
-        result = {}
+        result: dict[str, float] = {}
         for name, (count, total, squares) in self._sums.items():
             spread = math.sqrt(max(squares - total**2 / count, 0) / (count - 1)) if count > 1 else math.nan
             result |= {name: total / count if count else math.nan, f"{name}_mcse": spread / math.sqrt(max(count, 1))}

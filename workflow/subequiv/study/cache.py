@@ -45,7 +45,7 @@ def encode(scenario: Scenario, start: int, replicates: Replicates) -> bytes:
     import pyarrow.parquet as pq
 
     about = {"format_version": FORMAT_VERSION, "simulator_version": SIMULATOR_VERSION, "seed": scenario.seed}
-    columns = {"replicate": np.arange(start, start + len(replicates["se"]), dtype=np.int32)}
+    columns: dict[str, np.ndarray] = {"replicate": np.arange(start, start + len(replicates["se"]), dtype=np.int32)}
     columns |= {name: values.astype(np.int32) if name in _COUNTS else values for name, values in replicates.items()}
     table = pa.table(columns, metadata={"subequiv": json.dumps(about | {"design": scenario.design.settings()})})
     sink = pa.BufferOutputStream()

@@ -44,6 +44,7 @@ def _profile(name: str) -> Path | str:
 
 def _parse(study: Study, directory: Path, profile: str | None, options: list[str]) -> tuple[Any, Any]:
     from snakemake.cli import parse_args
+    from snakemake.exceptions import CliException
 
     if taken := {word.partition("=")[0] for word in options} & {"--config", "-C", "--snakefile", "-s"}:
         raise InputError(f"{taken.pop()} cannot be passed on: a study's settings come from its file alone.")
@@ -56,9 +57,13 @@ def _parse(study: Study, directory: Path, profile: str | None, options: list[str
     with contextlib.redirect_stderr(io.StringIO()) as said:
         try:
             return parse_args([*(f"{flag}={value}" for flag, value in ours.items()), *options])
-        except SystemExit:
-            fault = said.getvalue().strip().rpartition("\n")[2].partition("error: ")[2] or said.getvalue().strip()
-            raise InputError(f"Snakemake says: {fault}. See `snakemake --help` for its options.") from None
+        except CliException as error:
+            fault = str(error)
+        except SystemExit as leaving:
+            if not leaving.code:
+                raise
+            fault = re.split("[Ee]rror: ", said.getvalue())[-1]
+    raise InputError(f"Snakemake says: {fault.strip().rstrip('.')}. See `snakemake --help` for its options.")
 
 
 def _leave_at_once(*_: Any) -> None:
@@ -79,13 +84,13 @@ def _failure(directory: Path, said: str) -> Exception:
 
 def launch(study: Study, directory: Path, profile: str | None, options: list[str]) -> bool:
     """Returns whether the study's default targets were made, and not merely looked at."""
-    from snakemake.cli import args_to_api
+    from snakemake.cli import args_to_api, parse_cores
 
     directory = directory.absolute()
     parser, arguments = _parse(study, directory, profile, options)
     lock.hold(directory)
     if arguments.executor in (None, "local"):
-        arguments.cores = arguments.cores or arguments.jobs or os.cpu_count()
+        arguments.cores, arguments.jobs = arguments.cores or arguments.jobs or parse_cores("all"), None
         signal.signal(signal.SIGINT, _leave_at_once)
     asked = any(getattr(arguments, name, None) for name in _QUESTIONS)
     said = io.StringIO()

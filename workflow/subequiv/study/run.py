@@ -44,11 +44,12 @@ def _remove(path: Path) -> None:
         path.unlink(missing_ok=True)
 
 
-def _new_plan(workflow: Any, cluster: bool) -> Plan:
+def _new_plan(workflow: Any) -> Plan:
     study = load_study(_study_path(workflow))
     lock.hold(Path())
     limits = workflow.resource_settings
-    plan = Plan.of(study, min((limits.nodes if cluster else limits.cores) or 1, 1000), cluster)
+    # The executor is not known yet, but only a cluster has a limit on jobs.
+    plan = Plan.of(study, min(limits.nodes or limits.cores or 1, 1000), cluster=limits.nodes is not None)
     _remove(RECEIPTS)
     _remove(FAULTS)
     # A result dated in the future would look newer than the plan, and so up to date.
@@ -63,11 +64,9 @@ def _new_plan(workflow: Any, cluster: bool) -> Plan:
 class Run:
     def __init__(self, workflow: Any) -> None:
         self._workflow = workflow
-        limits = workflow.resource_settings
-        self.cluster = limits.nodes is not None and limits.nodes != limits.cores
         try:
             in_charge = workflow.is_main_process
-            self.plan = _new_plan(workflow, self.cluster) if in_charge else from_json(Plan, PLAN_FILE.read_text())
+            self.plan = _new_plan(workflow) if in_charge else from_json(Plan, PLAN_FILE.read_text())
         except (InputError, OSError) as error:
             print("Error:", explained(error) if isinstance(error, OSError) else error, file=sys.__stderr__)
             raise SystemExit(2) from None
@@ -100,8 +99,8 @@ class Run:
         scraps = [path for top in ("results", "reports", "logs") for path in Path(top).rglob(f".*{PARTIAL_SUFFIX}")]
         for path in (*outdated, *scraps, *map(Path, self.plan.damaged)):
             _remove(path)
-        for path in self.plan.damaged:
-            print(f"{path} is damaged and will be simulated again.", file=sys.__stderr__)
+        for name in self.plan.damaged:
+            print(f"{name} is damaged and will be simulated again.", file=sys.__stderr__)
         if self.plan.batches:
             batches.warm_up()
             sys.setswitchinterval(5e-5)  # or a busy stage would keep the simulating threads waiting

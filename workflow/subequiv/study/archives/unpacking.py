@@ -44,6 +44,8 @@ def _check_members(archive: Path, members: list[zipfile.ZipInfo], into: Path) ->
         if path.parts in seen:
             raise _refusal(archive, f"is unsafe: it holds {member.filename!r} twice")
         seen.add(path.parts)
+    if both := seen & {parts[:end] for parts in seen for end in range(1, len(parts))}:
+        raise _refusal(archive, f"is unsafe: {'/'.join(both.pop())!r} is both a file and a folder")
     size = sum(member.file_size for member in members)
     if len(members) > MOST_FILES or size > MOST_GROWTH * archive.stat().st_size:
         raise _refusal(archive, f"is unsafe: it would unpack to {len(members):,} files of {size:,} bytes")
@@ -68,7 +70,7 @@ def _extract(archive: Path, into: Path) -> None:
 def _bag(archive: Path, into: Path) -> bagit.Bag:
     roots = [path.parent for path in (*into.glob("bagit.txt"), *into.glob("*/bagit.txt"))]
     if len(roots) != 1:
-        raise _refusal(archive, "is not a subequiv archive, or its bagit.txt is missing")
+        raise _refusal(archive, "is damaged, cut short or not a subequiv archive: it has no bagit.txt")
     try:
         bag = bagit.Bag(str(roots[0]))
     except (bagit.BagError, ValueError, LookupError, TypeError) as error:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
+from pydantic import BaseModel, Field
 from pydantic_core import to_json
 
 from subequiv.errors import InputError
@@ -36,18 +37,23 @@ def stage(settings: Callable[[Plan, str], Any]) -> Callable[[Work], Stage]:
     return lambda work: Stage(work, settings)
 
 
-@dataclass(frozen=True)
-class InputFile:
-    path: Path
+class InputFile(BaseModel):
+    """Its folder is not part of a fingerprint, so a study can be moved."""
+
+    path: Path = Field(exclude=True)
+    name: str
     sha256: str
 
     @classmethod
     def of(cls, plan: Plan, typed: str | None) -> "InputFile | None":
-        return None if typed is None else cls(plan.study.path(typed), plan.checksums[typed])
+        if typed is None:
+            return None
+        path = plan.study.path(typed)
+        return cls(path=path, name=path.name, sha256=plan.checksums[typed])
 
     def check_unchanged(self) -> None:
         if sha256(self.path) != self.sha256:
-            raise InputError(f"{self.path.name} changed during the run. Run the same command again.")
+            raise InputError(f"{self.name} changed during the run. Run the same command again.")
 
 
 def read_record(kind: type[Record], path: Path) -> Record:

@@ -1,0 +1,56 @@
+from pathlib import Path
+
+import pytest
+
+from subequiv import InputError
+from subequiv.settings_file import parse_settings, read_settings
+
+TEXT = "trial:\n  control: No\n  arms: [010, 1.10, 1:30, Zürich]\n  empty:\n"
+VALUES = {"trial": {"control": "No", "arms": ["010", "1.10", "1:30", "Zürich"], "empty": None}}
+
+
+def parse(content):
+    return parse_settings(Path("s.yaml"), content.encode() if isinstance(content, str) else content)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r", " \t\n"])
+def test_values_stay_as_typed(encoding, line_end):
+    assert parse(TEXT.replace("\n", line_end).encode(encoding)).values == VALUES
+
+
+def test_aliases_merge_and_may_be_overridden():
+    assert parse("a: &a {x: 1, y: 2}\nb: {<<: *a, y: 3}").values["b"] == {"x": "1", "y": "3"}
+
+
+def test_a_place_has_the_nearest_line():
+    assert parse(TEXT).place(("trial", "arms", 1)) == "s.yaml, line 3, trial.arms"
+    assert parse(TEXT).place(("trial", "absent")) == "s.yaml, line 1, trial.absent"
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("a:\n  b: 1\n  b: 2", "line 3: 'b' is given twice, also on line 2"),
+        ("a:\n\tb: 1", "line 2: this is not valid YAML.*spaces, not tabs"),
+        ('a: "C:\\data\\x.csv"', "single quotes"),
+        ("a: é".encode("cp1252"), "line 1: this is not UTF-8"),
+        (b"\x00\x01", "not valid YAML"),
+        ("", "holds no settings"),
+        ("- a", "holds no settings"),
+        ("a: 1\n---\na: 2", "not valid YAML"),
+        ("a: &a [*a]", "nested too deeply"),
+        ("a: " + "[" * 5000, "not valid YAML"),
+        ("{[a]: 1}", "plain name"),
+        ("#" * 1_000_001, "too large"),
+    ],
+    ids=lambda value: repr(value)[:30],
+)
+def test_faults_are_named(content, message):
+    with pytest.raises(InputError, match=message):
+        parse(content)
+
+
+def test_a_missing_file_is_named(tmp_path):
+    with pytest.raises(InputError, match=r"absent\.yaml"):
+        read_settings(tmp_path / "absent.yaml")
