@@ -1,7 +1,7 @@
 """Content for reports: real analyses of the example trials, and grids whose rates follow a normal approximation."""
 
 import math
-from functools import cache
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -41,6 +41,14 @@ PAPER_GRID = {
     "censoring": [0.2, 0.5, 0.8],
     "hr_ratio": [2.5, 2.25, 2, 1.75, 1.5, 1.25],
 }
+SIX_SETTINGS = {
+    "patients": [200, 800],
+    "prevalence": [0.5, 0.25],
+    "censoring": [0.2, 0.8],
+    "hr_ratio": [2, 1.25],
+    "subgroup_sizes": ["fixed", "random"],
+    "accrual": [100, 365],
+}
 
 
 def trial(frame=None, *, name="GBSG2", checked=False, **options):
@@ -57,7 +65,6 @@ def trial(frame=None, *, name="GBSG2", checked=False, **options):
     )
 
 
-@cache
 def hostile_trial():
     frame = load_example("gbsg2")
     frame["</title>=x.y[0]"] = np.resize(HOSTILE, len(frame))
@@ -122,12 +129,13 @@ def simulation(grid, *, name="grid", replicates=5000):
     )
 
 
-def comparison(content, differences):
-    """For the tests between levels, whose first rates differ from the published ones by `differences`."""
+def compared(content, differences):
+    """Adds published rates for the tests between levels; the first few differ from ours by `differences`."""
     rows = content.summary[content.summary.hypothesis == "between"].reset_index(drop=True)
     rows = rows[[*content.grid, "hypothesis", "level", "method", "rate", "mcse"]]
     difference = np.append(differences, np.zeros(len(rows) - len(differences)))
-    return rows.assign(published=rows.rate - difference, difference=difference, difference_se=0.01, z=difference / 0.01)
+    rows = rows.assign(published=rows.rate - difference, difference=difference, difference_se=0.01, z=difference / 0.01)
+    return replace(content, comparison=rows)
 
 
 def plan(*, reachable=True):

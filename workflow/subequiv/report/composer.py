@@ -4,7 +4,6 @@ import hashlib
 import json
 from typing import Any
 
-from subequiv.inference.verdicts import Verdict
 from subequiv.report import rendering
 from subequiv.report.charts.drawing import Drawing
 from subequiv.report.content import Content
@@ -60,12 +59,12 @@ class Composer:
         self,
         template: str,
         summary: str,
-        verdict: Verdict | None = None,
+        verdict: str | None = None,
         agreement: Agreement | None = None,
         **values: Any,
     ) -> Section:
         html = TEMPLATES.get_template(template).render(
-            composer=self, content=self._content, summary=summary, agreement=agreement, **values
+            composer=self, content=self._content, summary=summary, verdict=verdict, agreement=agreement, **values
         )
         return Section(
             kind=self._kind,

@@ -49,7 +49,7 @@ def write_page(sections: list[Section], path: Path, *, title: str, description: 
         scripts=scripts,
         hashes=[base64.b64encode(hashlib.sha256(script.encode()).digest()).decode() for script in scripts],
     )
-    write_file(path, page)
+    write_file(path, page.encode(errors="replace"))  # a file's name may hold bytes that are no text
 
 
 def write_report(content: Content, path: Path) -> None:

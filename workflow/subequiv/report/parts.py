@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-from subequiv.inference.verdicts import Verdict
-
 
 @dataclass(frozen=True, kw_only=True)
 class Chart:
@@ -45,7 +43,7 @@ class Section:
     anchor: str
     summary: str
     """A sentence or two for the overview of a page."""
-    verdict: Verdict | None
+    verdict: str | None
     agreement: Agreement | None
     html: str
     headings: list[Heading]

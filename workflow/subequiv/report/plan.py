@@ -29,15 +29,14 @@ _AXES = {"patients": "Patients", "hr_ratio": "True ratio of hazard ratios", "mar
 
 def _layout(data: Data, axis: Axis, planned: float, target: float, names: list[str], narrow: bool) -> Layout:
     pixels = 280 if narrow else 700
-    x = axis.x("x", pixels)
+    x, y = axis.x("x", pixels), power.rate_y("rate", "Power")
     chart = (
         alt.layer(
             once().transform_calculate(x=repr(planned)).mark_rule(color=INK).encode(x=x),
-            *power.curve_layers(x, "Power", target, **method_lines()),
+            power.level_line(target, "Power"),
+            layer().mark_line(strokeWidth=1.8).encode(x=x, y=y, **method_lines()),
             # Unseen points give the lines their tooltips.
-            layer()
-            .mark_point(filled=True, opacity=0, size=250)
-            .encode(x=x, y=power.rate_y("rate", "Power"), tooltip=alt.Tooltip("tip:N")),
+            layer().mark_point(filled=True, opacity=0, size=250).encode(x=x, y=y, tooltip=alt.Tooltip("tip:N")),
             data=alt.NamedData("curves"),
         )
         .transform_filter("datum.claim == claim")

@@ -20,6 +20,8 @@ class Column(NamedTuple):
     numeric: bool = True
     above: tuple[str, ...] = ()
     """Headers that it shares with its neighbours, outermost first."""
+    quiet: bool = False
+    """In grey, for numbers that are given only for comparison."""
 
 
 class Span(NamedTuple):

@@ -89,7 +89,8 @@ def effect_with_interval(level: Level, analysis: Analysis) -> str:
 
 def margin_phrase(value: float | None, analysis: Analysis) -> str:
     if analysis.hypothesis == "ratio":
-        return f"{numbers.number(value)} times the effect in level {analysis.reference}"
+        expected = f", beyond an expected {analysis.ratio_centre:g} times" if analysis.ratio_centre else ""
+        return f"{numbers.number(value)} times the effect in level {analysis.reference}{expected}"
     size = margin_on_scale(analysis) if value == analysis.margin else on_scale(value, analysis)
     units = {"hr": f"a factor of {size}", "rmst": f"{size} units of time", "milestone": f"a probability of {size}"}
     return units[analysis.estimand]
@@ -97,7 +98,8 @@ def margin_phrase(value: float | None, analysis: Analysis) -> str:
 
 def comparison(levels: str, analysis: Analysis) -> str:
     """What the headline test compares; "differ by less than ..." completes it."""
-    effect = "hazard ratio" if analysis.estimand == "hr" and analysis.hypothesis != "ratio" else "treatment effect"
+    ratio = "log hazard ratio" if analysis.hypothesis == "ratio" else "hazard ratio"
+    effect = ratio if analysis.estimand == "hr" else "treatment effect"
     if analysis.hypothesis == "subgroup":
         return f"the {effect}s in {analysis.subgroups[0].variable} = {analysis.level} and in the whole population"
     if analysis.hypothesis == "joint":
@@ -106,7 +108,8 @@ def comparison(levels: str, analysis: Analysis) -> str:
 
 
 def claim(subgroup: SubgroupResult, analysis: Analysis) -> str:
-    return comparison(f"the levels of {subgroup.variable}" if analysis.reading else "the two subgroups", analysis)
+    unnamed = subgroup.variable == "subgroup" and len(subgroup.levels) == 2
+    return comparison("the two subgroups" if unnamed else f"the levels of {subgroup.variable}", analysis)
 
 
 def verdict_sentence(subgroup: SubgroupResult, analysis: Analysis) -> str:

@@ -15,6 +15,7 @@ INK, MUTED = "#1c2430", "#566070"
 # Of Okabe and Ito's palette. Colour never carries a meaning alone: shape, dash or text goes with it.
 BLUE, VERMILION, PALE_BLUE, SKY = "#0072b2", "#d55e00", "#dcecf7", "#8fc7ea"
 METHODS = {"folded": "Folded normal", "tost": "TOST"}
+SOLID, DASHED = [1, 0], [5, 3]
 FONT = "Liberation Sans, Arial, Helvetica, sans-serif"
 _LABELS = {"labelFontSize": 12, "titleFontSize": 12, "labelColor": INK, "titleColor": INK, "titleFontWeight": "normal"}
 _CONFIG = {
@@ -91,19 +92,22 @@ def method_shape() -> Any:
     return series(alt.Shape, list(METHODS.values()), ["circle", "triangle-up"])
 
 
-def method_dash(legend: dict[str, Any] | None) -> Any:
-    return series(alt.StrokeDash, list(METHODS.values()), [[1, 0], [5, 3]], legend=legend)
-
-
 def method_lines() -> dict[str, Any]:
     """Encodings for curves that have no marks, so that the legend must show the lines."""
     legend = {"symbolType": "stroke", "symbolSize": 500}
-    return {"color": method_colour(legend=legend), "strokeDash": method_dash(legend)}
+    dash = series(alt.StrokeDash, list(METHODS.values()), [SOLID, DASHED], legend=legend)
+    return {"color": method_colour(legend=legend), "strokeDash": dash}
 
 
 def selection_title(expression: str, narrow: bool) -> alt.Title:
     """Says what the controls have chosen, since they are missing on paper and in exported files."""
     return alt.Title(alt.ExprRef(expression), limit=330 if narrow else 880)
+
+
+def panel_titles(titles: list[list[str]]) -> dict[str, list[list[str]]]:
+    """The constant for `panels`. Titles of unequal height would push their panels out of line."""
+    most = max(map(len, titles))
+    return {"titles": [[" "] * (most - len(lines)) + lines for lines in titles]}
 
 
 def panels(marks: alt.LayerChart, data: str, count: int, columns: int, spacing: int = 22) -> alt.FacetChart:

@@ -1,10 +1,8 @@
-"""Power curves of the two methods, for simulations and plans."""
-
-from typing import Any
+"""The upright axis of power curves, for simulations and plans."""
 
 import altair as alt
 
-from subequiv.report.charts.drawing import MUTED, layer, once
+from subequiv.report.charts.drawing import MUTED, once
 
 
 def rate_y(field: str, title: str) -> alt.Y:
@@ -12,10 +10,6 @@ def rate_y(field: str, title: str) -> alt.Y:
     return alt.Y(f"{field}:Q", scale={"domain": [-0.03, 1.04], "nice": False}, axis=axis)
 
 
-def curve_layers(x: alt.X, title: str, reference: float, **looks: Any) -> list[Any]:
-    """For data with the field "rate"; `reference` is the height of a dotted line."""
-    y = rate_y("rate", title)
-    return [
-        once().transform_calculate(rate=repr(reference)).mark_rule(color=MUTED, strokeDash=[2, 2]).encode(y=y),
-        layer().mark_line(strokeWidth=1.8).encode(x=x, y=y, **looks),
-    ]
+def level_line(height: float, title: str) -> alt.Chart:
+    line = once().transform_calculate(rate=repr(height)).mark_rule(color=MUTED, strokeDash=[2, 2])
+    return line.encode(y=rate_y("rate", title))

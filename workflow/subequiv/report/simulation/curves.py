@@ -18,6 +18,7 @@ from subequiv.report.text import wrap
 from subequiv.report.words import Z_95
 
 RATE = "Shown consistent"
+MOST_COLUMNS = 4
 
 
 def rate_note(row: Record) -> str:
@@ -68,13 +69,16 @@ class _Curves:
 
     def layout(self, narrow: bool) -> Layout:
         first = len(self.across[0].values) if self.across else 1
-        columns = 1 if narrow else first if first <= 4 else 3
+        columns = 1 if narrow else first if first <= MOST_COLUMNS else 3
         pixels = 280 if narrow else min(600, 880 // columns - 22)
         x = Axis.of_setting(self.along.label, self._values, self._log).x("x", pixels)
         colour = drawing.method_colour()
-        point = {"x": x, "y": power.rate_y("rate", RATE), "color": colour, "shape": drawing.method_shape()}
+        y, shape = power.rate_y("rate", RATE), drawing.method_shape()
+        # As an encoding, the dash would also break up the outlines of the legend's symbols.
+        dash = alt.ExprRef(f"datum.series == '{METHODS['tost']}' ? {drawing.DASHED} : {drawing.SOLID}")
         marks = alt.layer(
-            *power.curve_layers(x, RATE, self.alpha, color=colour, strokeDash=drawing.method_dash(None)),
+            power.level_line(self.alpha, RATE),
+            layer().mark_line(strokeWidth=1.8, strokeDash=dash).encode(x=x, y=y, color=colour),
             layer()
             .transform_calculate(lower="max(datum.rate - datum.error, 0)", upper="min(datum.rate + datum.error, 1)")
             .mark_rule()
@@ -82,11 +86,11 @@ class _Curves:
             layer()
             .transform_calculate(tip=grid.tooltip(self.settings))
             .mark_point(filled=True, opacity=1, size=55)
-            .encode(tooltip=alt.Tooltip("tip:N"), **point),
+            .encode(x=x, y=y, color=colour, shape=shape, tooltip=alt.Tooltip("tip:N")),
             layer()
             .transform_filter("datum.null")
             .mark_point(filled=True, opacity=1, size=18, color="white")
-            .encode(x=x, y=point["y"], shape=point["shape"]),
+            .encode(x=x, y=y, shape=shape),
         ).properties(width=pixels, height=170 if self.across or narrow else 280)
         titles = [
             wrap(", ".join(s.phrases[index] for s, index in zip(self.across, key, strict=True)), pixels * 0.95)
@@ -99,9 +103,8 @@ class _Curves:
             .transform_filter(" && ".join(f"datum.{control.name} == {control.name}" for control in self.selectors))
             .properties(title=drawing.selection_title(" + '; ' + ".join(chosen), narrow))
         )
-        return Layout(
-            chart, {"rates": self._data}, {"titles": titles, "claims": claim.options, **grid.constants(self.settings)}
-        )
+        constants = {**drawing.panel_titles(titles), "claims": claim.options, **grid.constants(self.settings)}
+        return Layout(chart, {"rates": self._data}, constants)
 
 
 def power_curves(rows: list[Record], settings: list[Setting], first: claims.Claim, alpha: float) -> Drawing | None:
@@ -111,7 +114,7 @@ def power_curves(rows: list[Record], settings: list[Setting], first: claims.Clai
         return None
     along = max(numeric, key=lambda setting: (min(len(setting.values), 4), setting.key == "hr_ratio"))
     others = [setting for setting in settings if setting is not along]
-    across = grid.take(others, 9, 12)
+    across = sorted(grid.take(others, 9, 12), key=lambda setting: len(setting.values) > MOST_COLUMNS)
     selectors = [claims.claim_control(claims.claims_in(rows), first)]
     selectors += [setting.control(with_all=False) for setting in others if setting not in across]
     return Drawing(_Curves(rows, settings, along, across, selectors, alpha).layout, selectors)

@@ -1,5 +1,6 @@
 """The settings that vary in a simulation, and which part of a chart each is given."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -16,7 +17,7 @@ ALL = "All"
 def _comparable(value: Any) -> float | str:
     """A column that mixes numbers and text holds both as text."""
     try:
-        return float(value)
+        return float(value) if math.isfinite(float(value)) else str(value)
     except ValueError:
         return str(value)
 
@@ -72,16 +73,19 @@ class Setting:
         return Control(name=self.name, label=self.label, options=options, chosen=len(self.texts) if with_all else 0)
 
 
+def _settings(grid: dict[str, list[float | int | str]]) -> list[Setting]:
+    return [
+        Setting(key, tuple(dict.fromkeys(map(_comparable, values))), f"s{index}")
+        for index, (key, values) in enumerate(grid.items())
+    ]
+
+
 def varying(grid: dict[str, list[float | int | str]]) -> list[Setting]:
-    distinct = {key: tuple(dict.fromkeys(map(_comparable, values))) for key, values in grid.items()}
-    return [Setting(key, values, f"s{index}") for index, (key, values) in enumerate(distinct.items()) if values[1:]]
+    return [setting for setting in _settings(grid) if len(setting.values) > 1]
 
 
-def constant(grid: dict[str, list[float | int | str]]) -> dict[str, str]:
-    """The grid's settings that have one value, in words."""
-    keys = set(grid) - {setting.key for setting in varying(grid)}
-    settings = [Setting(key, (_comparable(values[0]),), "") for key, values in grid.items() if key in keys]
-    return {setting.label: setting.texts[0] for setting in settings}
+def described(grid: dict[str, list[float | int | str]]) -> dict[str, str]:
+    return {setting.label: "; ".join(setting.texts) for setting in _settings(grid)}
 
 
 def scenario_key(settings: list[Setting], row: Record) -> tuple[int, ...]:

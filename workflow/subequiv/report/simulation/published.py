@@ -52,7 +52,7 @@ class Comparison:
         for setting in self.settings if len(self.distant) > 2 else []:
             index, count = Counter(map(setting.index, self.distant)).most_common(1)[0]
             if count >= MOSTLY * len(self.distant):
-                found.append(f"{count} have {setting.phrases[index]}")
+                found.append(f"{'all' if count == len(self.distant) else count} have {setting.phrases[index]}")
         return found
 
     def distant_sheet(self) -> Sheet:

@@ -6,6 +6,7 @@ from subequiv.report.content import SimulationContent
 from subequiv.report.parts import Section
 from subequiv.report.simulation import grid, tables
 from subequiv.report.simulation.curves import power_curves
+from subequiv.report.simulation.layout import layout_sheet
 from subequiv.report.simulation.published import Comparison, with_published
 from subequiv.report.simulation.rates import Rates
 from subequiv.report.tables import Record
@@ -22,7 +23,8 @@ def _findings(rates: Rates) -> list[str]:
         where = "On the null boundary" if rates.null[0]["truth"] == "boundary" else "Beyond the margin"
         findings.append(
             f"{where}, the equivalence tests wrongly show consistency in {_span(rates.null, 1)} of trials, "
-            f"against a nominal {100 * rates.alpha:g}%."
+            f"against a nominal {100 * rates.alpha:g}%. Of these {len(rates.null):,} rates, "
+            f"{sum(spread['above_band'] for spread in rates.null_spreads) or 'none'} lay above its Monte Carlo band."
         )
     if rivals := [row for row in rates.wrong_passes if row["method"] == "interaction_not_significant"]:
         findings.append(f"The rule “interaction test not significant” wrongly passes {_span(rivals, 0)} of trials.")
@@ -55,7 +57,7 @@ def simulation_section(content: SimulationContent) -> Section:
         agreement=comparison.agreement if comparison else None,
         findings=findings,
         settings=settings,
-        design=content.design | grid.constant(content.grid),
+        design={**grid.described(content.grid), **content.design, "Seed": str(content.seed)},
         rates=rates,
         summary_rows=summary,
         scenarios=scenarios,
@@ -65,4 +67,5 @@ def simulation_section(content: SimulationContent) -> Section:
         by_claim={claim: [row for row in rates.tests if claims.claim_of(row) == claim] for claim in shown},
         first=first,
         tables=tables,
+        layout_sheet=layout_sheet,
     )

@@ -1,7 +1,6 @@
 """The question that a trial's analysis asked, and its answer, in plain words."""
 
 import re
-from typing import NamedTuple
 
 from subequiv.analysis.results import Analysis
 from subequiv.report import numbers, words
@@ -10,11 +9,6 @@ from subequiv.report.text import listed
 
 MOST_NAMES = 6
 _AFTER_FIRST_CLAUSE = re.compile(r"( \(|[:,.] ).*")
-
-
-class Caution(NamedTuple):
-    text: str
-    particulars: list[str]
 
 
 def _names(variables: list[str]) -> str:
@@ -31,8 +25,12 @@ def question(analysis: Analysis) -> str:
     return f"For {variables}, do {words.comparison('its levels', analysis)} differ by less than {margin}?"
 
 
-def rests_on_little(analysis: Analysis) -> bool:
+def _rests_on_little(analysis: Analysis) -> bool:
     return analysis.verdict == "consistent" and any(s.headline.little_information for s in analysis.subgroups)
+
+
+def verdict(analysis: Analysis) -> str:
+    return analysis.verdict.capitalize() + (", on little information" if _rests_on_little(analysis) else "")
 
 
 def answer(analysis: Analysis) -> str:
@@ -41,7 +39,7 @@ def answer(analysis: Analysis) -> str:
         return words.verdict_sentence(analysis.subgroups[0], analysis)
     p = numbers.p_phrase(analysis.p_value, analysis.alpha)
     if analysis.verdict == "consistent":
-        weak = rests_on_little(analysis)
+        weak = _rests_on_little(analysis)
         return (
             f"The data show that the treatment effect is consistent across every variable ({p}). "
             f"{'This rests on little information. ' if weak else ''}Whether the treatment works is a separate question."
@@ -69,24 +67,22 @@ def smallest_margin(analysis: Analysis) -> float | None:
     return None if None in margins else max(margin or 0 for margin in margins)
 
 
-def _caution(clause: str, cases: list[tuple[str, str]]) -> Caution:
-    variables = _names(list(dict.fromkeys(variable for variable, _ in cases)))
-    if len({warning for _, warning in cases}) == 1:
-        return Caution(f"{variables}: {cases[0][1]}", [])
-    return Caution(f"{variables}: {clause}.", [f"{variable}: {warning}" for variable, warning in cases])
+def _opening(warning: str) -> str:
+    return re.sub(" in the .* arm of .*", " in some arms", _AFTER_FIRST_CLAUSE.sub("", warning))
 
 
-def cautions(content: TrialContent) -> list[Caution]:
-    """Warnings that open alike are given once for all their variables, or a dozen variables would fill a page."""
+def warnings(content: TrialContent) -> list[str]:
+    """Those that open alike are given once for all their variables, or a dozen variables would fill a page."""
     analysis, checks = content.analysis, content.crosscheck.variables if content.crosscheck else []
     cases = [(check.variable, check.note) for check in checks if check.status == "disagrees"]
     cases += [(subgroup.variable, warning) for subgroup in analysis.subgroups for warning in subgroup.warnings]
-    general = [Caution(warning, []) for warning in analysis.warnings]
     if len(analysis.subgroups) == 1:
-        return general + [Caution(warning, []) for _, warning in cases]
-    reasons = [Caution(f"{s.variable}: {s.reason}", []) for s in analysis.subgroups if s.reason]
-    alike: dict[str, list[tuple[str, str]]] = {}
+        return analysis.warnings + [warning for _, warning in cases]
+    alike: dict[str, dict[str, str]] = {}
     for variable, warning in cases:
-        opening = re.sub(" in the .* arm of .*", " in some arms", _AFTER_FIRST_CLAUSE.sub("", warning))
-        alike.setdefault(opening, []).append((variable, warning))
-    return general + reasons + [_caution(clause, own) for clause, own in alike.items()]
+        alike.setdefault(_opening(warning), {})[variable] = warning
+    found = [f"{subgroup.variable}: {subgroup.reason}" for subgroup in analysis.subgroups if subgroup.reason]
+    for opening, own in alike.items():
+        whole, *others = set(own.values())
+        found.append(f"{_names(list(own))}: " + (f"{opening} (see each variable’s details)." if others else whole))
+    return analysis.warnings + found

@@ -11,7 +11,10 @@ from subequiv.report.charts.axes import Axis
 from subequiv.report.charts.drawing import BLUE, INK, MUTED, SKY, Drawing, Layout, layer
 from subequiv.report.charts.intervals import interval, interval_layers
 from subequiv.report.charts.rows import Columns, Frame, Row, TextColumn, Y, pages
-from subequiv.report.text import true_minus
+from subequiv.report.text import true_minus, wrap
+
+LONGEST_NAME = 340
+"""In pixels, so that a long first name leaves room for the second."""
 
 
 def _axis(analysis: Analysis, contrasts: list[Contrast]) -> Axis:
@@ -32,7 +35,7 @@ def _row(contrast: Contrast, analysis: Analysis, axis: Axis) -> Row:
     zone = {"from": axis.clip(-contrast.critical_value), "to": axis.clip(contrast.critical_value)}
     against = "population" if contrast.against is None else contrast.against
     mark = interval(axis, contrast.estimate, contrast.lower, contrast.upper) | zone
-    return Row(f"{contrast.level} vs {against}", cells, [mark])
+    return Row(" vs ".join(wrap(name, LONGEST_NAME, 1)[0] for name in (contrast.level, against)), cells, [mark])
 
 
 def _layout(page: list[Row], rows: list[Row], analysis: Analysis, axis: Axis, narrow: bool) -> Layout:

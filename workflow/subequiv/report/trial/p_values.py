@@ -52,7 +52,7 @@ def _layout(
     ).properties(width=pixels, height=HEIGHT)
     chart = drawing.panels(marks, "curves", len(titles), columns)
     chart = chart.properties(title=drawing.selection_title("'P-values at the margin ' + margins[step]", narrow))
-    constants = {"titles": [wrap(title, pixels * 0.92, 2) for title in titles], "margins": slider.options}
+    constants = {**drawing.panel_titles([wrap(title, pixels * 0.95) for title in titles]), "margins": slider.options}
     return Layout(chart, {"curves": data}, constants)
 
 

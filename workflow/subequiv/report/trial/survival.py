@@ -23,7 +23,12 @@ def _arm(curve: SurvivalCurve) -> str:
     return ARMS[0] if curve.treated else ARMS[1]
 
 
-def _layout(data: Data, titles: list[str], axis: Axis, horizon: float | None, narrow: bool) -> Layout:
+def _title(variable: str, level: str, pixels: float) -> list[str]:
+    whole = f"{variable}: {level}"
+    return [whole] if width(whole) <= pixels else [*wrap(f"{variable}:", pixels, 1), *wrap(level, pixels, 2)]
+
+
+def _layout(data: Data, titles: list[tuple[str, str]], axis: Axis, horizon: float | None, narrow: bool) -> Layout:
     columns = 1 if narrow else 2 if len(titles) in (1, 2, 4) else 3
     pixels = 260 if narrow else 950 // columns - 95
     x = axis.x("time", pixels)
@@ -51,7 +56,7 @@ def _layout(data: Data, titles: list[str], axis: Axis, horizon: float | None, na
         layers.append(once().transform_calculate(time=repr(horizon)).mark_rule(color=MUTED).encode(x=x))
     marks = alt.layer(*layers).properties(width=pixels, height=HEIGHT)
     chart = drawing.panels(marks, "curves", len(titles), columns, spacing=34)
-    constants = {"titles": [wrap(title, pixels * 0.92) for title in titles]}
+    constants = drawing.panel_titles([_title(*title, pixels) for title in titles])
     return Layout(chart.resolve_scale(x="independent", y="independent"), {"curves": data}, constants)
 
 
@@ -79,7 +84,7 @@ def survival_plots(curves: SurvivalCurves, variable: str, analysis: Analysis) ->
             if curve.level in shown
             for row in _rows(curve, curves.ticks)
         ]
-        titles = [printable(f"{wrap(variable, 200, 1)[0]}: {level}") for level in shown]
+        titles = [(printable(variable), printable(level)) for level in shown]
         drawings.append(Drawing(partial(_layout, data, titles, axis, analysis.horizon)))
     return drawings
 

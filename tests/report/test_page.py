@@ -1,0 +1,63 @@
+import json
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import altair as alt
+
+from report import report_samples as samples
+from report.report_reading import Page
+from subequiv.records import from_json, to_json
+from subequiv.report.export import export_section
+from subequiv.report.page import write_page, write_report
+from subequiv.report.sections import Section, build_section
+
+
+def test_a_section_survives_json(hostile_section, paper_section):
+    for section in (hostile_section, paper_section):
+        assert from_json(Section, to_json(section)) == section
+
+
+def test_every_kind_of_chart_is_valid_vega_lite(gbsg2_section, paper_section, plan_section):
+    for chart in [*gbsg2_section.charts, *paper_section.charts, *plan_section.charts]:
+        spec = json.loads(chart.spec)
+        assert any(spec["datasets"].values())
+        alt.Root.validate({**spec, "datasets": {name: rows[:1] for name, rows in spec["datasets"].items()}})
+
+
+def test_threads_and_the_callers_theme_change_nothing(gbsg2, gbsg2_section, plan_section):
+    with alt.theme.enable("dark"), ThreadPoolExecutor(3) as pool:
+        built = list(pool.map(build_section, [gbsg2, samples.plan(), gbsg2]))
+    assert built == [gbsg2_section, plan_section, gbsg2_section]
+
+
+def test_several_sections_get_an_overview_and_links_that_all_lead_somewhere(tmp_path, gbsg2_section, paper_section):
+    other = replace(paper_section, anchor="other", headings=[], html="")
+    for name in ("a.html", "b.html"):
+        write_page([gbsg2_section, paper_section, other], tmp_path / name, title="A <study>", description="Why & how")
+    assert (tmp_path / "a.html").read_bytes() == (tmp_path / "b.html").read_bytes()
+    page = Page((tmp_path / "a.html").read_text(encoding="utf-8"))
+    assert "A <study> Why & how Trial" in page.text
+    assert "428 of 432 rates" in page.text
+    assert f"altair {alt.__version__}" in page.text
+    anchors = [attributes["id"] for _, attributes in page.tags if "id" in attributes]
+    assert len(anchors) == len(set(anchors))
+    links = {attributes[key] for _, attributes in page.tags for key in ("href", "src") if key in attributes}
+    assert links - {f"#{anchor}" for anchor in anchors} == {"data:,"}
+
+
+def test_a_report_has_each_chart_as_svg_and_pdf_and_each_table_as_csv(tmp_path):
+    write_report(samples.published(estimate=0.146, se=0.2135), tmp_path / "new" / "my.report.html")
+    files = {path.name: path.read_bytes() for path in (tmp_path / "new" / "my.report_files").iterdir()}
+    charts = {f"{name}.{kind}" for name in ("consistency-plot", "p-values") for kind in ("svg", "pdf")}
+    assert set(files) == charts | {"contents.csv", "contrasts.csv", "tests.csv", "verdicts.csv"}
+    assert files["p-values.pdf"].startswith(b"%PDF")
+    assert b"/FontFile" in files["p-values.pdf"]
+    assert files["tests.csv"].decode("utf-8-sig").startswith("variable,hypothesis")
+    assert "Inconclusive" in (tmp_path / "new" / "my.report.html").read_text(encoding="utf-8")
+
+
+def test_exporting_again_removes_stale_results_and_nothing_else(tmp_path, plan_section):
+    export_section(replace(plan_section, charts=plan_section.charts[:1]), tmp_path)
+    (tmp_path / "mine.csv").touch()
+    export_section(replace(plan_section, charts=[], tables=plan_section.tables[:1]), tmp_path)
+    assert {path.name for path in tmp_path.iterdir()} == {"answers.csv", "contents.csv", "mine.csv"}
