@@ -50,8 +50,10 @@ def test_between_matches_the_normal_and_folded_normal_distributions(patients, al
     se, found = Information.of(design).se(patients), powers(design, 0.4, alpha)
     size = stats.foldnorm(math.log(1.3) / se, scale=se)
     limits = {"tost": 0.4 - stats.norm.isf(alpha) * se, "folded": stats.foldnorm(0.4 / se, scale=se).ppf(alpha)}
+    shares = np.array([0.7, 0.7, 0.3, 0.3])
+    estimable = stats.binom.sf(0, np.rint(patients * shares), Information.of(design).events / shares).prod()
     for method, limit in limits.items():
-        assert found[Row("between", None, method)] == pytest.approx(size.cdf(limit), abs=1e-8)
+        assert found[Row("between", None, method)] == pytest.approx(estimable * size.cdf(limit), abs=1e-8)
 
 
 def test_a_weighted_test_matches_a_sum_over_binomial_subgroup_sizes():
@@ -101,6 +103,12 @@ def test_the_formula_agrees_with_simulation(settings):
     assert sum(0.1 < test.power < 0.9 for test in answer.tests) >= 6
     for test in answer.tests:
         assert test.power == pytest.approx(test.simulated_power, abs={"folded": 0.02, "tost": 0.03}[test.method])
+
+
+def test_a_rare_subgroup_without_events_costs_the_large_one_its_power():
+    test = subequiv.power(patients=200, prevalence=0.03, censoring=0.5, margin_hr=2, simulate=5000).tests[3]
+    assert (test.level, test.not_estimable > 0.3) == ("0", True)
+    assert test.power == pytest.approx(test.simulated_power, abs=0.05)
 
 
 def test_the_search_finds_quantiles_from_poor_guesses_and_stops_at_its_limits():

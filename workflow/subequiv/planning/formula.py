@@ -57,4 +57,5 @@ def power_of(row: Row, information: Information, patients: ArrayLike, margin: Ar
         share, mass = _observed_shares(information, enrolled)
         se = information.se_given(size, share) / unit
     limit = _largest_passing(row, se, share, enrolled, alpha)
-    return np.clip((mass * folded_cdf(limit, np.log(information.design.hr_ratio) / unit, se)).sum(axis=-1), 0, 1)
+    passing = folded_cdf(limit, np.log(information.design.hr_ratio) / unit, se)
+    return np.clip((mass * information.estimable_given(size, share) * passing).sum(axis=-1), 0, 1)

@@ -57,14 +57,25 @@ class Information:
     def se(self, patients: ArrayLike) -> Floats:
         return np.sqrt(self.variance.sum() / np.asarray(patients))
 
-    def se_given(self, patients: Floats, share: Floats) -> Floats:
-        """When subgroup 1 turns out to be `share` of the trial.
+    @property
+    def _subgroup_shares(self) -> Floats:
+        return np.repeat([1 - self.design.prevalence, self.design.prevalence], 2)
 
-        A cell's part of the variance goes with 1 / D, where D counts its events. D is binomial among the members of
-        the subgroup, so the mean of 1 / D is (1 + Var(D) / E(D)^2) / E(D), to second order.
-        """
-        planned = np.repeat([1 - self.design.prevalence, self.design.prevalence], 2)
+    def _event_counts(self, patients: Floats, share: Floats) -> tuple[Floats, Floats]:
+        """Size and probability of each cell's binomial count of events, when subgroup 1 is `share` of the trial."""
         members = patients[..., None] * np.stack([1 - share, 1 - share, share, share], axis=-1)
-        risk = self.events / planned
+        return members, self.events / self._subgroup_shares
+
+    def se_given(self, patients: Floats, share: Floats) -> Floats:
+        """A cell's part of the variance goes with 1 / D, where D counts its events.
+
+        To second order, the mean of 1 / D is (1 + Var(D) / E(D)^2) / E(D).
+        """
+        members, risk = self._event_counts(patients, share)
         inflation = 1 + (1 - risk) / (risk * members)
-        return np.sqrt((self.variance * planned / members * inflation).sum(axis=-1))
+        return np.sqrt((self.variance * self._subgroup_shares / members * inflation).sum(axis=-1))
+
+    def estimable_given(self, patients: Floats, share: Floats) -> Floats:
+        """The chance of an event in every cell, without which there is no estimate."""
+        members, risk = self._event_counts(patients, share)
+        return (1 - (1 - risk) ** members).prod(axis=-1)
