@@ -1,6 +1,6 @@
 """Random bits to patients, for a block of trials at once.
 
-NumPy's logarithm and power are vectorised and numba's are not, so compiled passes alternate with NumPy's.
+Each pass is a simple loop over arrays that fit the processor's cache, so that the compiler can vectorise it.
 """
 
 from typing import NamedTuple
@@ -10,7 +10,9 @@ from numba import njit
 from numpy.typing import NDArray
 
 from subequiv.arrays import Floats
+from subequiv.simulation import elementary
 from subequiv.simulation.design import Design
+from subequiv.simulation.distributions import Weibull
 from subequiv.simulation.process import resolve
 
 CENSORED = 4
@@ -117,9 +119,14 @@ class Generator:
         if not uniform:
             entry = np.interp(entry, process.entry.shares, process.entry.times)
         onset = float(process.hazard.cumulative(process.delay))
-        _control_hazard_at_event(np.log(time, out=time).ravel(), code.ravel(), process.relative_hazard, onset)
-        time = process.hazard.time_at(time)
+        elementary.log(time.ravel())
+        _control_hazard_at_event(time.ravel(), code.ravel(), process.relative_hazard, onset)
+        if isinstance(process.hazard, Weibull) and process.hazard.shape != 1:
+            elementary.power(time.ravel(), 1 / process.hazard.scale, 1 / process.hazard.shape)
+        else:
+            time = process.hazard.time_at(time)
         if process.dropout_rate:
-            _drop_out(time.ravel(), code.ravel(), np.log(dropout, out=dropout).ravel(), 1 / process.dropout_rate)
+            elementary.log(dropout.ravel())
+            _drop_out(time.ravel(), code.ravel(), dropout.ravel(), 1 / process.dropout_rate)
         _cut(time, code, entry, self._ends(time, code, entry))
         return Patients(time, code, entry)

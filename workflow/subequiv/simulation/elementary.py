@@ -1,0 +1,50 @@
+"""Logarithms and powers of positive arrays, in place.
+
+NumPy vectorises these only on processors with AVX-512. Elsewhere they would take half of the simulator's time.
+"""
+
+import math
+
+import numpy as np
+from numba import njit
+
+from subequiv.arrays import Floats
+
+_compiled = njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
+_LOG_2 = math.log(2)
+_ROOT_HALF = int(np.float64(math.sqrt(0.5)).view(np.int64))
+_ONE = int(np.float64(1).view(np.int64))
+_WHOLE = 2.0**52
+"""In numbers of this size the lowest bits count units, which converts between integers and floats by a mere cast."""
+_WHOLE_BITS = int(np.float64(_WHOLE).view(np.int64))
+_ATANH = tuple(2 / odd for odd in range(19, 0, -2))
+_EXP = tuple(_LOG_2**order / math.factorial(order) for order in range(12, -1, -1))
+
+
+@_compiled
+def log(values: Floats) -> None:
+    """With x = m 2^k and m near 1, log x = k log 2 + 2 atanh((m - 1) / (m + 1))."""
+    for i in range(len(values)):
+        shifted = np.float64(values[i]).view(np.int64) + (_ONE - _ROOT_HALF)
+        k = np.int64(shifted >> 52 & 2047 | _WHOLE_BITS).view(np.float64) - (_WHOLE + 1023)
+        m = np.int64((shifted & (2**52 - 1)) + _ROOT_HALF).view(np.float64)
+        s = (m - 1) / (m + 1)
+        series = 0.0
+        for coefficient in _ATANH:
+            series = series * (s * s) + coefficient
+        values[i] = k * _LOG_2 + s * series
+
+
+@_compiled
+def power(values: Floats, factor: float, exponent: float) -> None:
+    """(factor x)^exponent, as 2^k times a Taylor series. Results are kept between 2^-1000 and 2^1000."""
+    log(values)
+    slope, offset = exponent / _LOG_2, exponent * math.log2(factor)
+    for i in range(len(values)):
+        y = min(max(slope * values[i] + offset, -1000.0), 1000.0)
+        rounded = y + (_WHOLE + 1023)
+        fraction = y - (rounded - (_WHOLE + 1023))
+        series = 0.0
+        for coefficient in _EXP:
+            series = series * fraction + coefficient
+        values[i] = series * np.int64(np.float64(rounded).view(np.int64) << 52).view(np.float64)
