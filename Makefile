@@ -43,3 +43,4 @@ COMPILE := uv pip compile --quiet --universal --python-version 3.11 --no-header 
 lock:
 	$(COMPILE) pyproject.toml --extra test --output-file envs/requirements.txt
 	$(COMPILE) pyproject.toml --extra slurm --constraint envs/requirements.txt | grep -vxFf envs/requirements.txt > envs/slurm.txt
+	$(COMPILE) envs/checks.in --constraint envs/requirements.txt --output-file envs/checks.txt

@@ -25,6 +25,7 @@ def simulation(**changes):
         (trial(tie="efron"), r"line 8, trials\.t\.tie: .* Did you mean 'ties'"),
         (trial(ties="effron"), r"trials\.t\.ties: .* Did you mean 'efron'"),
         (trial(margin_hr=0.8), r"line 7, trials\.t\.margin_hr: must be greater than 1"),
+        (trial(control=None), r"trials\.t\.control: this has no value"),
         (trial(margin=0.5), "exactly one margin"),
         (trial(example="gbsg"), "Did you mean 'gbsg2'"),
         (trial(data="x.csv"), "exactly one of data"),

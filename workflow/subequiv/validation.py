@@ -40,6 +40,8 @@ def _cause(model: type[BaseModel], problem: ErrorDetails) -> str:
         )
     if kind == "missing":
         return "this is required; please add it."
+    if given is None:
+        return 'this has no value. Give one, or remove the line; write "null" in quotes if that is the value.'
     if kind in ("model_type", "dict_type"):
         return f"expected settings of the form `key: value`, not {quoted([given])}."
     if kind == "value_error":
