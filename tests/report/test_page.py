@@ -7,6 +7,7 @@ import altair as alt
 from report import report_samples as samples
 from report.report_reading import Page
 from subequiv.records import from_json, to_json
+from subequiv.report import rendering
 from subequiv.report.export import export_section
 from subequiv.report.page import write_page, write_report
 from subequiv.report.sections import Section, build_section
@@ -54,6 +55,14 @@ def test_a_report_has_each_chart_as_svg_and_pdf_and_each_table_as_csv(tmp_path):
     assert b"/FontFile" in files["p-values.pdf"]
     assert files["tests.csv"].decode("utf-8-sig").startswith("variable,hypothesis")
     assert "Inconclusive" in (tmp_path / "new" / "my.report.html").read_text(encoding="utf-8")
+
+
+def test_the_charts_script_is_bundled_once_for_all_runs(monkeypatch):
+    script = rendering.vega_script()
+    rendering.vega_script.cache_clear()
+    monkeypatch.delattr("vl_convert.javascript_bundle")
+    assert rendering.vega_script() == script
+    assert "</script" not in script
 
 
 def test_exporting_again_removes_stale_results_and_nothing_else(tmp_path, plan_section):

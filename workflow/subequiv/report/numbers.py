@@ -45,9 +45,9 @@ def ratio(log_value: float | None) -> str:
 
 
 def margin_ratio(log_value: float) -> str:
-    """A margin that was given as a ratio with three decimals keeps them."""
+    """A margin that was given as a ratio with more than two decimals keeps them."""
     value = math.exp(min(log_value, 10))
-    return f"{value:.3f}" if round(value, 2) != round(value, 3) == round(value, 9) else ratio(log_value)
+    return f"{value:.7g}" if round(value, 2) != round(value, 5) == round(value, 10) else ratio(log_value)
 
 
 def percent(value: float | None, decimals: int = 0) -> str:

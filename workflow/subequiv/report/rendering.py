@@ -3,6 +3,7 @@
 import threading
 from contextlib import suppress
 from functools import cache
+from importlib.metadata import version
 from importlib.util import cache_from_source
 from pathlib import Path
 from typing import Any
@@ -27,7 +28,7 @@ def to_pdf(svg: str) -> bytes:
 @cache
 def vega_script() -> str:
     """Bundling takes two seconds and depends only on vl-convert, so the result is kept beside the bytecode."""
-    kept = Path(cache_from_source(__file__)).with_name(f"vega-{vl_convert.__version__}.js")
+    kept = Path(cache_from_source(__file__)).with_name(f"vega-{version('vl-convert-python')}.js")
     with suppress(OSError):
         return kept.read_bytes().decode()
     with _ENGINE:

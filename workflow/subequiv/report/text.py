@@ -44,7 +44,8 @@ def _character_width(character: str) -> float:
 
 def wrap(text: str, pixels: float, most: int = 3) -> list[str]:
     """Break at spaces where there are any. What does not fit into `most` lines gives way to an ellipsis."""
-    lines, rest = [], text.strip()
+    lines: list[str] = []
+    rest = text.strip()
     while width(rest) > pixels:
         end = next(end for end in range(1, len(rest) + 1) if width(rest[: end + 1]) > pixels)
         if len(lines) == most - 1:

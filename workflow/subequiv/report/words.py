@@ -89,7 +89,11 @@ def effect_with_interval(level: Level, analysis: Analysis) -> str:
 
 def margin_phrase(value: float | None, analysis: Analysis) -> str:
     if analysis.hypothesis == "ratio":
-        expected = f", beyond an expected {analysis.ratio_centre:g} times" if analysis.ratio_centre else ""
+        expected = (
+            f", apart from an assumed difference of {analysis.ratio_centre:g} times that effect"
+            if analysis.ratio_centre
+            else ""
+        )
         return f"{numbers.number(value)} times the effect in level {analysis.reference}{expected}"
     size = margin_on_scale(analysis) if value == analysis.margin else on_scale(value, analysis)
     units = {"hr": f"a factor of {size}", "rmst": f"{size} units of time", "milestone": f"a probability of {size}"}
@@ -139,8 +143,14 @@ def smallest_margin_sentence(subgroup: SubgroupResult, analysis: Analysis) -> st
     if smallest is None:
         return ""
     if smallest == 0:
+        tost = next(
+            test.smallest_margin
+            for test in subgroup.tests
+            if (test.hypothesis, test.level, test.method) == (analysis.hypothesis, analysis.level, "tost")
+        )
         return (
-            "The estimate is so near no difference that this test passes at every margin; see TOST's smallest margin."
+            "For its standard error, the estimate is so near no difference that this test passes at every margin. "
+            f"TOST's smallest margin, {margin_phrase(tost, analysis)}, says more about the precision."
         )
     return f"The smallest margin that the data support is {margin_phrase(smallest, analysis)}."
 

@@ -110,7 +110,7 @@ def panel_titles(titles: list[list[str]]) -> dict[str, list[list[str]]]:
     return {"titles": [[" "] * (most - len(lines)) + lines for lines in titles]}
 
 
-def panels(marks: alt.LayerChart, data: str, count: int, columns: int, spacing: int = 22) -> alt.FacetChart:
+def panels(marks: Any, data: str, count: int, columns: int, spacing: int = 22) -> alt.FacetChart:
     """One panel for each value of the field "panel", which indexes the constant "titles"."""
     facet = alt.Facet("panel:O", header={"labelExpr": "titles[datum.value]", "labelLineHeight": 15})
     chart = marks.facet(facet, data=alt.NamedData(data), columns=columns, spacing=spacing)

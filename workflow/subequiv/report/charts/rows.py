@@ -122,7 +122,7 @@ class Frame:
         stripes = (
             layer("stripes").mark_rect(color=MUTED, opacity=0.06).encode(x=x, x2=alt.X2("x2:Q"), y=Y, y2=alt.Y2("y2:Q"))
         )
-        style = {"align": alt.ExprRef("datum.align"), "fontWeight": alt.ExprRef("datum.weight")}
+        style: dict[str, Any] = {"align": alt.ExprRef("datum.align"), "fontWeight": alt.ExprRef("datum.weight")}
         texts = (
             layer("texts").mark_text(baseline="middle", color=INK, **style).encode(x=x, y=Y, text=alt.Text("text:N"))
         )

@@ -40,7 +40,7 @@ def layout_sheet(rows: list[Record], settings: list[Setting]) -> Sheet:
     candidates = [setting for setting in settings if setting.key != "hr_ratio"]
     candidates.sort(key=lambda setting: (setting.key != "patients", setting.key != "prevalence"))
     most = MOST_COLUMNS // len(sources)
-    across = grid.take(candidates, most, most)
+    across = grid.take(candidates, most, most)[: len(settings) - 1]  # one setting is left for the rows
     down = sorted((setting for setting in settings if setting not in across), key=lambda s: s.key == "hr_ratio")
     lines: dict[tuple[int, ...], dict[str, Any]] = {}
     for row in rows:

@@ -24,7 +24,8 @@ def _findings(rates: Rates) -> list[str]:
         findings.append(
             f"{where}, the equivalence tests wrongly show consistency in {_span(rates.null, 1)} of trials, "
             f"against a nominal {100 * rates.alpha:g}%. Of these {len(rates.null):,} rates, "
-            f"{sum(spread['above_band'] for spread in rates.null_spreads) or 'none'} lay above its Monte Carlo band."
+            f"{sum(spread['above_band'] for spread in rates.null_spreads) or 'none'} lay above the Monte Carlo "
+            "band; chance alone puts 1 in 40 there."
         )
     if rivals := [row for row in rates.wrong_passes if row["method"] == "interaction_not_significant"]:
         findings.append(f"The rule “interaction test not significant” wrongly passes {_span(rivals, 0)} of trials.")

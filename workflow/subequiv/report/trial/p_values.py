@@ -18,10 +18,15 @@ WIDEST_MARGIN = math.log(6)
 HEIGHT = 170
 
 
+def _as_ratios(analysis: Analysis) -> bool:
+    """A margin meant for another scale can be too large to have a ratio."""
+    return analysis.estimand == "hr" and analysis.margin < math.log(1000)
+
+
 def _margins(subgroup: SubgroupResult, analysis: Analysis) -> tuple[list[float], float]:
     """Round margins as users think of them, up to where the tests pass; and the prespecified one among them."""
     widest = max(test.smallest_margin or 0 for test in subgroup.tests if test.hypothesis != "ratio")
-    if analysis.estimand == "hr":
+    if _as_ratios(analysis):
         low, own = 1, math.exp(analysis.margin)
         high = math.exp(1.15 * max(analysis.margin, min(widest, WIDEST_MARGIN)))
     else:
@@ -58,7 +63,7 @@ def _layout(
 
 def p_value_plot(subgroup: SubgroupResult, analysis: Analysis) -> Drawing:
     margins, own = _margins(subgroup, analysis)
-    ratios = analysis.estimand == "hr"
+    ratios = _as_ratios(analysis)
     effects = np.log(margins) if ratios else np.array(margins)
     effects[margins.index(own)] = analysis.margin
     curves = p_value_curves(analysis, subgroup, effects)

@@ -1,6 +1,7 @@
 """Kaplan-Meier curves for each level of a variable, with the numbers at risk beneath."""
 
 from functools import partial
+from typing import Any
 
 import altair as alt
 
@@ -40,7 +41,7 @@ def _layout(data: Data, titles: list[tuple[str, str]], axis: Axis, horizon: floa
     colour, dash = series(alt.Color, ARMS, [BLUE, VERMILION]), series(alt.StrokeDash, ARMS, [[1, 0], [7, 2]])
     crowded = max(width(row.get("at_risk", "")) for row in data) + 4 > pixels / len(axis.ticks)
     counts = layer().transform_filter(f"isValid(datum.at_risk) && datum.tick % {2 if crowded else 1} == 0")
-    line = {"y": alt.ExprRef(f"{AT_RISK} + (datum.series == '{ARMS[0]}' ? 14 : 28)"), "fontSize": 11}
+    line: dict[str, Any] = {"y": alt.ExprRef(f"{AT_RISK} + (datum.series == '{ARMS[0]}' ? 14 : 28)"), "fontSize": 11}
     layers = [
         layer()
         .transform_filter("isValid(datum.survival)")
