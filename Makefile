@@ -29,7 +29,8 @@ $(READY): envs/requirements.txt pyproject.toml workflow/subequiv/version.py
 slurm: $(READY)
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --requirement envs/slurm.txt
 
-validate: $(READY)
+validate: paper
+	$(BIN)/python validation/paper.py
 	$(BIN)/python validation/null_boundary.py
 	$(BIN)/python validation/power.py
 

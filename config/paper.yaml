@@ -48,8 +48,9 @@ simulations:
   table2:
     description: >-
       Table 2: both subgroups against the population, with random subgroup sizes and the margin max(p, 1 - p) log 2.
-      As in Table 1, the differences beyond chance lie mainly at unequal subgroups and 80% censoring, where a
-      slightly heavier censoring in the paper would explain them.
+      As in Table 1, the differences beyond chance lie mainly at unequal subgroups and 80% censoring. Slightly
+      heavier censoring in the paper would explain those with 800 or more patients. We have no explanation for two:
+      the folded test at 200 patients, 80% censoring and a ratio of 2.5, and at 800 patients, 20% censoring and 1.25.
     seed: 2026
     replicates: 5000
     alpha: 0.05

@@ -78,12 +78,13 @@ class DescribedSimulation:
     @classmethod
     def of(cls, plan: Plan, name: str) -> DescribedSimulation:
         entry = plan.study.settings.simulations[name]
-        return cls(name, entry.description, Simulation.of(plan, name), InputFile.of(plan, entry.published))
+        return cls(name, entry.description, Simulation.of(plan.study, name), InputFile.of(plan, entry.published))
 
 
 @stage(DescribedSimulation.of)
 def grid_charts(settings: DescribedSimulation, *, tallies: Path, section: Path, figures: Path) -> str:
     simulation, counted = settings.simulation, read_record(Tallies, tallies)
+    published = settings.published
     summary, first = summary_frame(simulation, counted), simulation.scenarios[0]
     grid = {key: list(dict.fromkeys(each.value(key) for each in simulation.scenarios)) for key in simulation.grid}
     content = SimulationContent(
@@ -98,8 +99,10 @@ def grid_charts(settings: DescribedSimulation, *, tallies: Path, section: Path, 
         grid=grid,
         summary=summary.drop(columns="scenario"),
         scenarios=scenario_frame(simulation, counted),
-        comparison=comparison_frame(simulation, summary, settings.published) if settings.published else None,
+        comparison=comparison_frame(simulation, summary, published.path) if published else None,
     )
+    if published:
+        published.check_unchanged()
     return _write_section(content, section, figures)
 
 

@@ -13,10 +13,10 @@ from subequiv.frames import write_frame
 from subequiv.records import to_json
 from subequiv.simulation.rates import Criteria, Diagnostics, Name, compare_rates, rate_mcse
 from subequiv.study.cache import Cache
-from subequiv.study.plan import Plan
 from subequiv.study.published import read_published
 from subequiv.study.scenarios import Scenario
-from subequiv.study.stages.stage import InputFile, read_record, stage
+from subequiv.study.stages.stage import read_record, stage
+from subequiv.study.study import Study
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,10 +30,10 @@ class Simulation:
     criteria: Criteria
 
     @classmethod
-    def of(cls, plan: Plan, name: str) -> Simulation:
-        entry = plan.study.settings.simulations[name]
+    def of(cls, study: Study, name: str) -> Simulation:
+        entry = study.settings.simulations[name]
         criteria = Criteria(entry.effect_margin, entry.alpha, entry.scale_margin)
-        return cls(plan.study.scenarios[name], list(entry.grid), entry.replicates, criteria)
+        return cls(study.scenarios[name], list(entry.grid), entry.replicates, criteria)
 
     def point(self, scenario: Scenario) -> dict[str, Any]:
         return {setting: scenario.value(setting) for setting in self.grid}
@@ -52,7 +52,7 @@ class Tallies:
     scenarios: list[Tally]
 
 
-@stage(Simulation.of)
+@stage(lambda plan, name: Simulation.of(plan.study, name))
 def grid_tests(simulation: Simulation, *, tallies: Path) -> str:
     results = []
     for scenario in simulation.scenarios:
@@ -93,11 +93,10 @@ def scenario_frame(simulation: Simulation, tallies: Tallies) -> pd.DataFrame:
     )
 
 
-def comparison_frame(simulation: Simulation, summary: pd.DataFrame, published: InputFile) -> pd.DataFrame:
+def comparison_frame(simulation: Simulation, summary: pd.DataFrame, published: Path) -> pd.DataFrame:
     import pandas as pd
 
-    rates = read_published(published.path, simulation.grid, simulation.scenarios)
-    published.check_unchanged()
+    rates = read_published(published, simulation.grid, simulation.scenarios)
     return pd.DataFrame(
         {column: row[column] for column in (*simulation.grid, "hypothesis", "level", "method", "rate", "mcse")}
         | {"published": theirs.rate}
@@ -108,7 +107,7 @@ def comparison_frame(simulation: Simulation, summary: pd.DataFrame, published: I
     )
 
 
-@stage(Simulation.of)
+@stage(lambda plan, name: Simulation.of(plan.study, name))
 def aggregate(simulation: Simulation, *, tallies: Path, summary: Path, scenarios: Path) -> str:
     counted = read_record(Tallies, tallies)
     rates = summary_frame(simulation, counted).drop(columns=["truth", "scenario"])
