@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from data.data_files import adtte, assert_clean, changed, levels, load, refusal, said, save
-from subequiv.data.values import find_level
+from subequiv.data.values import find_level, natural
 
 ARMS = ["Placebo", "Drug A", "Drug B", "Drug A"]
 
@@ -106,3 +106,8 @@ def test_the_reading_holds_no_identifier_and_no_folder(tmp_path):
     text = str(asdict(load(data, adsl, where=[f"USUBJID=S-{number:03}" for number in range(30)]).reading))
     assert "S-0" not in text
     assert tmp_path.name not in text
+
+
+@pytest.mark.parametrize("levels", [["<65", "65-80", ">80"], ["≤ 2.5 cm", "> 2.5 cm", "Unknown"], ["0", "1-3", ">=4"]])
+def test_ranges_are_ordered_by_size(levels):
+    assert sorted(levels[::-1], key=natural) == levels
