@@ -126,6 +126,6 @@ class Frame:
         texts = (
             layer("texts").mark_text(baseline="middle", color=INK, **style).encode(x=x, y=Y, text=alt.Text("text:N"))
         )
-        chart = alt.layer(stripes, *layers, texts).properties(width=self.width, height=self.height)
+        chart = alt.layer(stripes, *layers, texts, width=self.width, height=self.height)
         own = {"stripes": self._stripes[1::2], "texts": self._texts, "marks": self.marks}
         return Layout(chart, {**own, **data}, constants or {})

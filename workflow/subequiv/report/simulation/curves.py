@@ -91,7 +91,9 @@ class _Curves:
             .transform_filter("datum.null")
             .mark_point(filled=True, opacity=1, size=18, color="white")
             .encode(x=x, y=y, shape=shape),
-        ).properties(width=pixels, height=170 if self.across or narrow else 280)
+            width=pixels,
+            height=170 if self.across or narrow else 280,
+        )
         titles = [
             wrap(", ".join(s.phrases[index] for s, index in zip(self.across, key, strict=True)), pixels * 0.95)
             for key in self._panels

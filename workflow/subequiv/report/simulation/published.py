@@ -99,7 +99,9 @@ class Comparison:
                 tooltip=alt.Tooltip("tip:N"),
             ),
             data=alt.NamedData("points"),
-        ).properties(width=pixels, height=260)
+            width=pixels,
+            height=260,
+        )
         return Layout(chart, {"points": points}, grid.constants(self.settings))
 
     def plot(self) -> Drawing:

@@ -54,7 +54,9 @@ def _layout(
         chosen.transform_calculate(text="datum.series + ': ' + datum.reading")
         .mark_text(align="left", x=0, y=alt.ExprRef("14 * datum.line - 24"), fontSize=11)
         .encode(text=alt.Text("text:N")),
-    ).properties(width=pixels, height=HEIGHT)
+        width=pixels,
+        height=HEIGHT,
+    )
     chart = drawing.panels(marks, "curves", len(titles), columns)
     chart = chart.properties(title=drawing.selection_title("'P-values at the margin ' + margins[step]", narrow))
     constants = {**drawing.panel_titles([wrap(title, pixels * 0.95) for title in titles]), "margins": slider.options}

@@ -55,7 +55,7 @@ def _layout(data: Data, titles: list[tuple[str, str]], axis: Axis, horizon: floa
     ]
     if horizon is not None:
         layers.append(once().transform_calculate(time=repr(horizon)).mark_rule(color=MUTED).encode(x=x))
-    marks = alt.layer(*layers).properties(width=pixels, height=HEIGHT)
+    marks = alt.layer(*layers, width=pixels, height=HEIGHT)
     chart = drawing.panels(marks, "curves", len(titles), columns, spacing=34)
     constants = drawing.panel_titles([_title(*title, pixels) for title in titles])
     return Layout(chart.resolve_scale(x="independent", y="independent"), {"curves": data}, constants)
