@@ -1,4 +1,5 @@
-from dataclasses import asdict
+from dataclasses from itertools import pairwise
+import asdict
 
 import pandas as pd
 import pytest
@@ -108,6 +109,6 @@ def test_the_reading_holds_no_identifier_and_no_folder(tmp_path):
     assert tmp_path.name not in text
 
 
-@pytest.mark.parametrize("levels", [["<65", "65-80", ">80"], ["≤ 2.5 cm", "> 2.5 cm", "Unknown"], ["0", "1-3", ">=4"]])
-def test_ranges_are_ordered_by_size(levels):
-    assert sorted(levels[::-1], key=natural) == levels
+@pytest.mark.parametrize("listed", ["<65|65-80|>80", "≤ 2.5 cm|> 2.5 cm|Unknown", "0|1-3|>=4", "(-1, 250]|(250, 450]"])
+def test_ranges_are_ordered_by_size(listed):
+    assert all(natural(smaller) < natural(larger) for smaller, larger in pairwise(listed.split("|")))
