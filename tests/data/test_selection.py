@@ -1,5 +1,5 @@
-from dataclasses from itertools import pairwise
-import asdict
+from dataclasses import asdict
+from itertools import pairwise
 
 import pandas as pd
 import pytest
