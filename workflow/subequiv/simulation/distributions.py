@@ -51,7 +51,7 @@ class Piecewise:
     def cumulative(self, time: ArrayLike) -> Floats:
         starts, totals = self._knots
         piece = np.searchsorted(self.changes, time)
-        return totals[piece] + self.rates[piece] * (time - starts[piece])
+        return totals[piece] + self.rates[piece] * (np.asarray(time) - starts[piece])
 
     def time_at(self, cumulative: Floats) -> Floats:
         starts, totals = self._knots
