@@ -6,7 +6,7 @@ trials:
   actg175:
     description: >-
       AIDS Clinical Trials Group study 175 (Hammer et al., 1996): three other regimens, pooled, against zidovudine
-      alone, by sex (gender 0 is female, 1 is male). The margin is illustrative; the trial did not specify one.
+      alone, by sex (gender 0 is female, 1 is male). The margin is illustrative.
     example: actg175
     time: days
     event: cens
@@ -18,7 +18,7 @@ trials:
   gbsg2:
     description: >-
       German Breast Cancer Study Group 2 (Schumacher et al., 1994): recurrence-free survival with and without
-      hormonal therapy, by menopausal status. The margin is illustrative; the trial did not specify one.
+      hormonal therapy, by menopausal status. The margin is illustrative.
     example: gbsg2
     time: time
     event: cens

@@ -28,11 +28,7 @@ trials:
 simulations:
   table1:
     description: >-
-      Table 1: the two subgroups against each other, with fixed subgroup sizes. Our rates differ from the published
-      ones beyond chance mainly with unequal subgroups and 80% censoring. With 200 patients, about 1% of those trials
-      have no finite estimate; we count them as not consistent, while a standard Cox routine returns a huge standard
-      error that the folded test then passes. With more patients our power is a little higher, as it would be if the
-      paper's censoring were slightly above 80%. Both explanations are inferences: we have not seen the authors' code.
+      Table 1: the two subgroups against each other, with fixed subgroup sizes and the margin log 2.
     seed: 2026
     replicates: 5000
     alpha: 0.05
@@ -48,9 +44,8 @@ simulations:
   table2:
     description: >-
       Table 2: both subgroups against the population, with random subgroup sizes and the margin max(p, 1 - p) log 2.
-      As in Table 1, the differences beyond chance lie mainly at unequal subgroups and 80% censoring. Slightly
-      heavier censoring in the paper would explain those with 800 or more patients. We have no explanation for two:
-      the folded test at 200 patients, 80% censoring and a ratio of 2.5, and at 800 patients, 20% censoring and 1.25.
+      Two of the distant rates fit neither explanation given with them: the folded test at 200 patients, 80% censoring
+      and a ratio of 2.5, and at 800 patients, 20% censoring and 1.25.
     seed: 2026
     replicates: 5000
     alpha: 0.05

@@ -9,6 +9,7 @@ import pandas as pd
 from subequiv.analysis.results import Analysis
 from subequiv.files import write_file
 from subequiv.frames import write_frame
+from subequiv.report.words import CLOSE
 from subequiv.study.stages.simulations import Simulation, Tallies, comparison_frame, summary_frame
 from subequiv.study.stages.stage import read_record
 from subequiv.study.study import Study, load_study
@@ -16,7 +17,6 @@ from subequiv.study.study import Study, load_study
 OUTPUT = Path("reports/paper")
 LARGEST_MEAN_DIFFERENCE = 0.006
 FEWEST_CLOSE = 410
-CLOSE = 3.5
 
 
 def comparison(study: Study, name: str) -> pd.DataFrame:
@@ -58,14 +58,15 @@ def main() -> int:
         headline,
         "Each cell has our rates for the folded test (and TOST), with the published ones below in italics. Ours are "
         f"bold beyond {CLOSE} standard errors. A ratio of 2 is the null boundary. The Monte Carlo error is at most "
-        "0.0071; [comparison.csv](comparison.csv) has it for each rate.",
+        "0.0071; [comparison.csv](comparison.csv) has it for each rate. [Validation](../../docs/validation.md"
+        "#the-papers-tables) discusses the differences.",
     ]
+    OUTPUT.mkdir(exist_ok=True)
     for name, rates in tables.items():
         chart = shutil.copyfile(Path("reports/simulations", name, "against-published.svg"), OUTPUT / f"{name}.svg")
-        description = study.settings.simulations[name].description
-        parts += [f"## {name}", f"{description}", layout(rates), f"![Ours against the published rates]({chart.name})"]
+        parts += [f"## Table {name[-1]}", layout(rates), f"![Ours against the published rates]({chart.name})"]
     cantos = read_record(Analysis, Path("results/trials/cantos/analysis.json"))
-    parts += ["## cantos", f"{study.settings.trials['cantos'].description}", f"```text\n{cantos}\n```"]
+    parts += ["## The case study", f"{study.settings.trials['cantos'].description}", f"```text\n{cantos}\n```"]
     write_file(OUTPUT / "README.md", "\n\n".join(parts) + "\n")
     write_frame(both.drop(columns="level").round(5), OUTPUT / "comparison.csv")
     print(headline)

@@ -28,3 +28,9 @@ def test_a_variable_without_an_estimate_names_its_cell_and_spoils_the_joint_clai
 
 def test_wide_characters_keep_columns_aligned():
     assert table(["a", "n"], [["女性", "1"], ["male", "22"]]) == "  a      n\n  女性   1\n  male  22"
+
+
+def test_the_smallest_margin_is_rounded_up_so_that_the_test_passes_at_it():
+    result = subequiv.analyze_published(estimate=0.1439, se=0.2, margin_hr=1.6, method="tost")
+    assert result.verdict == "inconclusive"  # the interval ends at exp(0.1439 + 1.645 * 0.2) = 1.6046
+    assert "support is a factor of 1.61." in " ".join(str(result).split())

@@ -14,7 +14,7 @@ def test_opens_with_the_question_the_verdict_and_the_smallest_margin(gbsg2_secti
     opening = Page(gbsg2_section.html).text.split("Treatment effect by subgroup")[0]
     assert "Do the hazard ratios in the levels of menostat differ by less than a factor of 2.00? Consistent" in opening
     assert "Whether the treatment works is a separate question" in opening
-    assert "Smallest margin that the data support 1.42" in opening
+    assert "Smallest margin that the data support 1.43" in opening
 
 
 def test_forest_plot_has_the_columns_of_a_study_report(gbsg2_section):

@@ -9,7 +9,7 @@ from subequiv.plain import paragraph, table
 from subequiv.report import numbers, words
 
 if TYPE_CHECKING:
-    from subequiv.analysis.results import Analysis, Arm, SubgroupResult
+    from subequiv.analysis.results import Analysis, SubgroupResult
     from subequiv.data.trial import Reading
 
 
@@ -33,15 +33,11 @@ def _reading(reading: Reading) -> list[str]:
 
 def _model(analysis: Analysis) -> str:
     if analysis.estimand != "hr":
-        return f"Kaplan-Meier, {words.EFFECT_NAMES[analysis.estimand]} at time {analysis.horizon:g}"
+        return f"Kaplan-Meier, {words.effect_name(analysis)}"
     parts = [f"Cox, {analysis.ties.capitalize()} ties, {analysis.variance} variance"]
     parts += [f"adjusted for {', '.join(analysis.adjust)}"] if analysis.adjust else []
     parts += [f"stratified by {', '.join(analysis.strata)}"] if analysis.strata else []
     return ", ".join(parts)
-
-
-def _counts(arm: Arm | None) -> str:
-    return f"{arm.events:,}/{arm.patients:,}" if arm else numbers.MISSING
 
 
 def _levels(subgroup: SubgroupResult, analysis: Analysis) -> str:
@@ -50,8 +46,8 @@ def _levels(subgroup: SubgroupResult, analysis: Analysis) -> str:
     rows = [
         [
             level.level,
-            _counts(level.treated),
-            _counts(level.control),
+            words.events_of_patients(level.treated),
+            words.events_of_patients(level.control),
             words.effect_with_interval(level, analysis),
             numbers.percent(level.prevalence, 1),
         ]
@@ -70,7 +66,7 @@ def _tests(subgroup: SubgroupResult, analysis: Analysis) -> str:
             numbers.number(test.critical_value, 3),
             numbers.p_value(test.p_value, analysis.alpha),
             ("yes (weak)" if test.little_information else "yes") if test.consistent else "not shown",
-            words.on_scale(test.smallest_margin, analysis, test.hypothesis),
+            words.smallest_margin_on_scale(test.smallest_margin, analysis, test.hypothesis),
             numbers.percent(test.best_case_power),
         ]
         for test in subgroup.tests
@@ -109,9 +105,9 @@ def _all_variables(analysis: Analysis) -> list[str]:
 
 def analysis_text(analysis: Analysis) -> str:
     lines = [*_reading(analysis.reading), paragraph(_model(analysis), "Model    ")] if analysis.reading else []
-    margin = f"{analysis.margin:g}"
+    margin = words.margin_on_scale(analysis)
     if analysis.estimand == "hr":
-        margin = f"a ratio of {numbers.ratio(analysis.margin)} ({analysis.margin:.3f} on the log scale)"
+        margin = f"a ratio of {margin} ({analysis.margin:.3f} on the log scale)"
     lines.append(
         paragraph(f"{margin}; alpha {analysis.alpha:g}; prevalence: {analysis.prevalence_source}", "Margin   ")
     )

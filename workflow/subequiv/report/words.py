@@ -46,8 +46,18 @@ def margin_on_scale(analysis: Analysis) -> str:
     return numbers.margin_ratio(analysis.margin)
 
 
+def _rounded_up(margin: float | None, analysis: Analysis, hypothesis: str) -> float | None:
+    """To the digits shown, since the test would fail at a smallest margin that was rounded down."""
+    if margin is None:
+        return None
+    if hypothesis != "ratio" and analysis.estimand == "hr":
+        return math.log(math.ceil(100 * math.exp(min(margin, 100))) / 100)
+    steps = 10 ** (2 if hypothesis == "ratio" else decimals(analysis))
+    return math.ceil(steps * margin) / steps
+
+
 def smallest_margin_on_scale(value: float | None, analysis: Analysis, hypothesis: str) -> str:
-    return "Any" if value == 0 else on_scale(value, analysis, hypothesis)
+    return "Any" if value == 0 else on_scale(_rounded_up(value, analysis, hypothesis), analysis, hypothesis)
 
 
 def verdict_label(verdict: str, little_information: bool) -> str:
@@ -139,6 +149,9 @@ def verdict_sentence(subgroup: SubgroupResult, analysis: Analysis) -> str:
 
 
 def smallest_margin_sentence(subgroup: SubgroupResult, analysis: Analysis) -> str:
+    def phrase(margin: float | None) -> str:
+        return margin_phrase(_rounded_up(margin, analysis, analysis.hypothesis), analysis)
+
     smallest = subgroup.headline.smallest_margin
     if smallest is None:
         return ""
@@ -150,9 +163,9 @@ def smallest_margin_sentence(subgroup: SubgroupResult, analysis: Analysis) -> st
         )
         return (
             "For its standard error, the estimate is so near no difference that this test passes at every margin. "
-            f"TOST's smallest margin, {margin_phrase(tost, analysis)}, says more about the precision."
+            f"TOST's smallest margin, {phrase(tost)}, says more about the precision."
         )
-    return f"The smallest margin that the data support is {margin_phrase(smallest, analysis)}."
+    return f"The smallest margin that the data support is {phrase(smallest)}."
 
 
 def agreement_sentence(agreement: Agreement) -> str:
