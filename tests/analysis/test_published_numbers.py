@@ -73,3 +73,13 @@ def test_a_lopsided_interval_is_questioned():
 def test_incomplete_numbers_are_refused(given, message):
     with pytest.raises(InputError, match=message):
         published(**given)
+
+
+@pytest.mark.parametrize(
+    "numbers",
+    [{"estimate": -17.9, "se": 3812}, {"estimate": 0, "se": 400}, {"hr0": (0.7, 0.5, 1), "hr1": (0.7, 1e-99, 1e99)}],
+)
+def test_the_output_of_a_fit_that_diverged_is_never_consistent(numbers):
+    result = published(prevalence=0.3, **numbers).subgroups[0]
+    assert (result.estimable, result.verdict) == (False, "not estimable")
+    assert not any(test.consistent for test in result.tests)

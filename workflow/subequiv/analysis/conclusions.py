@@ -22,9 +22,11 @@ def _hazards_warnings(fit: VariableFit) -> list[str]:
     # Other terms' checks are shown, but only the global one and the treatment's bear on the effects.
     if not any(term in ("GLOBAL", "treatment", f"treatment × {fit.variable}") for term in failed):
         return []
+    terms = ", ".join("all terms together" if term == "GLOBAL" else term for term in failed)
     return [
-        f"The proportional-hazards check fails (p < {HAZARDS_LEVEL} for {', '.join(failed)}), so a hazard ratio may "
-        "be a poor summary. --estimand rmst and --estimand milestone do not need that assumption."
+        f"The proportional-hazards check fails (p < {HAZARDS_LEVEL} for {terms}), so a hazard ratio may be a poor "
+        "summary. Restricted mean survival time (--estimand rmst) and survival at a horizon (--estimand milestone) do "
+        "not need that assumption."
     ]
 
 

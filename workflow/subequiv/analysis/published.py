@@ -18,6 +18,8 @@ from subequiv.margins import Positive, Share
 from subequiv.options import Count, Number
 
 LOPSIDED = 0.2
+DIVERGED_SE = 10.0
+"""On the log scale. One event in each cell gives about 2; a fit that ran off to infinity reports hundreds."""
 Ratio = tuple[Positive, Positive, Positive]
 
 
@@ -57,6 +59,15 @@ def _from_interval(name: str, numbers: Ratio, confidence: float) -> tuple[Level,
     return Level(level=name, effect=effect, se=(upper - lower) / (2 * float(ndtri(0.5 + confidence / 2)))), warnings
 
 
+def _divergence(se: float, margin: float) -> str | None:
+    if se <= DIVERGED_SE * max(1, margin):
+        return None
+    return (
+        f"A standard error of {se:.4g} for the interaction is what software reports when there is no finite estimate, "
+        "as when one arm of a subgroup has no events. Check the fit that gave it."
+    )
+
+
 def conclude_published(options: PublishedOptions) -> Analysis:
     """Effects and prevalence count as uncorrelated, as they are in large trials."""
     levels, warnings = [Level(level="0"), Level(level="1")], []
@@ -74,9 +85,10 @@ def conclude_published(options: PublishedOptions) -> Analysis:
     if options.patients:
         second = round(share * options.patients)
         levels = [replace(levels[0], patients=options.patients - second), replace(levels[1], patients=second)]
-    estimates = estimates_of(levels, covariance.tolist(), options.estimate)
+    reason = _divergence(math.sqrt(covariance[0, 0] + covariance[1, 1]), options.effect_margin)
+    estimates = None if reason else estimates_of(levels, covariance.tolist(), options.estimate)
     return assemble(
-        [conclude_variable("subgroup", levels, estimates, None, options)],
+        [conclude_variable("subgroup", levels, estimates, reason, options)],
         ModelOptions(),
         options,
         warnings,

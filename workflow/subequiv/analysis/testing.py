@@ -110,9 +110,10 @@ def _interaction(estimates: Estimates | None, levels: int) -> Interaction:
 def _information_warnings(headline: TestResult, tests: list[TestResult], options: TestOptions) -> list[str]:
     warnings = []
     if headline.little_information:
+        power = headline.best_case_power or 0
         warnings.append(
             "There is little information: even if the effects were identical, the chance of showing consistency at "
-            f"this margin would be only {headline.best_case_power:.0%}. "
+            f"this margin would be {'below 1%' if power < 0.01 else f'only {power:.0%}'}. "
             + (
                 "A test can pass by luck with so few data, so this verdict is weak evidence."
                 if headline.consistent

@@ -44,7 +44,8 @@ class Cells:
 
     def names(self, chosen: Booleans) -> str:
         first, more = np.flatnonzero(chosen)[:4], chosen.sum() - 4
-        return " and ".join(map(self.name, first)) + (f" and {more} more cells" if more > 0 else "")
+        *others, last = [*map(self.name, first), *([f"{more} more"] if more > 0 else [])]
+        return f"{', '.join(others)} and {last}" if others else last
 
     def require_patients(self) -> None:
         if not self.patients.all():

@@ -118,6 +118,8 @@ def analysis_text(analysis: Analysis) -> str:
         lines += _all_variables(analysis)
     if any(subgroup.estimable for subgroup in analysis.subgroups):
         scale = " Statistics are on the log scale, margins are ratios." if analysis.estimand == "hr" else ""
+        if analysis.reference is not None:
+            scale += f" In the ratio rows, both are multiples of the effect in level {analysis.reference}."
         key = f"Decides the verdict. Best power is the chance of passing if the effects were identical.{scale}"
         lines += ["", paragraph(key, "* ")]
     return "\n".join(lines)
