@@ -2,7 +2,7 @@
 
 from snakemake.utils import min_version
 
-min_version("9.14.8")
+min_version("9.27")
 
 from subequiv.study import resources as sizes
 from subequiv.study.run import RECEIPTS, Run

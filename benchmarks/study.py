@@ -10,6 +10,7 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from statistics import median
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
@@ -24,9 +25,6 @@ class Cost(NamedTuple):
     wall: float
     cpu: float
     megabytes: float
-
-    def __str__(self) -> str:
-        return f"{self.wall:.1f} s, {self.cpu:.1f} s of CPU, {self.megabytes:.0f} MB at most"
 
 
 def run(study: Path, directory: Path, *options: str) -> Cost:
@@ -75,27 +73,47 @@ def wide_study(path: Path) -> Path:
     return path
 
 
+def one_round(paper: Path, scratch: Path) -> dict[str, float]:
+    """Each ratio is between neighbours in time, since a shared machine's speed drifts."""
+    one = run(paper, scratch / "one", "--cores", "1")
+    two = run(paper, scratch / "two", "--cores", "2")
+    loops = r_milliseconds() | {"lifelines": float(subprocess.check_output([sys.executable, __file__, "--lifelines"]))}
+    figures = {
+        "Seconds on one core": one.wall,
+        "Seconds on two cores": two.wall,
+        "Speed-up from the second core": one.wall / two.wall,
+        "CPU seconds on two cores": two.cpu,
+        "Peak megabytes": max(one.megabytes, two.megabytes),
+        "Seconds with nothing to do": run(paper, scratch / "two").wall,
+        "Seconds to plan 2000 scenarios": run(wide_study(scratch / "wide.yaml"), scratch / "wide", "--dry-run").wall,
+    }
+    return figures | {f"{loop}, in times our CPU time": ms * TRIALS / 1000 / two.cpu for loop, ms in loops.items()}
+
+
 def main() -> None:
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--tenfold", action="store_true", help="also run ten times the replicates")
-    tenfold = parser.parse_args().tenfold
+    # In a process of its own, because a child's peak memory starts from its parent's.
+    parser.add_argument("--lifelines", action="store_true", help=argparse.SUPPRESS)
+    options = parser.parse_args()
+    if options.lifelines:
+        print(lifelines_milliseconds())
+        return
     with TemporaryDirectory() as name:
         scratch = Path(name)
         paper = shutil.copytree(CONFIG, scratch / "config") / "paper.yaml"
-        print(f"Demonstration, which also compiles the kernel: {run(CONFIG / 'config.yaml', scratch / 'demo')}")
-        one, two = (run(paper, scratch / cores, "--cores", cores) for cores in ("1", "2"))
-        print(f"One core: {one}\nTwo cores: {two}\nTwo cores are {one.wall / two.wall:.2f} times as fast as one")
-        print(f"Nothing to do: {run(paper, scratch / '2')}")
-        print(f"Planning 2000 scenarios: {run(wide_study(scratch / 'wide.yaml'), scratch / 'wide', '--dry-run')}")
-        if tenfold:
+        run(CONFIG / "config.yaml", scratch / "demonstration")  # compiles the kernel, as any first run does
+        rounds = [one_round(paper, scratch / str(number)) for number in range(options.rounds)]
+        for figure in rounds[0]:
+            values = [each[figure] for each in rounds]
+            print(f"{figure}: {median(values):.2f} ({min(values):.2f} to {max(values):.2f})", flush=True)
+        if options.tenfold:
             paper.write_text(paper.read_text().replace("replicates: 5000", "replicates: 50000"))
             ten = run(paper, scratch / "ten", "--cores", "2")
-            print(f"Ten times the replicates: {ten}; {ten.wall / two.wall:.1f} times the time")
-    # Last, because a child's peak memory includes this process's own.
-    for loop, milliseconds in (r_milliseconds() | {"lifelines": lifelines_milliseconds()}).items():
-        ratios = (f"{milliseconds * TRIALS / 1000 / cost.cpu:.1f}" for cost in (one, two))
-        print(f"{loop}: {milliseconds:.2f} ms a trial, {' and '.join(ratios)} times our CPU time on one and two cores")
+            ratio = ten.wall / median(each["Seconds on two cores"] for each in rounds)
+            print(f"Ten times the replicates: {ratio:.1f} times the time, {ten.megabytes:.0f} megabytes")
 
 
 if __name__ == "__main__":

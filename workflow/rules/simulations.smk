@@ -15,6 +15,8 @@ rule simulate:
         RECEIPTS / "{batch}",
     log:
         "logs/batches/{batch}.log",
+    # In order, so that one simulation is tested and drawn while the next is simulated.
+    priority: lambda wildcards: -list(RUN.plan.batches).index(wildcards.batch)
     resources:
         mem_mb=sizes.memory(RUN.plan, sizes.batch),
         runtime=sizes.minutes(RUN.plan, sizes.batch),

@@ -1,5 +1,6 @@
 """The `subequiv` command. Commands import their libraries when they run, to keep start-up short."""
 
+import gc
 import io
 import sys
 from typing import Annotated, Any
@@ -56,6 +57,8 @@ def _refuse(message: str) -> int:
 
 
 def main() -> None:
+    # The libraries make a million lasting objects, and searching those for garbage would take seconds.
+    gc.set_threshold(100_000)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a narrow console encoding must not lose a finished analysis
             stream.reconfigure(errors="replace")
@@ -67,4 +70,5 @@ def main() -> None:
         status = _refuse(explained(error))
     except typer.TyperException as error:
         status = _refuse(f"{error.format_message().rstrip('.')}. Add --help to see the options.")
+    gc.freeze()
     sys.exit(status)

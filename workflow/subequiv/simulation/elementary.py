@@ -1,6 +1,7 @@
 """Logarithms and powers of positive arrays, in place.
 
 NumPy vectorises these only on processors with AVX-512. Elsewhere they would take half of the simulator's time.
+numba's cache of the generator does not notice edits to this file; delete `__pycache__` after one.
 """
 
 import math

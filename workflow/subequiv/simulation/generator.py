@@ -1,6 +1,7 @@
 """Random bits to patients, for a block of trials at once.
 
-Each pass is a simple loop over arrays that fit the processor's cache, so that the compiler can vectorise it.
+Each pass is a simple loop that the compiler can vectorise. One compiled call makes a whole block, because threads
+must queue for the interpreter between calls.
 """
 
 from typing import NamedTuple
@@ -10,9 +11,9 @@ from numba import njit
 from numpy.typing import NDArray
 
 from subequiv.arrays import Floats
-from subequiv.simulation import elementary
 from subequiv.simulation.design import Design
 from subequiv.simulation.distributions import Weibull
+from subequiv.simulation.elementary import log, power
 from subequiv.simulation.process import resolve
 
 CENSORED = 4
@@ -24,6 +25,7 @@ _WORDS_PER_PATIENT = 2
 
 Codes = NDArray[np.uint8]
 Bits = NDArray[np.uint32]
+_compiled = njit(cache=True, nogil=True, error_model="numpy")
 
 
 class Patients(NamedTuple):
@@ -34,37 +36,47 @@ class Patients(NamedTuple):
     entry: Floats
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
-def _unpack(bits: Bits, event: Floats, dropout: Floats, entry: Floats, entry_scale: float) -> None:
-    for trial in range(len(bits)):
-        for i in range(bits.shape[2]):
-            event[trial, i] = bits[trial, _EVENT, i] + 0.5
-        for i in range(bits.shape[2]):
-            dropout[trial, i] = bits[trial, _DROPOUT, i] + 0.5
-        for i in range(bits.shape[2]):
-            entry[trial, i] = (bits[trial, _ENTRY, i] + 0.5) * entry_scale
+@_compiled
+def _unpack(bits: Bits, values: Floats, scale: float) -> None:
+    for i in range(len(bits)):
+        values[i] = (bits[i] + 0.5) * scale
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@_compiled
+def _interpolate(values: Floats, knots: Floats) -> None:
+    """In place, along the lines through the points (knots[0], knots[1]); the last line goes on."""
+    if knots.shape[1] == 2:
+        slope = knots[1, 1] / knots[0, 1]
+        for i in range(len(values)):
+            values[i] *= slope
+        return
+    for i in range(len(values)):
+        left, right = 0, knots.shape[1] - 1
+        while right - left > 1:
+            middle = (left + right) // 2
+            left, right = (middle, right) if knots[0, middle] <= values[i] else (left, middle)
+        share = (values[i] - knots[0, left]) / (knots[0, right] - knots[0, left])
+        values[i] = knots[1, left] + share * (knots[1, right] - knots[1, left])
+
+
+@_compiled
 def _assign(bits: Bits, code: Codes, prevalence: float, treated_share: float, fixed: bool) -> None:
     """One uniform gives both: it falls in a subgroup's part of the range, and there in an arm's part."""
-    size, split = bits.shape[2], prevalence * _RANGE
-    members = round(prevalence * size)
+    members, split = round(prevalence * len(bits)), prevalence * _RANGE
     inside, outside = treated_share * split, split + treated_share * (_RANGE - split)
-    for trial in range(len(bits)):
-        if fixed:
-            for i in range(size):
-                code[trial, i] = 2 * (i < members) + (bits[trial, _CELL, i] < treated_share * _RANGE)
-        else:
-            for i in range(size):
-                draw = float(bits[trial, _CELL, i])
-                code[trial, i] = 2 * (draw < split) + (draw < (inside if draw < split else outside))
+    if fixed:
+        for i in range(len(bits)):
+            code[i] = 2 * (i < members) + (bits[i] < treated_share * _RANGE)
+    else:
+        for i in range(len(bits)):
+            draw = float(bits[i])
+            code[i] = 2 * (draw < split) + (draw < (inside if draw < split else outside))
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@_compiled
 def _control_hazard_at_event(logs: Floats, code: Codes, relative_hazard: Floats, onset: float) -> None:
     """In place. A patient has the event when their own cumulative hazard reaches an exponential draw."""
-    _, per_1, per_2, per_3 = 1 / relative_hazard
+    per_1, per_2, per_3 = 1 / relative_hazard[1], 1 / relative_hazard[2], 1 / relative_hazard[3]
     for i in range(len(logs)):
         member, treated = code[i] & 2, code[i] & 1
         early = (_LOG_RANGE - logs[i]) * (per_2 if member else 1.0)
@@ -72,7 +84,7 @@ def _control_hazard_at_event(logs: Floats, code: Codes, relative_hazard: Floats,
         logs[i] = min(early, onset) + max(early - onset, 0.0) * stretch
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@_compiled
 def _drop_out(time: Floats, code: Codes, logs: Floats, mean_time: float) -> None:
     for i in range(len(time)):
         leaving = (_LOG_RANGE - logs[i]) * mean_time
@@ -80,53 +92,74 @@ def _drop_out(time: Floats, code: Codes, logs: Floats, mean_time: float) -> None
         time[i] = min(time[i], leaving)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
-def _cut(time: Floats, code: Codes, entry: Floats, ends: Floats) -> None:
-    for trial in range(len(time)):
-        end = ends[trial]
-        for i in range(time.shape[1]):
-            start, own = entry[trial, i], time[trial, i]
-            code[trial, i] |= CENSORED * (start + own > end) + NOT_ENROLLED * (start > end)
-            time[trial, i] = max(end - start, 0.0) if start + own > end else own
+@_compiled
+def _cut(time: Floats, code: Codes, entry: Floats, end: float) -> None:
+    for i in range(len(time)):
+        start, own = entry[i], time[i]
+        code[i] |= CENSORED * (start + own > end) + NOT_ENROLLED * (start > end)
+        time[i] = max(end - start, 0.0) if start + own > end else own
+
+
+@_compiled
+def _draw(
+    bits: Bits,
+    times: Floats,
+    codes: Codes,
+    entries: Floats,
+    cells: tuple[float, float, bool],
+    effects: tuple[Floats, float],
+    hazard: tuple[Floats, float],
+    follow_up: tuple[Floats, float, float],
+) -> None:
+    (hazard_knots, shape), (entry_knots, dropout_rate, end) = hazard, follow_up
+    leaving = np.empty(times.shape[1])
+    for trial in range(len(bits)):
+        time, code, entry = times[trial], codes[trial], entries[trial]
+        _assign(bits[trial, _CELL], code, *cells)
+        _unpack(bits[trial, _EVENT], time, 1.0)
+        log(time)
+        _control_hazard_at_event(time, code, *effects)
+        if shape == 1:
+            _interpolate(time, hazard_knots)
+        else:
+            power(time, 1 / hazard_knots[0, 1], 1 / shape)
+        if dropout_rate:
+            _unpack(bits[trial, _DROPOUT], leaving, 1.0)
+            log(leaving)
+            _drop_out(time, code, leaving, 1 / dropout_rate)
+        _unpack(bits[trial, _ENTRY], entry, 1 / _RANGE)
+        _interpolate(entry, entry_knots)
+        _cut(time, code, entry, end)
 
 
 class Generator:
     """The trials of a design from replicate `start` on. Each has its own stretch of one PCG64 stream."""
 
     def __init__(self, design: Design, seed: int, start: int) -> None:
-        self._design, self._process = design, resolve(design)
+        self._design, process = design, resolve(design)
         self._stream = np.random.PCG64(int.from_bytes(design.digest(seed), "little"))
         self._stream.advance(start * design.patients * _WORDS_PER_PATIENT)
-        self._space = np.empty((3, 0, design.patients))
-
-    def _ends(self, time: Floats, code: Codes, entry: Floats) -> Floats:
-        """A trial that never reaches its number of events runs until everyone has left."""
-        if (events := self._design.events) is None:
-            return np.full(len(time), self._process.end)
-        return np.partition(np.where(code & CENSORED, np.inf, entry + time), events - 1)[:, events - 1].copy()
+        hazard, starts = process.hazard, np.append(0, process.hazard.changes)
+        times = np.append(starts, 2 * starts[-1] + 1)
+        self._settings = (
+            (process.prevalence, process.treated_share, design.subgroup_sizes == "fixed"),
+            (process.relative_hazard, float(hazard.cumulative(process.delay))),
+            (np.array([hazard.cumulative(times), times]), float(hazard.shape) if isinstance(hazard, Weibull) else 1.0),
+            (
+                np.array([process.entry.shares, process.entry.times]),
+                process.dropout_rate,
+                np.inf if design.events else process.end,
+            ),
+        )
 
     def draw(self, trials: int) -> Patients:
-        """The next trials. The arrays are overwritten by the next call."""
-        process, size = self._process, self._design.patients
-        words = self._stream.random_raw(trials * size * _WORDS_PER_PATIENT)
-        bits = words.astype("<u8", copy=False).view("<u4").reshape(trials, 4, size)
-        if self._space.shape[1] != trials:
-            self._space = np.empty((3, trials, size))
-        (time, dropout, entry), code = self._space, np.empty((trials, size), np.uint8)
-        uniform = len(process.entry.times) == 2
-        _unpack(bits, time, dropout, entry, (process.entry.duration if uniform else 1) / _RANGE)
-        _assign(bits, code, process.prevalence, process.treated_share, self._design.subgroup_sizes == "fixed")
-        if not uniform:
-            entry = np.interp(entry, process.entry.shares, process.entry.times)
-        onset = float(process.hazard.cumulative(process.delay))
-        elementary.log(time.ravel())
-        _control_hazard_at_event(time.ravel(), code.ravel(), process.relative_hazard, onset)
-        if isinstance(process.hazard, Weibull) and process.hazard.shape != 1:
-            elementary.power(time.ravel(), 1 / process.hazard.scale, 1 / process.hazard.shape)
-        else:
-            time = process.hazard.time_at(time)
-        if process.dropout_rate:
-            elementary.log(dropout.ravel())
-            _drop_out(time.ravel(), code.ravel(), dropout.ravel(), 1 / process.dropout_rate)
-        _cut(time, code, entry, self._ends(time, code, entry))
-        return Patients(time, code, entry)
+        """The next trials. One that never reaches its number of events runs until everyone has left."""
+        shape = trials, self._design.patients
+        words = self._stream.random_raw(trials * shape[1] * _WORDS_PER_PATIENT)
+        patients = Patients(np.empty(shape), np.empty(shape, np.uint8), np.empty(shape))
+        _draw(words.astype("<u8", copy=False).view("<u4").reshape(trials, 4, -1), *patients, *self._settings)
+        if events := self._design.events:
+            dates = np.where(patients.code & CENSORED, np.inf, patients.entry + patients.time)
+            for trial in zip(*patients, np.partition(dates, events - 1)[:, events - 1], strict=True):
+                _cut(*trial)
+        return patients

@@ -19,8 +19,23 @@ interaction and share. All but the share and the counts are NaN when there is no
 
 Keys = NDArray[np.int64]
 Counts = NDArray[np.uint32]
+Table = NDArray[np.int32]
 _compiled = njit(cache=True, nogil=True, error_model="numpy")
 _vectorised = njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract", "nsz"})
+
+
+@_compiled
+def _sweep(keys: Keys) -> None:
+    """Four passes of bubble sort at once. It has no branch to mispredict, and sorts any bucket of up to five."""
+    a = b = c = d = -1
+    for i in range(len(keys)):
+        key = keys[i]
+        key, a = min(key, a), max(key, a)
+        key, b = min(key, b), max(key, b)
+        key, c = min(key, c), max(key, c)
+        key, d = min(key, d), max(key, d)
+        keys[np.uint64(max(i - 4, 0))] = key
+    keys[-4], keys[-3], keys[-2], keys[-1] = d, c, b, a
 
 
 @_compiled
@@ -50,6 +65,7 @@ def _sort(time: Floats, code: NDArray[np.uint8], keys: Keys, buckets: Counts, st
         place = starts[buckets[i]]
         starts[buckets[i]] = place + 1
         keys[place] = patterns[i] & ~15 | code[i]
+    _sweep(keys)
     gap = 1  # unsigned indices below spare numba's check for negative ones
     while gap < fullest // 24:
         gap = 3 * gap + 1
@@ -66,7 +82,7 @@ def _sort(time: Floats, code: NDArray[np.uint8], keys: Keys, buckets: Counts, st
 
 
 @_compiled
-def _risk_table(keys: Keys, at_risk: Floats, event_cell: Floats) -> int:
+def _risk_table(keys: Keys, at_risk: Table, event_cell: Table) -> int:
     """Each cell's number at risk at each event, from the last event back. Returns the number of events."""
     treated = members = both = 0
     row = np.uint64(0)
@@ -82,11 +98,11 @@ def _risk_table(keys: Keys, at_risk: Floats, event_cell: Floats) -> int:
         at_risk[3, row] = both
         event_cell[row] = key & 3
         row += np.uint64(~key >> 2 & 1)
-    return np.int64(row)
+    return int(np.int64(row))
 
 
 @_compiled
-def _is_finite(at_risk: Floats, event_cell: Floats, events: int) -> bool:
+def _is_finite(at_risk: Table, event_cell: Table, events: int) -> bool:
     """Whether every cell reaches every other through "has an event while that cell is at risk"."""
     edges = seen = 0  # four bits for each cell
     for row in range(events - 1, -1, -1):
@@ -105,7 +121,7 @@ def _is_finite(at_risk: Floats, event_cell: Floats, events: int) -> bool:
 
 
 @_vectorised
-def _observed(event_cell: Floats, events: int) -> tuple[float, float, float]:
+def _observed(event_cell: Table, events: int) -> tuple[float, float, float]:
     first = second = third = 0.0
     for row in range(events):
         first += event_cell[row] == 1
@@ -115,7 +131,7 @@ def _observed(event_cell: Floats, events: int) -> tuple[float, float, float]:
 
 
 @_vectorised
-def _moments(at_risk: Floats, event_cell: Floats, events: int, r1: float, r2: float, r3: float) -> tuple[float, ...]:
+def _moments(at_risk: Table, event_cell: Table, events: int, r1: float, r2: float, r3: float) -> tuple[float, ...]:
     """Sums over events of the chances that cells 1 to 3 have it, of their products, and over subgroup 1's events."""
     e1 = e2 = e3 = s11 = s12 = s13 = s22 = s23 = s33 = m1 = m2 = m3 = 0.0
     for row in range(events):
@@ -130,7 +146,7 @@ def _moments(at_risk: Floats, event_cell: Floats, events: int, r1: float, r2: fl
 
 
 @_compiled
-def _newton(at_risk: Floats, event_cell: Floats, events: int) -> tuple[float, float, float, float]:
+def _newton(at_risk: Table, event_cell: Table, events: int) -> tuple[float, float, float, float]:
     """Effect, interaction, its variance, and the sum of its Schoenfeld influences over subgroup 1.
 
     The unknowns are the log hazards of cells 1 to 3 against cell 0.
@@ -164,8 +180,8 @@ def _newton(at_risk: Floats, event_cell: Floats, events: int) -> tuple[float, fl
 def fit_trials(time: Floats, code: NDArray[np.uint8], results: Floats) -> None:
     """Fill a row of `results` for each trial. A code is 2 x subgroup + treated + 4 x censored + 8 x not enrolled."""
     size = time.shape[1]
-    keys, buckets, starts = np.empty(size, np.int64), np.empty(size, np.uint32), np.empty(2 * size, np.uint32)
-    at_risk, event_cell = np.empty((4, size)), np.empty(size)
+    keys, buckets, starts = np.empty(size, np.int64), np.empty(size, np.uint32), np.empty(3 * size // 2, np.uint32)
+    at_risk, event_cell = np.empty((4, size), np.int32), np.empty(size, np.int32)
     for trial in range(len(time)):
         _sort(time[trial], code[trial], keys, buckets, starts)
         events = _risk_table(keys, at_risk, event_cell)

@@ -91,6 +91,7 @@ def launch(study: Study, directory: Path, profile: str | None, options: list[str
     lock.hold(directory)
     if arguments.executor in (None, "local"):
         arguments.cores, arguments.jobs = arguments.cores or arguments.jobs or parse_cores("all"), None
+        arguments.max_jobs_per_timespan = None  # its timer would hold up the exit by a second
         signal.signal(signal.SIGINT, _leave_at_once)
     asked = any(getattr(arguments, name, None) for name in _QUESTIONS)
     said = io.StringIO()
