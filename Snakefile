@@ -9,6 +9,7 @@ from subequiv.study.run import RECEIPTS, Run
 from subequiv.study.stages import provenance as records, reports, simulations, trials
 
 RUN = Run(workflow)
+SETTINGS = RUN.study.settings
 
 
 report: "workflow/report/workflow.rst"

@@ -6,8 +6,8 @@ import zipfile
 from pathlib import Path
 
 import pytest
-from running import ROOT
 
+from running import ROOT
 from subequiv.study import software
 
 pytestmark = pytest.mark.install

@@ -11,6 +11,7 @@ import sys
 from pathlib import Path
 
 import pytest
+
 from running import ROOT
 
 PAGES = [ROOT / "README.md", ROOT / "config" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

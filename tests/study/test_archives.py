@@ -24,7 +24,9 @@ def folder(tmp_path_factory):
     frame = simulate_trial(seed=1, patients=300)
     frame.assign(USUBJID="SECRET-" + frame["patient"].astype(str)).to_csv(folder / "d.csv", index=False)
     run(folder)
-    (folder / "results" / "trials" / "t" / "notes.csv").write_text("SECRET-1")
+    for place in ("results", "reports"):
+        (folder / place / "trials" / "t" / "notes.csv").write_text("SECRET-1")
+    run(folder, "--forcerun", "provenance")
     return folder
 
 

@@ -101,11 +101,22 @@ rule page:
         RUN.execute(reports.page, wildcards, input, output, log)
 
 
+def outputs_of(names, *stages):
+    return [path for stage in stages for path in expand(stage.output, name=names)]
+
+
 rule provenance:
     """Record the study file, code, environment and checksums, for `subequiv archive`."""
     input:
         RUN.if_outdated(records.provenance),
-        results=[*rules.page.output, *expand(rules.aggregate.output, name=RUN.study.settings.simulations)],
+        results=[
+            *outputs_of(SETTINGS.trials, rules.ingest, rules.fit, rules.prevalence, rules.tests),
+            *outputs_of(SETTINGS.trials, rules.crosscheck, rules.trial_charts),
+            *outputs_of([name for name, trial in SETTINGS.trials.items() if trial.target], rules.ingest_target),
+            *outputs_of(SETTINGS.simulations, rules.grid_tests, rules.aggregate, rules.grid_charts),
+            *outputs_of(SETTINGS.plans, rules.power_curves),
+            *rules.page.output,
+        ],
     output:
         folder=directory("results/provenance"),
     log:

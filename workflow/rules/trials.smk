@@ -71,9 +71,7 @@ rule prevalence:
         fit=rules.fit.output.fit,
         influence=rules.fit.output.influence,
         target=lambda wildcards: (
-            expand(rules.ingest_target.output, name=wildcards.name)
-            if RUN.study.settings.trials[wildcards.name].target
-            else []
+            expand(rules.ingest_target.output, name=wildcards.name) if SETTINGS.trials[wildcards.name].target else []
         ),
     output:
         prevalence=TRIAL + "prevalence.json",

@@ -91,6 +91,7 @@ def analyze(
     tables = {"data": _table(data), "join": _table(join), "target": _table(target)}
     trial, fit, analysis = run_steps(tables["data"], options, tables["join"], tables["target"])
     if page:
+        from subequiv.analysis.command import repeating_command
         from subequiv.analysis.crosscheck import cross_check
         from subequiv.analysis.curves import survival_curves
         from subequiv.report.content import TrialContent
@@ -107,7 +108,7 @@ def analyze(
             analysis=analysis,
             curves=survival_curves(trial),
             crosscheck=cross_check(trial, fit, options),
-            command=command_line(["analyze", names.pop("data")], options.model_dump(exclude_defaults=True) | names),
+            command=repeating_command(names, options),
         )
         write_report(content, page)
     return analysis

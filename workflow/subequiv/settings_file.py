@@ -32,7 +32,7 @@ class SettingsFile:
         """Such as "study.yaml, line 7, trials.main.ties"."""
         known = next((location[:end] for end in range(len(location), 0, -1) if location[:end] in self.lines), None)
         keys = ".".join(part for part in location if isinstance(part, str) and not part.startswith("["))
-        return ", ".join(filter(None, [self.path.name, known and f"line {self.lines[known]}", keys]))
+        return ", ".join(filter(None, [self.path.name, f"line {self.lines[known]}" if known else "", keys]))
 
 
 class _Reader:

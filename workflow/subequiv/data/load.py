@@ -10,7 +10,7 @@ from subequiv.data import limits, missing, patients, variables
 from subequiv.data.column import Column, Mask
 from subequiv.data.formats.detect import read_table
 from subequiv.data.join import Columns
-from subequiv.data.options import DataOptions
+from subequiv.data.options import DataOptions, FileOptions
 from subequiv.data.outcome import read_status, read_time
 from subequiv.data.selection import Arms, apply_filters, assign_arms, check_one_endpoint
 from subequiv.data.table import Request, Table
@@ -103,7 +103,7 @@ def _read(source: Path | pd.DataFrame, role: Role, options: DataOptions) -> Tabl
     sheet = {"data": options.sheet, "join": options.join_sheet, "target": options.target_sheet}[role]
     request = Request(
         name={"data": "the data frame", "join": "the joined data frame", "target": "the target data frame"}[role],
-        options=options.file_options(),
+        options=options.only(FileOptions),
         sheet=sheet,
         role=role,
         expected_names=options.target_covariate if role == "target" else tuple(names),

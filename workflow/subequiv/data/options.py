@@ -53,10 +53,6 @@ class FileOptions(Options):
     not_missing: Pairs = ()
     """Values that are real although they look missing, written the same way."""
 
-    def file_options(self) -> "FileOptions":
-        """These options without those that a subclass adds."""
-        return FileOptions(**{name: getattr(self, name) for name in FileOptions.model_fields})
-
 
 class DataOptions(FileOptions):
     time: Text | None = None

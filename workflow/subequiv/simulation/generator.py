@@ -157,7 +157,8 @@ class Generator:
         shape = trials, self._design.patients
         words = self._stream.random_raw(trials * shape[1] * _WORDS_PER_PATIENT)
         patients = Patients(np.empty(shape), np.empty(shape, np.uint8), np.empty(shape))
-        _draw(words.astype("<u8", copy=False).view("<u4").reshape(trials, 4, -1), *patients, *self._settings)
+        bits = words.astype("<u8", copy=False).view("<u4").reshape(trials, 4, -1)
+        _draw(bits, patients.time, patients.code, patients.entry, *self._settings)
         if events := self._design.events:
             dates = np.where(patients.code & CENSORED, np.inf, patients.entry + patients.time)
             for trial in zip(*patients, np.partition(dates, events - 1)[:, events - 1], strict=True):

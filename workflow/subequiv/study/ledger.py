@@ -40,9 +40,18 @@ def record(stage: str, name: str, entry: Entry) -> None:
     write_file(_path(stage, name), to_json(entry))
 
 
-def vouches_for(stage: str, name: str, fingerprint: str) -> bool:
+def _read(path: Path) -> Entry:
+    """A lost or damaged entry vouches for nothing."""
     try:
-        entry = from_json(Entry, _path(stage, name).read_text("utf-8", "replace"))
+        return from_json(Entry, path.read_text("utf-8", "replace"))
     except (FileNotFoundError, InputError):
-        return False
+        return Entry("", {})
+
+
+def recorded_files() -> set[str]:
+    return {name for path in (STATE / "ledger").glob("*/*.json") for name in _read(path).files}
+
+
+def vouches_for(stage: str, name: str, fingerprint: str) -> bool:
+    entry = _read(_path(stage, name))
     return entry.fingerprint == fingerprint and checksums(entry.files) == entry.files

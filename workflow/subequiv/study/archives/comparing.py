@@ -13,7 +13,8 @@ from subequiv.study.cache import Cache
 
 TOLERANCE = 1e-7
 """Processors and library builds differ in the last digits."""
-_IGNORED = ("subequiv_version", "format_version")
+_IGNORED = ("subequiv_version", "format_version", "sha256")
+"""Data files are found by their checksums, and that of a simulated trial depends on its last digits."""
 
 
 def _differences(then: Any, now: Any, place: str) -> Iterator[str]:

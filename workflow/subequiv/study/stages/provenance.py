@@ -10,14 +10,14 @@ from subequiv.files import write_file
 from subequiv.records import to_json
 from subequiv.simulation.replicates import SIMULATOR_VERSION
 from subequiv.study import software
-from subequiv.study.ledger import checksums
+from subequiv.study.ledger import checksums, recorded_files
 from subequiv.study.manifest import MANIFEST, STUDY_COPY, Input, Manifest
 from subequiv.study.plan import Plan
 from subequiv.study.stages.stage import stage
 from subequiv.version import __version__
 
 
-def _settings(plan: Plan, _: str) -> tuple[Manifest, str, list[str], list[str]]:
+def _settings(plan: Plan, _: str) -> tuple[Manifest, str, list[str]]:
     study, settings = plan.study, plan.study.settings
     seeds = {f"trials/{name}": trial.seed for name, trial in settings.trials.items() if trial.design or trial.bootstrap}
     paths = {typed: study.path(typed) for _, typed in study.inputs()}
@@ -36,18 +36,20 @@ def _settings(plan: Plan, _: str) -> tuple[Manifest, str, list[str], list[str]]:
         scenarios={key: wanted.replicates for key, wanted in study.wanted().items()},
         files={},
     )
-    return manifest, study.file.content.hex(), plan.requirements, study.entries()
+    return manifest, study.file.content.hex(), plan.requirements
 
 
 @stage(_settings)
-def provenance(settings: tuple[Manifest, str, list[str], list[str]], *, results: list[Path], folder: Path) -> str:
-    manifest, study, requirements, entries = settings
+def provenance(settings: tuple[Manifest, str, list[str]], *, results: list[Path], folder: Path) -> str:
+    manifest, study, requirements = settings
     if software.code_digest() != manifest.code_sha256:
         raise InputError("subequiv itself was changed during the run. Run the same command again.")
     wheel_name, wheel = software.wheel()
     write_file(STUDY_COPY, bytes.fromhex(study))
     write_file(folder / wheel_name, wheel)
     write_file(folder / "requirements.txt", "\n".join(requirements) + "\n")
-    files = checksums([folder, *results, *(Path(top, entry) for top in ("results", "reports") for entry in entries)])
+    # A file that a user put among the charts might hold patients, and must not reach an archive.
+    ours = recorded_files()
+    files = checksums([folder]) | {name: checksum for name, checksum in checksums(results).items() if name in ours}
     write_file(MANIFEST, to_json(replace(manifest, files=files)))
     return f"{len(files)} files recorded"

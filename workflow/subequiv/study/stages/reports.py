@@ -6,8 +6,6 @@ import shlex
 from dataclasses import dataclass
 from pathlib import Path
 
-from subequiv.analysis.options import AnalysisOptions
-from subequiv.command_line import command_line
 from subequiv.files import write_file
 from subequiv.frames import write_frame
 from subequiv.records import to_json
@@ -30,10 +28,10 @@ def _write_section(content: Content, section: Path, figures: Path) -> str:
 
 
 def _command(study_file: str, name: str, entry: TrialEntry) -> str:
-    """Files go by their names alone, which keeps the analyst's folders out of the report."""
-    data = Path(entry.data or f"{entry.example or name}.csv").name
-    others = {key: Path(typed).name for key, typed in (("join", entry.join), ("target", entry.target)) if typed}
-    analyze = command_line(["analyze", data], entry.only(AnalysisOptions).model_dump(exclude_defaults=True) | others)
+    from subequiv.analysis.command import repeating_command
+
+    data = entry.data or f"{entry.example or name}.csv"
+    analyze = repeating_command(entry.model_dump(include={"join", "target"}, exclude_none=True) | {"data": data}, entry)
     if entry.data:
         return analyze
     source = ["example", entry.example] if entry.example else ["export", study_file, name]
