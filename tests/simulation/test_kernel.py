@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 import subequiv
+from subequiv.simulation import kernel
 from subequiv.simulation.design import Design
-from subequiv.simulation.kernel import COLUMNS, fit_trials
+from subequiv.simulation.kernel import COLUMNS, scratch_for
 from subequiv.simulation.replicates import simulate
 
 DESIGNS = {
@@ -54,9 +55,9 @@ def test_both_fits_agree_on_which_tiny_trials_have_an_estimate():
 
 
 def fitted(times, codes):
-    results = np.empty((1, len(COLUMNS)))
-    fit_trials(np.array([times], dtype=float), np.array([codes], dtype=np.uint8), results)
-    return dict(zip(COLUMNS, results[0], strict=True))
+    row = np.empty(len(COLUMNS))
+    kernel.fit(np.array(times, dtype=float), np.array(codes, dtype=np.uint8), scratch_for(len(times)), row)
+    return dict(zip(COLUMNS, row, strict=True))
 
 
 def test_a_cell_whose_follow_up_ends_first_has_no_estimate():

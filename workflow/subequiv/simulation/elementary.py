@@ -1,7 +1,6 @@
 """Logarithms and powers of positive arrays, in place.
 
 NumPy vectorises these only on processors with AVX-512. Elsewhere they would take half of the simulator's time.
-numba's cache of the generator does not notice edits to this file; delete `__pycache__` after one.
 """
 
 import math
@@ -11,7 +10,7 @@ from numba import njit
 
 from subequiv.arrays import Floats
 
-_compiled = njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
+_compiled = njit(nogil=True, error_model="numpy", fastmath={"contract"})
 _LOG_2 = math.log(2)
 _ROOT_HALF = int(np.float64(math.sqrt(0.5)).view(np.int64))
 _ONE = int(np.float64(1).view(np.int64))

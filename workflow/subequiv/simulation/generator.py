@@ -1,8 +1,4 @@
-"""Random bits to patients, for a block of trials at once.
-
-Each pass is a simple loop that the compiler can vectorise. One compiled call makes a whole block, because threads
-must queue for the interpreter between calls.
-"""
+"""Random bits to the patients of one trial. Each pass is a simple loop that the compiler can vectorise."""
 
 from typing import NamedTuple
 
@@ -18,22 +14,61 @@ from subequiv.simulation.process import resolve
 
 CENSORED = 4
 NOT_ENROLLED = 8
+WORDS_PER_PATIENT = 2
 _RANGE = 2.0**32
 _LOG_RANGE = float(np.log(_RANGE))
 _EVENT, _DROPOUT, _ENTRY, _CELL = range(4)
-_WORDS_PER_PATIENT = 2
 
 Codes = NDArray[np.uint8]
 Bits = NDArray[np.uint32]
-_compiled = njit(cache=True, nogil=True, error_model="numpy")
+_compiled = njit(nogil=True, error_model="numpy")
 
 
 class Patients(NamedTuple):
-    """A row for each trial. `code` is 2 x subgroup + treated, plus the flags above."""
+    """`code` is 2 x subgroup + treated, plus the flags above."""
 
     time: Floats
     code: Codes
     entry: Floats
+
+    @classmethod
+    def empty(cls, size: int) -> "Patients":
+        return cls(np.empty(size), np.empty(size, np.uint8), np.empty(size))
+
+
+class Settings(NamedTuple):
+    """A design in types that numba takes. Knots are points of the inverse cumulative hazard or distribution."""
+
+    prevalence: float
+    treated_share: float
+    fixed: bool
+    relative_hazard: Floats
+    onset: float
+    hazard_knots: Floats
+    shape: float
+    dropout_rate: float
+    entry_knots: Floats
+    end: float
+    events: int
+
+    @classmethod
+    def of(cls, design: Design) -> "Settings":
+        process = resolve(design)
+        hazard, starts = process.hazard, np.append(0, process.hazard.changes)
+        times = np.append(starts, 2 * starts[-1] + 1)
+        return cls(
+            prevalence=process.prevalence,
+            treated_share=process.treated_share,
+            fixed=design.subgroup_sizes == "fixed",
+            relative_hazard=process.relative_hazard,
+            onset=float(hazard.cumulative(process.delay)),
+            hazard_knots=np.array([hazard.cumulative(times), times]),
+            shape=float(hazard.shape) if isinstance(hazard, Weibull) else 1.0,
+            dropout_rate=process.dropout_rate,
+            entry_knots=np.array([process.entry.shares, process.entry.times]),
+            end=np.inf if design.events else process.end,
+            events=design.events or 0,
+        )
 
 
 @_compiled
@@ -93,7 +128,8 @@ def _drop_out(time: Floats, code: Codes, logs: Floats, mean_time: float) -> None
 
 
 @_compiled
-def _cut(time: Floats, code: Codes, entry: Floats, end: float) -> None:
+def cut(patients: Patients, end: float) -> None:
+    time, code, entry = patients
     for i in range(len(time)):
         start, own = entry[i], time[i]
         code[i] |= CENSORED * (start + own > end) + NOT_ENROLLED * (start > end)
@@ -101,66 +137,20 @@ def _cut(time: Floats, code: Codes, entry: Floats, end: float) -> None:
 
 
 @_compiled
-def _draw(
-    bits: Bits,
-    times: Floats,
-    codes: Codes,
-    entries: Floats,
-    cells: tuple[float, float, bool],
-    effects: tuple[Floats, float],
-    hazard: tuple[Floats, float],
-    follow_up: tuple[Floats, float, float],
-) -> None:
-    (hazard_knots, shape), (entry_knots, dropout_rate, end) = hazard, follow_up
-    leaving = np.empty(times.shape[1])
-    for trial in range(len(bits)):
-        time, code, entry = times[trial], codes[trial], entries[trial]
-        _assign(bits[trial, _CELL], code, *cells)
-        _unpack(bits[trial, _EVENT], time, 1.0)
-        log(time)
-        _control_hazard_at_event(time, code, *effects)
-        if shape == 1:
-            _interpolate(time, hazard_knots)
-        else:
-            power(time, 1 / hazard_knots[0, 1], 1 / shape)
-        if dropout_rate:
-            _unpack(bits[trial, _DROPOUT], leaving, 1.0)
-            log(leaving)
-            _drop_out(time, code, leaving, 1 / dropout_rate)
-        _unpack(bits[trial, _ENTRY], entry, 1 / _RANGE)
-        _interpolate(entry, entry_knots)
-        _cut(time, code, entry, end)
-
-
-class Generator:
-    """The trials of a design from replicate `start` on. Each has its own stretch of one PCG64 stream."""
-
-    def __init__(self, design: Design, seed: int, start: int) -> None:
-        self._design, process = design, resolve(design)
-        self._stream = np.random.PCG64(int.from_bytes(design.digest(seed), "little"))
-        self._stream.advance(start * design.patients * _WORDS_PER_PATIENT)
-        hazard, starts = process.hazard, np.append(0, process.hazard.changes)
-        times = np.append(starts, 2 * starts[-1] + 1)
-        self._settings = (
-            (process.prevalence, process.treated_share, design.subgroup_sizes == "fixed"),
-            (process.relative_hazard, float(hazard.cumulative(process.delay))),
-            (np.array([hazard.cumulative(times), times]), float(hazard.shape) if isinstance(hazard, Weibull) else 1.0),
-            (
-                np.array([process.entry.shares, process.entry.times]),
-                process.dropout_rate,
-                np.inf if design.events else process.end,
-            ),
-        )
-
-    def draw(self, trials: int) -> Patients:
-        """The next trials. One that never reaches its number of events runs until everyone has left."""
-        shape = trials, self._design.patients
-        words = self._stream.random_raw(trials * shape[1] * _WORDS_PER_PATIENT)
-        patients = Patients(np.empty(shape), np.empty(shape, np.uint8), np.empty(shape))
-        bits = words.astype("<u8", copy=False).view("<u4").reshape(trials, 4, -1)
-        _draw(bits, patients.time, patients.code, patients.entry, *self._settings)
-        if events := self._design.events:
-            dates = np.where(patients.code & CENSORED, np.inf, patients.entry + patients.time)
-            for trial in zip(*patients, np.partition(dates, events - 1)[:, events - 1], strict=True):
-                _cut(*trial)
-        return patients
+def draw(bits: Bits, settings: Settings, patients: Patients, spare: Floats) -> None:
+    time, code, entry = patients
+    _assign(bits[_CELL], code, settings.prevalence, settings.treated_share, settings.fixed)
+    _unpack(bits[_EVENT], time, 1.0)
+    log(time)
+    _control_hazard_at_event(time, code, settings.relative_hazard, settings.onset)
+    if settings.shape == 1:
+        _interpolate(time, settings.hazard_knots)
+    else:
+        power(time, 1 / settings.hazard_knots[0, 1], 1 / settings.shape)
+    if settings.dropout_rate:
+        _unpack(bits[_DROPOUT], spare, 1.0)
+        log(spare)
+        _drop_out(time, code, spare, 1 / settings.dropout_rate)
+    _unpack(bits[_ENTRY], entry, 1 / _RANGE)
+    _interpolate(entry, settings.entry_knots)
+    cut(patients, settings.end)

@@ -1,84 +1,37 @@
 """The Cox fit of treatment, subgroup and interaction, compiled.
 
 With two binary covariates the likelihood depends only on how many of each cell are at risk at each event.
-numba's cache notices changes to this file alone, so its functions call nothing of ours from other files.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
 from subequiv.arrays import Floats
+from subequiv.simulation.sorting import Keys, Space, sort, space_for
 
 COLUMNS = ("effect", "interaction", "se", "prevalence", "covariance", "patients", "events")
 """Subgroup 0's log hazard ratio; the interaction with its standard error; subgroup 1's share; and the covariance of
 interaction and share. All but the share and the counts are NaN when there is no finite estimate.
 """
 
-Keys = NDArray[np.int64]
-Counts = NDArray[np.uint32]
 Table = NDArray[np.int32]
-_compiled = njit(cache=True, nogil=True, error_model="numpy")
-_vectorised = njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract", "nsz"})
+_compiled = njit(nogil=True, error_model="numpy")
+_vectorised = njit(nogil=True, error_model="numpy", fastmath={"reassoc", "contract", "nsz"})
+
+
+class Scratch(NamedTuple):
+    space: Space
+    at_risk: Table
+    event_cell: Table
 
 
 @_compiled
-def _sweep(keys: Keys) -> None:
-    """Four passes of bubble sort at once. It has no branch to mispredict, and sorts any bucket of up to five."""
-    a = b = c = d = -1
-    for i in range(len(keys)):
-        key = keys[i]
-        key, a = min(key, a), max(key, a)
-        key, b = min(key, b), max(key, b)
-        key, c = min(key, c), max(key, c)
-        key, d = min(key, d), max(key, d)
-        keys[np.uint64(max(i - 4, 0))] = key
-    keys[-4], keys[-3], keys[-2], keys[-1] = d, c, b, a
-
-
-@_compiled
-def _sort(time: Floats, code: NDArray[np.uint8], keys: Keys, buckets: Counts, starts: Counts) -> None:
-    """Fill `keys` with the times' bit patterns in rising order, the lowest four bits replaced by the code.
-
-    A counting sort by time leaves each key near its place; Shell's sort finishes, and copes with crowded buckets.
-    """
-    size, patterns = len(time), time.view(np.int64)
-    longest = 0
-    for i in range(size):
-        longest = max(longest, patterns[i])
-    keys[0] = longest
-    scale = (len(starts) - 2) / max(keys.view(np.float64)[0], 1e-300)
-    for i in range(size):
-        buckets[i] = np.int32(time[i] * scale)
-    starts[:] = 0
-    for i in range(size):
-        starts[buckets[i]] += 1
-    total = fullest = 0
-    for bucket in range(len(starts)):
-        count = starts[bucket]
-        fullest = max(fullest, count)
-        starts[bucket] = total
-        total += count
-    for i in range(size):
-        place = starts[buckets[i]]
-        starts[buckets[i]] = place + 1
-        keys[place] = patterns[i] & ~15 | code[i]
-    _sweep(keys)
-    gap = 1  # unsigned indices below spare numba's check for negative ones
-    while gap < fullest // 24:
-        gap = 3 * gap + 1
-    while gap:
-        step = np.uint64(gap)
-        for index in range(gap, size):
-            place = np.uint64(index)
-            key = keys[place]
-            while place >= step and keys[place - step] > key:
-                keys[place] = keys[place - step]
-                place -= step
-            keys[place] = key
-        gap //= 3
+def scratch_for(size: int) -> Scratch:
+    return Scratch(space_for(size), np.empty((4, size), np.int32), np.empty(size, np.int32))
 
 
 @_compiled
@@ -177,21 +130,16 @@ def _newton(at_risk: Table, event_cell: Table, events: int) -> tuple[float, floa
 
 
 @_compiled
-def fit_trials(time: Floats, code: NDArray[np.uint8], results: Floats) -> None:
-    """Fill a row of `results` for each trial. A code is 2 x subgroup + treated + 4 x censored + 8 x not enrolled."""
-    size = time.shape[1]
-    keys, buckets, starts = np.empty(size, np.int64), np.empty(size, np.uint32), np.empty(3 * size // 2, np.uint32)
-    at_risk, event_cell = np.empty((4, size), np.int32), np.empty(size, np.int32)
-    for trial in range(len(time)):
-        _sort(time[trial], code[trial], keys, buckets, starts)
-        events = _risk_table(keys, at_risk, event_cell)
-        patients = members = 0
-        for i in range(size):
-            patients += code[trial, i] < 8
-            members += code[trial, i] & 10 == 2
-        effect = interaction = variance = influence = np.nan
-        if _is_finite(at_risk, event_cell, events):
-            effect, interaction, variance, influence = _newton(at_risk, event_cell, events)
-        row = results[trial]
-        row[0], row[1], row[2] = effect, interaction, math.sqrt(variance)
-        row[3], row[4], row[5], row[6] = members / patients, influence / patients, patients, events
+def fit(time: Floats, code: NDArray[np.uint8], scratch: Scratch, row: Floats) -> None:
+    """Fill `row` with `COLUMNS`. A code is 2 x subgroup + treated + 4 x censored + 8 x not enrolled."""
+    at_risk, event_cell = scratch.at_risk, scratch.event_cell
+    events = _risk_table(sort(time, code, scratch.space), at_risk, event_cell)
+    patients = members = 0
+    for i in range(len(code)):
+        patients += code[i] < 8
+        members += code[i] & 10 == 2
+    effect = interaction = variance = influence = np.nan
+    if _is_finite(at_risk, event_cell, events):
+        effect, interaction, variance, influence = _newton(at_risk, event_cell, events)
+    row[0], row[1], row[2] = effect, interaction, math.sqrt(variance)
+    row[3], row[4], row[5], row[6] = members / patients, influence / patients, patients, events

@@ -18,7 +18,7 @@ CHUNK_REPLICATES = 100_000
 
 def seconds(patients: int, replicates: int) -> float:
     """A rough cost on one core, for sizing jobs."""
-    return 0.005 + replicates * (1e-6 + 40e-9 * patients)
+    return 0.005 + replicates * (1e-6 + 25e-9 * patients)
 
 
 @dataclass(frozen=True)

@@ -103,7 +103,7 @@ class Run:
             print(f"{name} is damaged and will be simulated again.", file=sys.__stderr__)
         if self.plan.batches:
             batches.warm_up()
-            sys.setswitchinterval(5e-5)  # or a busy stage would keep the simulating threads waiting
+            sys.setswitchinterval(2e-4)  # or a busy stage would hold up the simulating threads between scenarios
         self._progress.start()
 
     def stop(self) -> None:

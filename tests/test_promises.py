@@ -1,0 +1,65 @@
+"""What was released keeps working. The files in tests/released are only ever added to."""
+
+import dataclasses
+import inspect
+import json
+from pathlib import Path
+
+import numpy as np
+import typer
+
+import subequiv
+from subequiv.cli import app
+from subequiv.planning import results as planning
+from subequiv.settings_file import read_settings
+from subequiv.simulation.design import Design
+from subequiv.study import schema
+from subequiv.study.archives.unpacking import open_archive
+from subequiv.study.cache import Cache
+from subequiv.study.manifest import MANIFEST, STUDY_COPY, Manifest
+from subequiv.study.stages.simulations import Tallies
+from subequiv.study.stages.stage import read_record
+from subequiv.study.study import Study
+
+RELEASED = Path(__file__).parent / "released"
+
+
+def members(thing):
+    if dataclasses.is_dataclass(thing):
+        names = [*(field.name for field in dataclasses.fields(thing)), *dir(thing)]
+        return sorted({name for name in names if not name.startswith("_")})
+    return list(inspect.signature(thing).parameters) if inspect.isfunction(thing) else []
+
+
+def public_names():
+    names = {f"subequiv.{name}": members(getattr(subequiv, name)) for name in subequiv.__all__}
+    answers = (planning.Power, planning.PowerRow, planning.SampleSize, planning.SizeRow)
+    names |= {f"answer {kind.__name__}": members(kind) for kind in answers}
+    entries = (schema.StudySettings, schema.TrialEntry, schema.SimulationEntry, schema.PlanEntry, Design)
+    names |= {f"study {entry.__name__}": list(entry.model_fields) for entry in entries}
+    for name, command in typer.main.get_command(app).commands.items():
+        names[f"command {name}"] = [flag for each in command.params for flag in each.opts if flag.startswith("--")]
+    return names
+
+
+def test_every_released_name_still_exists():
+    now = public_names()
+    for place, names in json.loads((RELEASED / "names.json").read_text()).items():
+        assert set(names) - set(now[place]) == set(), place
+
+
+def test_an_archive_of_format_1_opens_whole(tmp_path):
+    """A real one, without its report and wheel."""
+    opened = open_archive(RELEASED / "format-1.zip", tmp_path)
+    assert opened.faults == []
+    assert Study.of(read_settings(opened.payload / STUDY_COPY)).entries() == ["trials/gbsg2", "simulations/grid"]
+
+    stored = (opened.payload / "results/trials/gbsg2/analysis.json").read_text("utf-8")
+    analysis = subequiv.Analysis.from_json(stored)
+    assert json.loads(analysis.to_json())["subgroups"] == json.loads(stored)["subgroups"]
+    assert "menostat: CONSISTENT" in str(analysis)
+
+    (tally,) = read_record(Tallies, opened.payload / "results/simulations/grid/tallies.json").scenarios
+    assert read_record(Manifest, opened.payload / MANIFEST).scenarios == {tally.scenario: 50}
+    (block,) = Cache(opened.payload).blocks(tally.scenario, 50)
+    assert np.mean(block["events"]) == tally.diagnostics["mean_events"]
