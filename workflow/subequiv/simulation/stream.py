@@ -38,7 +38,7 @@ def _step(high: Any, low: Any, by: tuple[Any, Any, Any, Any]) -> tuple[Any, Any]
     times_high, times_low, plus_high, plus_low = by
     new_low = low * times_low + plus_low
     carry = np.uint64(new_low < plus_low)
-    overflow = _high_product(low, times_low)  # type: ignore[call-arg]
+    overflow: Any = _high_product(low, times_low)  # type: ignore[call-arg]
     return high * times_low + low * times_high + overflow + plus_high + carry, new_low
 
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from subequiv.plain import paragraph, printable
+from subequiv.plain import counted, paragraph, printable
 from subequiv.study.stages.stage import read_record
 from subequiv.study.study import SECTIONS, Study
 
@@ -21,7 +21,7 @@ def _trial(directory: Path, name: str) -> list[str]:
 def closing_text(study: Study, directory: Path) -> str:
     lines = [line for name in study.settings.trials for line in _trial(directory, name)]
     for name, entry in study.settings.simulations.items():
-        size = f"{len(study.scenarios[name]):,} scenarios of {entry.replicates:,} trials"
+        size = f"{counted(len(study.scenarios[name]), 'scenario')} of {counted(entry.replicates, 'trial')}"
         lines.append(f"Simulation {name}: {size}, in results/simulations/{name}/summary.csv")
     lines += [f"Plan {name}: results/plans/{name}/answers.csv" for name in study.settings.plans]
     present = (f"{section}/{path.name}" for section in SECTIONS for path in (directory / "results" / section).glob("*"))

@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Iterable
 from typing import TextIO
 
+from subequiv.plain import counted
 from subequiv.study.batches import Chunk
 from subequiv.study.cache import Cache
 
@@ -55,8 +56,8 @@ class Progress:
     def start(self) -> None:
         self._started = time.monotonic()
         if self._trials:
-            scenarios = len({chunk.key for queue in self._queues for chunk in queue})
-            print(f"Simulating {self._trials:,} trials of {scenarios:,} scenarios", file=self._stream, flush=True)
+            scenarios = counted(len({chunk.key for queue in self._queues for chunk in queue}), "scenario")
+            print(f"Simulating {counted(self._trials, 'trial')} of {scenarios}", file=self._stream, flush=True)
         self._thread.start()
 
     def stop(self) -> None:
