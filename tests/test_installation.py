@@ -1,5 +1,6 @@
 """Installed outside the checkout, on other versions of Python where the machine has them."""
 
+import shutil
 import subprocess
 import sys
 import zipfile
@@ -50,5 +51,11 @@ def test_from_a_wheel_which_holds_what_an_archived_wheel_holds(tmp_path):
 
 
 def test_from_a_git_url(tmp_path):
-    command = installed(tmp_path, "3.12", f"git+{ROOT.as_uri()}", "--constraint", ROOT / "envs" / "requirements.txt")
+    """From a repository of its own, since the checkout may be shallow or have uncommitted work."""
+    repository = shutil.copytree(ROOT, tmp_path / "repository", ignore=shutil.ignore_patterns(".git", ".venv*"))
+    for step in (["init"], ["add", "--all"], ["commit", "--message", "All"]):
+        call("git", "-c", "user.name=subequiv", "-c", "user.email=", *step, cwd=repository)
+    command = installed(
+        tmp_path, "3.12", f"git+{repository.as_uri()}", "--constraint", ROOT / "envs" / "requirements.txt"
+    )
     assert gives_the_report(command, tmp_path)

@@ -59,7 +59,7 @@ def test_another_scenarios_file_is_not_taken(tmp_path):
     assert cache.survey("other", 10)[0] == [(0, 10)]
 
 
-@pytest.mark.parametrize(("workers", "cluster", "most"), [(2, False, 32), (20, True, 10), (3, True, 3)])
+@pytest.mark.parametrize(("workers", "cluster", "most"), [(2, False, 64), (20, True, 10), (3, True, 3)])
 def test_the_papers_study_is_a_few_even_jobs(workers, cluster, most):
     chunks = [Chunk("s", index, str(index), (200, 800, 5000)[index // 72], 0, 5000) for index in range(216)]
     batches = in_batches(chunks, workers, cluster)

@@ -51,7 +51,9 @@ def missing_chunks(study: Study) -> tuple[list[Chunk], list[Path]]:
         patients = study.scenarios[name][index].design.patients
         chunks += [Chunk(name, index, key, patients, *part) for gap in gaps for part in _cut(patients, *gap)]
         damaged += broken
-    return chunks, damaged
+    # Long calls first: they go on while other stages hold the interpreter, and short ones even out the end.
+    names = list(study.scenarios)
+    return sorted(chunks, key=lambda chunk: (names.index(chunk.simulation), -chunk.patients)), damaged
 
 
 def in_batches(chunks: list[Chunk], workers: int, cluster: bool) -> list[list[Chunk]]:
@@ -59,7 +61,7 @@ def in_batches(chunks: list[Chunk], workers: int, cluster: bool) -> list[list[Ch
     short to be worth a submission or too long for a short queue.
     """
     total = sum(chunk.seconds for chunk in chunks)
-    length = min(max(total / workers, 10), 1200) if cluster else max(total / (16 * workers), 0.5)
+    length = min(max(total / workers, 10), 1200) if cluster else max(total / (32 * workers), 0.5)
     count = math.ceil(total / length - 1e-9)
     batches: list[list[Chunk]] = [[] for _ in range(count)]
     done = 0.0
