@@ -2,6 +2,7 @@ import pytest
 
 import subequiv
 from subequiv.plain import table
+from subequiv.report.terminal import verdicts_text
 
 OPTIONS = {"time": "time", "event": "cens", "treatment": "horTh", "control": "no", "margin_hr": 2}
 
@@ -24,6 +25,12 @@ def test_a_variable_without_an_estimate_names_its_cell_and_spoils_the_joint_clai
     text = " ".join(str(subequiv.analyze(frame, subgroup=["menostat", "tgrade"], **OPTIONS)).split())
     assert "tgrade: NOT ESTIMABLE There are no events in the treated arm of tgrade = I" in text
     assert "All 2 variables together: NOT ESTIMABLE" in text
+
+
+def test_the_short_verdicts_of_several_variables_include_holms(frame):
+    text = verdicts_text(subequiv.analyze(frame, subgroup=["menostat", "tgrade"], **OPTIONS | {"margin_hr": 1.45}))
+    assert "menostat: CONSISTENT" in text
+    assert "menostat  inconclusive" in text
 
 
 def test_wide_characters_keep_columns_aligned():

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import textwrap
 from typing import TYPE_CHECKING
 
 from subequiv.plain import paragraph, table
@@ -132,7 +133,7 @@ def verdicts_text(analysis: Analysis) -> str:
         sentence = f"{subgroup.variable}: {subgroup.verdict.upper()}. {words.verdict_sentence(subgroup, analysis)}"
         lines += [paragraph(sentence, "  "), *(paragraph(warning, "    Warning: ") for warning in subgroup.warnings)]
     if len(analysis.subgroups) > 1:
-        lines.append(f"  {_all_variables(analysis)[1]}")
+        lines.append(textwrap.indent("\n".join(_all_variables(analysis)[1:]), "  "))
     return "\n".join(lines)
 
 

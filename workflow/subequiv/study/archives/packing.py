@@ -50,11 +50,12 @@ def _inputs(directory: Path, manifest: Manifest, with_data: bool) -> dict[str, P
     return paths
 
 
-def _zip(bag: Path, output: Path) -> None:
+def _zip(bag: Path, output: Path) -> int:
     with atomic(output) as scratch, zipfile.ZipFile(scratch, "w", strict_timestamps=False) as archive:
         for path in sorted(each for each in bag.rglob("*") if each.is_file()):
             method = zipfile.ZIP_STORED if path.suffix in (".parquet", ".whl") else zipfile.ZIP_DEFLATED
             archive.write(path, path.relative_to(bag.parent), method)
+        return len(archive.namelist())
 
 
 def pack(directory: Path, output: Path, with_data: bool) -> int:
@@ -81,5 +82,4 @@ def pack(directory: Path, output: Path, with_data: bool) -> int:
             "Bag-Software-Agent": f"subequiv {manifest.subequiv_version}",
         }
         bagit.make_bag(str(bag), tags, checksums=["sha256"])
-        _zip(bag, output)
-    return len(payload) + 1
+        return _zip(bag, output)
