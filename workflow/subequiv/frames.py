@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from subequiv.errors import InputError
 from subequiv.files import atomic, write_file
+from subequiv.plain import exact
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
 def write_frame(frame: pd.DataFrame, path: Path) -> None:
     """Numbers keep every digit."""
     if path.suffix.lower() == ".csv":
-        text = frame.to_csv(index=False, lineterminator="\n", float_format=lambda x: repr(float(x)).removesuffix(".0"))
+        text = frame.to_csv(index=False, lineterminator="\n", float_format=exact)
         write_file(path, text)
     elif path.suffix.lower() == ".parquet":
         with atomic(path) as scratch:

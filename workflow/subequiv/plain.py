@@ -13,6 +13,11 @@ def printable(text: str) -> str:
     return "".join(repr(char)[1:-1] if unicodedata.category(char) in ("Cc", "Cs") else char for char in text)
 
 
+def exact(number: float) -> str:
+    """With every digit, and a whole number without its decimal point."""
+    return repr(float(number)).removesuffix(".0")
+
+
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 

@@ -18,7 +18,7 @@ class Hazard(Protocol):
     def changes(self) -> Floats: ...
     def cumulative(self, time: ArrayLike) -> Floats: ...
     def time_at(self, cumulative: Floats) -> Floats:
-        """The inverse of `cumulative`. It may overwrite its argument."""
+        """The inverse of `cumulative`."""
 
 
 @dataclass(frozen=True)
@@ -34,8 +34,7 @@ class Weibull:
         return self.scale * np.asarray(time, dtype=float) ** self.shape
 
     def time_at(self, cumulative: Floats) -> Floats:
-        cumulative *= 1 / self.scale
-        return cumulative if self.shape == 1 else np.power(cumulative, 1 / self.shape, out=cumulative)
+        return (cumulative / self.scale) ** (1 / self.shape)
 
 
 @dataclass(frozen=True)

@@ -58,7 +58,7 @@ class Process:
         edges = np.unique(np.minimum([0, onset, *kinks, *halves, *(onset + halves)], last))
         half = np.diff(edges)[:, None] / 2
         nodes = (edges[:-1, None] + half * (_POINTS + 1)).ravel()
-        time, before = self.hazard.time_at(nodes.copy()), np.minimum(nodes, onset)
+        time, before = self.hazard.time_at(nodes), np.minimum(nodes, onset)
         early, late = self.early_hazard[:, None], self.relative_hazard[:, None]
         staying = np.exp(-early * before - late * (nodes - before) - self.dropout_rate * time)
         at_risk = self.cell_shares[:, None] * staying * self.entry.share_by(self.end - time)

@@ -7,12 +7,12 @@ import pandas as pd
 from subequiv.errors import InputError, quoted, suggestion
 from subequiv.settings_file import read_settings
 from subequiv.simulation.replicates import trial_frame
-from subequiv.study.scenarios import Scenario
+from subequiv.study.scenarios import Scenario, grid_values
 from subequiv.study.study import Study
 
 
 def _chosen(scenarios: list[Scenario], grid: list[str], assignments: list[str]) -> Scenario:
-    values = {setting: list(dict.fromkeys(each.value(setting) for each in scenarios)) for setting in grid}
+    values = grid_values(scenarios, grid)
     given = dict(text.partition("=")[::2] for text in assignments)
     if unknown := [setting for setting in given if setting not in grid]:
         raise InputError(f"--scenario: the grid has no {quoted(unknown)}. Its settings are {quoted(grid) or 'none'}.")

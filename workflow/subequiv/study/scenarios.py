@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from subequiv.errors import InputError
+from subequiv.plain import exact
 from subequiv.simulation.design import Design
 from subequiv.simulation.replicates import SIMULATOR_VERSION
 from subequiv.study.schema import SimulationEntry
@@ -30,11 +31,15 @@ class Scenario:
         """A setting as it stands in tables: a list becomes text."""
         value = getattr(self.design, setting)
         if isinstance(value, tuple):
-            return value[0] if len(value) == 1 else ", ".join(repr(part).removesuffix(".0") for part in value)
+            return value[0] if len(value) == 1 else ", ".join(map(exact, value))
         return value
 
     def with_settings(self, values: Mapping[str, Any], place: Callable[[Location], str]) -> "Scenario":
         return Scenario(validated(Design, self.design.model_dump(exclude_unset=True) | dict(values), place), self.seed)
+
+
+def grid_values(scenarios: list[Scenario], grid: list[str]) -> dict[str, list[GridValue]]:
+    return {setting: list(dict.fromkeys(each.value(setting) for each in scenarios)) for setting in grid}
 
 
 def expand(entry: SimulationEntry, place: Callable[[Location], str]) -> list[Scenario]:

@@ -12,6 +12,7 @@ from subequiv.records import to_json
 from subequiv.report.content import Content, PlanContent, SimulationContent, TrialContent
 from subequiv.simulation.description import describe
 from subequiv.study.plan import Plan
+from subequiv.study.scenarios import grid_values
 from subequiv.study.schema import PlanEntry, TrialEntry
 from subequiv.study.stages.simulations import Simulation, Tallies, comparison_frame, scenario_frame, summary_frame
 from subequiv.study.stages.stage import InputFile, read_record, stage
@@ -84,7 +85,7 @@ def grid_charts(settings: DescribedSimulation, *, tallies: Path, section: Path, 
     simulation, counted = settings.simulation, read_record(Tallies, tallies)
     published = settings.published
     summary, first = summary_frame(simulation, counted), simulation.scenarios[0]
-    grid = {key: list(dict.fromkeys(each.value(key) for each in simulation.scenarios)) for key in simulation.grid}
+    grid = grid_values(simulation.scenarios, simulation.grid)
     content = SimulationContent(
         name=settings.name,
         description=settings.description,
