@@ -5,7 +5,7 @@ from snakemake.utils import min_version
 min_version("9.27")
 
 from subequiv.analysis.analysis_options import AnalysisOptions, ModelOptions, PrevalenceOptions
-from subequiv.study import resources as sizes
+from subequiv.study.running import resources as sizes
 from subequiv.study.run import one_of, open_run
 from subequiv.study.stages import provenance as records, reports, simulations, trial_reports, trials
 from subequiv.trials.data_options import DataOptions
@@ -40,5 +40,5 @@ include: "workflow/rules/trial_reports.smk"
 include: "workflow/rules/reports.smk"
 
 
-# Snakemake reruns a rule whose inputs or params have changed. This adds what it cannot see: see study/ledger.py.
+# Snakemake reruns a rule whose inputs or params have changed. This adds what it cannot see: see study/stores/ledger.py.
 RUN.watch_rules()

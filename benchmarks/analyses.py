@@ -16,7 +16,7 @@ from typing import Any
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
-from subequiv.simulation.design import Design
+from subequiv.simulation.designs.design import Design
 from subequiv.simulation.running import simulate_rates
 from subequiv.simulation.simulated_analysis import SimulatedAnalysis
 from subequiv.simulation.workers import available_cores

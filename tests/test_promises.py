@@ -16,15 +16,15 @@ import subequiv
 from subequiv.analysis import results
 from subequiv.cli import app
 from subequiv.planning import results as planning
-from subequiv.simulation.design import Design
+from subequiv.simulation.designs.design import Design
 from subequiv.simulation.simulated_analysis import SimulatedAnalysis
-from subequiv.study import schema
 from subequiv.study.archives.unpacking import open_archive
-from subequiv.study.cache import Cache
-from subequiv.study.manifest import MANIFEST, STUDY_COPY, Manifest
+from subequiv.study.definition import schema
+from subequiv.study.definition.study import Study
 from subequiv.study.stages.simulations import Tallies
 from subequiv.study.stages.stage import read_record
-from subequiv.study.study import Study
+from subequiv.study.stores.cache import Cache
+from subequiv.study.stores.manifest import MANIFEST, STUDY_COPY, Manifest
 from subequiv.support.settings_file import read_settings
 
 RELEASED = Path(__file__).parent / "released"

@@ -14,14 +14,14 @@ import numpy as np
 import pandas as pd
 
 from subequiv.analysis.modifier_fit import fit_modifier
-from subequiv.simulation.general_path import analysed_trials, as_trial
-from subequiv.simulation.rates import rate_mcse
+from subequiv.simulation.drawing.trials import trials_of
+from subequiv.simulation.fitting.general_path import analysed_trials, as_trial
+from subequiv.simulation.rates.four_cells import rate_mcse
 from subequiv.simulation.simulated_analysis import FitSettings
-from subequiv.simulation.trials import trials_of
-from subequiv.study.scenarios import Scenario
+from subequiv.study.definition.scenarios import Scenario
+from subequiv.study.definition.study import Study, load_study
 from subequiv.study.stages.simulations import Simulation, Tallies, summary_frame
 from subequiv.study.stages.stage import read_record
-from subequiv.study.study import Study, load_study
 from subequiv.support.files import write_file
 from subequiv.support.frames import write_frame
 

@@ -19,13 +19,13 @@ from subequiv.inference.hypotheses import Row, build_tests
 from subequiv.inference.outcomes import weighted_test
 from subequiv.inference.verdicts import all_consistent_p_value, holm
 from subequiv.inference.weighted import Weight
-from subequiv.simulation.design import Design
-from subequiv.simulation.fits import PRESPECIFIED, estimates_in
-from subequiv.simulation.general_path import as_trial
+from subequiv.simulation.designs.design import Design
+from subequiv.simulation.designs.truth import DesignTruth
+from subequiv.simulation.drawing.trials import trials_of
+from subequiv.simulation.fitting.fits import PRESPECIFIED, estimates_in
+from subequiv.simulation.fitting.general_path import as_trial
 from subequiv.simulation.running import fit_trials
 from subequiv.simulation.simulated_analysis import FitSettings
-from subequiv.simulation.trials import trials_of
-from subequiv.simulation.truth import DesignTruth
 from subequiv.support.arrays import Floats
 from subequiv.support.files import write_file
 from subequiv.trials.trial import Trial

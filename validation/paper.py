@@ -7,10 +7,10 @@ from pathlib import Path
 import pandas as pd
 
 from subequiv.analysis.results import Analysis
-from subequiv.report.words import CLOSE
+from subequiv.report.wording.words import CLOSE
+from subequiv.study.definition.study import Study, load_study
 from subequiv.study.stages.simulations import Simulation, Tallies, comparison_frame, summary_frame
 from subequiv.study.stages.stage import read_record
-from subequiv.study.study import Study, load_study
 from subequiv.support.files import write_file
 from subequiv.support.frames import write_frame
 

@@ -22,10 +22,10 @@ from subequiv.planning.formula import power_of
 from subequiv.planning.questions import Question
 from subequiv.planning.targets import smallest_margin
 from subequiv.planning.variations import resized
-from subequiv.simulation.design import Design
-from subequiv.simulation.fits import PRESPECIFIED, estimates_in, joined
-from subequiv.simulation.rates import Criteria, estimates_of
-from subequiv.simulation.replicates import simulate
+from subequiv.simulation.designs.design import Design
+from subequiv.simulation.fitting.fits import PRESPECIFIED, estimates_in, joined
+from subequiv.simulation.fitting.replicates import simulate
+from subequiv.simulation.rates.four_cells import Criteria, estimates_of
 from subequiv.simulation.running import simulate_fits
 from subequiv.support.settings_file import read_settings
 

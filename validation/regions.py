@@ -15,8 +15,8 @@ from scipy.special import expit, ndtri
 from subequiv.planning.criteria import OVERALL, Key, with_conditional
 from subequiv.planning.questions import ShareRequest
 from subequiv.planning.regional import Region
-from subequiv.simulation.design import Design
-from subequiv.simulation.trials import trials_of
+from subequiv.simulation.designs.design import Design
+from subequiv.simulation.drawing.trials import trials_of
 from subequiv.support.arrays import Floats
 from subequiv.support.settings_file import read_settings
 

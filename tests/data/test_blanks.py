@@ -6,7 +6,7 @@ from data.data_files import ADAM, adtte, assert_clean, changed, levels, load, re
 from subequiv.errors import InputError
 from subequiv.tables.file_options import FileOptions
 from subequiv.trials.data_options import DataOptions
-from subequiv.trials.inspection import Value, inspect_file
+from subequiv.trials.inspecting.inspection import Value, inspect_file
 from subequiv.trials.load import load_target, load_trial
 
 

@@ -8,9 +8,9 @@ import pytest
 
 from data.data_files import FORMATS, FROM_R, adtte, csv, load, refusal, said, save
 from subequiv.errors import InputError
-from subequiv.report.inspection_text import listing
+from subequiv.report.terminal.inspection_text import listing
 from subequiv.tables.file_options import FileOptions
-from subequiv.trials.inspection import inspect_file
+from subequiv.trials.inspecting.inspection import inspect_file
 
 
 @pytest.mark.parametrize(

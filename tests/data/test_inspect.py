@@ -9,11 +9,11 @@ import pytest
 import yaml
 
 from data.data_files import FORMATS, FROM_R, adtte, changed, csv, save
-from subequiv.report.inspection_text import listing
-from subequiv.report.study_draft import study_draft
+from subequiv.report.terminal.inspection_text import listing
+from subequiv.report.terminal.study_draft import study_draft
 from subequiv.support import shell
 from subequiv.tables.file_options import FileOptions
-from subequiv.trials.inspection import Value, inspect_file
+from subequiv.trials.inspecting.inspection import Value, inspect_file
 
 
 def inspect(path, **options):

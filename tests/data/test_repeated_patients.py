@@ -4,7 +4,7 @@ import pytest
 
 from data.data_files import load, refusal, said, save
 from subequiv.tables.file_options import FileOptions
-from subequiv.trials.inspection import inspect_file
+from subequiv.trials.inspecting.inspection import inspect_file
 
 OPTIONS = {"time": "time", "event": "status", "treatment": "arm", "control": "Placebo", "subgroup": "sex"}
 

@@ -11,7 +11,7 @@ from subequiv.inference.hypotheses import rows
 from subequiv.planning import confirmation
 from subequiv.planning.questions import Question
 from subequiv.planning.targets import planned_power
-from subequiv.simulation.design import Design
+from subequiv.simulation.designs.design import Design
 
 ROWS = rows(2)
 

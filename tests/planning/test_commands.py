@@ -11,7 +11,7 @@ import subequiv
 from subequiv.cli import main
 from subequiv.cli.plan import power
 from subequiv.planning.questions import ANALYSIS_KEYWORDS
-from subequiv.simulation.design import Design
+from subequiv.simulation.designs.design import Design
 
 
 @pytest.fixture

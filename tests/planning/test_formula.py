@@ -9,7 +9,7 @@ from subequiv.inference.hypotheses import Row, rows
 from subequiv.planning.formula import power_of
 from subequiv.planning.information import Information
 from subequiv.planning.root_finding import reaching
-from subequiv.simulation.design import Design
+from subequiv.simulation.designs.design import Design
 
 ROWS = rows(2)
 UNEVEN = {"prevalence": 0.3, "allocation": 2, "treatment_hr": 0.6, "subgroup_hr": 1.4, "hr_ratio": 1.3}

@@ -8,7 +8,7 @@ from subequiv import InputError
 from subequiv.planning.formula import uncovered
 from subequiv.planning.information import Information
 from subequiv.planning.root_finding import narrowed
-from subequiv.simulation.design import Design
+from subequiv.simulation.designs.design import Design
 from subequiv.simulation.simulated_analysis import SimulatedAnalysis
 
 REGIONS = {"shares": [0.5, 0.3, 0.2], "treatment_hrs": [0.7, 0.8, 0.9], "level_starts": [0, 0, 200], "median": 300}

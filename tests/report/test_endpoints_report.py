@@ -18,7 +18,7 @@ from subequiv.report.trial.endpoints import _grid_records
 from subequiv.report.trial.tables import tests_sheet as sheet_of_tests
 from subequiv.report.trial.tables import verdicts_sheet
 from subequiv.report.word import write_word
-from subequiv.study.closing import _endpoint_row
+from subequiv.study.running.closing import _endpoint_row
 
 
 @pytest.fixture(scope="module")

@@ -8,7 +8,7 @@ import pytest
 import subequiv
 from analysis.trial_frames import analysed, generated
 from report.report_samples import published
-from subequiv.report.trial.methods import methods_text
+from subequiv.report.trial.methods.text import methods_text
 
 FRAME = generated(400, effects=(-0.5, -0.3, -0.4))
 FRAME = FRAME.assign(

@@ -19,8 +19,8 @@ from subequiv.analysis.results import Arm
 from subequiv.analysis.steps import run_steps
 from subequiv.report.content import TrialContent
 from subequiv.report.rendering import to_svg
-from subequiv.report.trial.pictures import curve_pictures, outcome_pictures
-from subequiv.report.trial.responses import arm_estimate
+from subequiv.report.trial.pictures.outcomes import curve_pictures, outcome_pictures
+from subequiv.report.trial.pictures.responses import arm_estimate
 from subequiv.trials.load import load_trial
 
 FRAME = generated(900, effects=(-0.5, -0.3, -0.4, -0.6))

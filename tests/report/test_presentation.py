@@ -3,8 +3,8 @@ import math
 import pytest
 
 from subequiv.report.charts.axes import Axis
-from subequiv.report.charts.rows import ROWS_ON_A_PAGE, Row, pages
-from subequiv.report.tables import MOST_ROWS, Column, Sheet, to_csv
+from subequiv.report.charts.rows import ROWS_ON_A_PAGE, ChartRow, pages
+from subequiv.report.tables import MOST_ROWS, Sheet, SheetColumn, to_csv
 from subequiv.report.text import slug, width, wrap
 from subequiv.support import number_text as numbers
 
@@ -41,7 +41,7 @@ def test_long_labels_wrap_and_then_give_way(text):
 
 @pytest.mark.parametrize("levels", [[2] * 40, [120], [3, 60, 2], [47]])
 def test_long_charts_are_split_into_pages_that_start_with_a_heading(levels):
-    rows = [Row(f"{group}.{k}", heading=k == 0) for group, count in enumerate(levels) for k in range(count + 1)]
+    rows = [ChartRow(f"{group}.{k}", heading=k == 0) for group, count in enumerate(levels) for k in range(count + 1)]
     split = list(pages(rows))
     assert all(page[0].heading and not page[-1].heading and len(page) <= ROWS_ON_A_PAGE for page in split)
     assert [row for page in split for row in page if "continued" not in row.label] == rows
@@ -54,10 +54,10 @@ def test_one_very_wide_interval_does_not_squeeze_the_others():
 
 
 def test_a_very_long_table_is_cut_short_on_the_page():
-    sheet = Sheet(list(range(MOST_ROWS + 7)), [Column("n", str)])
+    sheet = Sheet(list(range(MOST_ROWS + 7)), [SheetColumn("n", str)])
     assert (len(sheet.lines()), sheet.omitted) == (MOST_ROWS, 7)
 
 
 def test_a_heading_that_runs_over_several_pages_is_continued_once():
-    rows = [Row("Site", heading=True), *(Row(str(level)) for level in range(3 * ROWS_ON_A_PAGE))]
+    rows = [ChartRow("Site", heading=True), *(ChartRow(str(level)) for level in range(3 * ROWS_ON_A_PAGE))]
     assert [page[0].label for page in pages(rows)] == ["Site", *["Site (continued)"] * 3]

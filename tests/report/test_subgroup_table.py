@@ -13,12 +13,13 @@ import pytest
 import subequiv
 from report import report_samples as samples
 from report.report_reading import Page, chart_texts
-from subequiv.report import verdict_words, warning_words
 from subequiv.report.sections import build_section
-from subequiv.report.trial import arms, consistency, entries, provenance
-from subequiv.report.trial.forest import forest_plots
+from subequiv.report.trial import arms, entries, provenance
+from subequiv.report.trial.pictures import consistency
+from subequiv.report.trial.pictures.forest import forest_plots
 from subequiv.report.trial.subgroup_table import subgroup_sheet
 from subequiv.report.trial.tables import effect_records
+from subequiv.report.wording import verdict_words, warning_words
 from subequiv.trials.examples import load_example
 
 RESPONSE = {"time": None, "event": None}

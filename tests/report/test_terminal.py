@@ -1,7 +1,7 @@
 import pytest
 
 import subequiv
-from subequiv.report.terminal import verdicts_text
+from subequiv.report.terminal.analysis_text import verdicts_text
 from subequiv.support.terminal_text import table
 
 OPTIONS = {"time": "time", "event": "cens", "treatment": "horTh", "control": "no", "margin_hr": 2}

@@ -6,14 +6,15 @@ import pytest
 
 import subequiv
 from subequiv.errors import InputError
-from subequiv.simulation import running, tally
-from subequiv.simulation.design import Design
-from subequiv.simulation.fits import FITS_VERSION, PRESPECIFIED, in_blocks
-from subequiv.simulation.rates import Criteria
-from subequiv.simulation.replicates import simulate
+from subequiv.simulation import running
+from subequiv.simulation.designs.design import Design
+from subequiv.simulation.drawing.trials import target_of, trial_frame
+from subequiv.simulation.fitting.fits import FITS_VERSION, PRESPECIFIED, in_blocks
+from subequiv.simulation.fitting.replicates import simulate
+from subequiv.simulation.rates import tally
+from subequiv.simulation.rates.four_cells import Criteria
 from subequiv.simulation.running import fit_trials, simulate_rates
 from subequiv.simulation.simulated_analysis import SIMULATED_COLUMNS, FitSettings, SimulatedAnalysis
-from subequiv.simulation.trials import target_of, trial_frame
 from subequiv.simulation.workers import in_worker
 from subequiv.support.validation import validated
 

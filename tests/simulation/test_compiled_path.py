@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from subequiv.simulation.compiled_path import compiled_fits, is_compiled
-from subequiv.simulation.design import Design
-from subequiv.simulation.fits import BY_ESTIMATE, PRESPECIFIED, SAFER
-from subequiv.simulation.general_path import general_fits
-from subequiv.simulation.replicates import simulate
+from subequiv.simulation.designs.design import Design
+from subequiv.simulation.fitting.compiled_path import compiled_fits, is_compiled
+from subequiv.simulation.fitting.fits import BY_ESTIMATE, PRESPECIFIED, SAFER
+from subequiv.simulation.fitting.general_path import general_fits
+from subequiv.simulation.fitting.replicates import simulate
 from subequiv.simulation.simulated_analysis import FitSettings
 
 THREE = {"shares": [0.5, 0.3, 0.2], "treatment_hrs": [0.5, 0.8, 1.25], "median": 300}

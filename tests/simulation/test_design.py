@@ -3,9 +3,9 @@ import pytest
 from scipy import integrate, stats
 
 from subequiv.errors import InputError
-from subequiv.simulation.description import describe
-from subequiv.simulation.design import Design
-from subequiv.simulation.process import resolve
+from subequiv.simulation.designs.description import describe
+from subequiv.simulation.designs.design import Design
+from subequiv.simulation.designs.process import resolve
 from subequiv.support.validation import validated
 
 EXPONENTIAL = {"prevalence": 0.3, "allocation": 2, "treatment_hr": 0.6, "subgroup_hr": 1.4, "hr_ratio": 1.2}

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from subequiv.simulation.design import Design
-from subequiv.simulation.process import resolve
-from subequiv.simulation.replicates import simulate
-from subequiv.simulation.trials import trial_frame
+from subequiv.simulation.designs.design import Design
+from subequiv.simulation.designs.process import resolve
+from subequiv.simulation.drawing.trials import trial_frame
+from subequiv.simulation.fitting.replicates import simulate
 
 LEVEL = 1e-4
 """Of each goodness-of-fit test. With 10,000 patients a scale that is 8% off fails it."""

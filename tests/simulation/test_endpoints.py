@@ -7,13 +7,13 @@ import pytest
 
 import subequiv
 from subequiv.errors import InputError
-from subequiv.simulation.description import describe
-from subequiv.simulation.design import Design
-from subequiv.simulation.fits import estimates_in
+from subequiv.simulation.designs.description import describe
+from subequiv.simulation.designs.design import Design
+from subequiv.simulation.designs.true_claims import TrueClaims
+from subequiv.simulation.drawing.trials import trial_frame, trials_of
+from subequiv.simulation.fitting.fits import estimates_in
 from subequiv.simulation.running import fit_trials, simulate_rates
 from subequiv.simulation.simulated_analysis import FitSettings, SimulatedAnalysis
-from subequiv.simulation.trials import trial_frame, trials_of
-from subequiv.simulation.true_claims import TrueClaims
 from subequiv.support.validation import validated
 
 YEARS = {"time_unit": "years", "accrual": 1, "study_end": 2}

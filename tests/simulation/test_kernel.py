@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import subequiv
-from subequiv.simulation import kernel
-from subequiv.simulation.design import Design
-from subequiv.simulation.kernel import COLUMNS, scratch_for
-from subequiv.simulation.replicates import simulate
+from subequiv.simulation.designs.design import Design
+from subequiv.simulation.fitting import kernel
+from subequiv.simulation.fitting.kernel import COLUMNS, scratch_for
+from subequiv.simulation.fitting.replicates import simulate
 
 DESIGNS = {
     "paper": {"patients": 800, "censoring": 0.5, "hr_ratio": 1.5, "subgroup_sizes": "fixed"},

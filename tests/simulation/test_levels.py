@@ -4,11 +4,11 @@ from scipy import integrate, stats
 
 import subequiv
 from subequiv.errors import InputError
-from subequiv.simulation.description import describe
-from subequiv.simulation.design import Design
-from subequiv.simulation.process import resolve
-from subequiv.simulation.trials import target_of, trial_frame, trials_of
-from subequiv.simulation.truth import DesignTruth
+from subequiv.simulation.designs.description import describe
+from subequiv.simulation.designs.design import Design
+from subequiv.simulation.designs.process import resolve
+from subequiv.simulation.designs.truth import DesignTruth
+from subequiv.simulation.drawing.trials import target_of, trial_frame, trials_of
 from subequiv.support.validation import validated
 
 THREE = {"shares": [0.5, 0.3, 0.2], "treatment_hrs": [0.5, 0.8, 1.25], "time_unit": "years"}

@@ -6,9 +6,9 @@ import pytest
 
 import subequiv
 from running import ROOT
-from subequiv.simulation.design import Design
-from subequiv.simulation.rates import Criteria, Diagnostics, compare_rates, rate_mcse
-from subequiv.simulation.replicates import simulate
+from subequiv.simulation.designs.design import Design
+from subequiv.simulation.fitting.replicates import simulate
+from subequiv.simulation.rates.four_cells import Criteria, Diagnostics, compare_rates, rate_mcse
 
 BOUNDARY = Criteria(math.log(2), 0.05, scaled=True)
 

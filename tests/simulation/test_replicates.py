@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import subequiv
-from subequiv.simulation.design import Design
-from subequiv.simulation.replicates import SIMULATOR_VERSION, simulate
-from subequiv.study.scenarios import Scenario
+from subequiv.simulation.designs.design import Design
+from subequiv.simulation.fitting.replicates import SIMULATOR_VERSION, simulate
+from subequiv.study.definition.scenarios import Scenario
 
 GUARDED = [
     {"patients": 200, "censoring": 0.5, "hr_ratio": 2, "subgroup_sizes": "fixed"},

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from subequiv.simulation.stream import fill, stream_at
+from subequiv.simulation.drawing.stream import fill, stream_at
 
 
 @pytest.mark.parametrize(("seed", "position"), [(0, 0), (2026, 1), (2**255 + 7, 10**13)])

@@ -8,11 +8,11 @@ import pytest
 
 from running import SUMMARY, cached, rates, run, subequiv, write_study
 from subequiv import Analysis, InputError
-from subequiv.simulation.design import Design
+from subequiv.simulation.designs.design import Design
 from subequiv.simulation.running import simulate_rates
 from subequiv.simulation.simulated_analysis import SimulatedAnalysis
-from subequiv.study.cache import Cache
-from subequiv.study.study import load_study
+from subequiv.study.definition.study import load_study
+from subequiv.study.stores.cache import Cache
 
 DESIGN = {"patients": 300, "shares": [0.5, 0.3, 0.2], "covariate_means": [0, 1, 0], "target_shift": 0.5}
 ANALYSIS = {"adjust": "covariate", "target_method": "ipsw", "margin_hr": 2}

@@ -5,12 +5,12 @@ import pandas as pd
 import pytest
 
 from subequiv import InputError
-from subequiv.simulation.design import Design
-from subequiv.simulation.replicates import simulate
-from subequiv.study import cache as cache_module
-from subequiv.study.batches import Chunk, in_batches
-from subequiv.study.cache import Cache
-from subequiv.study.scenarios import Scenario
+from subequiv.simulation.designs.design import Design
+from subequiv.simulation.fitting.replicates import simulate
+from subequiv.study.definition.scenarios import Scenario
+from subequiv.study.stores import cache as cache_module
+from subequiv.study.stores.batches import Chunk, in_batches
+from subequiv.study.stores.cache import Cache
 
 SCENARIO = Scenario(Design(patients=30), 1)
 KEY = SCENARIO.key

@@ -13,10 +13,10 @@ from running import run, stamps, write_study
 from subequiv import analyze, simulate_trial
 from subequiv.study.archives.packing import pack
 from subequiv.study.archives.rerunning import local_study
-from subequiv.study.leftovers import leftovers
-from subequiv.study.manifest import MANIFEST, Manifest
+from subequiv.study.definition.study import load_study
 from subequiv.study.stages.stage import read_record
-from subequiv.study.study import load_study
+from subequiv.study.stores.leftovers import leftovers
+from subequiv.study.stores.manifest import MANIFEST, Manifest
 
 SHARED = {"time": "time", "event": "event", "treatment": "treatment", "control": 0, "subgroup": "subgroup"}
 TRIAL = SHARED | {"data": "adtte.csv", "join": "adsl.csv", "where": "ITTFL=Y", "margin_hr": 2}

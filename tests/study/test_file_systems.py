@@ -10,17 +10,18 @@ import pytest
 
 from running import run, small_grid, write_study
 from subequiv import InputError
-from subequiv.study import ledger, lock
-from subequiv.study.ledger import Entry, Ledger
+from subequiv.study.running import lock
+from subequiv.study.stores import ledger
+from subequiv.study.stores.ledger import Ledger, LedgerEntry
 
 
-@pytest.mark.parametrize("earlier", [None, Entry({}, {}, {"charts/old.svg": "0"})])
+@pytest.mark.parametrize("earlier", [None, LedgerEntry({}, {}, {"charts/old.svg": "0"})])
 def test_a_late_ledger_entry_is_waited_for_and_never_passed_over(tmp_path, monkeypatch, earlier):
     book, results = Ledger(tmp_path), [tmp_path / "section.json", tmp_path / "charts"]
     results[1].mkdir()
     for name in ("section.json", "charts/forest.svg"):
         (tmp_path / name).write_text(name)
-    entry = Entry({}, {}, book.checksums(results))
+    entry = LedgerEntry({}, {}, book.checksums(results))
     (tmp_path / "charts" / "patients.csv").write_text("a user's own")
     if earlier:
         book.record(results[0], earlier)
@@ -45,7 +46,7 @@ def test_the_simulator_loads_with_nowhere_to_write_its_cache():
     program = """
 from numba.core.caching import CacheImpl
 CacheImpl._locator_classes = []
-from subequiv.simulation.loop import run_trials
+from subequiv.simulation.fitting.loop import run_trials
 print(run_trials.stats.cache_path, run_trials.targetoptions["nogil"])
 """
     assert subprocess.check_output([sys.executable, "-c", program], text=True) == "None True\n"

@@ -5,8 +5,8 @@ import pytest
 from running import write_study
 from subequiv import InputError
 from subequiv.study.archives.rerunning import _set_file
-from subequiv.study.schema import TrialEntry
-from subequiv.study.study import Study, load_study
+from subequiv.study.definition.schema import TrialEntry
+from subequiv.study.definition.study import Study, load_study
 from subequiv.support.settings_file import read_settings
 
 TRIAL = {"data": "a.csv", "treatment": "ARM", "control": "P", "subgroup": ["SEX", "AGE"], "margin_hr": 2}

@@ -7,7 +7,7 @@ import pyreadstat
 import pytest
 
 from subequiv import InputError
-from subequiv.study.parsed_tables import read_parsed, write_parsed
+from subequiv.study.stores.parsed_tables import read_parsed, write_parsed
 from subequiv.tables.formats.readers import read_table
 from subequiv.tables.table import RawColumn, Request, Table
 

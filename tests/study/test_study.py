@@ -4,7 +4,7 @@ import pytest
 
 from running import ROOT, small_grid, write_study
 from subequiv import InputError
-from subequiv.study.study import load_study
+from subequiv.study.definition.study import load_study
 
 TRIAL = {"example": "gbsg2", "treatment": "horTh", "control": "no", "subgroup": "menostat", "margin_hr": 2}
 

@@ -10,7 +10,7 @@ from subequiv.analysis.chosen_tests import headline_p_values, within_margin
 from subequiv.analysis.prevalences import Alternative
 from subequiv.analysis.results import Check, SubgroupResult
 from subequiv.analysis.testing import finite
-from subequiv.estimands.estimand import Doubt
+from subequiv.findings.doubt import Doubt
 from subequiv.inference.estimates import Estimates
 from subequiv.models.fit import Slices
 

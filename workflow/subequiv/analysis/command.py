@@ -6,7 +6,7 @@ from pathlib import PureWindowsPath
 
 from subequiv.analysis.analysis_options import AnalysisOptions
 from subequiv.support.command_line import command_line
-from subequiv.trials.patients import names_a_patient
+from subequiv.trials.identity.patients import names_a_patient
 
 
 def _without_patient(condition: str, key: tuple[str, ...]) -> str:

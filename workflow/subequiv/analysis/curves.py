@@ -21,7 +21,7 @@ Kind = Literal["survival", "incidence", "events"]
 
 
 @dataclass(frozen=True)
-class SurvivalCurve:
+class SurvivalSteps:
     """Steps, read at evenly spaced times so that no patient's own time is disclosed. Too few patients have none."""
 
     variable: str
@@ -37,7 +37,7 @@ class SurvivalCurve:
 class SurvivalCurves:
     end: float
     ticks: list[float]
-    curves: list[SurvivalCurve]
+    curves: list[SurvivalSteps]
     kind: Kind = "survival"
     """What `survival` holds: that, the cumulative incidence beside competing events, or the mean number of events."""
     start: float = 0.0
@@ -113,7 +113,7 @@ def survival_curves(trial: Trial) -> SurvivalCurves | None:
         for cell in np.flatnonzero(cells.patients):
             own, level = cells.take(cells.index == cell), cells.levels[cell // 2]
             times, values = _steps(own, kind, grid) if cells.patients[cell] >= FEWEST_SHOWN else ([], [])
-            curves.append(SurvivalCurve(variable, level, bool(cell % 2), times, values, _at_risk(own, ticks)))
+            curves.append(SurvivalSteps(variable, level, bool(cell % 2), times, values, _at_risk(own, ticks)))
     return SurvivalCurves(end, ticks.tolist(), curves, kind, start)
 
 

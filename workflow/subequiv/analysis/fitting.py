@@ -7,10 +7,11 @@ import numpy as np
 from subequiv.analysis.modifier_fit import ModifierFit, fit_modifier
 from subequiv.analysis.results import Arm, Level
 from subequiv.errors import InputError
-from subequiv.estimands.estimand import Doubt, with_all_together
+from subequiv.estimands.estimand import with_all_together
 from subequiv.estimands.model_data import ModelData, in_trial
 from subequiv.estimands.registry import ESTIMANDS, ModelOptions
 from subequiv.estimands.sparse import FEW
+from subequiv.findings.doubt import Doubt
 from subequiv.models.cells import Cells
 from subequiv.models.fit import Estimate, NotEstimableError, Slices
 from subequiv.models.kaplan_meier import BeyondFollowUpError

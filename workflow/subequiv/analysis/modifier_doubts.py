@@ -7,8 +7,9 @@ from scipy.special import chdtrc
 
 from subequiv.analysis.modifier import Modifier, SplineEffects
 from subequiv.estimands import cox_doubts, sparse
-from subequiv.estimands.estimand import Doubt, with_all_together
+from subequiv.estimands.estimand import with_all_together
 from subequiv.estimands.registry import ModelOptions
+from subequiv.findings.doubt import Doubt
 from subequiv.models.fit import NotEstimableError
 from subequiv.models.hazard_ratios import CoxFit
 from subequiv.models.proportional_hazards import HazardsCheck, Trends

@@ -10,8 +10,8 @@ from subequiv.analysis.analysis_options import PrevalenceOptions
 from subequiv.analysis.fitting import TrialFit, VariableFit
 from subequiv.analysis.levels import known_shares
 from subequiv.errors import InputError
-from subequiv.estimands.estimand import Doubt
 from subequiv.estimands.model_data import categorical, first_rows, in_trial
+from subequiv.findings.doubt import Doubt
 from subequiv.inference.all_variables import MOST_EFFECTS
 from subequiv.models import prevalence
 from subequiv.models.fit import Estimate, NotEstimableError, Slices, joint_covariance

@@ -6,6 +6,7 @@ import json
 from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Literal
 
+from subequiv.findings.finding import Finding
 from subequiv.inference.verdicts import Verdict
 from subequiv.models.proportional_hazards import HazardsCheck
 from subequiv.support.records import from_json
@@ -193,6 +194,8 @@ class SubgroupResult:
     curve: Curve | None = None
     population_coverage: float | None = None
     """As `coverage`, in the population of known, transported or weighted prevalences."""
+    findings: list[Finding] = field(default_factory=list)
+    """The `warnings` as data."""
 
     @property
     def tested_levels(self) -> list[Level]:
@@ -252,6 +255,8 @@ class Analysis:
     periods: list[float] = field(default_factory=list)
     best_case_power: float | None = None
     """At least this, for a claim for all variables that is calibrated as one."""
+    findings: list[Finding] = field(default_factory=list)
+    """The `warnings` as data."""
 
     def __getitem__(self, variable: str) -> SubgroupResult:
         """By its name, or by VARIABLE:LEVEL where several of its levels are compared with the population."""
@@ -273,7 +278,7 @@ class Analysis:
 
     def to_text(self, details: bool = False) -> str:
         """As the command prints it. With several variables, `details` adds each one's effects and tests."""
-        from subequiv.report.terminal import analysis_text
+        from subequiv.report.terminal.analysis_text import analysis_text
 
         return analysis_text(self, details)
 
@@ -281,6 +286,6 @@ class Analysis:
         return self.to_text()
 
     def _repr_html_(self) -> str:
-        from subequiv.report.terminal import analysis_html
+        from subequiv.report.terminal.analysis_text import analysis_html
 
         return analysis_html(self)

@@ -23,12 +23,12 @@ def inspect(
     **options: Any,
 ) -> None:
     """List a file's columns, labels and values, and propose an `analyze` command."""
-    from subequiv.report.inspection_text import listing
-    from subequiv.report.study_draft import study_draft
+    from subequiv.report.terminal.inspection_text import listing
+    from subequiv.report.terminal.study_draft import study_draft
     from subequiv.support.files import write_file
     from subequiv.support.records import to_json
     from subequiv.support.validation import validated
-    from subequiv.trials.inspection import inspect_file
+    from subequiv.trials.inspecting.inspection import inspect_file
 
     if study is not None and (study.exists() or study.suffix.lower() not in (".yaml", ".yml")):
         raise InputError(

@@ -10,8 +10,8 @@ from pydantic import create_model
 import subequiv
 from subequiv.analysis.analysis_options import AnalysisOptions
 from subequiv.cli.flags import Json, flag, given, with_flags
-from subequiv.planning.questions import ANALYSIS_KEYWORDS, Request, ShareRequest
-from subequiv.simulation.design import Design
+from subequiv.planning.questions import ANALYSIS_KEYWORDS, PowerRequest, ShareRequest
+from subequiv.simulation.designs.design import Design
 from subequiv.simulation.simulated_analysis import SimulatedAnalysis
 from subequiv.support.options import Help, Options
 
@@ -41,7 +41,7 @@ def _analysis_flags() -> type[Options]:
 _AnalysisFlags = _analysis_flags()
 
 
-def _command(function: str, request: type[Request], summary: str) -> Callable[..., None]:
+def _command(function: str, request: type[PowerRequest], summary: str) -> Callable[..., None]:
     """The commands take the same flags, so that one's answer can be fed to another."""
 
     @with_flags(request, Design, _AnalysisFlags, optional=True)
@@ -58,6 +58,6 @@ def _command(function: str, request: type[Request], summary: str) -> Callable[..
     return command
 
 
-power = _command("power", Request, "The power of a planned trial, and the smallest margin that it can show.")
-sample_size = _command("sample_size", Request, "The patients and events that give a target power.")
+power = _command("power", PowerRequest, "The power of a planned trial, and the smallest margin that it can show.")
+sample_size = _command("sample_size", PowerRequest, "The patients and events that give a target power.")
 share = _command("share", ShareRequest, "The share that a region needs for a target power, and the Japanese criteria.")

@@ -37,10 +37,10 @@ def run(
 ) -> None:
     """Run a study with Snakemake. Options that follow, such as --dry-run or --jobs, are passed on to it."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # jobs are the unit of parallel work
-    from subequiv.study.closing import closing_text
-    from subequiv.study.launch import WorkflowError, cluster_resources, launch
-    from subequiv.study.stale_reports import ReportWatch
-    from subequiv.study.study import load_study
+    from subequiv.study.definition.study import load_study
+    from subequiv.study.running.closing import closing_text
+    from subequiv.study.running.launch import WorkflowError, cluster_resources, launch
+    from subequiv.study.stores.stale_reports import ReportWatch
 
     if str(study_file).startswith("-"):
         raise InputError(f"Name the study file before options for Snakemake: subequiv run STUDY.yaml {study_file}")

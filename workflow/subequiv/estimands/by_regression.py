@@ -7,9 +7,10 @@ from typing import Any, ClassVar
 import numpy as np
 
 from subequiv.estimands import sparse
-from subequiv.estimands.estimand import Doubt, Estimand, Fitted, Quantities, Terms
+from subequiv.estimands.estimand import Estimand, Fitted, Quantities, Terms
 from subequiv.estimands.fit_options import FitOptions
 from subequiv.estimands.model_data import ModelData
+from subequiv.findings.doubt import Doubt
 from subequiv.models.cells import Cells
 from subequiv.models.fit import Estimate, NoSecondFitError, NotEstimableError
 from subequiv.models.own_regression import by_newton

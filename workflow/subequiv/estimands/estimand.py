@@ -9,6 +9,7 @@ import numpy as np
 from subequiv.estimands.fit_options import FitOptions
 from subequiv.estimands.model_data import ModelData
 from subequiv.estimands.truth import Truth
+from subequiv.findings.doubt import Doubt
 from subequiv.models.cells import Cells
 from subequiv.models.fit import Estimate
 from subequiv.models.kaplan_meier import KaplanMeier
@@ -17,22 +18,6 @@ from subequiv.support.arrays import Booleans, Floats, Integers
 
 Outcome = Literal["time", "binary", "measurement", "count"]
 Quantities = dict[Literal["effect", "se"], Floats]
-
-
-@dataclass(frozen=True, kw_only=True)
-class Doubt:
-    """A sign that a "consistent" from this fit could be wrong, and the safer fit that is then made as well."""
-
-    sign: str
-    """A clause, such as "event times are tied"."""
-    analysis: str
-    """Completes "the analysis ...", such as "with robust variance"."""
-    option: str
-    """What selects it on the command line."""
-    options: dict[str, Any] = field(default_factory=dict)
-    stratified: bool = False
-    by_estimate: bool = False
-    """The safer fit has far less power, so it need not pass, but its estimates must lie within the margin."""
 
 
 def with_all_together(doubts: list[Doubt]) -> list[Doubt]:

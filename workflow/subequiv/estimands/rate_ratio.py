@@ -7,9 +7,10 @@ import numpy as np
 from subequiv.errors import InputError
 from subequiv.estimands import sparse
 from subequiv.estimands.by_regression import ByRegression, variance_cautions
-from subequiv.estimands.estimand import Doubt, Terms
+from subequiv.estimands.estimand import Terms
 from subequiv.estimands.fit_options import FitOptions
 from subequiv.estimands.truth import Truth
+from subequiv.findings.doubt import Doubt
 from subequiv.models.cells import Cells
 from subequiv.models.regression import Regression
 from subequiv.support.arrays import Floats, Integers

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from subequiv.estimands.estimand import Doubt
+from subequiv.findings.doubt import Doubt
 from subequiv.models.cells import Cells
 from subequiv.models.robust import effective_units
 from subequiv.support.arrays import Booleans

@@ -12,7 +12,14 @@ from subequiv.models.fit import Estimate
 from subequiv.models.grouped_times import GroupedLikelihood
 from subequiv.models.newton import DivergenceError, maximize
 from subequiv.models.robust import Variance, sandwich
-from subequiv.models.terms import Column, MonotoneError, as_matrix, effect_weights, identified, interaction_columns
+from subequiv.models.terms import (
+    DesignColumn,
+    MonotoneError,
+    as_matrix,
+    effect_weights,
+    identified,
+    interaction_columns,
+)
 from subequiv.models.unbounded import Limit, limit_of
 from subequiv.support.arrays import Floats, Integers
 
@@ -31,13 +38,13 @@ def stratum_index(strata: pd.DataFrame, patients: int) -> Integers:
 class CoxFit(NamedTuple):
     effects: Estimate
     """The coefficients of the columns whose role is "effect", or the levels' log hazard ratios made of them."""
-    columns: list[Column]
+    columns: list[DesignColumn]
     likelihood: PartialLikelihood
     coefficients: Floats
     limit: Limit
 
 
-def _fit(cells: Cells, columns: list[Column], limit: Limit, ties: Ties, variance: Variance) -> CoxFit:
+def _fit(cells: Cells, columns: list[DesignColumn], limit: Limit, ties: Ties, variance: Variance) -> CoxFit:
     kind = GroupedLikelihood if ties == "grouped" else PartialLikelihood
     likelihood = kind(cells.time, cells.event, as_matrix(columns), limit.stratum, ties, cells.entry, cells.weights)
     start = likelihood.evaluate(np.zeros(len(columns)))
@@ -58,7 +65,12 @@ def _fit(cells: Cells, columns: list[Column], limit: Limit, ties: Ties, variance
 
 
 def fit_columns(
-    cells: Cells, columns: list[Column], covariates: pd.DataFrame, strata: pd.DataFrame, ties: Ties, variance: Variance
+    cells: Cells,
+    columns: list[DesignColumn],
+    covariates: pd.DataFrame,
+    strata: pd.DataFrame,
+    ties: Ties,
+    variance: Variance,
 ) -> CoxFit:
     """Any Cox model. `columns` include those of the `covariates`, whose coefficients alone may be infinite."""
     stratum = stratum_index(strata, len(cells.time))

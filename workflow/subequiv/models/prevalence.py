@@ -10,7 +10,7 @@ from subequiv.errors import InputError, quoted
 from subequiv.models.fit import Estimate, NotEstimableError
 from subequiv.models.logistic import LogisticFit, class_probabilities, fit_logistic, probability_slopes
 from subequiv.models.newton import DivergenceError, aliased_columns
-from subequiv.models.terms import Column, as_matrix, covariate_columns
+from subequiv.models.terms import DesignColumn, as_matrix, covariate_columns
 from subequiv.support.arrays import Booleans, Floats, Integers
 
 TargetMethod = Literal["outcome-model", "ipsw"]
@@ -68,7 +68,7 @@ def _pool(trial: pd.DataFrame, target: pd.DataFrame) -> tuple[pd.DataFrame, Bool
 
 def _design(covariates: pd.DataFrame, fitted_rows: slice) -> tuple[Floats, list[str]]:
     """An intercept and the covariates, without columns that are redundant."""
-    columns = [Column("", "intercept", np.ones(len(covariates))), *covariate_columns(covariates)]
+    columns = [DesignColumn("", "intercept", np.ones(len(covariates))), *covariate_columns(covariates)]
     design = as_matrix(columns)
     redundant = aliased_columns(design.T @ design, len(design))
     fitted = design[fitted_rows]

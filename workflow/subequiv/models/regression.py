@@ -14,7 +14,14 @@ from subequiv.errors import quoted
 from subequiv.models.cells import Cells
 from subequiv.models.fit import Estimate, NotEstimableError
 from subequiv.models.robust import Variance, sandwich
-from subequiv.models.terms import Column, MonotoneError, as_matrix, effect_weights, identified, interaction_columns
+from subequiv.models.terms import (
+    DesignColumn,
+    MonotoneError,
+    as_matrix,
+    effect_weights,
+    identified,
+    interaction_columns,
+)
 from subequiv.models.unbounded import covariate_groups
 from subequiv.support.arrays import Booleans, Floats
 
@@ -28,7 +35,7 @@ DISPERSIONS = (1e-6, 1e6)
 @dataclass(frozen=True)
 class Regression:
     cells: Cells
-    columns: list[Column]
+    columns: list[DesignColumn]
     """The last K give the levels' effects."""
     fitted: Booleans
     """The others are in a covariate level whose coefficient is infinite, so their own response is what it predicts."""
@@ -169,7 +176,7 @@ def _derivatives(predictor: Floats, cells: Cells, family: Family, dispersion: fl
     return (cells.response - means) / (1 + dispersion * means), means / (1 + dispersion * means)
 
 
-def _inverse(columns: list[Column], design: Floats, slopes: Floats, weights: Floats) -> Floats:
+def _inverse(columns: list[DesignColumn], design: Floats, slopes: Floats, weights: Floats) -> Floats:
     """Under separation the information fades in some direction, while Newton's step in it keeps its size."""
     information, whiten = (design.T * weights) @ design, np.linalg.inv(np.linalg.cholesky(design.T @ design))
     sizes, directions = np.linalg.eigh(whiten @ information @ whiten.T)
@@ -190,7 +197,7 @@ def fit_regression(
     used = cells.take(fitted)
     if apart:
         _require_variation(used, family)
-    columns = [Column("", "intercept", np.ones(len(fitted)), "subgroup"), *interaction_columns(cells, covariates)]
+    columns = [DesignColumn("", "intercept", np.ones(len(fitted)), "subgroup"), *interaction_columns(cells, covariates)]
     design = as_matrix(columns)[fitted]
     kept, dropped = identified(columns, design.T @ design, len(design), set(apart))
     columns, design = [columns[index] for index in kept], design[:, kept]

@@ -10,7 +10,7 @@ from subequiv.models.cells import Cells
 from subequiv.models.cox import Ties
 from subequiv.models.hazard_ratios import CoxFit, fit_columns
 from subequiv.models.robust import Variance
-from subequiv.models.terms import Column, covariate_columns
+from subequiv.models.terms import DesignColumn, covariate_columns
 from subequiv.support.arrays import Floats
 
 if TYPE_CHECKING:
@@ -40,7 +40,12 @@ def fit_spline(
     """`terms` is the basis at each row. The effects are the coefficients of treatment and of its products."""
     cells.require_events()
     treated = cells.treated.astype(float)
-    own = [Column(name, f"{name} {index + 1}", values, "subgroup") for index, values in enumerate(terms.T)]
-    products = [Column(f"treatment × {name}", f"treatment × {c.name}", treated * c.values, "effect") for c in own]
-    columns = [*own, *covariate_columns(covariates), Column("treatment", "treatment", treated, "effect"), *products]
+    own = [DesignColumn(name, f"{name} {index + 1}", values, "subgroup") for index, values in enumerate(terms.T)]
+    products = [DesignColumn(f"treatment × {name}", f"treatment × {c.name}", treated * c.values, "effect") for c in own]
+    columns = [
+        *own,
+        *covariate_columns(covariates),
+        DesignColumn("treatment", "treatment", treated, "effect"),
+        *products,
+    ]
     return fit_columns(cells, columns, covariates, strata, ties, variance)

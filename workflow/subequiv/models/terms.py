@@ -19,7 +19,7 @@ MOST_COLUMNS = 500
 MOST_ENTRIES = 250_000_000
 
 
-class Column(NamedTuple):
+class DesignColumn(NamedTuple):
     term: str
     name: str
     values: Floats
@@ -27,7 +27,7 @@ class Column(NamedTuple):
 
 
 class MonotoneError(NotEstimableError):
-    def __init__(self, columns: list[Column]) -> None:
+    def __init__(self, columns: list[DesignColumn]) -> None:
         cure = (
             "Pool its sparse levels or leave it out of the model"
             if all(column.role == "covariate" for column in columns)
@@ -44,7 +44,7 @@ def _is_categorical(values: pd.Series) -> bool:
     return hasattr(values.dtype, "categories")
 
 
-def covariate_columns(covariates: pd.DataFrame) -> list[Column]:
+def covariate_columns(covariates: pd.DataFrame) -> list[DesignColumn]:
     """Indicators for all but the first level of a categorical covariate; a numeric one scaled to a range of 1."""
     each = list(covariates.items())
     sizes = {name: values.nunique() - 1 if _is_categorical(values) else 1 for name, values in each}
@@ -59,24 +59,29 @@ def covariate_columns(covariates: pd.DataFrame) -> list[Column]:
         term = str(name)
         if _is_categorical(values):
             for level in values.cat.remove_unused_categories().cat.categories[1:]:
-                columns.append(Column(term, f"{term} = {level}", (values == level).to_numpy(float)))
+                columns.append(DesignColumn(term, f"{term} = {level}", (values == level).to_numpy(float)))
         else:
             numbers = values.to_numpy(float)
-            columns.append(Column(term, term, (numbers - np.median(numbers)) / (np.ptp(numbers) or 1)))
+            columns.append(DesignColumn(term, term, (numbers - np.median(numbers)) / (np.ptp(numbers) or 1)))
     return columns
 
 
-def interaction_columns(cells: Cells, covariates: pd.DataFrame) -> list[Column]:
+def interaction_columns(cells: Cells, covariates: pd.DataFrame) -> list[DesignColumn]:
     """As R codes `subgroup + covariates + treatment + treatment:subgroup`; the last K columns give the effects."""
     variable, treated = str(cells.variable), cells.treated.astype(float)
     levels = [
-        Column(variable, f"{variable} = {level}", (cells.level == index).astype(float), "subgroup")
+        DesignColumn(variable, f"{variable} = {level}", (cells.level == index).astype(float), "subgroup")
         for index, level in enumerate(cells.levels)
     ][1:]
     products = [
-        Column(f"treatment × {variable}", f"treatment × {c.name}", treated * c.values, "effect") for c in levels
+        DesignColumn(f"treatment × {variable}", f"treatment × {c.name}", treated * c.values, "effect") for c in levels
     ]
-    return [*levels, *covariate_columns(covariates), Column("treatment", "treatment", treated, "effect"), *products]
+    return [
+        *levels,
+        *covariate_columns(covariates),
+        DesignColumn("treatment", "treatment", treated, "effect"),
+        *products,
+    ]
 
 
 def effect_weights(levels: int, periods: int = 1) -> Floats:
@@ -87,7 +92,7 @@ def effect_weights(levels: int, periods: int = 1) -> Floats:
 
 
 def identified(
-    columns: list[Column], information: Floats, scale: float, silent: set[str]
+    columns: list[DesignColumn], information: Floats, scale: float, silent: set[str]
 ) -> tuple[list[int], list[str]]:
     """The columns to keep. A redundant covariate is dropped, as R does, with a warning unless it is in `silent`."""
     warnings, aliased = [], aliased_columns(information, scale)
@@ -106,5 +111,5 @@ def identified(
     return [index for index in range(len(columns)) if index not in aliased], warnings
 
 
-def as_matrix(columns: list[Column]) -> Floats:
+def as_matrix(columns: list[DesignColumn]) -> Floats:
     return np.array([column.values for column in columns]).T

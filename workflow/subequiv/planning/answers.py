@@ -7,12 +7,12 @@ from typing import Any
 from subequiv.inference.hypotheses import Row
 from subequiv.planning import cautions
 from subequiv.planning.confirmation import Confirmation, Simulator
-from subequiv.planning.questions import Request
+from subequiv.planning.questions import PowerRequest
 from subequiv.planning.results import Power, PowerRow, SampleSize, SizeRow
 from subequiv.planning.simulated_size import simulated_design
 from subequiv.planning.targets import planned_power, smallest_design, smallest_margin
-from subequiv.simulation.design import Design
-from subequiv.simulation.process import check_feasible, resolve
+from subequiv.simulation.designs.design import Design
+from subequiv.simulation.designs.process import check_feasible, resolve
 from subequiv.version import __version__
 
 _DELAYED = "A delayed effect breaks proportional hazards, so there is no power formula: it is simulation only."
@@ -22,7 +22,7 @@ def named(row: Row) -> dict[str, Any]:
     return row._asdict() | {"level": None if row.level is None else str(row.level)}
 
 
-def shared_fields(request: Request) -> dict[str, Any]:
+def shared_fields(request: PowerRequest) -> dict[str, Any]:
     return {
         "subequiv_version": __version__,
         "alpha": request.alpha,
@@ -34,7 +34,7 @@ def shared_fields(request: Request) -> dict[str, Any]:
     }
 
 
-def simulation_warnings(request: Request, simulated: Iterable[Confirmation]) -> list[str]:
+def simulation_warnings(request: PowerRequest, simulated: Iterable[Confirmation]) -> list[str]:
     if request.as_in_paper:
         return [_DELAYED] * bool(request.design.delay)
     found = [cautions.NO_TRUTH for each in simulated if "undefined" in each.truth.values()]

@@ -6,11 +6,11 @@ from typing import Any
 from subequiv.errors import InputError
 from subequiv.planning.answers import power_answer, sample_size_answer
 from subequiv.planning.confirmation import Simulator
-from subequiv.planning.questions import Request, Search, ShareRequest
+from subequiv.planning.questions import PowerRequest, Search, ShareRequest
 from subequiv.planning.regional import Region
 from subequiv.planning.results import Power, RegionalShare, SampleSize
 from subequiv.planning.stated_design import DesignSource, StatedDesign
-from subequiv.simulation.design import MOST_PATIENTS
+from subequiv.simulation.designs.design import MOST_PATIENTS
 
 
 def power(
@@ -36,7 +36,7 @@ def power(
     """
     question = {name: value for name, value in locals().items() if name not in ("design", "settings")}
     stated = StatedDesign.of(design, settings)
-    return power_answer(Simulator(stated.request(Request, question)), stated.warnings)
+    return power_answer(Simulator(stated.request(PowerRequest, question)), stated.warnings)
 
 
 def sample_size(

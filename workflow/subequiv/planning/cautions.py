@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterable, Mapping
 
 from subequiv.inference.hypotheses import Row
-from subequiv.planning.questions import Question, Request
+from subequiv.planning.questions import PowerRequest, Question
 from subequiv.planning.targets import is_inside, true_difference
-from subequiv.simulation.design import MOST_PATIENTS, Design
-from subequiv.simulation.process import most_events, resolve
+from subequiv.simulation.designs.design import MOST_PATIENTS, Design
+from subequiv.simulation.designs.process import most_events, resolve
 from subequiv.support import number_text as numbers
 
 RELIABLE_EVENTS = 50
@@ -66,16 +66,16 @@ def by_test(reasons: Mapping[Row, str | None]) -> list[str]:
     return [f"For {_named((row for row in reasons if reasons[row] == each), methods)}: {each}" for each in distinct]
 
 
-def _fewest_events(design: Design, request: Request) -> float:
+def _fewest_events(design: Design, request: PowerRequest) -> float:
     return float(request.information(design).events.min() * design.patients)
 
 
-def _unreliable(request: Request) -> str:
+def _unreliable(request: PowerRequest) -> str:
     remedy = "Rely on the simulated power." if request.simulate else "Confirm by simulation (--simulate 10000)."
     return f"With so few events the formula is unreliable and tends to overstate power. {remedy}"
 
 
-def few_events(request: Request) -> list[str]:
+def few_events(request: PowerRequest) -> list[str]:
     design = request.design
     if (fewest := _fewest_events(design, request)) >= RELIABLE_EVENTS:
         return []
@@ -83,7 +83,7 @@ def few_events(request: Request) -> list[str]:
     return [f"With {design.patients:,} patients, one arm of one subgroup expects {expected}. {_unreliable(request)}"]
 
 
-def few_events_at(designs: Mapping[Row, Design | None], request: Request, found: str = "size") -> list[str]:
+def few_events_at(designs: Mapping[Row, Design | None], request: PowerRequest, found: str = "size") -> list[str]:
     expected = f"fewer than {RELIABLE_EVENTS} events"
     reason = f"At the {found} found, one arm of one subgroup expects {expected}. {_unreliable(request)}"
     sparse = {row for row, each in designs.items() if each and _fewest_events(each, request) < RELIABLE_EVENTS}

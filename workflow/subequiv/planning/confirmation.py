@@ -9,12 +9,12 @@ import numpy as np
 from subequiv.errors import InputError
 from subequiv.inference.hypotheses import Row
 from subequiv.planning.criteria import JapaneseCriteria, Key, with_conditional
-from subequiv.planning.questions import Request
+from subequiv.planning.questions import PowerRequest
 from subequiv.planning.results import Convention, Test
-from subequiv.simulation.design import Design
-from subequiv.simulation.fits import Fits
-from subequiv.simulation.rates import CONVENTION, Criteria, Name, name_of, rate_mcse
-from subequiv.simulation.replicates import simulate
+from subequiv.simulation.designs.design import Design
+from subequiv.simulation.fitting.fits import Fits
+from subequiv.simulation.fitting.replicates import simulate
+from subequiv.simulation.rates.four_cells import CONVENTION, Criteria, Name, name_of, rate_mcse
 
 BLOCK = 10_000
 MOST_SIMULATED_PATIENTS = 10**10
@@ -66,7 +66,7 @@ class Confirmation:
 class Simulator:
     """For the designs that a request's answer tries, each of which is simulated once."""
 
-    request: Request
+    request: PowerRequest
     cores: int | None = None
     japanese: tuple[JapaneseCriteria, int] | None = None
     """With the sign of a benefit."""
@@ -102,8 +102,8 @@ class Simulator:
         return Confirmation(replicates, rates, not_estimable / replicates)
 
     def _as_analysed(self, design: Design) -> Confirmation:
+        from subequiv.simulation.rates.tally import rates_of
         from subequiv.simulation.running import simulate_fits
-        from subequiv.simulation.tally import rates_of
 
         analysis, met = self.request.options, Counter[Key]()
 

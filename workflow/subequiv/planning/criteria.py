@@ -15,7 +15,7 @@ from scipy.special import ndtr, ndtri
 from subequiv.inference.estimates import Estimates
 from subequiv.inference.regions import chance_within, square_root
 from subequiv.inference.weighted import normal_rule
-from subequiv.simulation.fits import PRESPECIFIED, Fits, by_levels, estimates_in
+from subequiv.simulation.fitting.fits import PRESPECIFIED, Fits, by_levels, estimates_in
 from subequiv.support.arrays import Floats
 
 _REACH = 8.0

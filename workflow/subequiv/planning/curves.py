@@ -16,8 +16,8 @@ from subequiv.planning.formula import Case, power_curve
 from subequiv.planning.questions import PlanOptions
 from subequiv.planning.results import Power, SampleSize
 from subequiv.planning.variations import ratio_to_others, resized, with_ratio
-from subequiv.simulation.design import FEWEST, MOST_PATIENTS
-from subequiv.simulation.rates import name_of
+from subequiv.simulation.designs.design import FEWEST, MOST_PATIENTS
+from subequiv.simulation.rates.four_cells import name_of
 
 _NAME = ["hypothesis", "level", "method"]
 _SIMULATED = ["simulated_power", "mcse", "confirmed_power", "confirmed_mcse"]

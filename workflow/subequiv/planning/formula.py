@@ -10,8 +10,8 @@ from subequiv.inference.hypotheses import Row
 from subequiv.inference.power import nominal_level, power
 from subequiv.planning.information import Information
 from subequiv.planning.two_levels import two_level_power
-from subequiv.simulation.design import Design
-from subequiv.simulation.four_cell_settings import FourCellSettings
+from subequiv.simulation.designs.design import Design
+from subequiv.simulation.designs.four_cell_settings import FourCellSettings
 from subequiv.simulation.simulated_analysis import SimulatedAnalysis
 from subequiv.support.arrays import Floats
 from subequiv.support.margins import MarginOptions

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from subequiv.errors import InputError
 from subequiv.inference.estimates import Estimates
-from subequiv.simulation.design import Design
-from subequiv.simulation.process import resolve
+from subequiv.simulation.designs.design import Design
+from subequiv.simulation.designs.process import resolve
 from subequiv.support.arrays import Floats
 
 

@@ -11,7 +11,7 @@ from subequiv.estimands.registry import ESTIMANDS
 from subequiv.inference.hypotheses import Row
 from subequiv.planning.formula import uncovered
 from subequiv.planning.information import Information
-from subequiv.simulation.design import Design
+from subequiv.simulation.designs.design import Design
 from subequiv.simulation.simulated_analysis import SimulatedAnalysis
 from subequiv.support.margins import Alpha, MarginOptions
 from subequiv.support.options import Count, Help, Number
@@ -105,7 +105,7 @@ class Question(MarginOptions):
         return Information.of(design or self.design, bool(self.options.strata))
 
 
-class Request(Question):
+class PowerRequest(Question):
     """A call of `power`."""
 
     SEARCHES: ClassVar[bool] = False
@@ -137,7 +137,7 @@ class Request(Question):
         return self
 
 
-class Search(Request):
+class Search(PowerRequest):
     """A call of `sample-size`."""
 
     SEARCHES = True

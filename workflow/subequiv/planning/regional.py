@@ -17,9 +17,9 @@ from subequiv.planning.results import Criterion, RegionalShare, ShareRow
 from subequiv.planning.share_search import WHOLE, find_shares, scanned, smallest_share
 from subequiv.planning.targets import planned_power, true_difference
 from subequiv.planning.variations import with_share
-from subequiv.simulation.design import FEWEST, Design
-from subequiv.simulation.process import check_feasible
-from subequiv.simulation.rates import rate_mcse
+from subequiv.simulation.designs.design import FEWEST, Design
+from subequiv.simulation.designs.process import check_feasible
+from subequiv.simulation.rates.four_cells import rate_mcse
 
 _SIMULATED_STEP = 10
 """Monte Carlo error would blur a finer search than to one percent."""
@@ -58,7 +58,7 @@ class Region:
         if not request.without_formula:
             expected = request.information(design).expected(design.patients)
             return float(overall_weights(expected.effect_covariance) @ expected.effects)
-        from subequiv.simulation.true_claims import TrueClaims
+        from subequiv.simulation.designs.true_claims import TrueClaims
 
         truth = TrueClaims.of(design, request.options).overall
         effects = truth if np.isfinite(truth).all() else np.log(design.level_effects)

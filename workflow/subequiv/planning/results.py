@@ -135,7 +135,7 @@ class Power(Answer[PowerRow]):
     """The options that differ from their defaults. `None` for the paper's design and analysis."""
 
     def __repr__(self) -> str:
-        from subequiv.report.plan_text import power_text
+        from subequiv.report.terminal.plan_text import power_text
 
         return power_text(self)
 
@@ -147,7 +147,7 @@ class SampleSize(Answer[SizeRow]):
     analysis: dict[str, Any] | None = None
 
     def __repr__(self) -> str:
-        from subequiv.report.plan_text import sample_size_text
+        from subequiv.report.terminal.plan_text import sample_size_text
 
         return sample_size_text(self)
 
@@ -167,6 +167,6 @@ class RegionalShare(Answer[ShareRow]):
     """At the planned share."""
 
     def __repr__(self) -> str:
-        from subequiv.report.share_text import share_text
+        from subequiv.report.terminal.share_text import share_text
 
         return share_text(self)

@@ -8,14 +8,14 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from subequiv.errors import InputError, quoted, suggestion
-from subequiv.planning.questions import ANALYSIS_KEYWORDS, Request, ShareRequest, flag_of
-from subequiv.simulation.design import Design
+from subequiv.planning.questions import ANALYSIS_KEYWORDS, PowerRequest, ShareRequest, flag_of
+from subequiv.simulation.designs.design import Design
 from subequiv.support.margins import MarginOptions
 from subequiv.support.settings_file import SettingsFile, read_settings
 from subequiv.support.validation import Location, as_flag, validated
 
 DesignSource = str | os.PathLike[str] | Mapping[str, Any]
-Asked = TypeVar("Asked", bound=Request)
+Asked = TypeVar("Asked", bound=PowerRequest)
 
 
 def _given(settings: Mapping[str, Any]) -> dict[str, Any]:
@@ -39,7 +39,7 @@ class StatedDesign:
         if unknown := next((name for name in keywords if name not in known), None):
             if unknown in ShareRequest.model_fields:
                 raise InputError(f"{unknown!r} belongs to the regional question, which `share` answers.")
-            near = suggestion(unknown, [*known, *Request.model_fields])
+            near = suggestion(unknown, [*known, *PowerRequest.model_fields])
             raise InputError(f"There is no setting {unknown!r}.{near or ' docs/planning.md lists them all.'}")
         options = {name: keywords[key] for key, name in ANALYSIS_KEYWORDS.items() if key in keywords}
         direct = _given({name: value for name, value in keywords.items() if name in Design.model_fields})

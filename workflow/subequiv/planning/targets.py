@@ -14,7 +14,7 @@ from subequiv.planning.formula import power_of
 from subequiv.planning.questions import MARGINS, Question
 from subequiv.planning.root_finding import reaching
 from subequiv.planning.variations import resized
-from subequiv.simulation.design import FEWEST, MOST_PATIENTS, Design
+from subequiv.simulation.designs.design import FEWEST, MOST_PATIENTS, Design
 from subequiv.support.arrays import Floats
 
 

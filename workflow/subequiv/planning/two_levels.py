@@ -10,7 +10,7 @@ from subequiv.inference.normal import folded_cdf
 from subequiv.inference.weighted import normal_rule
 from subequiv.planning.information import Information
 from subequiv.planning.root_finding import reaching
-from subequiv.simulation.rates import true_weight
+from subequiv.simulation.rates.four_cells import true_weight
 from subequiv.support.arrays import Floats
 
 _REACH = 5.5

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from subequiv.simulation.design import Design
+from subequiv.simulation.designs.design import Design
 
 
 def resized(design: Design, size: int) -> Design:

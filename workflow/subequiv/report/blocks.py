@@ -32,7 +32,7 @@ class Paragraph:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Answer:
+class AnswerBlock:
     question: str
     verdict: str
     text: str
@@ -84,7 +84,7 @@ class Fold:
 
 
 Block = Annotated[
-    Heading | Paragraph | Answer | Bullets | Definitions | Tabulation | Figure | Fold, Field(discriminator="kind")
+    Heading | Paragraph | AnswerBlock | Bullets | Definitions | Tabulation | Figure | Fold, Field(discriminator="kind")
 ]
 
 

@@ -10,7 +10,7 @@ from subequiv.report import rendering
 from subequiv.report.blocks import Block, Figure, Heading, Tabulation, printed
 from subequiv.report.charts.drawing import Control, Drawing
 from subequiv.report.charts.lettering import lettered
-from subequiv.report.finished import Agreement, Chart, Section, Table
+from subequiv.report.finished import Agreement, Chart, FinishedTable, Section
 from subequiv.report.tables import Record, Sheet, to_csv
 from subequiv.report.templating import TEMPLATES
 from subequiv.report.text import slug
@@ -51,7 +51,7 @@ class Composer:
         self._anchor = f"{slug(' '.join([kind, *names]))}-{digest}"
         self._names = {"contents"}
         self._headings: list[Heading] = []
-        self._tables: list[Table] = []
+        self._tables: list[FinishedTable] = []
         self.drawn: dict[str, Drawn] = {}
 
     def _unique(self, name: str) -> str:
@@ -70,9 +70,9 @@ class Composer:
         """An empty one is left out."""
         return [self.heading(title), *blocks] if blocks else []
 
-    def table(self, name: str, title: str, records: list[Record]) -> Table:
+    def table(self, name: str, title: str, records: list[Record]) -> FinishedTable:
         """As a CSV file alone."""
-        self._tables.append(Table(name=self._unique(name), title=title, csv=to_csv(records)))
+        self._tables.append(FinishedTable(name=self._unique(name), title=title, csv=to_csv(records)))
         return self._tables[-1]
 
     def tabulation(self, name: str, title: str, sheet: Sheet, *footnotes: str) -> Tabulation:

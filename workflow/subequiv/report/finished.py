@@ -18,7 +18,7 @@ class Chart:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Table:
+class FinishedTable:
     name: str
     title: str
     csv: str
@@ -46,7 +46,7 @@ class Section:
     html: str
     headings: list[Heading]
     charts: list[Chart]
-    tables: list[Table]
+    tables: list[FinishedTable]
     blocks: list[Block] = field(default_factory=list)
     """Of a trial: what `html` was made from, for Word."""
     endpoint: str | None = None

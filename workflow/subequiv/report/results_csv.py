@@ -8,8 +8,8 @@ from dataclasses import asdict
 from typing import Any
 
 from subequiv.analysis.results import Analysis
-from subequiv.report import verdict_words
 from subequiv.report.tables import Record, to_csv
+from subequiv.report.wording import verdict_words
 
 COLUMNS = (
     *("endpoint", "variable", "level", "statistic", "value"),
@@ -21,6 +21,8 @@ _PLACING = {
 }
 """The text fields that say what their neighbours are about, and the column that each goes to."""
 _ALONG_CURVE = ("at", "estimates", "se")
+_NOT_RESULTS = ("findings", "facts")
+"""The numbers within warnings and doubts describe the data, and are no results."""
 
 
 def _inside(place: Record, part: str) -> Record:
@@ -28,6 +30,8 @@ def _inside(place: Record, part: str) -> Record:
 
 
 def _numbers(name: str, value: Any, place: Record, at: list[float]) -> Iterator[Record]:
+    if name in _NOT_RESULTS:
+        return
     if isinstance(value, int | float):
         yield {**place, "statistic": name, "value": int(value) if isinstance(value, bool) else value}
     elif name == "missing":  # its keys are the user's columns

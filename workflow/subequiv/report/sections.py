@@ -17,7 +17,7 @@ def build_section(content: Content, *, only: Literal["page", "word"] | None = No
         section = trial_section(content, for_page=only != "word")
         return section if only == "page" else with_prints(section)
     # A trial's report need not wait for what these import.
-    from subequiv.report.plan import plan_section
+    from subequiv.report.plan.section import plan_section
     from subequiv.report.simulation.section import simulation_section
 
     return simulation_section(content) if isinstance(content, SimulationContent) else plan_section(content)

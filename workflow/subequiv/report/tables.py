@@ -16,7 +16,7 @@ MOST_ROWS = 250
 _FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r\n]")
 
 
-class Column(NamedTuple):
+class SheetColumn(NamedTuple):
     header: str
     cell: Callable[[Any], str]
     numeric: bool = True
@@ -34,7 +34,7 @@ class Span(NamedTuple):
     numeric: bool
 
 
-class Line(NamedTuple):
+class SheetLine(NamedTuple):
     cells: list[str]
     opens_group: bool
     strong: bool
@@ -52,7 +52,7 @@ class Grid:
     """A table as it is shown. A cell may have several lines."""
 
     headers: list[list[Span]]
-    lines: list[Line]
+    lines: list[SheetLine]
     looks: list[Look]
     grouped: bool
 
@@ -60,7 +60,7 @@ class Grid:
 @dataclass(frozen=True)
 class Sheet:
     records: list[Any]
-    columns: list[Column]
+    columns: list[SheetColumn]
     grouped: int = 0
     """How many leading columns are left blank where they repeat the line above."""
     strong: Callable[[Any], bool] | None = None
@@ -79,8 +79,8 @@ class Sheet:
         ]
         return [*shared, [Span(column.header, 1, column.numeric) for column in self.columns]]
 
-    def lines(self, most: int | None = MOST_ROWS) -> list[Line]:
-        lines: list[Line] = []
+    def lines(self, most: int | None = MOST_ROWS) -> list[SheetLine]:
+        lines: list[SheetLine] = []
         previous: list[str] = []
         for record in self.records[:most]:
             cells = [column.cell(record) for column in self.columns]
@@ -88,7 +88,7 @@ class Sheet:
             strong = self.strong is not None and self.strong(record)
             role = self.role(record) if self.role else ""
             opens = role == "heading" or (self.grouped > 0 and not repeated)
-            lines.append(Line([""] * repeated + cells[repeated:], opens, strong, role))
+            lines.append(SheetLine([""] * repeated + cells[repeated:], opens, strong, role))
             previous = cells
         return lines
 

@@ -5,7 +5,8 @@ import re
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
-from subequiv.report import text, verdict_words, words
+from subequiv.report import text
+from subequiv.report.wording import verdict_words, words
 from subequiv.support import number_text as numbers
 
 _UNBROKEN = re.compile(r"\b[pα] (?:=|&lt;|&gt;) \d\.\d+|\bp-values?|--[a-z]+(?:-[a-z]+)*|\(\S+ to \S+\)")

@@ -15,8 +15,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import Field
 
-from subequiv.simulation.design import Design
-from subequiv.simulation.trials import trial_frame
+from subequiv.simulation.designs.design import Design
+from subequiv.simulation.drawing.trials import trial_frame
 from subequiv.support.options import Count
 from subequiv.support.validation import validated
 

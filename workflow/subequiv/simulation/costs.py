@@ -1,8 +1,8 @@
 """What a trial costs under an analysis, roughly, for cutting the work into parts."""
 
 from subequiv.estimands.registry import ESTIMANDS
-from subequiv.simulation.compiled_path import is_compiled
-from subequiv.simulation.design import Design
+from subequiv.simulation.designs.design import Design
+from subequiv.simulation.fitting.compiled_path import is_compiled
 from subequiv.simulation.simulated_analysis import FitSettings
 
 

@@ -4,14 +4,14 @@ from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 
-from subequiv.simulation.compiled_path import compiled_fits, is_compiled
 from subequiv.simulation.costs import seconds_each, trials_at_once
-from subequiv.simulation.design import Design
-from subequiv.simulation.fits import Fits, in_blocks
-from subequiv.simulation.process import check_feasible
-from subequiv.simulation.rates import Rates
+from subequiv.simulation.designs.design import Design
+from subequiv.simulation.designs.process import check_feasible
+from subequiv.simulation.fitting.compiled_path import compiled_fits, is_compiled
+from subequiv.simulation.fitting.fits import Fits, in_blocks
+from subequiv.simulation.rates.four_cells import Rates
+from subequiv.simulation.rates.tally import rates_of
 from subequiv.simulation.simulated_analysis import FitSettings, SimulatedAnalysis
-from subequiv.simulation.tally import rates_of
 from subequiv.simulation.workers import available_cores, end_workers, in_worker
 
 WORTH_WORKERS = 3.0
@@ -26,10 +26,10 @@ def fit_trials(design: Design, settings: FitSettings, seed: int, start: int, sto
     if apart:
         return in_worker(fit_trials, design, settings, seed, start, stop)
     if settings.modifier:
-        from subequiv.simulation.modifier_path import modifier_fits
+        from subequiv.simulation.fitting.modifier_path import modifier_fits
 
         return modifier_fits(design, settings, seed, start, stop)
-    from subequiv.simulation.general_path import general_fits
+    from subequiv.simulation.fitting.general_path import general_fits
 
     return general_fits(design, settings, seed, start, stop)
 

@@ -8,10 +8,10 @@ from subequiv.analysis.analysis_options import AnalysisOptions, PrevalenceOption
 from subequiv.errors import InputError, quoted
 from subequiv.estimands.registry import ESTIMANDS, ModelOptions
 from subequiv.inference.calibration import refuse_too_many
-from subequiv.simulation.design import Design
-from subequiv.simulation.endpoint_generator import COMPETING
-from subequiv.simulation.modifier_shapes import TOP
-from subequiv.simulation.trials import COVARIATE, MODIFIER, SUBGROUP
+from subequiv.simulation.designs.design import Design
+from subequiv.simulation.designs.modifier_shapes import TOP
+from subequiv.simulation.drawing.endpoint_generator import COMPETING
+from subequiv.simulation.drawing.trials import COVARIATE, MODIFIER, SUBGROUP
 from subequiv.support.options import Text, Texts, as_list
 from subequiv.support.terminal_text import listed
 from subequiv.support.validation import validated
@@ -152,6 +152,6 @@ class SimulatedAnalysis(FitSettings, TestOptions):
         if self.method == "calibrated":
             refuse_too_many(design.levels)
         if self.prevalence:
-            from subequiv.simulation.general_path import known_prevalences
+            from subequiv.simulation.fitting.general_path import known_prevalences
 
             known_prevalences(design, self)

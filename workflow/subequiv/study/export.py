@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from subequiv.errors import InputError, quoted, suggestion
+from subequiv.simulation.drawing.trials import target_of, trial_frame
 from subequiv.simulation.simulated_analysis import column_options
-from subequiv.simulation.trials import target_of, trial_frame
-from subequiv.study.endpoints import split_path
-from subequiv.study.scenarios import Scenario, analysis_of, grid_values
-from subequiv.study.study import Study
+from subequiv.study.definition.endpoints import split_path
+from subequiv.study.definition.scenarios import Scenario, analysis_of, grid_values
+from subequiv.study.definition.study import Study
 from subequiv.support.settings_file import read_settings
 
 

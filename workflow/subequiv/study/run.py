@@ -18,15 +18,15 @@ from snakemake.io import local
 
 from subequiv.errors import InputError, explained
 from subequiv.simulation.workers import in_worker
-from subequiv.study import reruns
-from subequiv.study.batches import Chunk, simulate_batch
-from subequiv.study.cache import Cache
-from subequiv.study.configuration import QUOTED_STUDY, run_directory, study_file
-from subequiv.study.hooks import FAULTS, Hooks
-from subequiv.study.ledger import STATE, Entry, Ledger
-from subequiv.study.plan import Plan
+from subequiv.study.definition.configuration import QUOTED_STUDY, run_directory, study_file
+from subequiv.study.definition.study import FILE_KEYS, checked_study
+from subequiv.study.running import reruns
+from subequiv.study.running.hooks import FAULTS, Hooks
+from subequiv.study.running.plan import Plan
 from subequiv.study.stages.stage import traced
-from subequiv.study.study import FILE_KEYS, checked_study
+from subequiv.study.stores.batches import Chunk, simulate_batch
+from subequiv.study.stores.cache import Cache
+from subequiv.study.stores.ledger import STATE, Ledger, LedgerEntry
 from subequiv.support.files import shortest, write_file
 from subequiv.support.options import Options
 
@@ -219,7 +219,7 @@ class Run:
             lines.append(in_worker(traced, call) if apart else call())
             if changed := self.ledger.changed_files(read):
                 raise InputError(f"{changed[0]} changed during the run. Run the same command again.")
-            self.ledger.record(outputs[0], Entry(recorded, read, self.ledger.checksums(outputs)))
+            self.ledger.record(outputs[0], LedgerEntry(recorded, read, self.ledger.checksums(outputs)))
 
     def simulate(self, chunks: list[Chunk], receipt: str, log: Any) -> None:
         with self._job(f"batch {Path(receipt).name}", log) as lines:

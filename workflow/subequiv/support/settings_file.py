@@ -35,7 +35,7 @@ class SettingsFile:
         return ", ".join(filter(None, [self.path.name, f"line {self.lines[known]}" if known else "", keys]))
 
 
-class _Reader:
+class _SettingsReader:
     def __init__(self, path: Path) -> None:
         self.path, self.count = path, 0
         self.lines: dict[Location, int] = {}
@@ -98,7 +98,7 @@ def parse_settings(path: Path, content: bytes) -> SettingsFile:
         ) from None
     if not isinstance(root, yaml.MappingNode):
         raise InputError(f"{path.name} holds no settings of the form `key: value`. `subequiv init` writes an example.")
-    reader = _Reader(path)
+    reader = _SettingsReader(path)
     return SettingsFile(path, content, reader.value(root, ()), reader.lines)
 
 

@@ -159,7 +159,7 @@ def _looks_missing(
     assert column.texts is not None
     candidates = _flags(pc.match_substring_regex(column.texts, missing.CANDIDATES)) & ~absent
     rest = ~candidates & ~absent
-    setting = missing.Setting(
+    setting = missing.Surroundings(
         name=column.name,
         raw=column.raw,
         others=column.texts.filter(pa.array(rest))[:200].to_pylist(),

@@ -36,7 +36,7 @@ class Decision:
 
 
 @dataclass(frozen=True)
-class Setting:
+class Surroundings:
     """What surrounds a text that matches `CANDIDATES`."""
 
     name: str
@@ -53,7 +53,7 @@ class Setting:
     """Whether the file has NA among the numbers of another column."""
 
 
-def decide(text: str, in_quotes: bool, setting: Setting) -> Decision:
+def decide(text: str, in_quotes: bool, setting: Surroundings) -> Decision:
     """Judge a text that matches `CANDIDATES`."""
     if setting.numeric:
         return Decision(True)
@@ -72,7 +72,7 @@ def decide(text: str, in_quotes: bool, setting: Setting) -> Decision:
     return region or Decision(True)
 
 
-def _as_region(setting: Setting) -> Decision:
+def _as_region(setting: Surroundings) -> Decision:
     """Whether NA is North America, going by the company that it keeps."""
     others = [fold(other) for other in setting.others]
     if any(map(_NORTH_AMERICA.fullmatch, others)):

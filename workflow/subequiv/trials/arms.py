@@ -8,7 +8,7 @@ from subequiv.errors import InputError, quoted
 from subequiv.tables.column import Mask
 from subequiv.tables.values import key
 from subequiv.trials.data_options import DataOptions
-from subequiv.trials.pools import Pooled
+from subequiv.trials.subgroups.pools import Pooled
 
 
 @dataclass(frozen=True)

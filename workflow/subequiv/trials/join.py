@@ -13,9 +13,9 @@ from subequiv.tables.interpret import read_column
 from subequiv.tables.levels import Levels, read_levels
 from subequiv.tables.table import Table, no_such_column
 from subequiv.tables.values import fold, same_level
-from subequiv.trials import patients
 from subequiv.trials.data_options import DataOptions
-from subequiv.trials.keys import key_texts, without_zeros
+from subequiv.trials.identity import patients
+from subequiv.trials.identity.keys import key_texts, without_zeros
 
 
 class Columns:
@@ -131,7 +131,7 @@ def _partners(data: Table, joined: Table, key: tuple[str, ...], options: DataOpt
     ours, theirs = (
         [read_column(table, table.place(name, "--id"), options) for name in key] for table in (data, joined)
     )
-    everyone = patients.Patients(theirs, np.all([part.present for part in theirs], axis=0), options)
+    everyone = patients.PatientKey(theirs, np.all([part.present for part in theirs], axis=0), options)
     if everyone.twice.any():
         raise InputError(
             f"--join needs one row for each patient, as in ADSL, but some have several: "

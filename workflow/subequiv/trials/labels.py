@@ -12,9 +12,9 @@ from subequiv.tables.dates import read_dates
 from subequiv.tables.levels import read_levels
 from subequiv.tables.values import fold, tidy
 from subequiv.trials.data_options import DataOptions
-from subequiv.trials.groupings import Groupings, Variable
 from subequiv.trials.join import Columns
-from subequiv.trials.outcome import Outcome
+from subequiv.trials.outcomes.outcome import RowOutcomes
+from subequiv.trials.subgroups.groupings import Groupings, Variable
 
 _UNIT = "(hour|day|week|month|year)"
 # A unit after a number, as in "survival at 5 years", names a horizon and not the column's unit.
@@ -65,7 +65,7 @@ def _only_value(columns: Columns, name: str, rows: Mask) -> str:
     return ""
 
 
-def endpoint_name(columns: Columns, given: dict[str, str], outcome: Outcome, rows: Mask) -> str | None:
+def endpoint_name(columns: Columns, given: dict[str, str], outcome: RowOutcomes, rows: Mask) -> str | None:
     """The label of the status or the response, or ADaM's PARAM."""
     column = (outcome.columns.get("response") or outcome.columns["status"]).name
     label = _file_label(columns, column)
@@ -74,7 +74,7 @@ def endpoint_name(columns: Columns, given: dict[str, str], outcome: Outcome, row
     return given.get(column) or (adam and _only_value(columns, "PARAM", rows)) or own or None
 
 
-def time_unit(columns: Columns, outcome: Outcome, rows: Mask) -> str | None:
+def time_unit(columns: Columns, outcome: RowOutcomes, rows: Mask) -> str | None:
     column = outcome.columns.get("time") or outcome.columns.get("exposure")
     if column is None or "start" in outcome.columns:
         return "days" if column else None
@@ -90,7 +90,7 @@ def time_unit(columns: Columns, outcome: Outcome, rows: Mask) -> str | None:
     return "days" if adam and _counts_days(columns, outcome, rows) else None
 
 
-def _counts_days(columns: Columns, outcome: Outcome, rows: Mask) -> bool:
+def _counts_days(columns: Columns, outcome: RowOutcomes, rows: Mask) -> bool:
     with suppress(InputError):
         first, last = read_dates([columns.peek("STARTDT"), columns.peek("ADT")], rows)
         return bool(np.isin((outcome.time - (last - first))[rows], (0, 1)).all())

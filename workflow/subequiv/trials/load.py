@@ -15,13 +15,13 @@ from subequiv.tables.formats.readers import read_table
 from subequiv.tables.table import Request, Table
 from subequiv.trials import labels, populations
 from subequiv.trials.data_options import DataOptions
-from subequiv.trials.dependent_rows import numbered
 from subequiv.trials.expressions import possible_names
-from subequiv.trials.groupings import Variable
+from subequiv.trials.identity.dependent_rows import numbered
+from subequiv.trials.identity.keys import key_codes
 from subequiv.trials.join import Columns
-from subequiv.trials.keys import key_codes
 from subequiv.trials.roles import Frames, Roles
 from subequiv.trials.selection import Selection, missing_response_warnings, select_rows
+from subequiv.trials.subgroups.groupings import Variable
 from subequiv.trials.target import read_sample
 from subequiv.trials.trial import Reading, Source, TargetSample, Trial
 

@@ -9,11 +9,11 @@ import pandas as pd
 
 from subequiv.errors import InputError
 from subequiv.tables.column import Column, Mask
-from subequiv.trials import variables
 from subequiv.trials.data_options import DataOptions
-from subequiv.trials.groupings import Groupings, Variable
 from subequiv.trials.join import Columns
-from subequiv.trials.pools import Pooled
+from subequiv.trials.subgroups import variables
+from subequiv.trials.subgroups.groupings import Groupings, Variable
+from subequiv.trials.subgroups.pools import Pooled
 
 
 @dataclass(frozen=True)

@@ -7,16 +7,18 @@ import numpy as np
 from subequiv.errors import InputError
 from subequiv.support.arrays import Floats
 from subequiv.tables.column import Column, Mask
-from subequiv.trials import blanks, patients, responses, stata
+from subequiv.trials import blanks
 from subequiv.trials.arms import Arms, assign_arms
 from subequiv.trials.data_options import DataOptions
-from subequiv.trials.dependent_rows import Dependence, check_constant, check_rows, numbered
 from subequiv.trials.expressions import split_pair
 from subequiv.trials.filters import Filtered, apply_filters, check_one_endpoint
+from subequiv.trials.identity import patients
+from subequiv.trials.identity.dependent_rows import Dependence, check_constant, check_rows, numbered
+from subequiv.trials.identity.keys import key_codes
+from subequiv.trials.identity.patients import PatientKey
 from subequiv.trials.join import Columns
-from subequiv.trials.keys import key_codes
-from subequiv.trials.outcome import Outcome, read_outcome
-from subequiv.trials.patients import Patients
+from subequiv.trials.outcomes import responses, stata
+from subequiv.trials.outcomes.outcome import RowOutcomes, read_outcome
 from subequiv.trials.quantities import measured, refuse_negative
 from subequiv.trials.roles import Frames, Roles
 
@@ -31,8 +33,8 @@ class Selection:
     lacking: dict[str, int]
     filtered: Filtered
     arms: Arms
-    outcome: Outcome
-    key: Patients | None
+    outcome: RowOutcomes
+    key: PatientKey | None
     dependence: Dependence
     weights: Floats | None
     modifier: Floats | None
@@ -118,7 +120,7 @@ def _outcome_names(columns: Columns) -> list[str]:
     return [columns.get(name, "--time or --event").name for name in named if columns.has(name)]
 
 
-def _check_constant(found: Patients, roles: Roles, rows: Mask, intervals: bool) -> None:
+def _check_constant(found: PatientKey, roles: Roles, rows: Mask, intervals: bool) -> None:
     """Covariates and strata may change over time."""
     traits = {f"The arm ({roles.arm.name})": roles.groupings.columns.levels(roles.arm.columns[0]).codes}
     for flag, column in roles.baseline + [("--cluster", roles.cluster)] * bool(roles.cluster):
@@ -145,7 +147,9 @@ def _by_column(counts: dict[str, int]) -> str:
     return ", ".join(f"{count:,} without {name}" for name, count in counts.items())
 
 
-def _complete_rows(arms: Arms, outcome: Outcome, roles: Roles, weights: Floats | None) -> tuple[Mask, dict[str, int]]:
+def _complete_rows(
+    arms: Arms, outcome: RowOutcomes, roles: Roles, weights: Floats | None
+) -> tuple[Mask, dict[str, int]]:
     """The rows that can be analysed, and how many of the others lack each column."""
     needed = outcome.known | {
         column.name: column.present for flag, column in roles.baseline if flag not in ("--subgroup", "--modifier")

@@ -10,10 +10,12 @@ from subequiv.tables.interpret import read_column
 from subequiv.tables.levels import Levels, read_levels
 from subequiv.tables.table import Table
 from subequiv.tables.values import fold, is_number, key, same_level, truths
-from subequiv.trials import blanks, patients, variables
+from subequiv.trials import blanks
 from subequiv.trials.data_options import DataOptions
 from subequiv.trials.expressions import MEDIAN, Term, parse_grouping
-from subequiv.trials.groupings import cut
+from subequiv.trials.identity import patients
+from subequiv.trials.subgroups import variables
+from subequiv.trials.subgroups.groupings import cut
 from subequiv.trials.trial import Source, TargetSample, Trial
 
 FLAG = "--target-covariate"

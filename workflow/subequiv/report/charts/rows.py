@@ -34,7 +34,7 @@ class TextColumn(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Row:
+class ChartRow:
     label: str
     cells: dict[str, str] = field(default_factory=dict)
     """A cell's second line is set in grey."""
@@ -48,7 +48,7 @@ class Row:
         return self.heading and not self.marks and "effect" not in self.cells
 
 
-def pages(rows: list[Row], length: int = ROWS_ON_A_PAGE) -> Iterator[list[Row]]:
+def pages(rows: list[ChartRow], length: int = ROWS_ON_A_PAGE) -> Iterator[list[ChartRow]]:
     """A printer cannot break a chart, so a long one is split evenly: before a heading, or else repeating it."""
     while len(rows) > length:
         most = min(len(rows) // math.ceil(len(rows) / length) + 4, length)
@@ -59,20 +59,20 @@ def pages(rows: list[Row], length: int = ROWS_ON_A_PAGE) -> Iterator[list[Row]]:
         else:
             most -= 2
             yield rows[:most]
-            rows = [Row(rows[end].label.removesuffix(CONTINUED) + CONTINUED, heading=True), *rows[most:]]
+            rows = [ChartRow(rows[end].label.removesuffix(CONTINUED) + CONTINUED, heading=True), *rows[most:]]
     yield rows
 
 
-def _needed(column: TextColumn, rows: list[Row]) -> float:
+def _needed(column: TextColumn, rows: list[ChartRow]) -> float:
     cells = [(line, False) for row in rows for line in true_minus(row.cells.get(column.key, "")).split("\n")]
     return max(measured(line, bold) for line, bold in [*column.headers(), *cells])
 
 
-class Columns:
+class ColumnWidths:
     """Shares out `total` pixels; the plot gets what the text leaves. Places count from the plot's left edge."""
 
     def __init__(
-        self, rows: list[Row], before: list[TextColumn], after: list[TextColumn], total: int, least_plot: int = 120
+        self, rows: list[ChartRow], before: list[TextColumn], after: list[TextColumn], total: int, least_plot: int = 120
     ) -> None:
         needs = {column: GAP + _needed(column, rows) for column in before + after}
         leading, trailing = (sum(needs[column] for column in side) for side in (before, after))
@@ -93,8 +93,8 @@ def _text(text: str, x: float, y: float, align: str, bold: bool, colour: str = I
     return {"text": text, "x": round(x), "y": y, "align": align, "fontWeight": weight, "color": colour}
 
 
-class Frame:
-    def __init__(self, rows: list[Row], columns: Columns, row_height: int = HEADING_HEIGHT) -> None:
+class RowFrame:
+    def __init__(self, rows: list[ChartRow], columns: ColumnWidths, row_height: int = HEADING_HEIGHT) -> None:
         self._columns, self.width = columns, columns.plot
         self._texts: Data = [
             _text(line, x, LINE * (index - len(column.headers())) + 2, column.align, bold)
@@ -107,7 +107,7 @@ class Frame:
         for row in rows:
             self._add(row, HEADING_HEIGHT if row.spans else row_height)
 
-    def _add(self, row: Row, row_height: int) -> None:
+    def _add(self, row: ChartRow, row_height: int) -> None:
         columns, indent = self._columns, 0 if row.heading else INDENT
         room = -columns.left - GAP if row.spans else columns.label - indent
         lines = wrap(printable(row.label), room / (BOLD if row.heading else 1), 4)

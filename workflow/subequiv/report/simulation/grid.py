@@ -6,9 +6,9 @@ from functools import cached_property
 from typing import Any
 
 from subequiv.report.charts.drawing import Control
-from subequiv.report.claims import Claim, claim_of
-from subequiv.report.tables import Column, Record
+from subequiv.report.tables import Record, SheetColumn
 from subequiv.report.text import printable
+from subequiv.report.wording.claims import Claim, claim_of
 
 _LABELS = {"hr_ratio": "True ratio of hazard ratios", "prevalence": "Prevalence of level 1"}
 _LABELS |= {"treatment_hrs": "Treatment hazard ratios", "level_hrs": "Relative hazards", "covariate_hr": "Covariate HR"}
@@ -63,8 +63,8 @@ class Setting:
     def index(self, row: Record) -> int:
         return self._indices[_comparable(row[self.key])]
 
-    def column(self) -> Column:
-        return Column(
+    def column(self) -> SheetColumn:
+        return SheetColumn(
             "True ratio" if self.key == "hr_ratio" else self.label,
             lambda row: self.texts[self.index(row)],
             self.numeric,

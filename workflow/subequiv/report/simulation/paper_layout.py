@@ -5,8 +5,8 @@ from typing import Any
 
 from subequiv.report.simulation import grid
 from subequiv.report.simulation.grid import Setting
-from subequiv.report.tables import Column, Record, Sheet
-from subequiv.report.words import CLOSE
+from subequiv.report.tables import Record, Sheet, SheetColumn
+from subequiv.report.wording.words import CLOSE
 from subequiv.support import number_text as numbers
 
 MOST_COLUMNS = 12
@@ -17,7 +17,7 @@ def _key(method: str, quantity: str, across: list[Setting], place: tuple[int, ..
     return " ".join([method, quantity, *values])
 
 
-def _column(quantity: str, source: str, across: list[Setting], place: tuple[int, ...]) -> Column:
+def _column(quantity: str, source: str, across: list[Setting], place: tuple[int, ...]) -> SheetColumn:
     def rate(line: Record, method: str) -> str:
         distant = quantity == "rate" and abs(line.get(_key(method, "z", across, place)) or 0) > CLOSE
         return "*" * distant + numbers.rate(line.get(_key(method, quantity, across, place)))
@@ -28,7 +28,7 @@ def _column(quantity: str, source: str, across: list[Setting], place: tuple[int,
 
     phrases = [setting.phrases[index] for setting, index in zip(across, place, strict=True)]
     *above, header = [*phrases, source] if source else phrases or ["Rate"]
-    return Column(header, cell, above=tuple(above), quiet=quantity == "published")
+    return SheetColumn(header, cell, above=tuple(above), quiet=quantity == "published")
 
 
 def layout_sheet(rows: list[Record], settings: list[Setting]) -> Sheet:

@@ -7,16 +7,16 @@ from itertools import product
 
 import altair as alt
 
-from subequiv.report import claims
 from subequiv.report.charts import drawing, power
 from subequiv.report.charts.axes import Axis
 from subequiv.report.charts.drawing import BLUE, VERMILION, Control, Data, Drawing, Layout, layer
-from subequiv.report.claims import ALL_METHODS
 from subequiv.report.simulation import grid
 from subequiv.report.simulation.grid import Setting
 from subequiv.report.tables import Record
 from subequiv.report.text import wrap
-from subequiv.report.words import Z_95
+from subequiv.report.wording import claims
+from subequiv.report.wording.claims import ALL_METHODS
+from subequiv.report.wording.words import Z_95
 from subequiv.support import number_text as numbers
 
 RATE = "Shown consistent"

@@ -7,15 +7,15 @@ from statistics import fmean
 
 import altair as alt
 
-from subequiv.report import claims
 from subequiv.report.charts import drawing
 from subequiv.report.charts.axes import Axis
 from subequiv.report.charts.drawing import MUTED, PALE_BLUE, Drawing, Layout, layer
 from subequiv.report.finished import Agreement
 from subequiv.report.simulation import grid
 from subequiv.report.simulation.tables import error_column, rate_column
-from subequiv.report.tables import Column, Record, Sheet
-from subequiv.report.words import CLOSE
+from subequiv.report.tables import Record, Sheet, SheetColumn
+from subequiv.report.wording import claims
+from subequiv.report.wording.words import CLOSE
 from subequiv.support import number_text as numbers
 
 MOSTLY = 0.8
@@ -27,7 +27,7 @@ def with_published(rows: list[Record], comparison: list[Record], settings: list[
 
 
 @dataclass(frozen=True)
-class Comparison:
+class PublishedComparison:
     rows: list[Record]
     settings: list[grid.Setting]
 
@@ -63,9 +63,9 @@ class Comparison:
             *claims.TEST_COLUMNS[len(claims.claims_in(self.rows)) == 1 :],
             error_column("Ours (SE)", "rate", 3, "mcse"),
             rate_column("Published", "published"),
-            Column("Difference", lambda row: numbers.number(row["difference"], 3)),
-            Column("In standard errors", lambda row: numbers.number(row["z"], 1)),
-            Column("Trials not estimable", lambda row: numbers.percent(row["not_estimable"], 1)),
+            SheetColumn("Difference", lambda row: numbers.number(row["difference"], 3)),
+            SheetColumn("In standard errors", lambda row: numbers.number(row["z"], 1)),
+            SheetColumn("Trials not estimable", lambda row: numbers.percent(row["not_estimable"], 1)),
         ]
         return Sheet(self.distant, columns)
 

@@ -6,15 +6,15 @@ from functools import cached_property, partial
 from itertools import groupby
 from statistics import fmean
 
-from subequiv.report import claims
 from subequiv.report.charts.axes import Axis
 from subequiv.report.charts.drawing import Drawing
-from subequiv.report.claims import ALL_METHODS
 from subequiv.report.simulation import grid
 from subequiv.report.simulation.power_curves import rate_note
 from subequiv.report.simulation.strip_plots import GAIN, RULE, Dot, Guide, strip_plot
 from subequiv.report.tables import Record
-from subequiv.report.words import Z_95
+from subequiv.report.wording import claims
+from subequiv.report.wording.claims import ALL_METHODS
+from subequiv.report.wording.words import Z_95
 from subequiv.support import number_text as numbers
 
 
@@ -36,7 +36,7 @@ def _by_test(rows: list[Record]) -> list[list[Record]]:
 
 
 @dataclass(frozen=True)
-class Rates:
+class SortedRates:
     rows: list[Record]
     settings: list[grid.Setting]
     alpha: float

@@ -1,15 +1,15 @@
 """A simulation's section."""
 
-from subequiv.report import claims, words
 from subequiv.report.composer import Composer
 from subequiv.report.content import SimulationContent
 from subequiv.report.finished import Section
 from subequiv.report.simulation import analysis_words, grid, tables
 from subequiv.report.simulation.paper_layout import layout_sheet
 from subequiv.report.simulation.power_curves import power_curves
-from subequiv.report.simulation.published import Comparison, with_published
-from subequiv.report.simulation.rates import Rates
+from subequiv.report.simulation.published import PublishedComparison, with_published
+from subequiv.report.simulation.rates import SortedRates
 from subequiv.report.tables import Record
+from subequiv.report.wording import claims, words
 from subequiv.support import number_text as numbers
 
 
@@ -28,7 +28,7 @@ def _planned(headline: list[Record]) -> list[str]:
     return [f"The planned test ({test}) has {' and '.join(parts)}."]
 
 
-def _findings(rates: Rates) -> list[str]:
+def _findings(rates: SortedRates) -> list[str]:
     findings = []
     if rates.null:
         where = "On the null boundary" if rates.null[0]["truth"] == "boundary" else "Beyond the margin"
@@ -69,9 +69,9 @@ def simulation_section(content: SimulationContent) -> Section:
     settings = grid.varying(content.grid)
     summary, scenarios = content.summary.to_dict("records"), content.scenarios.to_dict("records")
     published = [] if content.comparison is None else content.comparison.to_dict("records")
-    rates = Rates(with_published(summary, published, settings), settings, content.alpha, content.replicates)
+    rates = SortedRates(with_published(summary, published, settings), settings, content.alpha, content.replicates)
     compared = [row for row in rates.tests if "published" in row]
-    comparison = Comparison(compared, settings) if compared else None
+    comparison = PublishedComparison(compared, settings) if compared else None
     shown = claims.claims_in(rates.tests)
     first = claims.claims_in(compared)[0] if compared else shown[-1 if content.scale_margin else 0]
     headline: list[Record] = []

@@ -10,12 +10,12 @@ import altair as alt
 from subequiv.report.charts import drawing
 from subequiv.report.charts.axes import Axis
 from subequiv.report.charts.drawing import BLUE, INK, MUTED, PALE_BLUE, Data, Drawing, Layout, layer
-from subequiv.report.charts.rows import Columns, Frame, Row, Y
-from subequiv.report.claims import ALL_METHODS
+from subequiv.report.charts.rows import ChartRow, ColumnWidths, RowFrame, Y
 from subequiv.report.simulation import grid
 from subequiv.report.simulation.grid import Setting
 from subequiv.report.simulation.power_curves import LOOKS
 from subequiv.report.tables import Record
+from subequiv.report.wording.claims import ALL_METHODS
 
 RULE, GAIN = "Rule in use today", "Gain"
 _LOOKS = {
@@ -59,21 +59,21 @@ def _marks(dots: list[Dot], settings: list[Setting]) -> Data:
     ]
 
 
-def _rows(dots: list[Dot], settings: list[Setting], split: Setting | None) -> list[Row]:
+def _rows(dots: list[Dot], settings: list[Setting], split: Setting | None) -> list[ChartRow]:
     rows = []
     for group in dict.fromkeys(dot.group for dot in dots):
         own = [dot for dot in dots if dot.group == group]
-        rows.append(Row(group, marks=[] if split else _marks(own, settings), heading=True))
+        rows.append(ChartRow(group, marks=[] if split else _marks(own, settings), heading=True))
         for index, phrase in enumerate(split.phrases if split else []):
             if split and (inside := [dot for dot in own if split.index(dot.scenario) == index]):
-                rows.append(Row(phrase, marks=_marks(inside, settings)))
+                rows.append(ChartRow(phrase, marks=_marks(inside, settings)))
     return rows
 
 
 def _layout(
-    rows: list[Row], settings: list[Setting], shown: list[Setting], axis: Axis, guide: Guide, narrow: bool
+    rows: list[ChartRow], settings: list[Setting], shown: list[Setting], axis: Axis, guide: Guide, narrow: bool
 ) -> Layout:
-    frame = Frame(rows, Columns(rows, [], [], 350 if narrow else 900), ROW_HEIGHT)
+    frame = RowFrame(rows, ColumnWidths(rows, [], [], 350 if narrow else 900), ROW_HEIGHT)
     frame.caption(guide.label, frame.position(axis, guide.at), -10, "center")
     x = partial(axis.x, pixels=frame.width, grid=True)
     names = [name for name in _LOOKS if any(mark["series"] == name for mark in frame.marks)]

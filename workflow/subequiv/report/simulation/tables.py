@@ -2,19 +2,19 @@
 
 import math
 
-from subequiv.report import claims
 from subequiv.report.simulation.grid import Setting
-from subequiv.report.tables import Column, Record, Sheet
+from subequiv.report.tables import Record, Sheet, SheetColumn
+from subequiv.report.wording import claims
 from subequiv.support import number_text as numbers
 
 _TRUTHS = {"inside": "Power", "boundary": "Type I error", "outside": "Type I error", "mixed": "Both"}
 
 
-def rate_column(header: str, key: str, *above: str) -> Column:
-    return Column(header, lambda row: numbers.rate(row.get(key)), above=above)
+def rate_column(header: str, key: str, *above: str) -> SheetColumn:
+    return SheetColumn(header, lambda row: numbers.rate(row.get(key)), above=above)
 
 
-def error_column(header: str, key: str, decimals: int, error: str | None = None) -> Column:
+def error_column(header: str, key: str, decimals: int, error: str | None = None) -> SheetColumn:
     """A value with its Monte Carlo error in brackets."""
 
     def cell(row: Record) -> str:
@@ -23,15 +23,15 @@ def error_column(header: str, key: str, decimals: int, error: str | None = None)
             return numbers.MISSING
         return f"{numbers.small(value, decimals)} ({numbers.small(spread, decimals)})"
 
-    return Column(header, cell)
+    return SheetColumn(header, cell)
 
 
-def _rate_columns(rows: list[Record]) -> list[Column]:
+def _rate_columns(rows: list[Record]) -> list[SheetColumn]:
     confirmed = error_column("And confirmed (SE)", "confirmed_rate", 3, "confirmed_mcse")
     return [
         error_column("Shown consistent (SE)", "rate", 3, "mcse"),
         *[confirmed] * ("confirmed_rate" in rows[0]),
-        Column("Measures", lambda row: _TRUTHS.get(row["truth"], numbers.MISSING), numeric=False),
+        SheetColumn("Measures", lambda row: _TRUTHS.get(row["truth"], numbers.MISSING), numeric=False),
     ]
 
 
@@ -43,20 +43,20 @@ def confirmed_sheet(rows: list[Record], settings: list[Setting]) -> Sheet:
     return Sheet(rows, [*(setting.column() for setting in settings), *_rate_columns(rows)])
 
 
-def _range_columns(spreads: list[Record], prefix: str, *above: str) -> list[Column]:
+def _range_columns(spreads: list[Record], prefix: str, *above: str) -> list[SheetColumn]:
     if all(row[f"{prefix}lowest"] == row[f"{prefix}highest"] for row in spreads):
         return [rate_column(above[0] if above else "Rate", f"{prefix}mean")]
     return [rate_column(key.capitalize(), prefix + key, *above) for key in ("lowest", "mean", "highest")]
 
 
 def null_sheet(spreads: list[Record]) -> Sheet:
-    above = Column("Scenarios above the band", lambda row: f"{row['above_band']:,} of {row['scenarios']:,}")
+    above = SheetColumn("Scenarios above the band", lambda row: f"{row['above_band']:,} of {row['scenarios']:,}")
     confirmed = [rate_column("Highest confirmed", "highest_confirmed")] * ("highest_confirmed" in spreads[0])
     return Sheet(spreads, [*claims.TEST_COLUMNS, *_range_columns(spreads, ""), above, *confirmed], grouped=1)
 
 
 def rules_sheet(spreads: list[Record]) -> Sheet:
-    columns = [Column("Rule", lambda row: row["rule"], numeric=False)]
+    columns = [SheetColumn("Rule", lambda row: row["rule"], numeric=False)]
     for prefix, above in (("wrong_passes_", "Passes wrongly"), ("right_passes_", "Passes rightly")):
         columns += _range_columns(spreads, prefix, above) if f"{prefix}mean" in spreads[0] else []
     return Sheet(spreads, columns)

@@ -1,11 +1,11 @@
 """The question that a trial's analysis asked, and the facts that stand beside its answer."""
 
 from subequiv.analysis.results import Analysis
-from subequiv.report import verdict_words, warning_words, words
-from subequiv.report.blocks import Answer, Block, Bullets
+from subequiv.report.blocks import AnswerBlock, Block, Bullets
 from subequiv.report.content import TrialContent
 from subequiv.report.text import true_minus
-from subequiv.report.trial.picture import arm_values, sentences
+from subequiv.report.trial.pictures.picture import arm_values, sentences
+from subequiv.report.wording import verdict_words, warning_words, words
 from subequiv.support import number_text as numbers
 
 _TESTS = {"folded": "the folded normal test", "tost": "TOST", "calibrated": "the calibrated test (our extension)"}
@@ -68,9 +68,9 @@ def _note(content: TrialContent) -> str:
     return sentences(*parts)
 
 
-def answer(content: TrialContent) -> Answer:
+def answer(content: TrialContent) -> AnswerBlock:
     analysis = content.analysis
-    return Answer(
+    return AnswerBlock(
         question=_question(analysis),
         verdict=verdict_words.headline(analysis),
         text=words.relabelled(verdict_words.answer(analysis), analysis),

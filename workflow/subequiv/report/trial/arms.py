@@ -6,9 +6,9 @@ from dataclasses import replace
 
 from subequiv.analysis.curves import FEWEST_SHOWN
 from subequiv.analysis.results import Analysis, Arm, Level
-from subequiv.report import words
-from subequiv.report.trial.picture import arm_names
-from subequiv.report.trial.responses import rate_unit
+from subequiv.report.trial.pictures.picture import arm_names
+from subequiv.report.trial.pictures.responses import rate_unit
+from subequiv.report.wording import words
 from subequiv.support import number_text as numbers
 
 NOT_REACHED = "NR"

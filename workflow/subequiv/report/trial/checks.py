@@ -4,12 +4,12 @@ from dataclasses import asdict
 
 from subequiv.analysis.crosscheck import CrossCheck
 from subequiv.analysis.results import Analysis
-from subequiv.report import verdict_words, words
 from subequiv.report.blocks import Block, Fold, Paragraph
 from subequiv.report.composer import Composer
 from subequiv.report.content import TrialContent
-from subequiv.report.tables import Column, Record, Sheet
+from subequiv.report.tables import Record, Sheet, SheetColumn
 from subequiv.report.trial.entries import by_variable
+from subequiv.report.wording import verdict_words, words
 from subequiv.support import number_text as numbers
 
 _SAFER = (
@@ -24,8 +24,8 @@ _HAZARDS = (
 )
 
 
-def _variable_columns(analysis: Analysis) -> list[Column]:
-    return [Column("Variable", lambda row: row["label"], numeric=False)] * (len(analysis.subgroups) > 1)
+def _variable_columns(analysis: Analysis) -> list[SheetColumn]:
+    return [SheetColumn("Variable", lambda row: row["label"], numeric=False)] * (len(analysis.subgroups) > 1)
 
 
 def _finding(check: Record) -> str:
@@ -44,10 +44,10 @@ def _safer_sheet(analysis: Analysis) -> Sheet:
     ]
     columns = [
         *_variable_columns(analysis),
-        Column("Sign", lambda row: words.capitalised(row["sign"]), numeric=False),
-        Column("Safer analysis", lambda row: f"One {row['analysis']} ({row['option']})", numeric=False),
-        Column("p-value", lambda row: numbers.p_value(row["p_value"], analysis.alpha)),
-        Column("Finding", _finding, numeric=False),
+        SheetColumn("Sign", lambda row: words.capitalised(row["sign"]), numeric=False),
+        SheetColumn("Safer analysis", lambda row: f"One {row['analysis']} ({row['option']})", numeric=False),
+        SheetColumn("p-value", lambda row: numbers.p_value(row["p_value"], analysis.alpha)),
+        SheetColumn("Finding", _finding, numeric=False),
     ]
     return Sheet(records, columns, grouped=len(_variable_columns(analysis)))
 
@@ -65,10 +65,10 @@ def _hazards_sheet(analysis: Analysis) -> Sheet:
     ]
     columns = [
         *_variable_columns(analysis),
-        Column("Term", lambda row: _term(row["term"], analysis), numeric=False),
-        Column("Chi-square", lambda row: numbers.number(row["chi_square"])),
-        Column("df", lambda row: str(row["df"])),
-        Column("p-value", lambda row: numbers.p_value(row["p_value"], 0.05)),
+        SheetColumn("Term", lambda row: _term(row["term"], analysis), numeric=False),
+        SheetColumn("Chi-square", lambda row: numbers.number(row["chi_square"])),
+        SheetColumn("df", lambda row: str(row["df"])),
+        SheetColumn("p-value", lambda row: numbers.p_value(row["p_value"], 0.05)),
     ]
     return Sheet(records, columns, grouped=len(_variable_columns(analysis)), strong=lambda row: row["p_value"] < 0.05)
 
@@ -92,11 +92,13 @@ def _second_fit(composer: Composer, crosscheck: CrossCheck, analysis: Analysis) 
     if not records:
         return blocks
     columns = [
-        Column("Variable", lambda row: words.label_of(row["variable"], analysis), numeric=False),
-        Column("Level", lambda row: row["level"], numeric=False),
-        Column("Quantity", lambda row: "Effect" if row["quantity"] == "effect" else "Standard error", numeric=False),
-        Column("subequiv", lambda row: numbers.number(row["subequiv"], 6)),
-        Column("Second fit", lambda row: numbers.number(row["lifelines"], 6)),
+        SheetColumn("Variable", lambda row: words.label_of(row["variable"], analysis), numeric=False),
+        SheetColumn("Level", lambda row: row["level"], numeric=False),
+        SheetColumn(
+            "Quantity", lambda row: "Effect" if row["quantity"] == "effect" else "Standard error", numeric=False
+        ),
+        SheetColumn("subequiv", lambda row: numbers.number(row["subequiv"], 6)),
+        SheetColumn("Second fit", lambda row: numbers.number(row["lifelines"], 6)),
     ]
     sheet, scale = Sheet(records, columns, grouped=2), "Effects are on the log scale." * words.ratios(analysis)
     by_cox = words.ratios(analysis) and any(check.software == "lifelines" for check in crosscheck.variables)

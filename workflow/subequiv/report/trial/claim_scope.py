@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from typing import TYPE_CHECKING
 
-from subequiv.report import words
+from subequiv.report.wording import words
 from subequiv.support.terminal_text import listed
 
 if TYPE_CHECKING:

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 from subequiv.analysis.results import Analysis, SubgroupResult
 from subequiv.inference.verdicts import all_consistent_p_value
-from subequiv.report import verdict_words, warning_words, words
-from subequiv.report.blocks import Answer, Block, Bullets, Paragraph
+from subequiv.report.blocks import AnswerBlock, Block, Bullets, Paragraph
 from subequiv.report.composer import Composer
 from subequiv.report.finished import Section
-from subequiv.report.tables import Column, Record, Sheet
+from subequiv.report.tables import Record, Sheet, SheetColumn
 from subequiv.report.text import listed
 from subequiv.report.trial import marks
 from subequiv.report.trial.claim_scope import limits, name_with_cut, with_limits
+from subequiv.report.wording import verdict_words, warning_words, words
 from subequiv.support import number_text as numbers
 
 MOST_COLUMNS = 7
@@ -122,7 +122,7 @@ def _grids(composer: Composer, analyses: Analyses) -> list[Block]:
         marks.weak_pass_note(subgroup.headline for own in results.values() for subgroup in own),
     ]
     columns = [
-        Column(key, partial(_grid_cell, analysis), numeric=False, toned=True) for key, analysis in analyses.items()
+        SheetColumn(key, partial(_grid_cell, analysis), numeric=False, toned=True) for key, analysis in analyses.items()
     ]
     size = math.ceil(len(columns) / math.ceil(len(columns) / MOST_COLUMNS))
     return [
@@ -131,7 +131,7 @@ def _grids(composer: Composer, analyses: Analyses) -> list[Block]:
             "Verdicts by endpoint and variable" + " (further endpoints)" * (start > 0),
             Sheet(
                 list(names),
-                [Column("Variable", names.__getitem__, numeric=False), *columns[start : start + size]],
+                [SheetColumn("Variable", names.__getitem__, numeric=False), *columns[start : start + size]],
                 strong=lambda claim: claim is None,
             ),
             *footnotes,
@@ -190,12 +190,12 @@ def _settings(analyses: Analyses) -> Sheet:
     return Sheet(
         list(analyses.items()),
         [
-            Column("Endpoint", lambda row: endpoint_name(*row), numeric=False),
-            Column("Patients", lambda row: numbers.count(row[1].overall and row[1].overall.patients)),
-            Column("Effect", lambda row: words.effect_name(row[1]), numeric=False),
-            Column("Overall (95% CI)", lambda row: overall(row[1])),
-            Column("Margin", lambda row: margin(row[1]), numeric=False),
-            Column("Test", lambda row: test(row[1]), numeric=False),
+            SheetColumn("Endpoint", lambda row: endpoint_name(*row), numeric=False),
+            SheetColumn("Patients", lambda row: numbers.count(row[1].overall and row[1].overall.patients)),
+            SheetColumn("Effect", lambda row: words.effect_name(row[1]), numeric=False),
+            SheetColumn("Overall (95% CI)", lambda row: overall(row[1])),
+            SheetColumn("Margin", lambda row: margin(row[1]), numeric=False),
+            SheetColumn("Test", lambda row: test(row[1]), numeric=False),
         ],
     )
 
@@ -206,7 +206,7 @@ def endpoints_section(name: str, description: str | None, analyses: Analyses) ->
     composer.table("verdicts", "Verdicts by endpoint and variable", _grid_records(analyses))
     warned = [key for key, analysis in analyses.items() if warning_words.warnings(analysis)]
     blocks: list[Block] = [
-        Answer(
+        AnswerBlock(
             question=f"Is the treatment effect consistent across subgroups for each of {len(analyses)} endpoints?",
             verdict=verdict,
             text=text,

@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 
 from subequiv.analysis.results import Analysis, Level, SubgroupResult
-from subequiv.report import verdict_words, words
 from subequiv.report.trial import arms, marks
-from subequiv.report.trial.picture import level_name
+from subequiv.report.trial.pictures.picture import level_name
+from subequiv.report.wording import verdict_words, words
 from subequiv.support import number_text as numbers
 
 
 @dataclass(frozen=True)
-class Entry:
+class ForestEntry:
     label: str
     heading: bool = False
     level: Level | None = None
@@ -31,13 +31,13 @@ def _values(subgroup: SubgroupResult) -> list[Level]:
     ]
 
 
-def _variable(claims: list[SubgroupResult]) -> list[Entry]:
+def _variable(claims: list[SubgroupResult]) -> list[ForestEntry]:
     first, by_level = claims[0], {claim.headline.level: claim for claim in claims}
     name = words.variable_name(first) + " (continuous)" * (not first.levels) + " (post hoc)" * first.post_hoc
     return [
-        Entry(name, heading=True, interaction=first, claim=by_level.get(None)),
+        ForestEntry(name, heading=True, interaction=first, claim=by_level.get(None)),
         *(
-            Entry(level_name(level), level=arms.discreet(level), claim=by_level.get(level.level))
+            ForestEntry(level_name(level), level=arms.discreet(level), claim=by_level.get(level.level))
             for level in first.levels or _values(first)
         ),
     ]
@@ -51,8 +51,8 @@ def by_variable(analysis: Analysis) -> list[list[SubgroupResult]]:
     return list(found.values())
 
 
-def entries(analysis: Analysis) -> list[Entry]:
-    overall = [Entry("Overall", heading=True, level=analysis.overall)] if analysis.overall else []
+def entries(analysis: Analysis) -> list[ForestEntry]:
+    overall = [ForestEntry("Overall", heading=True, level=analysis.overall)] if analysis.overall else []
     return overall + [entry for claims in by_variable(analysis) for entry in _variable(claims)]
 
 
@@ -66,7 +66,7 @@ def shrunken(level: Level, analysis: Analysis) -> str:
     return words.with_95(level.shrunken_effect, level.shrunken_se, analysis)
 
 
-def tests(entry: Entry, analysis: Analysis) -> dict[str, str]:
+def tests(entry: ForestEntry, analysis: Analysis) -> dict[str, str]:
     cells = {}
     if entry.interaction:
         cells["interaction"] = numbers.p_value(entry.interaction.interaction.p_value)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from subequiv.analysis.results import Analysis, SubgroupResult, TestResult
-from subequiv.report import verdict_words, words
+from subequiv.report.wording import verdict_words, words
 from subequiv.support import number_text as numbers
 
 

@@ -1,12 +1,12 @@
 """The chapters on where the numbers come from: the data, and the methods."""
 
 from subequiv.analysis.results import Analysis
-from subequiv.report import words
 from subequiv.report.blocks import Block, Bullets, Definitions, Pairs, Paragraph
 from subequiv.report.composer import Composer
 from subequiv.report.content import TrialContent
 from subequiv.report.text import listed
-from subequiv.report.trial.methods import methods_paragraphs
+from subequiv.report.trial.methods.text import methods_paragraphs
+from subequiv.report.wording import words
 from subequiv.trials.trial import Reading, Source
 
 _ROLES = {"data": "Data", "join": "Joined file", "target": "Target sample"}

@@ -3,19 +3,20 @@
 from dataclasses import replace
 
 from subequiv.analysis.results import Analysis
-from subequiv.report import verdict_words, words
 from subequiv.report.blocks import Block, Fold, Paragraph
 from subequiv.report.composer import Composer
 from subequiv.report.content import TrialContent
 from subequiv.report.finished import Section
-from subequiv.report.trial import answer, arms, consistency, entries, marks, provenance, tables
+from subequiv.report.trial import answer, arms, entries, marks, provenance, tables
 from subequiv.report.trial.checks import checks_chapter
 from subequiv.report.trial.endpoints import endpoint_name
-from subequiv.report.trial.forest import forest_caption, forest_plots
-from subequiv.report.trial.p_values import p_value_caption, p_value_plot
+from subequiv.report.trial.pictures import consistency
+from subequiv.report.trial.pictures.forest import forest_caption, forest_plots
+from subequiv.report.trial.pictures.p_values import p_value_caption, p_value_plot
+from subequiv.report.trial.pictures.survival import at_risk_records
 from subequiv.report.trial.subgroup_table import subgroup_sheet
-from subequiv.report.trial.survival import at_risk_records
-from subequiv.report.trial.variables import Variable, key, pictures_stay_on_page
+from subequiv.report.trial.variables import VariableChapter, key, pictures_stay_on_page
+from subequiv.report.wording import verdict_words, words
 
 MOST_OPEN_CURVES = 3
 """More pictures along a curve than this go under their variables."""
@@ -70,7 +71,7 @@ def _other_margins(composer: Composer, analysis: Analysis) -> list[Block]:
 
 
 def _one_variable(composer: Composer, content: TrialContent) -> list[Block]:
-    analysis, variable = content.analysis, Variable(composer, content, content.analysis.subgroups[0])
+    analysis, variable = content.analysis, VariableChapter(composer, content, content.analysis.subgroups[0])
     blocks = composer.chapter(
         "Differences against the margin", _differences(composer, analysis) + variable.along_curve()
     )
@@ -82,7 +83,7 @@ def _one_variable(composer: Composer, content: TrialContent) -> list[Block]:
 
 def _several_variables(composer: Composer, content: TrialContent) -> list[Block]:
     analysis = content.analysis
-    variables = [Variable(composer, content, subgroup) for subgroup in analysis.subgroups]
+    variables = [VariableChapter(composer, content, subgroup) for subgroup in analysis.subgroups]
     folded = sum(subgroup.curve is not None for subgroup in analysis.subgroups) > MOST_OPEN_CURVES
     differences = _differences(composer, analysis)
     differences += [] if folded else [block for variable in variables for block in variable.along_curve()]

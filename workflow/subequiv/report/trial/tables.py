@@ -4,11 +4,11 @@ import math
 from dataclasses import asdict
 
 from subequiv.analysis.results import Analysis, Level, SubgroupResult
-from subequiv.report import verdict_words, words
-from subequiv.report.claims import ALL_METHODS
-from subequiv.report.tables import Column, Record, Sheet
+from subequiv.report.tables import Record, Sheet, SheetColumn
 from subequiv.report.trial import entries, marks
 from subequiv.report.trial.arms import discreet
+from subequiv.report.wording import verdict_words, words
+from subequiv.report.wording.claims import ALL_METHODS
 from subequiv.support import number_text as numbers
 
 
@@ -71,19 +71,23 @@ def verdicts_sheet(analysis: Analysis) -> Sheet:
         }
         for subgroup in analysis.subgroups
     ]
-    columns = [Column(words.family(analysis).capitalize(), lambda row: row["label"], numeric=False)]
+    columns = [SheetColumn(words.family(analysis).capitalize(), lambda row: row["label"], numeric=False)]
     for prefix, above in (("holm_", "After Holm’s adjustment"), ("", "On its own")):
         columns += _verdict_columns(prefix, above, analysis.alpha)
     columns.append(_margin_column("Smallest margin", "smallest_margin", analysis))
     if analysis.method != "tost":
         columns.append(_margin_column("By TOST", "tost_smallest_margin", analysis))
     if analysis.hypothesis in ("subgroup", "joint"):
-        columns.append(Column("Levels may differ by", lambda row: words.on_scale(row["allowed_difference"], analysis)))
-    return Sheet(records, [*columns, Column("Best-case power", lambda row: numbers.percent(row["best_case_power"]))])
+        columns.append(
+            SheetColumn("Levels may differ by", lambda row: words.on_scale(row["allowed_difference"], analysis))
+        )
+    return Sheet(
+        records, [*columns, SheetColumn("Best-case power", lambda row: numbers.percent(row["best_case_power"]))]
+    )
 
 
-def _margin_column(header: str, key: str, analysis: Analysis) -> Column:
-    return Column(
+def _margin_column(header: str, key: str, analysis: Analysis) -> SheetColumn:
+    return SheetColumn(
         header,
         lambda row: words.smallest_margin_on_scale(row[key], analysis, row.get("hypothesis", analysis.hypothesis)),
     )
@@ -94,10 +98,10 @@ def _verdict(row: Record, prefix: str = "") -> str:
     return verdict_words.label(shown, row["little_information"])
 
 
-def _verdict_columns(prefix: str, above: str, alpha: float) -> list[Column]:
+def _verdict_columns(prefix: str, above: str, alpha: float) -> list[SheetColumn]:
     return [
-        Column("Verdict", lambda row: _verdict(row, prefix), False, (above,), toned=bool(prefix)),
-        Column("p-value", lambda row: numbers.p_value(row[f"{prefix}p_value"], alpha), True, (above,)),
+        SheetColumn("Verdict", lambda row: _verdict(row, prefix), False, (above,), toned=bool(prefix)),
+        SheetColumn("p-value", lambda row: numbers.p_value(row[f"{prefix}p_value"], alpha), True, (above,)),
     ]
 
 
@@ -115,14 +119,16 @@ def tests_sheet(subgroup: SubgroupResult, analysis: Analysis) -> Sheet:
         shown = verdict_words.shown(record["verdict"], record["confirmed"])
         record["shown_verdict"] = verdict_words.spelt_out(shown, record["little_information"])
     columns = [
-        Column("Hypothesis", lambda row: words.test_name(row["hypothesis"], row["level"], subgroup), numeric=False),
-        Column("Method", lambda row: ALL_METHODS[row["method"]], numeric=False),
-        Column("p-value", lambda row: numbers.p_value(row["p_value"], analysis.alpha)),
-        Column("Verdict", _verdict, numeric=False),
+        SheetColumn(
+            "Hypothesis", lambda row: words.test_name(row["hypothesis"], row["level"], subgroup), numeric=False
+        ),
+        SheetColumn("Method", lambda row: ALL_METHODS[row["method"]], numeric=False),
+        SheetColumn("p-value", lambda row: numbers.p_value(row["p_value"], analysis.alpha)),
+        SheetColumn("Verdict", _verdict, numeric=False),
         _margin_column("Smallest margin", "smallest_margin", analysis),
-        Column("Best-case power", lambda row: numbers.percent(row["best_case_power"])),
-        Column("Statistic", lambda row: statistic(row, "statistic")),
-        Column("Critical value", lambda row: statistic(row, "critical_value")),
-        Column("Reverse\np-value", lambda row: numbers.p_value(row["reverse_p_value"], analysis.alpha)),
+        SheetColumn("Best-case power", lambda row: numbers.percent(row["best_case_power"])),
+        SheetColumn("Statistic", lambda row: statistic(row, "statistic")),
+        SheetColumn("Critical value", lambda row: statistic(row, "critical_value")),
+        SheetColumn("Reverse\np-value", lambda row: numbers.p_value(row["reverse_p_value"], analysis.alpha)),
     ]
     return Sheet(records, columns, grouped=1, strong=lambda row: row["headline"])

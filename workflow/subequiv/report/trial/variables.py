@@ -3,15 +3,15 @@
 from dataclasses import dataclass
 
 from subequiv.analysis.results import Analysis, SubgroupResult
-from subequiv.report import verdict_words, words
 from subequiv.report.blocks import Block, Bullets, Definitions, Fold, Paragraph
 from subequiv.report.composer import Composer
 from subequiv.report.content import TrialContent
 from subequiv.report.text import true_minus
 from subequiv.report.trial import marks, tables
-from subequiv.report.trial.picture import Picture, sentences
-from subequiv.report.trial.pictures import curve_pictures, outcome_pictures
+from subequiv.report.trial.pictures.outcomes import curve_pictures, outcome_pictures
+from subequiv.report.trial.pictures.picture import Picture, sentences
 from subequiv.report.trial.subgroup_table import over_time_sheet
+from subequiv.report.wording import verdict_words, words
 from subequiv.support import number_text as numbers
 
 MOST_PRINTED_PICTURES = 10
@@ -51,7 +51,7 @@ def _population(subgroup: SubgroupResult, analysis: Analysis) -> str:
 
 
 @dataclass(frozen=True)
-class Variable:
+class VariableChapter:
     composer: Composer
     content: TrialContent
     subgroup: SubgroupResult

@@ -2,12 +2,12 @@
 
 from functools import lru_cache
 
-from subequiv.report import verdict_words
 from subequiv.report.blocks import Pairs
-from subequiv.report.tables import Grid, Line, Look, Span
+from subequiv.report.tables import Grid, Look, SheetLine, Span
 from subequiv.report.text import true_minus, width
 from subequiv.report.word.elements import TWIPS, Element, border, element, paragraph, run, shading
 from subequiv.report.word.styles import INK, LEVEL_INDENT, MUTED, RULE, TABLE_POINTS, TONES
+from subequiv.report.wording import verdict_words
 
 PADDING = 1.3
 """At each side of a cell. Like every length here, it is in millimetres."""
@@ -71,7 +71,7 @@ def _header_row(spans: list[Span], widths: list[float], last: bool) -> Element:
     return _row(cells, element("tblHeader"))
 
 
-def _body_row(line: Line, looks: list[Look], widths: list[float], ruled: bool, kept: bool) -> Element:
+def _body_row(line: SheetLine, looks: list[Look], widths: list[float], ruled: bool, kept: bool) -> Element:
     cells = []
     for index, (text, look, room) in enumerate(zip(line.cells, looks, widths, strict=True)):
         settings = [element("tcBorders", border("top", RULE, 4))] if ruled else []

@@ -13,7 +13,7 @@ from docx.oxml.shape import CT_Inline
 from docx.parts.image import ImagePart
 from docx.shared import Mm
 
-from subequiv.report import blocks, verdict_words
+from subequiv.report import blocks
 from subequiv.report.blocks import Block
 from subequiv.report.finished import Chart, Section
 from subequiv.report.rendering import PIXEL_IN_PRINT, svg_size
@@ -21,6 +21,7 @@ from subequiv.report.text import printable
 from subequiv.report.word.elements import Element, field, paragraph, run
 from subequiv.report.word.styles import TONES, blank_document, to_bytes
 from subequiv.report.word.tables import grid_table, least_width, pairs_table
+from subequiv.report.wording import verdict_words
 
 SHORT_SIDE, LONG_SIDE, MARGIN = 210, 297, 18
 ABOVE_A_FIGURE = 24
@@ -146,7 +147,7 @@ class Writer:
         grid = grid_table(table.grid, self._room[0], printable(table.title), bool(notes))
         return [self._numbered("Table", table.title), grid, *(notes or [paragraph("Table Note")])]
 
-    def _answer(self, answer: blocks.Answer) -> list[Element]:
+    def _answer(self, answer: blocks.AnswerBlock) -> list[Element]:
         colour, _ = TONES[verdict_words.tone(answer.verdict)]
         return [
             paragraph("Normal", run(answer.question), keep_with_next=True),
@@ -162,7 +163,7 @@ class Writer:
                 return [paragraph("Heading 2", run(block.text))]
             case blocks.Fold():
                 return [paragraph("Heading 3", run(": ".join(filter(None, [block.title, block.verdict]))))]
-            case blocks.Answer():
+            case blocks.AnswerBlock():
                 return self._answer(block)
             case blocks.Paragraph():
                 lead = [run(f"{block.lead} ", bold=True)] if block.lead else []

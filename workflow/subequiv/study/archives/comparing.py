@@ -10,12 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from subequiv.study.cache import Cache
+from subequiv.study.stores.cache import Cache
 
 TOLERANCE = 1e-7
 """Processors and library builds differ in the last digits."""
-_IGNORED = ("subequiv_version", "format_version", "sha256")
-"""Data files are found by their checksums, and that of a simulated trial depends on its last digits."""
+_IGNORED = ("subequiv_version", "format_version", "sha256", "findings", "facts")
+"""Data files are found by their checksums, and that of a simulated trial depends on its last digits. Findings and their
+facts are the warnings and notes in another form, and a later release may add to them."""
 _PROSE = re.compile(
     r"(.+_)?(warning|note|reason|caution|description|label)s?"
     r"|event_rule|filters|format|sign|analysis|option|software|endpoint|time_unit"

@@ -10,10 +10,10 @@ from tempfile import TemporaryDirectory
 import bagit
 
 from subequiv.errors import InputError, quoted
-from subequiv.study import lock
-from subequiv.study.cache import Cache
-from subequiv.study.manifest import MANIFEST, PATIENT_LEVEL, STUDY_COPY, Manifest
+from subequiv.study.running import lock
 from subequiv.study.stages.stage import read_record
+from subequiv.study.stores.cache import Cache
+from subequiv.study.stores.manifest import MANIFEST, PATIENT_LEVEL, STUDY_COPY, Manifest
 from subequiv.support.files import atomic, sha256
 
 FORMAT_VERSION = 1

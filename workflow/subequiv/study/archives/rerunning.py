@@ -14,15 +14,15 @@ import yaml
 from subequiv.analysis.crosscheck import CrossCheck
 from subequiv.errors import InputError
 from subequiv.models.other_software import FROM_ZERO
-from subequiv.simulation.replicates import SIMULATOR_VERSION
+from subequiv.simulation.fitting.replicates import SIMULATOR_VERSION
 from subequiv.study import software
 from subequiv.study.archives.comparing import file_difference, same_replicates
 from subequiv.study.archives.packing import INPUTS
-from subequiv.study.endpoints import split_path
-from subequiv.study.manifest import MANIFEST, STUDY_COPY, Input, Manifest
-from subequiv.study.overrides import overridden
+from subequiv.study.definition.endpoints import split_path
+from subequiv.study.definition.overrides import overridden
+from subequiv.study.definition.study import SECTIONS, Study
 from subequiv.study.stages.stage import read_record
-from subequiv.study.study import SECTIONS, Study
+from subequiv.study.stores.manifest import MANIFEST, STUDY_COPY, Input, Manifest
 from subequiv.support.files import sha256
 from subequiv.support.settings_file import read_settings
 

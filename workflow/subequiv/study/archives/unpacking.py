@@ -13,8 +13,8 @@ import bagit
 
 from subequiv.errors import InputError
 from subequiv.study.archives.packing import FORMAT_VERSION, VERSION_TAG
-from subequiv.study.manifest import MANIFEST, PATIENT_LEVEL, Manifest
 from subequiv.study.stages.stage import read_record
+from subequiv.study.stores.manifest import MANIFEST, PATIENT_LEVEL, Manifest
 from subequiv.support.files import sha256
 
 MOST_FILES = 2_000_000

@@ -5,12 +5,12 @@ import platform
 from pathlib import Path
 
 from subequiv.errors import InputError
-from subequiv.simulation.replicates import SIMULATOR_VERSION
+from subequiv.simulation.fitting.replicates import SIMULATOR_VERSION
 from subequiv.study import software
-from subequiv.study.endpoints import PARSED
-from subequiv.study.manifest import MANIFEST, STUDY_COPY, Input, Manifest
+from subequiv.study.definition.endpoints import PARSED
 from subequiv.study.run import Run
 from subequiv.study.stages.stage import Settings
+from subequiv.study.stores.manifest import MANIFEST, STUDY_COPY, Input, Manifest
 from subequiv.support.files import write_file
 from subequiv.support.records import to_json
 from subequiv.version import __version__

@@ -6,9 +6,9 @@ from pathlib import Path
 from subequiv.planning.variations import ratio_to_others
 from subequiv.report.content import Content, PlanContent, SimulationContent
 from subequiv.report.finished import Section
-from subequiv.simulation.description import describe
-from subequiv.study.scenarios import grid_values
-from subequiv.study.schema import PlanEntry, SimulationEntry
+from subequiv.simulation.designs.description import describe
+from subequiv.study.definition.scenarios import grid_values
+from subequiv.study.definition.schema import PlanEntry, SimulationEntry
 from subequiv.study.stages.simulations import Simulation, Tallies, comparison_frame, scenario_frame, summary_frame
 from subequiv.study.stages.stage import Settings, read_record
 from subequiv.support.files import write_file

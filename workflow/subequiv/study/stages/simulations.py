@@ -10,14 +10,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from subequiv.simulation.costs import trials_at_once
-from subequiv.simulation.rates import Criteria, Diagnostics, Name, compare_rates, rate_mcse, true_interaction
+from subequiv.simulation.rates.four_cells import Criteria, Diagnostics, Name, compare_rates, rate_mcse, true_interaction
 from subequiv.simulation.simulated_analysis import SimulatedAnalysis
-from subequiv.study.cache import Cache
-from subequiv.study.published import read_published
-from subequiv.study.scenarios import Scenario, analysis_of, expand
-from subequiv.study.schema import SimulationEntry
+from subequiv.study.definition.published import read_published
+from subequiv.study.definition.scenarios import Scenario, analysis_of, expand
+from subequiv.study.definition.schema import SimulationEntry
+from subequiv.study.definition.study import Study
 from subequiv.study.stages.stage import Settings, read_record
-from subequiv.study.study import Study
+from subequiv.study.stores.cache import Cache
 from subequiv.support.files import write_file
 from subequiv.support.frames import write_frame
 from subequiv.support.records import to_json
@@ -85,7 +85,7 @@ def _four_cell_tallies(simulation: Simulation, cache: Cache) -> Tallies:
 
 
 def _tally(simulation: Simulation, analysis: SimulatedAnalysis, scenario: Scenario, cache: Cache) -> Tally:
-    from subequiv.simulation.tally import rates_of
+    from subequiv.simulation.rates.tally import rates_of
 
     blocks = cache.blocks(scenario.key, simulation.replicates, trials_at_once(scenario.design, analysis))
     rates = rates_of(blocks, scenario.design, analysis, simulation.criteria.scaled)

@@ -5,9 +5,9 @@ from typing import Any
 
 from subequiv.report.content import TrialContent
 from subequiv.report.finished import Section
-from subequiv.simulation.description import describe
-from subequiv.study.endpoints import split_path
-from subequiv.study.schema import TrialEntry
+from subequiv.simulation.designs.description import describe
+from subequiv.study.definition.endpoints import split_path
+from subequiv.study.definition.schema import TrialEntry
 from subequiv.study.stages.reports import store_section
 from subequiv.study.stages.stage import Settings, read_record
 from subequiv.support.command_line import command_line

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from subequiv.analysis.analysis_options import AnalysisOptions, ModelOptions, PrevalenceOptions
-from subequiv.simulation.trials import trial_frame
-from subequiv.study.endpoints import split_path
+from subequiv.simulation.drawing.trials import trial_frame
+from subequiv.study.definition.endpoints import split_path
 from subequiv.study.stages.stage import Settings, read_record
 from subequiv.support.files import atomic, write_file
 from subequiv.support.records import to_json
@@ -19,7 +19,7 @@ from subequiv.trials.examples import labelled, load_example
 
 
 def parse(*, source: Path, role: Role, options: Settings, table: Path) -> str:
-    from subequiv.study.parsed_tables import write_parsed
+    from subequiv.study.stores.parsed_tables import write_parsed
     from subequiv.tables.formats.readers import read_table
     from subequiv.tables.limits import within_memory
     from subequiv.trials.load import request_for
@@ -32,7 +32,7 @@ def parse(*, source: Path, role: Role, options: Settings, table: Path) -> str:
 
 def _reader(name: str, *files: Path | None) -> Callable[[Any, Any], Any]:
     """An endpoint's files have been parsed already."""
-    from subequiv.study.parsed_tables import read_parsed
+    from subequiv.study.stores.parsed_tables import read_parsed
     from subequiv.tables.formats.readers import read_table
 
     parsed = files if split_path(name)[1] else ()

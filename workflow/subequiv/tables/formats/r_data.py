@@ -40,7 +40,7 @@ def read_r(data: bytes, request: Request) -> Table:
             f"{request.name} is damaged, or holds a kind of R object that cannot be read ({str(error)[:80]}). Save the "
             "trial alone, with saveRDS(as.data.frame(x), file, version = 2)."
         ) from error
-    reader = _Reader(request)
+    reader = _RDataReader(request)
     frames = [
         frame for name, value in (_pairs(top) if workspace else [("", top)]) for frame in reader.frames(name, value)
     ]
@@ -67,7 +67,7 @@ def _pairs(pairs: RObject | None) -> Iterator[tuple[str, RObject]]:
         yield tag.value.value.decode(errors="replace") if tag else "", value.referenced_object or value
 
 
-class _Reader:
+class _RDataReader:
     def __init__(self, request: Request) -> None:
         self.request = request
 

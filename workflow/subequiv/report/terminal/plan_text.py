@@ -1,0 +1,124 @@
+"""A plan's answer as plain text, for terminals and notebooks."""
+
+from collections.abc import Collection
+from typing import Any
+
+from subequiv.planning.results import Answer, Power, RegionalShare, SampleSize
+from subequiv.report.wording.conventions import rule_name
+from subequiv.report.wording.plan_words import analysis_line, estimand_of, reasons
+from subequiv.simulation.designs.description import describe
+from subequiv.simulation.designs.design import Design
+from subequiv.support import number_text as numbers
+from subequiv.support.terminal_text import paragraph, table
+
+AnyAnswer = Power | SampleSize | RegionalShare
+
+
+def _design(answer: AnyAnswer) -> Design:
+    settings: dict[str, Any] = {"patients": 0} | answer.design  # a sample size's design may name no patients
+    return Design.model_construct(**settings)
+
+
+def setting_lines(answer: AnyAnswer, expected: str = "", without: Collection[str] = ()) -> list[str]:
+    facts, estimand = describe(_design(answer), without), estimand_of(answer.analysis)
+    ratio = f"a ratio of {numbers.ratio(answer.margin)} ({answer.margin:.3f} on the log scale)"
+    facts |= {
+        "Analysis options": analysis_line(answer.analysis),
+        "Margin": ratio if estimand.ratio else f"{answer.margin:,.6g} between {estimand.effect}s",
+        "Alpha": f"{answer.alpha:g}",
+        "Expected": expected,
+    }
+    width = max(len(label) for label, text in facts.items() if text) + 2
+    return [paragraph(text, label.ljust(width)) for label, text in facts.items() if text]
+
+
+def with_error(rate: float | None, mcse: float | None) -> str:
+    if rate is None or mcse is None:
+        return numbers.MISSING
+    return f"{numbers.percent(rate, 1)} ({numbers.number(100 * mcse)})"
+
+
+def table_lines(columns: dict[str, list[str]]) -> list[str]:
+    """Without the columns that hold nothing."""
+    columns = {name: cells for name, cells in columns.items() if set(cells) - {numbers.MISSING, ""}}
+    return ["", table(list(columns), list(zip(*columns.values(), strict=True)), left=2), ""]
+
+
+def table_of_tests(answer: Answer[Any], columns: dict[str, list[str]]) -> list[str]:
+    tests = answer.tests
+    names = {
+        "Hypothesis": [" ".join(filter(None, [test.hypothesis, test.level])) for test in tests],
+        "Method": [test.method for test in tests],
+    }
+    simulated = {
+        "Simulated power (SE)": [with_error(test.simulated_power, test.mcse) for test in tests],
+        "And confirmed": [with_error(test.confirmed_power, test.confirmed_mcse) for test in tests],
+    }
+    return table_lines(names | columns | simulated)
+
+
+def note_lines(answer: AnyAnswer, key: str) -> list[str]:
+    many = _design(answer).levels > 2
+    pairs, everyone = ("every pair of subgroups", "all") if many else ("the two subgroups", "both")
+    notes = [
+        f"Hypotheses: between compares {pairs}, subgroup compares one of them with the whole population, and "
+        f"joint compares {everyone} with it. {key}"
+    ]
+    if "modifier" in (answer.analysis or {}):
+        notes = [f"Hypotheses: between compares any two values in the range, and joint each with the population. {key}"]
+    elif many and "method" not in (answer.analysis or {}):
+        notes[-1] += " With this many levels, --method calibrated often has more power."
+    if answer.replicates:
+        notes.append(f"Simulated: {answer.replicates:,} trials with seed {answer.seed}; SE is the Monte Carlo error.")
+        if worst := max(test.not_estimable or 0 for test in answer.tests):
+            share = numbers.percent(worst, 1)
+            notes[-1] += f" Trials without a finite estimate (at most {share}) count as failures."
+        if any(test.confirmed_power is not None for test in answer.tests):
+            notes[-1] += " Confirmed trials are consistent and also pass every check that their data call for."
+    warnings = [*reasons(answer), *answer.warnings]
+    return [*map(paragraph, notes), *(paragraph(text, "Warning: ") for text in warnings)]
+
+
+def _expected(answer: Power) -> str:
+    if (counted := estimand_of(answer.analysis).counted) == "patients":
+        return ""
+    text = f"{answer.events:,} {counted}"
+    if "events" in answer.design and (time := answer.analysis_time) is not None:
+        text += f" after about {numbers.number(time, 1 if time < 100 else 0)} {answer.design['time_unit']}"
+    error = "standard error of the interaction" if _design(answer).levels == 2 else "largest standard error of a pair"
+    return text + (f"; {error} {numbers.number(answer.se, 3)}" if answer.se else "")
+
+
+def power_text(answer: Power) -> str:
+    columns = {
+        "Smallest margin": [numbers.ratio(test.smallest_margin) for test in answer.tests],
+        "Power": [numbers.percent(test.power, 1) for test in answer.tests],
+    }
+    lines = [*setting_lines(answer, _expected(answer)), *table_of_tests(answer, columns)]
+    if answer.conventions:
+        rules = [[rule_name(c.method, c.level, "subgroup"), with_error(c.rate, c.mcse)] for c in answer.conventions]
+        if _design(answer).levels > 2:
+            rules[-1][0] = rules[-1][0].replace("Both", "All")
+        lines += [table(["Rules in use today, which control no error", "Passed (SE)"], rules), ""]
+    key = f"The smallest margin is the ratio at which this trial has {100 * answer.target_power:g}% power."
+    return "\n".join([*lines, *note_lines(answer, key if answer.se else "")])
+
+
+def sample_size_text(answer: SampleSize) -> str:
+    columns = {
+        "Patients": [numbers.count(test.patients) for test in answer.tests],
+        # A measurement counts its patients, and so adds no column.
+        estimand_of(answer.analysis).counted.capitalize(): [numbers.count(test.events) for test in answer.tests],
+        "Power": [numbers.percent(test.power, 1) for test in answer.tests],
+    }
+    key = f"Each row is the smallest trial with {100 * answer.target_power:g}% power."
+    if all(test.power is None for test in answer.tests):
+        key += " There is no formula here, so it is the smallest size tried that had this power in simulation."
+    if "events" in answer.design:
+        share = f"{answer.design['events']:,} to {answer.design['patients']:,}"
+        key += f" The analysis is at that number of events; events and patients keep the proportion {share}."
+    lines = setting_lines(answer, without=["patients", "events"] if "events" in answer.design else ["patients"])
+    reached = any(test.patients for test in answer.tests)
+    return "\n".join(
+        [*lines, *(table_of_tests(answer, columns) if reached else [""]), *note_lines(answer, key if reached else "")]
+    )

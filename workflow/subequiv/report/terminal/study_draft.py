@@ -1,0 +1,105 @@
+"""A commented study file for an inspected file. Words in capitals are left for the statistician to replace."""
+
+import json
+import re
+
+from subequiv.support.terminal_text import printable
+from subequiv.tables.values import fold, show
+from subequiv.trials.inspecting.inspection import ColumnSummary, Inspection
+from subequiv.trials.inspecting.proposal import USUAL_SUBGROUP
+
+_LISTS = ("where", "subgroup", "missing", "not_missing", "blank", "adjust")
+_ABOUT_THE_OUTCOME = re.compile(r"cnsr|cnsdtdsc|evntdesc|src(dom|var|seq)|param\w*|aval\w*")
+_MOST = 12
+
+
+def _text(value: str) -> str:
+    """JSON's strings are YAML's too, whatever they hold."""
+    return json.dumps(value, ensure_ascii=not value.isprintable())
+
+
+def _listed(values: list[str]) -> str:
+    return f"[{', '.join(map(_text, values))}]"
+
+
+def _comment(text: str) -> str:
+    return f" # {printable(' '.join(text.split()))}" if text else ""
+
+
+def _file_name(text: str, taken: list[str]) -> str:
+    stem = re.sub(r"[^a-z0-9]+", "_", text.lower()).strip("_")[:40] or "entry"
+    return next(name for copy in range(len(taken) + 1) if (name := stem + f"_{copy + 1}" * bool(copy)) not in taken)
+
+
+def study_draft(inspection: Inspection, data: str) -> str:
+    """`data` is the file's path from the study file's folder."""
+    proposal, options = inspection.proposal, dict[str, list[str]]()
+    for flag, value in zip(proposal.arguments[3::2], proposal.arguments[4::2], strict=True):
+        options.setdefault(flag.removeprefix("--").replace("-", "_"), []).append(value)
+    endpoints = _endpoints(inspection, options)
+    names = {fold(column.name) for column in inspection.columns}
+    groups = [
+        column
+        for column in inspection.columns
+        if column.kind == "categories" and 1 < column.distinct <= _MOST
+        if not _ABOUT_THE_OUTCOME.fullmatch(name := fold(column.name)) and not (name[-1:] == "n" and name[:-1] in names)
+    ]
+    options["subgroup"] = [each.name for each in groups if USUAL_SUBGROUP.fullmatch(fold(each.name))] or options[
+        "subgroup"
+    ]
+    lines = [f"data: {_text(data)}"]
+    for name, values in options.items():
+        asked = (each for each in proposal.choices if any(each.placeholder in value.split("=") for value in values))
+        advice = " ".join(f"{choice.placeholder}: {choice.advice}" for choice in asked)
+        shown = _listed(values) if name in _LISTS else "MARGIN" if values == ["MARGIN"] else _text(values[0])
+        lines += [f"{name}: {shown}{_comment(advice)}"] * bool(values)
+    used = {part for values in options.values() for value in values for part in value.split("=")}
+    lines += [*endpoints, "", *_further(inspection, [each for each in groups if each.name not in used], options)]
+    header = [
+        "# A subequiv study. Replace the words in capitals, check the rest against the analysis plan, and give this",
+        "# file to `subequiv run`. It takes the options of `subequiv analyze`, with underscores.",
+        *(_comment(f"Warning: {warning}").lstrip() for warning in inspection.warnings if "For example" not in warning),
+        f"title: {_text(f'Consistency across subgroups in {inspection.file}')}",
+        "trials:",
+        "  main:",
+    ]
+    return "\n".join([*header, *(f"    {line}".rstrip() for line in lines)]) + "\n"
+
+
+def _endpoints(inspection: Inspection, options: dict[str, list[str]]) -> list[str]:
+    """Each PARAMCD of a time-to-event file becomes an endpoint, in place of the filter that asks for one."""
+    by_filter = {f"{column.name}=ENDPOINT": column for column in inspection.columns}
+    asked = next((each for each in options.get("where", []) if each in by_filter), None)
+    if asked is None or "response" in options or by_filter[asked].kind != "categories":
+        return []
+    options["where"].remove(asked)
+    column, names = by_filter[asked], list[str]()
+    lines = ["endpoints: # keep those of the plan; each may override any option above"]
+    for value in column.values:
+        names.append(_file_name(value.value, names))
+        lines.append(f"  {_text(names[-1])}: {{ where: {_text(f'{column.name}={value.value}')} }}")
+    return lines
+
+
+def _further(inspection: Inspection, unused: list[ColumnSummary], options: dict[str, list[str]]) -> list[str]:
+    """What a plan often adds, in this file's own names."""
+    by_name = {fold(column.name): column for column in inspection.columns}
+    first = by_name.get("sex") or by_name.get(fold(options["subgroup"][0]))
+    lines = ["# What a plan often adds; remove the # to use a line."]
+    if "usubjid" in by_name:
+        lines.append('# join: "adsl.xpt" # for columns that only ADSL has')
+    if first and len(first.values) <= _MOST:
+        pools = [f"{first.name}:{(each.label or each.value).title()}={each.value}" for each in first.values]
+        lines.append(f"# pool: {_listed(pools)} # name, order or pool levels; * is all others")
+        lines.append(f"# label: {{ {_text(first.name)}: {_text(first.label or first.name.title())} }}")
+    lines.append("# min_events: 10 # smaller levels are shown, but not tested")
+    if (age := by_name.get("age")) and age.minimum is not None and age.maximum is not None:
+        middle = 65 if age.minimum < 65 < age.maximum else float(f"{(age.minimum + age.maximum) / 2:.2g}")
+        lines.append(_comment(f"A subgroup may be a cut, such as {_text(f'{age.name}>={show(middle)}')}.").lstrip())
+    if unused:
+        lines.append("# Other columns with few values, for subgroup, strata, adjust or where:")
+    for column in unused[:40]:
+        values = ", ".join(each.label or each.value for each in column.values)
+        label = f" ({column.label})" if column.label else ""
+        lines.append("#  " + _comment(f"{column.name}{label}: {values}"[:110])[2:])
+    return lines

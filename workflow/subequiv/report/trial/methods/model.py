@@ -1,0 +1,198 @@
+"""The sentences of a methods section on how the effects were estimated."""
+
+from dataclasses import replace
+
+from subequiv.analysis.results import Analysis, SubgroupResult
+from subequiv.estimands.hazard_ratio import TIE_RULES
+from subequiv.models.splines import QUANTILES
+from subequiv.report.trial.pictures.picture import arm_values, has_competing, has_several_rows
+from subequiv.report.wording import words
+from subequiv.support import number_text as numbers
+from subequiv.support.terminal_text import listed
+from subequiv.trials.trial import Reading
+
+
+def modifier_of(analysis: Analysis) -> SubgroupResult | None:
+    return next((each for each in analysis.subgroups if not each.levels), None)
+
+
+def _published(analysis: Analysis) -> str:
+    scale = " on the log scale" * words.ratios(analysis)
+    opening = "Consistency of the treatment effect between subgroups was assessed from summary results, namely"
+    first = analysis.subgroups[0]
+    if first.variable == "subgroup" and all(level.effect is None for level in first.levels):
+        return (
+            f"{opening} the estimated treatment-by-subgroup interaction and its standard error, under a normal "
+            f"approximation{scale}."
+        )
+    return (
+        f"{opening} each subgroup’s {words.estimand(analysis).effect} and confidence interval. Standard errors were "
+        f"derived from the intervals’ widths{scale}, and the estimates in a variable’s levels were taken as normal and "
+        "independent."
+    )
+
+
+def _data(reading: Reading, analysis: Analysis) -> list[str]:
+    treated, control = arm_values(analysis)
+    endpoint = f" for {reading.endpoint}" if reading.endpoint else ""
+    patients = f" in {numbers.count(analysis.overall.patients)} patients" if analysis.overall else ""
+    arms = f"The treated arm ({treated}) was compared with the control arm ({control})"
+    sentences = [f"{arms}{endpoint}{patients} ({reading.event_rule})."]
+    if reading.filters:
+        sentences.append(f"Rows were selected by {listed(reading.filters)}.")
+    if reading.rows_missing:
+        rows = "1 row was" if reading.rows_missing == 1 else f"{reading.rows_missing:,} rows were"
+        sentences.append(f"For lack of a value that the analysis needs, {rows} left out.")
+    everybody = analysis.overall and analysis.overall.patients
+    for_some = dict.fromkeys(
+        words.variable_name(each)
+        for each in analysis.subgroups
+        if (sum(level.patients or 0 for level in each.levels) or each.patients) != everybody
+    )
+    if for_some:
+        sentences.append(
+            f"Patients without a value of {listed(for_some, 'or')} were left out of that variable’s analysis."
+        )
+    return sentences
+
+
+def _levels(analysis: Analysis) -> list[str]:
+    if not any(each.levels for each in analysis.subgroups):
+        return []
+    estimand = words.estimand(analysis)
+    sentences = [estimand.methods_text(replace(words.terms(analysis), periods="", rows=""))]
+    if analysis.periods:
+        sentences.append(
+            f"For the tests, follow-up was split into the periods {listed(words.periods(analysis))}, each including "
+            "its end, and the terms for treatment, subgroup and their interaction differed by period (extension); "
+            "the forest plot shows the effects over the whole follow-up."
+        )
+    if estimand.over_time:
+        sentences.append("The forest plot shows the effects at the horizon.")
+    return sentences
+
+
+def _spline(modifier: SubgroupResult) -> str:
+    """Its degrees of freedom say which was planned, even if it could not be fitted."""
+    if modifier.interaction.df == 1:
+        return "a linear term"
+    knots = modifier.interaction.df + 1
+    percentiles = listed(f"{100 * share:g}th" for share in QUANTILES[knots])
+    places = f": {listed(f'{knot:.6g}' for knot in modifier.curve.knots)}" if modifier.curve else ""
+    return f"a natural cubic spline ({knots} knots, at the patients’ {percentiles} percentiles{places})"
+
+
+def _modifier(analysis: Analysis) -> list[str]:
+    if (modifier := modifier_of(analysis)) is None:
+        return []
+    others = listed(words.label_of(column, analysis) for column in analysis.adjust if column != modifier.variable)
+    terms = replace(words.terms(analysis), adjust=others, rows="")
+    return [
+        f"The {words.estimand(analysis).effect} as a function of {words.variable_name(modifier)} (extension) was "
+        f"estimated from a Cox model with treatment, {_spline(modifier)} for that variable, and their interaction"
+        f"{terms.model_extras}, using {TIE_RULES[terms.ties]} and {terms.errors} standard errors. Patients outside "
+        "the range of the claim were fitted too."
+    ]
+
+
+def _rows(reading: Reading, analysis: Analysis) -> list[str]:
+    entry, cluster, weights, time = (
+        words.label_of(column or "", analysis)
+        for column in (reading.entry, reading.cluster, reading.weights, reading.time)
+    )
+    sentences = []
+    if entry and has_several_rows(analysis):
+        sentences.append(
+            f"Patients were at risk in one or more intervals, each from just after {entry} up to {time}, and every "
+            "event counted (the counting-process form of Andersen and Gill)."
+        )
+    elif entry:
+        sentences.append(f"Patients were at risk only after {entry} (left truncation).")
+    elif has_several_rows(analysis):
+        sentences.append(f"A patient could contribute several observations; there were {reading.rows_used:,} in all.")
+    if reading.response and time:
+        sentences.append(f"The exposure was {time}.")
+    if weights:
+        sentences.append(f"Patients were weighted by {weights}, and the weights were taken as known.")
+    if cluster:
+        sentences.append(f"The variances allowed for dependence among rows with the same {cluster}.")
+    if analysis.variance == "small-sample":
+        sentences.append(
+            "For small samples, standard errors were multiplied by n/(n − 1) and by the ratio of the 95% quantiles of "
+            "Student’s t with 2(n − 1) degrees of freedom and of the normal distribution, where n is Kish’s effective "
+            "number of independent units in the poorest arm of any level."
+        )
+    if has_competing(analysis):
+        sentences.append(words.estimand(analysis).with_competing)
+    if reading.other_statuses:
+        sentences.append(f"Patients with another status ({listed(reading.other_statuses)}) counted as censored.")
+    return sentences
+
+
+def _small_levels(analysis: Analysis) -> list[str]:
+    if analysis.min_events is None:
+        return []
+    left_out = dict.fromkeys(
+        f"{words.variable_name(each)} = {level.level}"
+        for each in analysis.subgroups
+        for level in each.levels
+        if not level.tested
+    )
+    few = f"fewer than {analysis.min_events:,} {words.estimand(analysis).counted} in both arms together"
+    if not left_out:
+        return [f"Levels with {few} were to be kept out of the model and the tests."]
+    return [
+        f"Levels with {few} were kept out of the model, the tests and the population ({'; '.join(left_out)}); any "
+        "effect shown for them comes from a separate fit that includes them."
+    ]
+
+
+def _extensions(reading: Reading, analysis: Analysis) -> list[str]:
+    if not words.estimand(analysis).in_paper:
+        return []  # the sentence on the test marks the whole scale as one
+    used = {
+        "covariates": analysis.adjust,
+        "strata": analysis.strata,
+        "grouped times": analysis.ties == "grouped",
+        "entry times": reading.entry,
+        "clusters": reading.cluster,
+        "weights": reading.weights,
+        "robust variances": analysis.variance != "model",
+    }
+    names = listed(name for name, present in used.items() if present)
+    return [f"The use of {names} is an extension."] if names else []
+
+
+def estimation(analysis: Analysis) -> list[str]:
+    if (reading := analysis.reading) is None:
+        return [_published(analysis), *_small_levels(analysis)]
+    return [
+        *_data(reading, analysis),
+        *_levels(analysis),
+        *_modifier(analysis),
+        *_rows(reading, analysis),
+        *_extensions(reading, analysis),
+        *_small_levels(analysis),
+    ]
+
+
+def description(analysis: Analysis) -> list[str]:
+    """What is shown beside the tests, and enters none."""
+    levels = [level for each in analysis.subgroups for level in each.levels]
+    arms = [arm for level in levels for arm in (level.control, level.treated) if arm]
+    sentences = []
+    if any(level.effect is not None for level in levels):
+        sentences.append("The levels’ effects are given with 95% Wald intervals, without adjustment for multiplicity.")
+    if any(arm.median is not None for arm in arms):
+        sentences.append(
+            "Median times are unadjusted Kaplan–Meier estimates, with 95% intervals from Greenwood’s variance on the "
+            "log scale."
+        )
+    if any(level.shrunken_effect is not None for level in levels):
+        sentences.append(
+            "Shrunken effects (extension) are posterior means from a normal hierarchical model for each variable, "
+            f"with a flat prior on the common mean and a half-normal prior of scale {analysis.shrink:g} on the "
+            f"standard deviation of the levels’ effects{' on the log scale' * words.ratios(analysis)}; they entered "
+            "no test."
+        )
+    return sentences

@@ -1,0 +1,242 @@
+"""The sentences of a methods section on the claim, its tests and their checks."""
+
+from subequiv.analysis.results import CALIBRATED_APART, Analysis, SubgroupResult
+from subequiv.inference.ratio import CLEAR_EFFECT
+from subequiv.report.trial.methods.model import modifier_of
+from subequiv.report.wording import words
+from subequiv.support import number_text as numbers
+from subequiv.support.terminal_text import listed
+
+AUTHORS = "Koletzko, Dette, Bornkamp, Bretz and Lange"
+
+
+def _logged(analysis: Analysis) -> str:
+    return f"log {words.estimand(analysis).effect}" if words.ratios(analysis) else "effect"
+
+
+def _categorical(analysis: Analysis) -> list[SubgroupResult]:
+    return [each for each in analysis.subgroups if each.levels]
+
+
+def _level_counts(analysis: Analysis) -> set[int]:
+    return {len(each.tested_levels) for each in _categorical(analysis)}
+
+
+def _against_population(analysis: Analysis) -> bool:
+    return analysis.hypothesis in ("subgroup", "joint")
+
+
+def _over_time(analysis: Analysis) -> str:
+    return "period" if analysis.periods else "event time" if words.estimand(analysis).over_time else ""
+
+
+def _compared(analysis: Analysis) -> list[str]:
+    """Each completes "... differ by less than"."""
+    categorical, compared = _categorical(analysis), []
+    named = listed(f"{words.variable_name(each)} = {each.headline.level}" for each in categorical)
+    if len(categorical) > 1:
+        compared.append(words.comparison("the levels of a variable", analysis, f"each named subgroup ({named})"))
+    elif categorical:
+        compared.append(words.claim(categorical[0], analysis))
+    if modifier := modifier_of(analysis):
+        effect, name = words.estimand(analysis).effect, words.variable_name(modifier)
+        if modifier.curve:
+            compared.append(words.claim(modifier, analysis))
+        elif analysis.hypothesis == "joint":
+            compared.append(f"the {effect} at each value in a range of {name} and that in the whole population")
+        else:
+            compared.append(f"the {effect}s at any two values in a range of {name}")
+    return compared
+
+
+def _definition(analysis: Analysis) -> list[str]:
+    if analysis.hypothesis == "ratio":
+        return [
+            f"Consistency was defined as each other level’s {_logged(analysis)}, divided by that in level "
+            f"{analysis.reference}, lying within {analysis.ratio_margin:g} of {1 + analysis.ratio_centre:g}."
+        ]
+    first, *others = _compared(analysis)
+    logged = f" ({numbers.number(analysis.margin, 3)} on the log scale)" * words.ratios(analysis)
+    margin = words.margin_phrase(analysis.margin, analysis)
+    return [
+        f"Consistency was defined to mean that {first} differ by less than {margin}{logged}.",
+        *(f"The same margin applied between {other}." for other in others),
+    ]
+
+
+def _test(analysis: Analysis) -> list[str]:
+    opening = f"It was tested at level α = {analysis.alpha:g} with"
+    if analysis.hypothesis == "ratio":
+        test = "two one-sided tests (TOST)" if analysis.method == "tost" else "a folded normal test"
+        return [
+            f"{opening} {test} in which, as in Fieller’s interval, each null boundary had its own standard error "
+            f"(extension; {AUTHORS} state only the hypothesis). There was no verdict unless the reference effect lay "
+            f"at least {CLEAR_EFFECT:g} standard errors from zero."
+        ]
+    test = "the equivalence test based on the folded normal distribution"
+    if analysis.method == "tost":
+        interval = f"{numbers.confidence(analysis.alpha)} confidence interval"
+        test = f"two one-sided tests (TOST), which compare the {interval} with the margin"
+    extended = "" if words.estimand(analysis).in_paper else "; its use for this effect is an extension"
+    return [f"{opening} {test} ({AUTHORS}){extended}."]
+
+
+def _several_contrasts(analysis: Analysis) -> list[str]:
+    sentences, modifier = [], modifier_of(analysis)
+    many = max(_level_counts(analysis), default=0) > 2 and analysis.hypothesis != "subgroup"
+    if many and analysis.method == "calibrated":
+        sentences.append(
+            "With more than two levels the test was calibrated (extension): its statistic was the largest of the "
+            "comparisons’ folded p-values, and its p-value the largest probability of so small a statistic anywhere "
+            "on the null hypothesis, for normal estimates with the estimated covariance, computed on fixed "
+            "quasi-random points."
+        )
+    elif analysis.method == "calibrated":
+        sentences.append("For this claim, the calibrated method (extension) reduces to that test.")
+    elif many:
+        sentences.append("With more than two levels, every comparison had to pass (intersection–union; extension).")
+    if each := _over_time(analysis):
+        when = "in every" if analysis.periods else "at every"
+        sentences.append(f"The test had to pass {when} {each}, with no adjustment (intersection–union; extension).")
+    if modifier and modifier.curve:
+        compared = "each point" if analysis.hypothesis == "joint" else "every pair of points"
+        sentences.append(
+            f"The effect was read at {len(modifier.curve.at)} evenly spaced values of {words.variable_name(modifier)}, "
+            f"ends included, and {compared} had to pass (intersection–union; extension)."
+        )
+    return sentences
+
+
+def _algorithm_3(analysis: Analysis) -> list[str]:
+    if 2 not in _level_counts(analysis) or analysis.prevalence_source == "none":
+        return []
+    bootstrap = f"a parametric bootstrap of {analysis.bootstrap or 0:,} draws (seed {analysis.seed})"
+    if analysis.hypothesis != "joint" or analysis.method == "tost":
+        return [f"The supporting joint folded test for two levels used {bootstrap}."] if analysis.bootstrap else []
+    how = bootstrap if analysis.bootstrap and analysis.method == "folded" else "numerical integration"
+    return [
+        f"For two levels this was their Algorithm 3, computed by {how}, with the null boundary taken on the side of "
+        "the estimate."
+    ]
+
+
+def _corrections(analysis: Analysis) -> list[str]:
+    sentences, categorical = [], _categorical(analysis)
+    calibrated = analysis.method == "calibrated" and _against_population(analysis)
+    if categorical and (calibrated or "boundary" in analysis.correction):
+        sentences.append(
+            "Comparisons of a level with the population took their standard error on the null boundary (extension)."
+        )
+    if "steps" in analysis.correction and analysis.hypothesis != "ratio" and any(each.step for each in categorical):
+        sentences.append(
+            "A difference between levels counted as at least half of the largest step in which the estimates move "
+            "(extension)."
+        )
+    return sentences
+
+
+def _prevalences(analysis: Analysis) -> str:
+    reading = analysis.reading
+    covariates = listed(words.label_of(column, analysis) for column in analysis.target_covariates)
+    counted = "estimated from the trial" + (", with the weights" if reading and reading.weights else "")
+    source = {
+        "trial": counted if reading else "estimated from the published numbers of patients",
+        "known": "taken as known",
+        "ipsw": f"estimated for a target sample by inverse odds-of-selection weights on {covariates}",
+        "outcome-model": f"estimated for a target sample by a logistic model of subgroup membership on {covariates}",
+    }[analysis.prevalence_source]
+    if analysis.prevalence_source == "known":
+        return source
+    apart = ", as uncorrelated with the effects" * (reading is None or bool(_over_time(analysis)))
+    return f"{source}; their sampling error entered the variances{apart}"
+
+
+def _population(analysis: Analysis) -> list[str]:
+    sentences, logged = [], _logged(analysis)
+    decides = _against_population(analysis)
+    subject = "The population effect" if decides else "In supporting comparisons with the population, its effect"
+    if _categorical(analysis) and analysis.prevalence_source != "none":
+        sentences.append(
+            f"{subject} was the prevalence-weighted mean of the levels’ {logged}s, with prevalences "
+            f"{_prevalences(analysis)}."
+        )
+    if modifier := modifier_of(analysis):
+        weighted = "weighted " * bool(analysis.reading and analysis.reading.weights)
+        sentences.append(
+            f"For {words.variable_name(modifier)}, the population effect was the {weighted}mean of the patients’ "
+            f"fitted {logged}s, whose sampling error entered the variances."
+        )
+    return sentences
+
+
+def _calibrated_together(analysis: Analysis) -> bool:
+    if analysis.method != "calibrated" or analysis.p_value is None or analysis.reading is None:
+        return False
+    return CALIBRATED_APART not in analysis.reading.notes
+
+
+def _family(analysis: Analysis) -> list[str]:
+    sentences, count, noun = [], len(analysis.subgroups), words.family(analysis)
+    if count > 1:
+        how = "required each to pass, with no adjustment"
+        if _calibrated_together(analysis):
+            how = (
+                "was tested by calibrating the largest of all their folded p-values, with the covariance between "
+                "variables from the patients’ influence functions"
+            )
+        every = "both" if count == 2 else f"all {count}"
+        overlap = ", which may overlap," * (noun == "subgroup")
+        sentences.append(
+            f"The claim that {every} {noun}s{overlap} are consistent {how}; claims about single {noun}s were "
+            "adjusted by Holm’s method (extension)."
+        )
+        if not all(each.estimable for each in analysis.subgroups):
+            sentences.append(f"A {noun} that was not estimable stayed in Holm’s count and ruled out the claim for all.")
+    if late := list(dict.fromkeys(words.variable_name(each) for each in analysis.subgroups if each.post_hoc)):
+        counted = ", and counted in the adjustment and the claim for all" * (count > 1)
+        sentences.append(f"The analysis by {listed(late)} was post hoc{counted}.")
+    return sentences
+
+
+def _reverse(analysis: Analysis) -> list[str]:
+    over = [f"{each}s"] if (each := _over_time(analysis)) else []
+    several = 2 if analysis.hypothesis != "joint" or analysis.method != "tost" else 1
+    if max(_level_counts(analysis), default=0) > several and analysis.hypothesis != "subgroup":
+        over.insert(0, "comparisons")
+    bounds = [f"Bonferroni’s correction over {listed(over)}"] if over else []
+    if modifier := modifier_of(analysis):
+        bounds.append(f"the smaller of Bonferroni’s and Scheffé’s bounds along {words.variable_name(modifier)}")
+    if len(analysis.subgroups) > 1:
+        bounds.append("a Holm adjustment of its own")
+    corrected = f", with {listed(bounds)}" if bounds else ""
+    return [
+        f"A reverse test at the same level (extension) assessed whether a difference exceeded the margin{corrected}; "
+        "when neither test rejected, the result was called inconclusive. Other hypotheses and tests are given for "
+        "information only."
+    ]
+
+
+def testing(analysis: Analysis) -> list[str]:
+    parts = (_definition, _test, _algorithm_3, _several_contrasts, _population, _corrections, _family, _reverse)
+    return [sentence for part in parts for sentence in part(analysis)]
+
+
+def checking(analysis: Analysis) -> list[str]:
+    sentences = []
+    if any(subgroup.proportional_hazards for subgroup in analysis.subgroups):
+        sentences.append(
+            f"Proportional hazards were checked{', in the model without periods,' * bool(analysis.periods)} by score "
+            "tests for a trend in Kaplan–Meier-transformed time (Grambsch and Therneau)."
+        )
+    checks = [check for subgroup in analysis.subgroups for check in subgroup.checks]
+    if safer := dict.fromkeys(check.analysis for check in checks if not check.by_estimate):
+        sentences.append(
+            "Where there was a sign that the test might pass too easily, it was repeated in a safer analysis "
+            f"({'; '.join(safer)}), and a pass that this did not support was reported as not confirmed (extension)."
+        )
+    for check in {check.analysis: check for check in checks if check.by_estimate}.values():
+        sentences.append(
+            f"Where there was a sign that {check.sign}, a pass was reported as not confirmed unless an analysis "
+            f"{check.analysis} estimated every difference within the margin (extension)."
+        )
+    return sentences

@@ -1,0 +1,240 @@
+"""Verdicts in words, for the terminal and the reports alike."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from subequiv.inference.best_case import LITTLE_INFORMATION
+from subequiv.report.wording import words
+from subequiv.support import number_text as numbers
+from subequiv.support.terminal_text import listed
+
+if TYPE_CHECKING:
+    from subequiv.analysis.results import Analysis, Check, SubgroupResult
+
+NOT_CONFIRMED = "not confirmed"
+MOST_NAMES = 6
+SEPARATE = "Whether the treatment works is a separate question."
+
+
+def shown(verdict: str, confirmed: bool | None) -> str:
+    """A "consistent" that a check does not support is never headlined as one."""
+    return NOT_CONFIRMED if confirmed is False else verdict
+
+
+def adjusted(subgroup: SubgroupResult) -> str:
+    """The verdict to quote for a variable. Holm's adjustment changes nothing if it is the only one."""
+    return shown(subgroup.holm_verdict, subgroup.holm_confirmed)
+
+
+def label(verdict: str, little_information: bool) -> str:
+    return verdict.capitalize() + ("†" if verdict == "consistent" and little_information else "")
+
+
+def spelt_out(verdict: str, little_information: bool) -> str:
+    """As `label`, where no footnote explains a dagger."""
+    return verdict.capitalize() + ", on little information" * (verdict == "consistent" and little_information)
+
+
+def variable_label(subgroup: SubgroupResult) -> str:
+    return label(adjusted(subgroup), subgroup.headline.little_information)
+
+
+def tone(text: str) -> str:
+    """Which colour goes with a text that starts with a verdict. A weak pass takes that of a doubt."""
+    start = text.lower()
+    if start.startswith((NOT_CONFIRMED, "consistent†", "consistent, on little")):
+        return "not-confirmed"
+    verdicts = ("consistent", "relevantly different", "not estimable")
+    return next((each.replace(" ", "-") for each in verdicts if start.startswith(each)), "inconclusive")
+
+
+def rests_on_little(analysis: Analysis) -> bool:
+    """A claim for all that passes only by calibration is judged by its own best-case power too."""
+    each = [subgroup.headline for subgroup in analysis.subgroups]
+    weak = analysis.best_case_power is not None and analysis.best_case_power < LITTLE_INFORMATION
+    return any(test.little_information for test in each) or (weak and not all(test.consistent for test in each))
+
+
+def headline(analysis: Analysis) -> str:
+    return spelt_out(shown(analysis.verdict, analysis.confirmed), rests_on_little(analysis))
+
+
+def names(variables: list[str]) -> str:
+    more = len(variables) - MOST_NAMES
+    return listed(variables if more < 2 else [*variables[:MOST_NAMES], f"{more} more"])
+
+
+def check_sentence(check: Check, alpha: float) -> str:
+    p = numbers.p_phrase(check.p_value, alpha)
+    if check.p_value is None:
+        finding = f"gives no result. {check.reason or ''}".rstrip()
+    elif check.by_estimate:
+        finding = (
+            f"estimates {'every difference within' if check.supports else 'a difference beyond'} the margin ({p})."
+        )
+    else:
+        finding = f"{'agrees' if check.supports else 'does not show consistency'} ({p})."
+    return f"{words.capitalised(check.sign)}. The safer analysis {check.analysis} ({check.option}) {finding}"
+
+
+def doubt_sentence(subgroup: SubgroupResult, analysis: Analysis) -> str:
+    """The check that supports a "consistent" least."""
+    worst = max(subgroup.checks, key=lambda check: (not check.supports, not check.by_estimate, check.p_value or 2))
+    withdrawn = " That does not stand after Holm’s adjustment." if worst.supports else ""
+    return check_sentence(worst, analysis.alpha) + withdrawn
+
+
+def _finding(subgroup: SubgroupResult, analysis: Analysis) -> str:
+    test, compared = subgroup.headline, words.claim(subgroup, analysis)
+    margin, p = words.margin_phrase(test.margin, analysis), numbers.p_phrase(test.p_value, analysis.alpha)
+    within = f"{compared} differ by less than {margin} ({p})"
+    if subgroup.verdict == "not estimable":
+        cause = subgroup.reason or "The effect in the reference level is not clearly away from zero."
+        return f"{cause} Consistency is neither shown nor refuted."
+    if subgroup.confirmed is False:
+        doubt = doubt_sentence(subgroup, analysis)
+        return f"The prespecified test finds that {within}, but a check does not confirm it. {doubt}"
+    if subgroup.verdict == "consistent" and test.little_information:
+        return f"On little information, the test finds that {within}. This is weak evidence. {SEPARATE}"
+    if subgroup.verdict == "consistent":
+        return f"The data show that {within}. {SEPARATE}"
+    if subgroup.verdict == "relevantly different":
+        reverse = numbers.p_phrase(test.reverse_p_value, analysis.alpha)
+        return f"The data show that {compared} differ by more than {margin} (reverse test, {reverse})."
+    return f"The data do not show that {within}. Nor do they show a larger difference."
+
+
+def allowance(subgroup: SubgroupResult, analysis: Analysis) -> str:
+    """A margin on the distance from the population admits a larger one between levels."""
+    if subgroup.allowed_difference is None:
+        return ""
+    two = len(subgroup.tested_levels) == 2
+    between = (
+        "that level and the others"
+        if subgroup.headline.level and not two
+        else "the levels"
+        if subgroup.levels
+        else "two values"
+    )
+    return f"This margin allows {between} to differ by {words.margin_phrase(subgroup.allowed_difference, analysis)}."
+
+
+def coverage(subgroup: SubgroupResult, analysis: Analysis) -> str:
+    if subgroup.coverage is None:
+        return ""
+    tested, others = ([level.level for level in subgroup.levels if level.tested == side] for side in (True, False))
+    share = f"{numbers.percent(subgroup.coverage, 1)} of the patients"
+    if subgroup.population_coverage is not None:
+        share += f" in the trial, and {numbers.percent(subgroup.population_coverage, 1)} of the target population"
+    return (
+        f"The verdict covers {listed(tested)}: {share}. It says "
+        f"nothing of {names(others)}, with fewer than {analysis.min_events:,} {words.estimand(analysis).counted}."
+    )
+
+
+def along_curve(subgroup: SubgroupResult, analysis: Analysis) -> str:
+    """Where the test is decided, and for a modifier where each value is consistent with the population."""
+    if (curve := subgroup.curve) is None:
+        return ""
+    if curve.kind == "periods":
+        return f"The test is decided in the period {words.periods(analysis)[curve.deciding[0]]}."
+    if curve.kind == "times":
+        return (
+            f"The test is decided at about {words.time_phrase(float(f'{curve.at[curve.deciding[0]]:.3g}'), analysis)}."
+        )
+    places = listed(f"{curve.at[place]:,.4g}" for place in curve.deciding)
+    decided = f"The test is decided {'between' if len(curve.deciding) > 1 else 'at'} {places}."
+    if not (stretches := listed(f"from {low:,.4g} to {high:,.4g}" for low, high in curve.consistent_ranges)):
+        return f"{decided} No value, taken on its own, is shown to be consistent with the population."
+    return f"{decided} Taken on its own, and unchecked, each value {stretches} is consistent with the population."
+
+
+def scope(subgroup: SubgroupResult, analysis: Analysis) -> str:
+    post_hoc = "This variable was not prespecified, so its verdict is exploratory." * subgroup.post_hoc
+    return " ".join(filter(None, [coverage(subgroup, analysis), along_curve(subgroup, analysis), post_hoc]))
+
+
+def _adjusted_finding(subgroup: SubgroupResult, analysis: Analysis) -> str:
+    text = f"{_finding(subgroup, analysis)} {allowance(subgroup, analysis)}".rstrip()
+    if adjusted(subgroup) == shown(subgroup.verdict, subgroup.confirmed):
+        return text
+    if subgroup.holm_confirmed is False:
+        return f"The prespecified test passes, but a check does not confirm it. {doubt_sentence(subgroup, analysis)}"
+    forward = subgroup.verdict == "consistent"
+    test = subgroup.headline
+    p_values = (
+        (test.p_value, subgroup.holm_p_value) if forward else (test.reverse_p_value, subgroup.holm_reverse_p_value)
+    )
+    alone, together = (numbers.p_phrase(p_value, analysis.alpha) for p_value in p_values)
+    return (
+        f"On its own the {'test' if forward else 'reverse test'} would pass ({alone}), but not after Holm’s adjustment "
+        f"for {len(analysis.subgroups)} {words.family(analysis)}s ({together})."
+    )
+
+
+def sentence(subgroup: SubgroupResult, analysis: Analysis) -> str:
+    """Follows the word of `adjusted`."""
+    return f"{_adjusted_finding(subgroup, analysis)} {scope(subgroup, analysis)}".rstrip()
+
+
+def tost_margin(subgroup: SubgroupResult) -> float | None:
+    wanted = (subgroup.headline.hypothesis, subgroup.headline.level, "tost")
+    return next(test.smallest_margin for test in subgroup.tests if (test.hypothesis, test.level, test.method) == wanted)
+
+
+def smallest_margin_sentence(subgroup: SubgroupResult, analysis: Analysis) -> str:
+    """Another test's smallest margin can lie well inside the interval, so TOST's always stands beside it."""
+
+    def phrase(margin: float | None) -> str:
+        return words.margin_phrase(words.rounded_up(margin, analysis, analysis.hypothesis), analysis)
+
+    smallest, tost = subgroup.headline.smallest_margin, tost_margin(subgroup)
+    if smallest is None:
+        return ""
+    if analysis.method == "tost":
+        return f"The smallest margin that the data support is {phrase(smallest)}."
+    interval = f"the whole {numbers.confidence(analysis.alpha)} interval"
+    beside = f"TOST, which needs {interval} inside, passes {'at none' if tost is None else f'from {phrase(tost)}'}."
+    if smallest == 0 and analysis.method == "calibrated":
+        return f"The estimates differ so much less than by chance that this test passes at every margin. {beside}"
+    if smallest == 0:
+        return f"The estimate is so near no difference that this test passes at every margin. {beside}"
+    return f"The smallest margin at which this test passes is {phrase(smallest)}; {beside}"
+
+
+def answer(analysis: Analysis) -> str:
+    """Follows the word of `headline`."""
+    if len(analysis.subgroups) == 1:
+        return sentence(analysis.subgroups[0], analysis)
+    p = numbers.p_phrase(analysis.p_value, analysis.alpha)
+    noun = words.family(analysis)
+    everywhere = (
+        "consistent with the population in every named subgroup"
+        if noun == "subgroup"
+        else "consistent across every variable"
+    )
+    partial = ", as far as its levels were tested" * any(each.coverage is not None for each in analysis.subgroups)
+    everywhere = f"the treatment effect is {everywhere}{partial} ({p})"
+    if analysis.confirmed is False:
+        doubted = names([words.claim_name(each, analysis) for each in analysis.subgroups if each.confirmed is False])
+        where = f" for {doubted}" if doubted else ""
+        return f"The prespecified test finds that {everywhere}, but a check does not confirm it{where}."
+    if analysis.verdict == "consistent" and rests_on_little(analysis):
+        return f"On little information, the test finds that {everywhere}. This is weak evidence. {SEPARATE}"
+    if analysis.verdict == "consistent":
+        return f"The data show that {everywhere}. {SEPARATE}"
+    findings = {
+        "relevantly different": "they show a difference larger than the margin for {}",
+        "consistent": "they show consistency for {}",
+        NOT_CONFIRMED: "a pass is not confirmed for {}",
+        "inconclusive": "they show neither consistency nor a relevant difference for {}",
+        "not estimable": "no test is possible for {}",
+    }
+    parts = [
+        finding.format(names(variables))
+        for verdict, finding in findings.items()
+        if (variables := [words.claim_name(each, analysis) for each in analysis.subgroups if adjusted(each) == verdict])
+    ]
+    claim = f"The data do not show consistency across all {noun}s at once" + f" ({p})" * (analysis.p_value is not None)
+    return f"{claim}. {noun.capitalize()} by {noun}, after Holm’s adjustment, {'; '.join(parts)}."

@@ -1,0 +1,214 @@
+"""Random bits to the patients of trials of any design, compiled.
+
+For a design of four cells it gives the very patients of `generator.py`, which is faster by knowing no more than those.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from subequiv.simulation.designs.design import Design
+from subequiv.simulation.designs.process import LOG_2, VISIT_ROUNDING, resolve
+from subequiv.simulation.drawing.elementary import log, power
+from subequiv.simulation.drawing.generator import (
+    CELL_BITS,
+    DROPOUT_BITS,
+    ENTRY_BITS,
+    EVENT_BITS,
+    LOG_RANGE,
+    RANGE,
+    Bits,
+    Codes,
+    Settings,
+    interpolate,
+    unpack,
+)
+from subequiv.simulation.drawing.stream import Words, fill
+from subequiv.simulation.fitting.sorting import Space, sort, space_for
+from subequiv.support.arrays import Floats, Integers
+
+CELL = 127
+CENSORED = 128
+NOT_ENROLLED = 255
+"""A code is the cell, 2 x level + treated, plus `CENSORED`; or it is this."""
+_RADIUS_BITS, _ANGLE_BITS = 4, 5
+_compiled = njit(nogil=True, error_model="numpy")
+
+
+class Cohorts(NamedTuple):
+    """A row for each trial, and a column for each planned patient."""
+
+    time: Floats
+    code: Codes
+    entry: Floats
+    covariate: Floats
+
+
+class LevelTables(NamedTuple):
+    """What `Settings` lacks of a design, in types that numba takes. An array that it has no use for is empty."""
+
+    words: int
+    """Of the random stream, for each patient."""
+    limits: Floats
+    """A patient's cell is the number of these that lie above their draw."""
+    level_ends: Integers
+    fixed_arms: bool
+    onsets: Floats
+    early_hazard: Floats
+    powers: Floats
+    missed_accrual: Floats
+    covariate_means: Floats
+    covariate_effect: float
+    visit_interval: float
+    visit_ticks: float
+    """The same in billionths, so that the third visit of 0.1 is at 0.3 to the last bit, as a horizon would be."""
+
+    @classmethod
+    def of(cls, design: Design) -> "LevelTables":
+        process, unused = resolve(design), np.empty(0)
+        later = np.append(0, np.cumsum(process.shares[:0:-1]))  # the last level comes first
+        starts = later * RANGE
+        treated = starts + process.treated_share * np.diff(starts, append=RANGE)
+        ends = np.round(later[1:] * design.patients).astype(np.intp)
+        return cls(
+            words=4 if design.has_covariate else 2,
+            limits=np.append(starts[1:], treated),
+            level_ends=ends if design.subgroup_sizes == "fixed" else ends[:0],
+            fixed_arms=design.arm_sizes == "fixed",
+            onsets=process.onsets.copy(),
+            early_hazard=process.early_hazard,
+            powers=process.powers if np.ptp(process.powers) else unused,
+            missed_accrual=process.missed_accrual if process.starts.any() else unused,
+            covariate_means=process.covariate.means if design.has_covariate else unused,
+            covariate_effect=process.covariate.log_hazard_ratio,
+            visit_interval=process.visit_interval,
+            visit_ticks=float(f"{process.visit_interval * 1e9:.15g}"),
+        )
+
+
+@_compiled
+def _assign(bits: Bits, code: Codes, treated_share: float, levels: LevelTables) -> None:
+    if len(levels.level_ends):
+        for i in range(len(bits)):
+            code[i] = bits[i] < treated_share * RANGE
+        for end in levels.level_ends:
+            for i in range(end):
+                code[i] += 2
+    else:
+        code[:] = 0
+        for limit in levels.limits:
+            whole = np.uint32(min(math.ceil(limit), RANGE - 1))
+            for i in range(len(bits)):
+                code[i] += bits[i] < whole
+    if levels.fixed_arms:
+        # Patients are alike until they are assigned, so taking turns is as good as shuffling.
+        due = np.full(len(levels.onsets) // 2, 0.5)
+        for i in range(len(bits)):
+            level = code[i] >> 1
+            due[level] += treated_share
+            code[i] = 2 * level + (due[level] >= 1)
+            due[level] -= code[i] & 1
+
+
+@_compiled
+def _covariate(bits: Bits, code: Codes, means: Floats, values: Floats) -> None:
+    """By the method of Box and Muller."""
+    unpack(bits[_RADIUS_BITS], values, 1.0)
+    log(values)
+    for i in range(len(values)):
+        angle = (bits[_ANGLE_BITS, i] + 0.5) * (2 * math.pi / RANGE)
+        values[i] = means[code[i] >> 1] + math.sqrt(2 * (LOG_RANGE - values[i])) * math.cos(angle)
+
+
+@_compiled
+def _event_times(
+    bits: Bits, code: Codes, covariate: Floats, settings: Settings, levels: LevelTables, time: Floats
+) -> None:
+    """A patient has the event when their own cumulative hazard reaches an exponential draw."""
+    unpack(bits, time, 1.0)
+    log(time)
+    for i in range(len(time)):
+        time[i] = LOG_RANGE - time[i]
+    if levels.covariate_effect:
+        for i in range(len(time)):
+            time[i] *= math.exp(-levels.covariate_effect * covariate[i])
+    per_early, onsets = 1 / levels.early_hazard, levels.onsets
+    stretch = 1 / settings.relative_hazard / per_early
+    for i in range(len(time)):
+        cell = code[i]
+        early = time[i] * per_early[cell]
+        time[i] = min(early, onsets[cell]) + max(early - onsets[cell], 0.0) * stretch[cell]
+    if len(levels.powers):
+        log(time)
+        for i in range(len(time)):
+            exponent = (time[i] - math.log(LOG_2)) / levels.powers[code[i] >> 1]
+            time[i] = LOG_2 * math.exp(min(max(exponent, -600.0), 600.0))
+    if settings.shape == 1:
+        interpolate(time, settings.hazard_knots)
+    else:
+        power(time, 1 / settings.hazard_knots[0, 1], 1 / settings.shape)
+
+
+@_compiled
+def _entry_dates(bits: Bits, code: Codes, knots: Floats, missed: Floats, entry: Floats) -> None:
+    unpack(bits, entry, 1 / RANGE)
+    if len(missed):
+        for i in range(len(entry)):
+            entry[i] += missed[(code[i] & CELL) >> 1] * (1 - entry[i])
+    interpolate(entry, knots)
+
+
+@_compiled
+def _drop_out(bits: Bits, time: Floats, code: Codes, mean_time: float, logs: Floats) -> None:
+    unpack(bits, logs, 1.0)
+    log(logs)
+    for i in range(len(time)):
+        leaving = (LOG_RANGE - logs[i]) * mean_time
+        code[i] |= CENSORED * (leaving < time[i])
+        time[i] = min(time[i], leaving)
+
+
+@_compiled
+def _date_of_event(number: int, time: Floats, code: Codes, entry: Floats, dates: Floats, space: Space) -> float:
+    count = 0
+    for i in range(len(time)):
+        dates[count] = entry[i] + time[i]
+        count += code[i] < CENSORED
+    if count < number:  # the trial runs until everyone has left
+        return np.inf
+    return float(np.int64(sort(dates[:count], code, space)[number - 1] | 15).view(np.float64))
+
+
+@_compiled
+def _cut(time: Floats, code: Codes, entry: Floats, end: float) -> None:
+    for i in range(len(time)):
+        start, own = entry[i], time[i]
+        code[i] |= CENSORED * (start + own > end) | NOT_ENROLLED * (start > end)
+        time[i] = max(end - start, 0.0) if start + own > end else own
+
+
+@_compiled
+def draw_cohorts(stream: Words, settings: Settings, levels: LevelTables, cohorts: Cohorts) -> None:
+    size, interval = cohorts.time.shape[1], levels.visit_interval
+    words, spare, space = np.empty(size * levels.words, np.uint64), np.empty(size), space_for(size)
+    bits = words.view(np.uint32).reshape(2 * levels.words, size)
+    for trial in range(len(cohorts.time)):
+        time, code, entry = cohorts.time[trial], cohorts.code[trial], cohorts.entry[trial]
+        fill(stream, words)
+        _assign(bits[CELL_BITS], code, settings.treated_share, levels)
+        if len(levels.covariate_means):
+            _covariate(bits, code, levels.covariate_means, cohorts.covariate[trial])
+        _event_times(bits[EVENT_BITS], code, cohorts.covariate[trial], settings, levels, time)
+        if interval:  # an event is seen at the next visit
+            for i in range(size):
+                time[i] = np.ceil(time[i] / interval) * interval
+        if settings.dropout_rate:
+            _drop_out(bits[DROPOUT_BITS], time, code, 1 / settings.dropout_rate, spare)
+        _entry_dates(bits[ENTRY_BITS], code, settings.entry_knots, levels.missed_accrual, entry)
+        end = _date_of_event(settings.events, time, code, entry, spare, space) if settings.events else settings.end
+        _cut(time, code, entry, end * (1 + VISIT_ROUNDING) if interval else end)
+        if interval:  # and follow-up ends at the last one
+            for i in range(size):
+                time[i] = np.floor(time[i] / interval * (1 + VISIT_ROUNDING)) * levels.visit_ticks / 1e9

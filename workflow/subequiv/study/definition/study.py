@@ -1,0 +1,173 @@
+"""A study file, checked whole before any job starts."""
+
+import hashlib
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from subequiv.errors import InputError, suggestion
+from subequiv.simulation.designs.design import Design
+from subequiv.simulation.designs.process import check_feasible
+from subequiv.study.definition.endpoints import SharedFile, endpoint_entries, origin, shared_files, split_path
+from subequiv.study.definition.published import read_published
+from subequiv.study.definition.scenarios import Scenario, expand
+from subequiv.study.definition.schema import EndpointsEntry, StudySettings, TrialEntry
+from subequiv.support.settings_file import SettingsFile, read_settings
+from subequiv.support.validation import Location, validated
+from subequiv.trials.examples import EXAMPLES
+
+SECTIONS = ("trials", "plans", "simulations")
+FILE_KEYS = {"data": "trials", "join": "trials", "target": "trials", "published": "simulations"}
+"""The keys that name a file, and their sections."""
+MOST_TRIALS = 1_000_000_000
+MOST_PATIENTS = 10**13
+
+
+class Wanted(NamedTuple):
+    replicates: int
+    simulation: str
+    position: int
+
+
+@dataclass(frozen=True)
+class Study:
+    file: SettingsFile
+    settings: StudySettings
+    scenarios: dict[str, list[Scenario]]
+    analyses: dict[str, TrialEntry]
+    """Each endpoint and each trial without endpoints, by its path under results/trials."""
+    shared: dict[str, dict[str, SharedFile]]
+    """The files of each endpoint, by its path and their role."""
+
+    @classmethod
+    def of(cls, file: SettingsFile) -> "Study":
+        settings = validated(StudySettings, file.values, file.place)
+
+        def within(name: str) -> Callable[[Location], str]:
+            return lambda location: file.place(("simulations", name, *location))
+
+        analyses: dict[str, TrialEntry] = {}
+        shared: dict[str, dict[str, SharedFile]] = {}
+        for name, trial in settings.trials.items():
+            if isinstance(trial, EndpointsEntry):
+                entries = endpoint_entries(file, name, trial)
+                shared |= {path: shared_files(file, path, trial, entry) for path, entry in entries.items()}
+                analyses |= entries
+            else:
+                analyses[name] = trial
+        scenarios = {name: expand(entry, within(name)) for name, entry in settings.simulations.items()}
+        return cls(file, settings, scenarios, analyses, shared)
+
+    def section(self, name: str) -> dict[str, Any]:
+        """Its entries, with each endpoint in the place of its trial."""
+        return self.analyses if name == "trials" else getattr(self.settings, name)
+
+    def endpoints(self, trial: str) -> dict[str, str]:
+        """Their paths, by their names."""
+        parts = {path: split_path(path) for path in self.shared}
+        return {endpoint: path for path, (name, endpoint) in parts.items() if name == trial and endpoint}
+
+    def files_of(self, trial: str) -> list[SharedFile]:
+        files = (file for path in self.endpoints(trial).values() for file in self.shared[path].values())
+        return list({file.path: file for file in files}.values())
+
+    def shared_file(self, trial: str, table: str) -> SharedFile:
+        return next(file for file in self.files_of(trial) if file.path.stem == table)
+
+    def place(self, section: str, name: str, *location: int | str) -> str:
+        """In the study file, for a message."""
+        return self.file.place(origin(self.file, name, location) if section == "trials" else (section, name, *location))
+
+    @property
+    def checksum(self) -> str:
+        return hashlib.sha256(self.file.content).hexdigest()
+
+    def entries(self) -> list[str]:
+        """Such as "trials/main", in the report's order."""
+        return [f"{section}/{name}" for section in SECTIONS for name in getattr(self.settings, section)]
+
+    def parts(self) -> list[str]:
+        """The entries, and after a trial its endpoints: the report's sections."""
+        parts = []
+        for entry in self.entries():
+            section, _, name = entry.partition("/")
+            paths = self.endpoints(name).values() if section == "trials" else ()
+            parts += [entry, *(f"trials/{path}" for path in paths)]
+        return parts
+
+    def wanted(self) -> dict[str, Wanted]:
+        """By cache key. Of simulations that share a scenario, the one with the most replicates stands for all."""
+        wanted: dict[str, Wanted] = {}
+        for name, entry in self.settings.simulations.items():
+            for position, scenario in enumerate(self.scenarios[name]):
+                if (key := scenario.key) not in wanted or entry.replicates > wanted[key].replicates:
+                    wanted[key] = Wanted(entry.replicates, name, position)
+        return wanted
+
+    def path(self, typed: str) -> Path:
+        """Relative to the study file. A backslash counts as a separator, unless a file is really named so."""
+        literal = self.file.path.parent / Path(typed).expanduser()
+        return literal if literal.exists() else Path(str(literal).replace("\\", "/"))
+
+    def inputs(self) -> Iterator[tuple[tuple[str, str, str], str]]:
+        """Each file that the study names, after its place."""
+        for section in SECTIONS:
+            for name, entry in self.section(section).items():
+                for key in (key for key in FILE_KEYS if getattr(entry, key, None) is not None):
+                    yield (section, name, key), getattr(entry, key)
+
+    def designs(self) -> Iterator[tuple[Location, Design]]:
+        for path, trial in self.analyses.items():
+            if trial.design:
+                yield origin(self.file, path, ("design",)), trial.design
+        for name, plan in self.settings.plans.items():
+            yield ("plans", name, "design"), plan.design
+        for name, scenarios in self.scenarios.items():
+            for scenario in scenarios:
+                yield ("simulations", name), scenario.design
+
+
+def _check_size(study: Study) -> None:
+    sizes = [
+        (entry.replicates, scenario.design.patients)
+        for name, entry in study.settings.simulations.items()
+        for scenario in study.scenarios[name]
+    ]
+    trials, patients = sum(count for count, _ in sizes), sum(count * size for count, size in sizes)
+    if trials > MOST_TRIALS or patients > MOST_PATIENTS:
+        raise InputError(
+            f"{study.file.place(('simulations',))}: this is {trials:,} trials with {patients:,} patients, but the "
+            f"limits are {MOST_TRIALS:,} and {MOST_PATIENTS:,}. Lower the replicates, or shrink the grid."
+        )
+
+
+def _check_files(study: Study) -> None:
+    for location, typed in study.inputs():
+        if not (path := study.path(typed)).is_file():
+            beside = [each.name for each in path.parent.iterdir()] if path.parent.is_dir() else []
+            hint = f" For the bundled trial, write `example: {typed}`." if typed in EXAMPLES else ""
+            raise InputError(
+                f"{study.place(*location)}: there is no file {path}. Paths are relative to the study file."
+                + (hint or suggestion(path.name, beside))
+            )
+    for name, entry in study.settings.simulations.items():
+        if entry.published is not None:
+            read_published(study.path(entry.published), list(entry.grid), study.scenarios[name])
+
+
+def checked_study(file: SettingsFile, with_files: bool = True) -> Study:
+    study = Study.of(file)
+    _check_size(study)
+    for location, design in study.designs():
+        try:
+            check_feasible(design)
+        except InputError as error:
+            raise InputError(f"{study.file.place(location)}: {error}") from None
+    if with_files:
+        _check_files(study)
+    return study
+
+
+def load_study(path: Path) -> Study:
+    return checked_study(read_settings(path.absolute()))

@@ -1,0 +1,76 @@
+"""What a finished run says: the verdicts, and where the reports are."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from subequiv.study.definition.study import SECTIONS, Study
+from subequiv.study.stages.stage import read_record
+from subequiv.support import number_text
+from subequiv.support.terminal_text import counted, paragraph, printable, table
+
+if TYPE_CHECKING:
+    from subequiv.analysis.results import Analysis
+
+
+def _analysis(folder: Path) -> Analysis:
+    from subequiv.analysis.results import Analysis
+
+    return read_record(Analysis, folder / "analysis.json")
+
+
+def _disagreements(folder: Path, label: str = "") -> list[str]:
+    from subequiv.analysis.crosscheck import CrossCheck
+
+    checks = read_record(CrossCheck, folder / "crosscheck.json").variables
+    return [paragraph(f"{label}{c.variable}: {c.note}", "  Warning: ") for c in checks if c.status == "disagrees"]
+
+
+def _endpoint_row(name: str, analysis: Analysis) -> list[str]:
+    from subequiv.report.trial.claim_scope import with_limits
+    from subequiv.report.wording import verdict_words, warning_words, words
+
+    verdict, comma, weak = verdict_words.headline(analysis).partition(",")
+    passed = sum(verdict_words.adjusted(each) == "consistent" for each in analysis.subgroups)
+    return [
+        name,
+        with_limits(f"{verdict.upper()}{comma}{weak}", analysis),
+        number_text.p_value(analysis.p_value, analysis.alpha),
+        words.margin_on_scale(analysis),
+        f"{passed} of {len(analysis.subgroups)}",
+        str(len(warning_words.warnings(analysis))),
+    ]
+
+
+def _endpoints(folders: dict[str, Path]) -> list[str]:
+    """A line for each, so that ten fit on a screen."""
+    header = ["Endpoint", "All variables together", "p-value", "Margin", "Consistent after Holm", "Warnings"]
+    rows = [_endpoint_row(name, _analysis(folder)) for name, folder in folders.items()]
+    scope = "Holm adjusts for an endpoint's variables, not for endpoints. Read the warnings in the report."
+    doubts = [line for name, folder in folders.items() for line in _disagreements(folder, f"{name}, ")]
+    return [table(header, rows, left=2), paragraph(scope, "  "), *doubts]
+
+
+def _trial(study: Study, directory: Path, name: str) -> list[str]:
+    from subequiv.report.terminal.analysis_text import verdicts_text
+
+    results = directory / "results" / "trials"
+    if endpoints := study.endpoints(name):
+        answer = _endpoints({endpoint: results / path for endpoint, path in endpoints.items()})
+    else:
+        answer = [verdicts_text(_analysis(results / name)), *_disagreements(results / name)]
+    word = printable(str(directory / "reports" / "trials" / name / "report.docx"))
+    return [f"Trial {name}", *answer, f"  For Word: {word}", ""]
+
+
+def closing_text(study: Study, directory: Path) -> str:
+    lines = [line for name in study.settings.trials for line in _trial(study, directory, name)]
+    for name, entry in study.settings.simulations.items():
+        size = f"{counted(len(study.scenarios[name]), 'scenario')} of {counted(entry.replicates, 'trial')}"
+        lines.append(f"Simulation {name}: {size}, in results/simulations/{name}/summary.csv")
+    lines += [f"Plan {name}: results/plans/{name}/answers.csv" for name in study.settings.plans]
+    present = (f"{section}/{path.name}" for section in SECTIONS for path in (directory / "results" / section).glob("*"))
+    if others := sorted(set(present) - set(study.entries())):
+        lines.append(paragraph(f"Not part of this study, and left as they were: {', '.join(others)}", "Note: "))
+    return "\n".join([*lines, f"Report: {printable(str(directory / 'reports' / 'index.html'))}"])

@@ -1,0 +1,133 @@
+"""What a file holds, column by column, read exactly as an analysis would read it."""
+
+import os
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from subequiv.errors import InputError, quoted
+from subequiv.tables import limits, missing
+from subequiv.tables.column import Column
+from subequiv.tables.dates import holds_dates
+from subequiv.tables.file_options import FileOptions
+from subequiv.tables.formats.readers import read_table
+from subequiv.tables.interpret import read_column
+from subequiv.tables.levels import read_levels
+from subequiv.tables.table import Request, Table
+from subequiv.trials import blanks
+from subequiv.trials.identity import patients
+from subequiv.trials.inspecting.proposal import Proposal, find_patients, propose
+from subequiv.trials.subgroups.variables import MOST_CODES
+
+Kind = Literal["number", "text", "categories", "date", "patient key", "empty", "unreadable"]
+_ADAM_NAMES = ("USUBJID", "PARAMCD", "AVAL", "CNSR", "TRTP", "TRT01P", "ARM")
+"""They find the header row and the sheet, as the columns that the user names do in an analysis."""
+
+
+@dataclass(frozen=True)
+class Value:
+    value: str
+    label: str | None
+    rows: int
+
+
+@dataclass(frozen=True)
+class ColumnSummary:
+    name: str
+    label: str | None
+    kind: Kind
+    missing: int = 0
+    distinct: int = 0
+    values: list[Value] = field(default_factory=list)
+    """Every value of categories, and the commonest few of other text."""
+    minimum: float | None = None
+    maximum: float | None = None
+
+
+@dataclass(frozen=True)
+class Inspection:
+    file: str
+    format: str
+    rows: int
+    columns: list[ColumnSummary]
+    notes: list[str]
+    warnings: list[str]
+    proposal: Proposal
+
+
+@limits.within_memory()
+def inspect_file(path: Path, options: FileOptions) -> Inspection:
+    table = read_table(path, Request(path.name, options, options.sheet, expected_names=_ADAM_NAMES))
+    missing.check_columns(options, [table])
+    notes, warnings = list(table.notes), list(table.warnings)
+    summaries, usable, dates = [], [], []
+    for place, name in enumerate(table.names):
+        label = (table.labels[place] or None) if table.labels else None
+        try:
+            column = read_column(table, place, options)
+            if name:
+                table.place(name, "its name")
+        except InputError as error:
+            summaries.append(ColumnSummary(name, label, "unreadable"))
+            warnings.append(str(error))
+            continue
+        summaries.append(_summarise(column, label))
+        notes += column.notes
+        warnings += column.warnings
+        dates += [name] * holds_dates(column)
+        if name and summaries[-1].kind in ("number", "categories"):
+            usable.append(column)
+    found = find_patients(table, usable, options)
+    if found is not None and found.twice.any():
+        warnings.append(patients.several_rows(found))
+        place = table.names.index(found.key.name)
+        summaries[place] = replace(summaries[place], kind="patient key", values=[], minimum=None, maximum=None)
+        usable = [column for column in usable if column.name != found.key.name]
+    notes += _blank_flags(usable) + _stset(table)
+    proposal = propose(os.fspath(path), table, usable, found, dates, options)
+    return Inspection(table.name, table.format, table.rows, summaries, notes, list(dict.fromkeys(warnings)), proposal)
+
+
+def _blank_flags(columns: list[Column]) -> list[str]:
+    names = [each.name for each in columns if (lone := blanks.lone_value(each)) and blanks.is_tick(lone.stored[0])]
+    if not names:
+        return []
+    return [
+        f"Flags that are yes or blank: {quoted(names)}. In a status, such a blank is read as no event. A subgroup "
+        f"variable or covariate needs --blank, such as {missing.option('--blank', names[0], 'N')}."
+    ]
+
+
+def _stset(table: Table) -> list[str]:
+    note = "Stata's stset was used: an analysis of _t leaves out rows with _st = 0, and takes late entry from _t0."
+    return [note] if table.has("_st") or table.has("_t0") else []
+
+
+def _summarise(column: Column, label: str | None) -> ColumnSummary:
+    used, is_key = column.used(), patients.looks_like_id(column.name)
+    name, absent = column.name, int((~column.present).sum())
+    if not len(used) or is_key or column.raw.kind in ("date", "duration"):
+        kind: Kind = "empty" if not len(used) else "patient key" if is_key else "date"
+        return ColumnSummary(name, label, kind, absent, len(used))
+    numbers = column.parsed.numbers[used]
+    numeric = bool(np.isfinite(numbers).all())
+    if numeric and column.parsed.doubtful is not None:
+        column.warnings.append(f"{name} could have decimal marks or thousands separators; --decimal says which.")
+    if not numeric and np.isfinite(numbers).mean() > 0.8:
+        column.warnings.append(f"{column.cite(column.present & ~np.isfinite(column.numbers))}, among numbers.")
+    if len(used) <= (MOST_CODES if numeric else limits.LEVELS):
+        levels = read_levels(column)
+        column.warnings.extend(levels.warnings)
+        counts = np.bincount(levels.codes[column.present])
+        values = [
+            Value(stored, None if shown == stored else shown, int(count))
+            for stored, shown, count in zip(levels.stored, levels.names, counts, strict=True)
+        ]
+        return ColumnSummary(name, label, "categories", absent, len(values), values)
+    if numeric:
+        return ColumnSummary(name, label, "number", absent, len(used), [], float(numbers.min()), float(numbers.max()))
+    counts = np.bincount(column.codes[column.present])
+    values = [Value(column.text(code), None, int(counts[code])) for code in np.argsort(-counts, kind="stable")[:3]]
+    return ColumnSummary(name, label, "text", absent, len(used), values)

@@ -1,0 +1,118 @@
+"""A binary response, a measurement or a count, and the patients who lack it."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from subequiv.errors import InputError
+from subequiv.support.arrays import Floats
+from subequiv.tables import missing
+from subequiv.tables.column import Column, Mask
+from subequiv.tables.levels import Levels, read_levels
+from subequiv.tables.values import truths
+from subequiv.trials import blanks
+from subequiv.trials.arms import Arms
+from subequiv.trials.expressions import split_pair
+from subequiv.trials.filters import Filtered
+from subequiv.trials.identity.likeness import Codes, varies_within
+from subequiv.trials.join import Columns
+from subequiv.trials.outcomes.status import listed_codes, named_levels
+from subequiv.trials.quantities import measured
+
+_NOT_EVALUABLE = ("ne", "nd", "not evaluable", "non-evaluable", "unevaluable")
+
+
+def read_response(columns: Columns, rows: Mask, named: str) -> tuple[Column, Floats, str]:
+    """The column, its number in every row, and the rule in words."""
+    name, listed = split_pair(named, columns.has)
+    column = columns.get(name, "--response")
+    blanks.refuse_flag_or_blank(column, rows)
+    column.warnings.extend(_several_visits(columns, rows))
+    if listed is not None:
+        levels = columns.levels(column)
+        codes, absent = named_levels(levels, rows, listed, "--response")
+        column.notes.extend(absent)
+        return _yes_or_no(levels, rows, codes)
+    if len(column.used(rows)) <= 20:
+        levels = columns.levels(column)
+        used = levels.used(rows)
+        meanings = truths(levels.stored[code] for code in used)
+        codes = [code for code, yes in zip(used, meanings or (), strict=False) if yes]
+        if codes and not any(truths([levels.names[code]]) == [False] for code in codes):
+            return _yes_or_no(levels, rows, codes)
+        if codes or np.isnan(column.numbers[rows & column.present]).all():
+            raise InputError(
+                f"{column.name} holds {levels.listing(rows)}. Name the values that mean a response with --response "
+                f"{column.name}=VALUE (or VALUE,VALUE)."
+            )
+    values = measured(column, rows, "--response")
+    known = values[rows & column.present]
+    if known.size and known.min() == 1 and not (known % 1).any() and (rows & column.blank).sum() > 0.05 * rows.sum():
+        raise blanks.refusal(columns.levels(column), rows & column.blank, rows, "a count of none")
+    return column, values, f"the response is {column.name}"
+
+
+def _several_visits(columns: Columns, rows: Mask) -> list[str]:
+    name = next((name for name in ("AVISIT", "AVISITN", "VISIT", "VISITNUM") if columns.has(name)), None)
+    if name is None or len((visit := columns.peek(name)).used(rows)) < 2 or len(visit.used()) > 1000:
+        return []
+    return [
+        f"The responses come from several visits: {visit.name} is {read_levels(visit).listing(rows)}. Unless the "
+        "endpoint is a best or last value, choose one with --where: early visits dilute every effect."
+    ]
+
+
+def _yes_or_no(levels: Levels, rows: Mask, codes: list[int]) -> tuple[Column, Floats, str]:
+    column, others = levels.column, [code for code in levels.used(rows) if code not in codes]
+    if not others and (blank := rows & column.blank).any():
+        raise blanks.refusal(levels, blank, rows, "no response")
+    names = [levels.names[code] for code in others]
+    column.warnings.extend(missing.placeholders(column.name, names, "no response", unknown_too=True)[:5])
+    column.notes.extend(
+        f"{name!r} in {column.name} was read as no response; {missing.option('--missing', column.name, name)} makes it "
+        "missing."
+        for name in names
+        if name.casefold() in _NOT_EVALUABLE
+    )
+    yes = f"{column.name} = {listed_codes(levels, codes)}" if codes else f"No value of {column.name}"
+    no = f"; {listed_codes(levels, others)} {'is' if len(others) == 1 else 'are'} not" * bool(others)
+    return column, np.where(column.present, np.isin(levels.codes, codes), np.nan), f"{yes} is a response{no}"
+
+
+def without_a_row(patients: Codes, filtered: Filtered) -> Mask:
+    """One row of each patient who passes the filters on patients, but has no row of the chosen parameter or visit."""
+    eligible = (patients >= 0) & ~np.isin(patients, patients[filtered.rows])
+    on_records = [
+        passes for passes in filtered.columns.values() if varies_within(patients, passes, patients >= 0).any()
+    ]
+    for passes in filtered.columns.values():
+        if not any(passes is each for each in on_records):
+            eligible &= passes
+    first = np.zeros(len(patients), dtype=bool)
+    first[np.flatnonzero(eligible)[np.unique(patients[eligible], return_index=True)[1]]] = bool(on_records)
+    return first
+
+
+def missing_responses(name: str, lacking: Mask, absent: Mask, arms: Arms, groups: Mapping[str, Levels]) -> list[str]:
+    """Warnings that count them by arm and level. `arms` covers the `absent` patients too, who have no row."""
+    lacking = (lacking | absent) & arms.compared
+    if not lacking.any():
+        return []
+
+    def counts(rows: Mask) -> str:
+        each = (("treated", arms.treated), ("control", arms.control))
+        return ", ".join(f"{(lacking & rows & arm).sum():,} of {(rows & arm).sum():,} {word}" for word, arm in each)
+
+    no_row = f" Of these, {count:,} have no row among those selected." if (count := (absent & lacking).sum()) else ""
+    by_level = [
+        f"Missing responses by {variable}: "
+        + "; ".join(f"{levels.names[code]}: {counts(levels.codes == code)}" for code in levels.used(lacking)[:12])
+        + "."
+        for variable, levels in groups.items()
+        if levels.used(lacking)
+    ]
+    return [
+        f"{name} is missing for {counts(arms.compared)} patients, who were left out.{no_row} That can bias the effects "
+        "unless it is unrelated to the response.",
+        *by_level,
+    ]

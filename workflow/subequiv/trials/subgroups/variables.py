@@ -1,0 +1,112 @@
+"""Subgroup variables, strata and covariates: which are categories, and whether they are fit for their role."""
+
+import re
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from subequiv.errors import InputError, quoted
+from subequiv.tables import limits, missing
+from subequiv.tables.column import Column, Mask
+from subequiv.tables.levels import Levels
+from subequiv.tables.values import is_number, key, show
+from subequiv.trials.quantities import measured
+from subequiv.trials.subgroups.codes import LEADING_ZEROS, sign_of_codes
+
+MOST_CODES = 12
+"""A numeric column with more distinct values than this is taken to be a measurement."""
+_GROUP_IT = "Group it into a few levels with --pool, or with a cut such as 'AGE>=65'"
+
+
+def as_subgroup(levels: Levels, rows: Mask, declared: bool) -> pd.Categorical:
+    column, used = levels.column, levels.used(rows)
+    if not used:
+        raise InputError(f"--subgroup {column.name} is missing for every analysed patient. Choose another column.")
+    if len(used) < 2:
+        raise InputError(
+            f"--subgroup {column.name} is constant: the analysed patients have only {levels.listing(rows)}. Choose a "
+            "column with two or more levels, or remove the --where that fixes it."
+        )
+    if not declared and len(used) > MOST_CODES and len(used) > rows.sum() / 2:
+        raise InputError(
+            f"--subgroup {column.name} has {len(used):,} different values in {rows.sum():,} patients, so it is "
+            f"continuous or an identifier. {_GROUP_IT}."
+        )
+    return as_categories(levels, rows, "--subgroup")
+
+
+def refuse_continuous(column: Column, rows: Mask) -> None:
+    """Checked before levels are built, which would be slow for a million measurements."""
+    numbers = column.parsed.numbers[column.used(rows)]
+    if column.raw.kind == "factor" or column.raw.value_labels or np.isnan(numbers).sum() > len(numbers) / 5:
+        return
+    numbers = np.unique(numbers[np.isfinite(numbers)])
+    if len(numbers) > MOST_CODES:
+        raise InputError(
+            f"--subgroup {column.name} looks continuous: it has {len(numbers):,} different numbers, from "
+            f"{show(numbers[0])} to {show(numbers[-1])}. Cut it at points chosen in advance, as in "
+            f"'{column.name}>={show(float(f'{np.median(numbers):.2g}'))}', or test it as a --modifier. If the numbers "
+            f"are codes, add --categorical {column.name}."
+        )
+
+
+def check_level_count(column: Column, count: int, flag: str) -> None:
+    most = limits.STRATA if flag == "--strata" else limits.LEVELS
+    if count > most:
+        raise InputError(f"{flag} {column.name} has {count:,} levels, more than the limit of {most:,}. {_GROUP_IT}.")
+
+
+def as_categories(levels: Levels, rows: Mask, flag: str) -> pd.Categorical:
+    column, names = levels.column, [levels.names[code] for code in levels.used(rows)]
+    check_level_count(column, len(names), flag)
+    # Among many codes, 99 is just another.
+    doubted = names if len(names) <= MOST_CODES else [name for name in names if not is_number(name)]
+    column.warnings.extend(missing.placeholders(column.name, doubted, "a level of its own"))
+    column.notes.extend(missing.unknowns(column.name, doubted))
+    return levels.categorical(rows)
+
+
+def holds_categories(column: Column, rows: Mask) -> bool:
+    """Whether a covariate that the user has not declared is categorical. A doubtful choice adds a warning."""
+    name, used = column.name, column.used(rows)
+    if column.raw.kind != "plain":
+        return column.raw.kind == "factor"
+    if np.isnan(column.numbers[rows & column.present]).sum() > (rows & column.present).sum() / 2:
+        return True
+    if column.raw.value_labels:
+        labels = {key(code): label for code, label in column.raw.value_labels.items()}
+        found = [labels[text] for text in (key(column.text(code)) for code in used) if text in labels]
+        if len(found) == len(used):
+            return True
+        if found:
+            column.warnings.append(
+                f"{name} was used as a number, although some of its values are labelled ({quoted(found)}). If all are "
+                f"codes, add --categorical {name}."
+            )
+        return False
+    digits = column.raw.declared_text and not np.isnan(column.parsed.numbers[used]).any()
+    if digits and (len(used) <= MOST_CODES or any(re.match("0[0-9]", column.text(code)) for code in used[:1000])):
+        column.warnings.append(f"{name} holds numbers stored as text, and was used as categories.")
+        return True
+    sign = sign_of_codes(column, rows)
+    if sign and (column.stored_as_text or sign == LEADING_ZEROS):
+        raise InputError(
+            f"{name} holds digits stored as text, which look like codes: {sign}. Add --categorical {name} to adjust "
+            "for each code. If they are quantities, store them as plain numbers."
+        )
+    if sign:
+        column.warnings.append(
+            f"{name} was used as a number, but its values look like codes: {sign}. If so, add --categorical {name}."
+        )
+    elif digits:
+        column.warnings.append(
+            f"{name} holds numbers stored as text, and was used as a number; --categorical {name} overrides this."
+        )
+    return False
+
+
+def as_quantities(column: Column, rows: Mask, flag: str) -> NDArray[np.float64]:
+    return measured(column, rows, flag, advice=f" If the column holds categories, add --categorical {column.name}.")[
+        rows
+    ]
