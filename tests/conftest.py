@@ -7,7 +7,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 # Without a configuration, SLURM's clients would search the network for a controller.
 os.environ.setdefault("SLURM_CONF", os.devnull)
 
-COMPILING = ("tests/simulation/", "tests/planning/", "tests/study/test_analysed_simulations.py")
+COMPILING = ("tests/simulation/", "tests/planning/", "tests/study/stages/test_analysed_simulations.py")
 
 
 @pytest.hookimpl(tryfirst=True)
