@@ -74,13 +74,15 @@ def test_samples_without_overlap_are_refused(method):
 
 @both_methods
 def test_poor_overlap_gets_a_warning(method):
-    def warnings(shift):
+    def facts(shift):
         level, trial, target = samples(np.random.default_rng(11), shift=shift)
-        return " ".join(transported(level, 2, trial, target, method).warnings)
+        return {finding.kind: finding.facts for finding in transported(level, 2, trial, target, method).findings}
 
-    assert not warnings(0.2)
-    assert "outside the trial's range" in warnings(2.5)
-    assert "400 patients count as about" in warnings(2.5)
+    assert not facts(0.2)
+    poor = facts(2.5)
+    assert poor["target-outside-trial-range"]["covariate"] == "age"
+    assert poor["target-weights-uneven"]["patients"] == 400
+    assert poor["target-weights-uneven"]["effective_patients"] < 100
 
 
 def test_separation_stops_the_outcome_model_but_not_ipsw():

@@ -12,6 +12,8 @@ from subequiv.estimands.model_data import ModelData, in_trial
 from subequiv.estimands.registry import ESTIMANDS, ModelOptions
 from subequiv.estimands.sparse import FEW
 from subequiv.findings.doubt import Doubt
+from subequiv.findings.finding import Finding, with_findings
+from subequiv.findings.sparse_data import effects_from_usable_levels
 from subequiv.models.cells import Cells
 from subequiv.models.fit import Estimate, NotEstimableError, Slices
 from subequiv.models.kaplan_meier import BeyondFollowUpError
@@ -45,6 +47,7 @@ class VariableFit:
     step: float = 0.0
     safer: list[SaferFit] = field(default_factory=list)
     slices: Slices | None = None
+    findings: list[Finding] = field(default_factory=list)
 
     @property
     def tested(self) -> list[Level]:
@@ -114,9 +117,10 @@ def _for_show(trial: Trial, fit: VariableFit, cells: Cells, options: ModelOption
         replace(fitted[level.level], tested=level.tested) if level.effect is None and level.level in fitted else level
         for level in fit.levels
     ]
-    partly = fit.reason and len(usable) < len(levels)
-    shown = ["The effects shown come from a fit to the levels with events in both arms alone."] if partly else []
-    return replace(fit, levels=levels, warnings=fit.warnings + shown)
+    findings = list(fit.findings)
+    if fit.reason and len(usable) < len(levels):
+        findings.append(effects_from_usable_levels().about(fit.variable))
+    return with_findings(replace(fit, levels=levels), findings)
 
 
 def _small_level_advice(cells: Cells, options: ModelOptions) -> str:
@@ -158,14 +162,13 @@ def fit_variable(data: ModelData, options: ModelOptions) -> tuple[VariableFit, F
         variable=str(data.cells.variable),
         levels=_levels(data.cells, options, effects),
         covariance=effects.covariance.tolist(),
-        warnings=effects.warnings,
         proportional_hazards=fitted.hazards,
-        notes=fitted.notes,
         step=fitted.step,
         safer=safer,
         slices=effects.slices,
     )
-    return fit, np.stack(influences)
+    findings = [finding.about(fit.variable) for finding in fitted.findings]
+    return with_findings(fit, findings), np.stack(influences)
 
 
 def fit_tested(trial: Trial, variable: str, options: ModelOptions) -> tuple[VariableFit, Floats | None]:

@@ -9,12 +9,11 @@ from subequiv.analysis.modifier import Modifier, SplineEffects
 from subequiv.estimands import cox_doubts, sparse
 from subequiv.estimands.estimand import with_all_together
 from subequiv.estimands.registry import ModelOptions
+from subequiv.findings import model_doubts
 from subequiv.findings.doubt import Doubt
 from subequiv.models.fit import NotEstimableError
 from subequiv.models.hazard_ratios import CoxFit
 from subequiv.models.proportional_hazards import HazardsCheck, Trends
-from subequiv.support.shell import shell_word
-from subequiv.support.terminal_text import exact
 from subequiv.tables.values import show
 
 MISFIT_LEVEL = 0.01
@@ -40,19 +39,15 @@ def _misfit_doubts(modifier: Modifier, fit: CoxFit, options: ModelOptions) -> li
     if not possible:
         return []
     if modifier.skewness > SKEWED[options.knots]:
-        return [_richer("a long tail of values can flatten the planned curve", possible[0])]
+        return [model_doubts.long_tail(possible[0])]
     for richer in (count for count in possible if options.knots or count < 5):
         try:
             (more, terms), (own, fewer) = _wald(modifier.cox(options.model_copy(update={"knots": richer}))), _wald(fit)
         except NotEstimableError:
             continue
         bends = chdtrc(terms - fewer, max(more - own, 0)) < MISFIT_LEVEL
-        return [_richer("the effect bends more than the planned curve can follow", richer)] if bends else []
+        return [model_doubts.curve_too_stiff(richer)] if bends else []
     return []
-
-
-def _richer(sign: str, knots: int) -> Doubt:
-    return Doubt(sign=sign, analysis="with a more flexible curve", option=f"--knots {knots}", options={"knots": knots})
 
 
 def _by_period(modifier: Modifier, trends: Trends, options: ModelOptions) -> list[SaferSpline]:
@@ -60,26 +55,18 @@ def _by_period(modifier: Modifier, trends: Trends, options: ModelOptions) -> lis
     end = cox_doubts.halfway(modifier.data.cells)
     if trends.interaction >= cox_doubts.STRICT_HAZARDS_LEVEL or end is None:
         return []
-    option = f"--subgroup {shell_word(f'{modifier.name}>=median')} --periods {exact(end)}"
-    sign = "the way in which the effect depends on the modifier changes over time"
-    return [
-        _safer(modifier.during(*span), Doubt(sign=sign, analysis=f"of the {word} events alone", option=option), options)
-        for word, span in (("early", (-np.inf, end)), ("late", (end, np.inf)))
-    ]
+    splines = []
+    for period, span in (("early", (-np.inf, end)), ("late", (end, np.inf))):
+        doubt = model_doubts.modification_changes_over_time(modifier.name, end, period)
+        splines.append(_safer(modifier.during(*span), doubt, options))
+    return splines
 
 
 def _doubts(modifier: Modifier, fit: CoxFit, checks: list[HazardsCheck], options: ModelOptions) -> list[Doubt]:
     cells, doubts = modifier.data.cells, _misfit_doubts(modifier, fit, options)
     thirds = f"{modifier.name}>={','.join(map(show, modifier.thirds()))}"
     if cox_doubts.failing(fit, checks, "subgroup") and thirds not in modifier.data.strata:
-        doubts.append(
-            Doubt(
-                sign="the risks of low and high values change differently over time",
-                analysis="with a baseline hazard for each third of the patients",
-                option=f"--strata {shell_word(thirds)}",
-                stratified=True,
-            )
-        )
+        doubts.append(model_doubts.baselines_differ_along_modifier(thirds))
     doubts += cox_doubts.ties_doubts(cox_doubts.tied_share(cells), options.ties)
     if options.variance == "robust" and (cells.unit is not None or cells.weights is not None):
         doubts += sparse.few_units(cells)

@@ -9,6 +9,8 @@ from subequiv.analysis.modifier_doubts import SKEWED, SaferSpline, safer_splines
 from subequiv.errors import InputError
 from subequiv.estimands import cox_doubts, sparse
 from subequiv.estimands.registry import ModelOptions
+from subequiv.findings import modifier_fits
+from subequiv.findings.finding import Finding, with_findings
 from subequiv.models.fit import NotEstimableError
 from subequiv.models.hazard_ratios import CoxFit
 from subequiv.models.proportional_hazards import HazardsCheck, check_hazards
@@ -34,6 +36,7 @@ class ModifierFit:
     notes: list[str] = field(default_factory=list)
     proportional_hazards: list[HazardsCheck] = field(default_factory=list)
     safer: list[SaferSpline] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
 
 
 def histogram(values: Floats) -> tuple[list[float], list[int]]:
@@ -50,7 +53,7 @@ def histogram(values: Floats) -> tuple[list[float], list[int]]:
     return [float(f"{edge:.12g}") for edge in edges], joined
 
 
-def _check_range(modifier: Modifier, options: ModelOptions) -> list[str]:
+def _check_range(modifier: Modifier, options: ModelOptions) -> list[Finding]:
     assert options.range is not None
     (low, high), name, values = options.range, modifier.name, modifier.of_patients
     if modifier.knots(options.knots) is None:
@@ -65,22 +68,16 @@ def _check_range(modifier: Modifier, options: ModelOptions) -> list[str]:
         )
     warnings = []
     if modifier.tied(options.knots):
-        warnings.append(
-            f"So many patients share a value of {name} that the usual knots coincide. They were placed at the "
-            "quantiles of its different values instead."
-        )
+        warnings.append(modifier_fits.knots_coincide(name))
     if modifier.skewness > SKEWED[options.knots]:
-        warnings.append(
-            f"{name} is skewed or has outliers: it runs from {values.min():,.4g} to {values.max():,.4g}, with a median "
-            f"of {np.median(values):,.4g}. The far values can flatten the curve. Check them, and consider a log scale."
-        )
-    if thin := [show(end) for end, beyond in ((low, values <= low), (high, values >= high)) if beyond.mean() < 0.01]:
-        warnings.append(
-            f"Under 1% of the patients lie at or beyond {' and '.join(thin)}, where the range of {name} ends. The "
-            "effect there is the curve's straight continuation, which few patients can contradict."
-        )
-    if (inside := np.mean((values >= low) & (values <= high))) < 0.5:
-        warnings.append(f"The range holds {inside:.0%} of the patients. The verdict says nothing about the others.")
+        lowest, highest, median = (float(f"{value:.4g}") for value in (values.min(), values.max(), np.median(values)))
+        warnings.append(modifier_fits.modifier_skewed(name, lowest, highest, median))
+    thin_ends = [end for end, beyond in ((low, values <= low), (high, values >= high)) if beyond.mean() < 0.01]
+    if thin_ends:
+        warnings.append(modifier_fits.range_ends_among_few(name, thin_ends))
+    inside = float(np.mean((values >= low) & (values <= high)))
+    if inside < 0.5:
+        warnings.append(modifier_fits.range_holds_few(inside))
     return warnings
 
 
@@ -100,19 +97,13 @@ def _require_both_arms(modifier: Modifier, options: ModelOptions) -> None:
             )
 
 
-def _fit_warnings(modifier: Modifier, fit: CoxFit, checks: list[HazardsCheck], options: ModelOptions) -> list[str]:
+def _fit_warnings(modifier: Modifier, fit: CoxFit, checks: list[HazardsCheck], options: ModelOptions) -> list[Finding]:
     cells, terms = modifier.data.cells, len(fit.effects.values)
-    warnings = fit.effects.warnings + cox_doubts.ties_warnings(cox_doubts.tied_share(cells), options.ties)
+    warnings = fit.effects.findings + cox_doubts.ties_warnings(cox_doubts.tied_share(cells), options.ties)
     if cells.events.min() < sparse.FEW * terms:
-        warnings.append(
-            f"There are too few events for this curve: {cells.events.min()} in one arm, for {terms} terms. With fewer "
-            f"than {sparse.FEW} for each, the tests may be far off. Plan a stiffer curve (--knots)."
-        )
+        warnings.append(modifier_fits.few_events_for_curve(int(cells.events.min()), terms, sparse.FEW))
     if cox_doubts.failing(fit, checks, "effect"):
-        warnings.append(
-            "The proportional-hazards check fails for the treatment: its effect seems to change over time, so the "
-            "curve is an average over the follow-up."
-        )
+        warnings.append(modifier_fits.curve_averages_over_time())
     return warnings
 
 
@@ -126,14 +117,14 @@ def fit_modifier(trial: Trial, options: ModelOptions) -> ModifierFit:
         fit = modifier.cox(options)
         _require_both_arms(modifier, options)
     except NotEstimableError as error:
-        return replace(found, reason=str(error), warnings=warnings)
-    trends = check_hazards(fit, cells)
-    checks = trends.checks
-    return replace(
-        found,
-        effects=modifier.effects(fit, options),
-        warnings=warnings + _fit_warnings(modifier, fit, checks, options),
-        notes=fit.limit.notes,
-        proportional_hazards=checks,
-        safer=safer_splines(modifier, fit, trends, options),
-    )
+        found = replace(found, reason=str(error))
+    else:
+        trends = check_hazards(fit, cells)
+        warnings += _fit_warnings(modifier, fit, trends.checks, options)
+        found = replace(
+            found,
+            effects=modifier.effects(fit, options),
+            proportional_hazards=trends.checks,
+            safer=safer_splines(modifier, fit, trends, options),
+        )
+    return with_findings(found, [finding.about(modifier.name) for finding in warnings])

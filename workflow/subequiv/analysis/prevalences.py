@@ -12,17 +12,14 @@ from subequiv.analysis.levels import known_shares
 from subequiv.errors import InputError
 from subequiv.estimands.model_data import categorical, first_rows, in_trial
 from subequiv.findings.doubt import Doubt
+from subequiv.findings.finding import Finding, has_kind, with_findings
+from subequiv.findings.model_doubts import poor_overlap
+from subequiv.findings.models import target_outside_trial_range, target_weights_uneven
 from subequiv.inference.all_variables import MOST_EFFECTS
 from subequiv.models import prevalence
 from subequiv.models.fit import Estimate, NotEstimableError, Slices, joint_covariance
 from subequiv.support.arrays import Floats
 from subequiv.trials.trial import Source, TargetSample, Trial
-
-_POOR_OVERLAP = Doubt(
-    sign="the trial and the target sample overlap poorly",
-    analysis="with prevalences from a model of subgroup membership",
-    option="--target-method outcome-model",
-)
 
 
 @dataclass(frozen=True)
@@ -51,6 +48,7 @@ class VariablePrevalence:
     alternatives: list[Alternative] = field(default_factory=list)
     covered: float | None = None
     """The tested levels' share of a population other than the trial's, if some level is not tested."""
+    findings: list[Finding] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -62,6 +60,7 @@ class Prevalences:
     warnings: list[str] = field(default_factory=list)
     across_variables: list[list[float]] | None = None
     """The covariance of all variables' effects, one variable after another, if each has some and they are few."""
+    findings: list[Finding] = field(default_factory=list)
 
 
 def _alternative(doubt: Doubt, effects: Estimate, shares: Estimate, hypothesis: str | None = None) -> Alternative:
@@ -79,7 +78,8 @@ def with_prevalences(
 ) -> VariablePrevalence:
     """`by_outcome_model` gives the safer shares, if these come from weights."""
     errors = np.sqrt(np.diag(shares.covariance)).tolist()
-    result = VariablePrevalence(fit.variable, shares.values.tolist(), errors, warnings=shares.warnings)
+    findings = [finding.about(fit.variable) for finding in shares.findings]
+    result = with_findings(VariablePrevalence(fit.variable, shares.values.tolist(), errors), findings)
     if influences is None:
         return result
     each, alternatives = iter(influences), []
@@ -92,11 +92,12 @@ def with_prevalences(
         else:
             other = Estimate(np.array(safer.effects), np.array(safer.covariance), next(each), slices=safer.slices)
             alternatives.append(_alternative(safer.doubt, other, shares))
-    if by_outcome_model and shares.warnings:  # each is of poor overlap
+    overlap_is_poor = has_kind(findings, target_outside_trial_range) or has_kind(findings, target_weights_uneven)
+    if by_outcome_model and overlap_is_poor:
         try:
-            alternatives.append(_alternative(_POOR_OVERLAP, effects, by_outcome_model(), "joint"))
+            alternatives.append(_alternative(poor_overlap(), effects, by_outcome_model(), "joint"))
         except (NotEstimableError, InputError) as error:
-            alternatives.append(Alternative(_POOR_OVERLAP, reason=str(error), hypothesis="joint"))
+            alternatives.append(Alternative(poor_overlap(), reason=str(error), hypothesis="joint"))
     return replace(result, covariance=joint_covariance(effects, shares).tolist(), alternatives=alternatives)
 
 

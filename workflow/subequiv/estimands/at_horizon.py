@@ -1,16 +1,15 @@
 """What the estimands share that compare unadjusted curves up to a horizon (our extension)."""
 
 from abc import abstractmethod
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from subequiv.errors import quoted
 from subequiv.estimands import sparse
 from subequiv.estimands.estimand import Estimand, Fitted, Quantities, Terms
 from subequiv.estimands.fit_options import FitOptions
 from subequiv.estimands.model_data import ModelData
+from subequiv.findings import models, sparse_data
 from subequiv.models.cells import Cells
 from subequiv.models.fit import Estimate
 from subequiv.models.kaplan_meier import Summary, effects_at_horizon
@@ -22,10 +21,6 @@ class AtHorizon(Estimand):
     needs = ("horizon",)
     lower_is_better = False
     source = "plain Kaplan-Meier curves"
-    censoring_advice = (
-        "If they are competing events, that changes the meaning, to a world in which these cannot happen. The "
-        "cumulative incidence allows for them (--estimand incidence, with --competing)."
-    )
     assumptions = ("Censoring is unrelated to the risk of the event.", "The horizon was fixed in advance.")
 
     @abstractmethod
@@ -42,19 +37,14 @@ class AtHorizon(Estimand):
 
     def fit(self, data: ModelData, options: FitOptions) -> Fitted:
         cells, horizon, effects = data.cells, options.horizon or 0, self.estimate(data, options)
-        consequence = "They can then err a little more often than alpha."
-        warnings = sparse.few_events(cells, cells.event & (cells.time <= horizon), consequence)
-        if names := sparse.few_in_cells(cells, cells.time >= horizon):
-            warnings.append(
-                f"Fewer than {sparse.FEW} patients are still at risk at the horizon in {names}. The end of the curve "
-                "and its standard error rest on them; an earlier horizon is safer."
-            )
+        findings = []
+        if few := sparse.scarce(cells, cells.event & (cells.time <= horizon)):
+            findings.append(sparse_data.few_events_before_horizon(cells.shown_as, few, sparse.FEW))
+        if few := sparse.scarce(cells, cells.time >= horizon):
+            findings.append(sparse_data.few_at_horizon(cells.shown_as, few, sparse.FEW))
         if data.other_statuses:
-            warnings.append(
-                f"The status has other kinds of outcome ({quoted(data.other_statuses)}), and patients with any of them "
-                f"count as censored. {self.censoring_advice}"
-            )
-        return Fitted(replace(effects, warnings=warnings))
+            findings.append(models.other_outcomes_censored(list(data.other_statuses), "competing" in self.takes))
+        return Fitted(effects, findings)
 
     def lifelines_curves(self, cells: Cells) -> list[Any]:
         from lifelines import KaplanMeierFitter

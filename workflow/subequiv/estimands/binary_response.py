@@ -13,6 +13,7 @@ from subequiv.estimands.estimand import Terms
 from subequiv.estimands.fit_options import FitOptions
 from subequiv.estimands.truth import Truth
 from subequiv.findings.doubt import Doubt
+from subequiv.findings.finding import Finding
 from subequiv.models.cells import Cells
 from subequiv.models.fit import Estimate
 from subequiv.models.regression import Regression
@@ -40,7 +41,7 @@ class OfBinaryResponse(ByRegression):
     def step(self, cells: Cells) -> float:
         return float(np.max(self.scale(cells.events / cells.patients)[1] / cells.patients)) / 2
 
-    def cautions(self, fit: Regression, options: FitOptions) -> tuple[list[str], list[Doubt]]:
+    def cautions(self, fit: Regression, options: FitOptions) -> tuple[list[Finding], list[Doubt]]:
         cells = fit.cells
         warnings = sparse.few_events(cells, cells.event, noun="responders")
         warnings += sparse.few_events(cells, ~cells.event, noun="non-responders")

@@ -1,7 +1,7 @@
 """What the estimands share whose outcome is a response and not a time (our extension)."""
 
 from abc import abstractmethod
-from dataclasses import replace
+from collections.abc import Callable
 from typing import Any, ClassVar
 
 import numpy as np
@@ -10,7 +10,9 @@ from subequiv.estimands import sparse
 from subequiv.estimands.estimand import Estimand, Fitted, Quantities, Terms
 from subequiv.estimands.fit_options import FitOptions
 from subequiv.estimands.model_data import ModelData
+from subequiv.findings import model_doubts, models
 from subequiv.findings.doubt import Doubt
+from subequiv.findings.finding import Finding
 from subequiv.models.cells import Cells
 from subequiv.models.fit import Estimate, NoSecondFitError, NotEstimableError
 from subequiv.models.own_regression import by_newton
@@ -30,21 +32,18 @@ def _of_pairs(covariance: Floats) -> Floats:
     return np.add.outer(np.diag(covariance), np.diag(covariance)) - 2 * covariance
 
 
-def variance_cautions(fit: Regression, sign: str, always: bool = False) -> tuple[list[str], list[Doubt]]:
+def variance_cautions(
+    fit: Regression, doubt: Callable[[str], Doubt], always: bool = False
+) -> tuple[list[Finding], list[Doubt]]:
     """One variance for all cells is too small for some comparison when the small cells vary more."""
     model, robust = (_of_pairs(fit.effects(kind).covariance) for kind in _KINDS)
     if len(fit.fitted) - len(fit.columns) < FEW_PATIENTS:
-        sign = "there are few patients, so the variance is uncertain"
+        doubt = model_doubts.few_patients_for_variance
     elif not always and not (robust > UNDERSTATED * model).any():
         return [], []
     kind = "small-sample" if sparse.few_units(fit.cells) else "robust"
-    analysis = "with a variance from each arm's own spread"
-    doubt = Doubt(sign=sign, analysis=analysis, option=f"--variance {kind}", options={"variance": kind})
-    warning = (
-        'Some arms vary more than the model allows, so its standard errors are too small, and both "consistent" and '
-        f'"relevantly different" err more often than alpha. Let each arm have its own variance ({doubt.option}).'
-    )
-    return [warning] * bool((robust > FAR_UNDERSTATED * model).any()), [doubt]
+    warnings = [models.variance_understated(kind)] if (robust > FAR_UNDERSTATED * model).any() else []
+    return warnings, [doubt(kind)]
 
 
 class ByRegression(Estimand):
@@ -62,7 +61,7 @@ class ByRegression(Estimand):
         """Raises `InputError` for values that this estimand cannot take."""
 
     @abstractmethod
-    def cautions(self, fit: Regression, options: FitOptions) -> tuple[list[str], list[Doubt]]:
+    def cautions(self, fit: Regression, options: FitOptions) -> tuple[list[Finding], list[Doubt]]:
         """Its own warnings and doubts."""
 
     def effects(self, fit: Regression, options: FitOptions) -> Estimate:
@@ -83,7 +82,7 @@ class ByRegression(Estimand):
         effects, (warnings, doubts) = self.effects(fit, options), self.cautions(fit, options)
         if options.variance == "robust":
             warnings, doubts = warnings + sparse.very_few_units(data.cells), doubts + sparse.few_units(data.cells)
-        return Fitted(replace(effects, warnings=fit.warnings + warnings), [], doubts, fit.notes, self.step(data.cells))
+        return Fitted(effects, fit.findings + warnings, [], doubts, self.step(data.cells))
 
     def second_fit(self, data: ModelData, options: FitOptions) -> tuple[str, Quantities]:
         try:

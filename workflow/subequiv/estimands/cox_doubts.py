@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from subequiv.findings import model_doubts, models
 from subequiv.findings.doubt import Doubt
+from subequiv.findings.finding import Finding
 from subequiv.models.cells import Cells
 from subequiv.models.hazard_ratios import CoxFit
 from subequiv.models.kaplan_meier import KaplanMeier
 from subequiv.models.proportional_hazards import HazardsCheck, Trends
-from subequiv.support.shell import shell_word
-from subequiv.support.terminal_text import exact
 
 HAZARDS_LEVEL = 0.05
 STRICT_HAZARDS_LEVEL = 0.01
@@ -26,27 +26,16 @@ def tied_share(cells: Cells) -> float:
     return float(np.average((curve.events - 1) / curve.at_risk, weights=curve.events))
 
 
-def ties_warnings(share: float, ties: str) -> list[str]:
+def ties_warnings(share: float, ties: str) -> list[Finding]:
     if share <= HEAVILY_TIED[ties]:
         return []
-    cure = (
-        "Use the model for events that are seen only at visits (--ties grouped)."
-        if share > HEAVILY_TIED["efron"]
-        else "Efron's rule is more exact (--ties efron)."
-    )
-    return [
-        f"Event times are heavily tied. {ties.capitalize()}'s rule then shrinks differences between effects, and "
-        f'"consistent" errs more often than alpha, in large trials too. {cure}'
-    ]
+    return [models.heavy_ties(ties, share, beyond_efron=share > HEAVILY_TIED["efron"])]
 
 
 def ties_doubts(share: float, ties: str) -> list[Doubt]:
     if share <= TIED or ties == "grouped":
         return []
-    analysis = "by the model for events that are seen only at visits"
-    return [
-        Doubt(sign="many events share a time", analysis=analysis, option="--ties grouped", options={"ties": "grouped"})
-    ]
+    return [model_doubts.tied_times()]
 
 
 def failing(fit: CoxFit, checks: list[HazardsCheck], role: str) -> list[str]:
@@ -54,29 +43,18 @@ def failing(fit: CoxFit, checks: list[HazardsCheck], role: str) -> list[str]:
     return [check.term for check in checks if check.p_value < HAZARDS_LEVEL and check.term in terms]
 
 
-def hazards_warnings(fit: CoxFit, checks: list[HazardsCheck]) -> list[str]:
+def hazards_warnings(fit: CoxFit, checks: list[HazardsCheck]) -> list[Finding]:
     """Each names the cheapest cure: a baseline hazard of their own for the groups that need one, else another scale."""
     if not checks:
-        return ["Proportional hazards could not be checked: the events are too few or too heavily tied."]
+        return [models.hazards_not_checked()]
     own, covariates, effects = (failing(fit, checks, role) for role in ("subgroup", "covariate", "effect"))
     overall = checks[-1].p_value < HAZARDS_LEVEL
     if own:
-        return [
-            "The proportional-hazards check fails for the levels themselves: their risks change differently over time, "
-            "which can distort the comparison of effects. Stratifying by the variable (--strata) gives each level its "
-            f"own baseline hazard. Add --strata {shell_word(own[0])}{', then check again' if effects else ''}."
-        ]
+        return [models.hazards_of_levels_not_proportional(own[0], treatment_fails_too=bool(effects))]
     if effects or (overall and not covariates):
-        return [
-            "The proportional-hazards check fails for the treatment: its effect seems to change over time, so one "
-            "hazard ratio may be a poor summary. Compare the levels period by period (--periods), or by restricted "
-            "mean survival time (--estimand rmst), which does not need that assumption."
-        ]
+        return [models.treatment_effect_changes()]
     if overall:
-        return [
-            f"The proportional-hazards check fails for a covariate: the effect of {' and '.join(covariates)} seems to "
-            "change over time. Stratify by it, in groups, instead of adjusting for it (--strata)."
-        ]
+        return [models.covariate_effect_changes(covariates)]
     return []
 
 
@@ -84,14 +62,7 @@ def baseline_doubts(fit: CoxFit, checks: list[HazardsCheck]) -> list[Doubt]:
     shared = next((column.term for column in fit.columns if column.role == "subgroup"), None)
     if shared is None or (checks and not failing(fit, checks, "subgroup")):
         return []
-    return [
-        Doubt(
-            sign="the levels' risks change differently over time" if checks else "proportional hazards are unchecked",
-            analysis="with a baseline hazard for each level",
-            option=f"--strata {shell_word(shared)}",
-            stratified=True,
-        )
-    ]
+    return [model_doubts.baselines_differ(shared) if checks else model_doubts.baselines_unchecked(shared)]
 
 
 def change_level(levels: int) -> float:
@@ -123,12 +94,4 @@ def halfway(cells: Cells) -> float | None:
 def period_doubts(fit: CoxFit, trends: Trends, cells: Cells) -> list[Doubt]:
     if not _changes_over_time(fit, trends, len(cells.levels)) or (end := halfway(cells)) is None:
         return []
-    return [
-        Doubt(
-            sign="the difference between the levels' effects changes over time",
-            analysis="with hazard ratios for an early and a late period",
-            option=f"--periods {exact(end)}",
-            options={"periods": (end,)},
-            by_estimate=True,
-        )
-    ]
+    return [model_doubts.difference_changes_over_time(end)]

@@ -10,6 +10,8 @@ from subequiv.estimands.fit_options import FitOptions
 from subequiv.estimands.model_data import ModelData
 from subequiv.estimands.truth import Truth
 from subequiv.findings.doubt import Doubt
+from subequiv.findings.finding import Finding
+from subequiv.findings.model_doubts import all_together
 from subequiv.models.cells import Cells
 from subequiv.models.fit import Estimate
 from subequiv.models.kaplan_meier import KaplanMeier
@@ -25,23 +27,16 @@ def with_all_together(doubts: list[Doubt]) -> list[Doubt]:
     others, doubts = [each for each in doubts if each.by_estimate], [each for each in doubts if not each.by_estimate]
     if len(doubts) < 2:
         return doubts + others
-    together = Doubt(
-        sign=" and ".join(doubt.sign for doubt in doubts),
-        analysis=" and ".join(doubt.analysis for doubt in doubts),
-        option=" ".join(doubt.option for doubt in doubts),
-        options={name: value for doubt in doubts for name, value in doubt.options.items()},
-        stratified=any(doubt.stratified for doubt in doubts),
-    )
-    return [*doubts, together, *others]
+    return [*doubts, all_together(doubts), *others]
 
 
 @dataclass(frozen=True)
 class Fitted:
     effects: Estimate
-    """With the warnings."""
+    findings: list[Finding] = field(default_factory=list)
+    """All warnings and notes, those of `effects` among them."""
     hazards: list[HazardsCheck] = field(default_factory=list)
     doubts: list[Doubt] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
     step: float = 0.0
     """If the effects move in steps, as proportions do: half of the largest."""
 

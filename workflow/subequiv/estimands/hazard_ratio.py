@@ -9,6 +9,7 @@ from subequiv.estimands.estimand import Estimand, Fitted, Quantities, Terms
 from subequiv.estimands.fit_options import FitOptions
 from subequiv.estimands.model_data import ModelData
 from subequiv.estimands.truth import Truth
+from subequiv.findings import sparse_data
 from subequiv.models.cells import Cells
 from subequiv.models.fit import Estimate
 from subequiv.models.hazard_ratios import CoxFit, fit_cox
@@ -72,13 +73,13 @@ class HazardRatio(Estimand):
         cells, fit = data.cells, self._cox(data, options)
         trends, share, effects = check_hazards(fit, cells), cox_doubts.tied_share(cells), fit.effects
         independent = cells.unit is None and cells.weights is None
-        robust = "Robust standard errors are then too small; model-based ones are safer (--variance model)."
-        warnings = [
-            *effects.warnings,
-            *sparse.few_events(cells, cells.event, robust * (options.variance == "robust" and independent)),
-            *sparse.many_terms(cells, len(fit.coefficients), int(cells.event.sum())),
-            *cox_doubts.ties_warnings(share, options.ties),
-        ]
+        warnings = list(effects.findings)
+        if options.variance != "robust" or not independent:
+            warnings += sparse.few_events(cells, cells.event)
+        elif few := sparse.scarce(cells, cells.event):
+            warnings.append(sparse_data.few_events_for_robust_variance(cells.shown_as, few, sparse.FEW))
+        warnings += sparse.many_terms(cells, len(fit.coefficients), int(cells.event.sum()))
+        warnings += cox_doubts.ties_warnings(share, options.ties)
         doubts = cox_doubts.baseline_doubts(fit, trends.checks) + cox_doubts.ties_doubts(share, options.ties)
         periods = self._periods(data, options) if options.periods else None
         if options.variance == "robust" and not independent:
@@ -88,12 +89,12 @@ class HazardRatio(Estimand):
             slices, split, period, _ = periods
             effects = replace(effects, slices=slices)
             for index, name in enumerate(period_names(slices.ends)):
-                if names := sparse.few_in_cells(split, split.event & (period == index)):
-                    warnings.append(f"A period has few events: {name}, there are fewer than {sparse.FEW} in {names}.")
+                if few := sparse.scarce(split, split.event & (period == index)):
+                    warnings.append(sparse_data.few_events_in_period(cells.shown_as, few, sparse.FEW, name))
         else:
             warnings += cox_doubts.hazards_warnings(fit, trends.checks)
             doubts += cox_doubts.period_doubts(fit, trends, cells)
-        return Fitted(replace(effects, warnings=warnings), trends.checks, doubts, fit.limit.notes)
+        return Fitted(effects, warnings, trends.checks, doubts)
 
     def second_fit(self, data: ModelData, options: FitOptions) -> tuple[str, Quantities]:
         weights = effect_weights(len(data.cells.levels), len(options.periods) + 1)

@@ -19,7 +19,6 @@ class Incidence(Milestone):
     lower_is_better = True
     effect = "incidence difference"
     source = "plain Aalen-Johansen curves"
-    censoring_advice = "If they can no longer have the event, name them as competing events (--competing)."
     assumptions = ("Censoring is unrelated to the risk of any kind of event.", "The horizon was fixed in advance.")
 
     def summarise(self, cells: Cells, rows: Booleans, horizon: float) -> Summary:

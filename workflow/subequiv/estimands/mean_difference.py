@@ -7,7 +7,9 @@ from subequiv.estimands.by_regression import ByRegression, variance_cautions
 from subequiv.estimands.estimand import Terms
 from subequiv.estimands.fit_options import FitOptions
 from subequiv.estimands.truth import Truth
+from subequiv.findings import model_doubts
 from subequiv.findings.doubt import Doubt
+from subequiv.findings.finding import Finding
 from subequiv.models.cells import Cells
 from subequiv.models.regression import Regression
 from subequiv.support.arrays import Booleans, Floats, Integers
@@ -26,9 +28,9 @@ class MeanDifference(ByRegression):
     def check_response(self, response: Floats) -> None:
         """Any number will do."""
 
-    def cautions(self, fit: Regression, options: FitOptions) -> tuple[list[str], list[Doubt]]:
+    def cautions(self, fit: Regression, options: FitOptions) -> tuple[list[Finding], list[Doubt]]:
         warnings = sparse.few_events(fit.cells, fit.fitted, noun="patients")
-        sign = "the responses vary more in the smaller arms than one pooled variance allows"
+        sign = model_doubts.responses_vary_unequally
         more, doubts = variance_cautions(fit, sign) if options.variance == "model" else ([], [])
         return warnings + more, doubts
 

@@ -11,6 +11,7 @@ from subequiv.estimands.estimand import Fitted, Terms
 from subequiv.estimands.fit_options import FitOptions
 from subequiv.estimands.model_data import ModelData
 from subequiv.estimands.truth import Truth
+from subequiv.findings import sparse_data
 from subequiv.models.cells import Cells
 from subequiv.models.kaplan_meier import KaplanMeier, Summary, greenwood
 from subequiv.support.arrays import Booleans, Floats
@@ -41,10 +42,10 @@ class Milestone(AtHorizon):
         fitted, cells = super().fit(data, options), data.cells
         if _losses(cells, options.horizon or 0) >= sparse.FEW:
             return fitted
-        warnings = fitted.effects.warnings + sparse.coarse_steps(
-            cells, "Almost no patient is censored before the horizon, so the"
-        )
-        return replace(fitted, effects=replace(fitted.effects, warnings=warnings), step=0.5 / int(cells.patients.min()))
+        findings, smallest = list(fitted.findings), int(cells.patients.min())
+        if smallest < sparse.COARSE_CELL:
+            findings.append(sparse_data.coarse_steps())
+        return replace(fitted, findings=findings, step=0.5 / smallest)
 
     def read_off(self, curve: Any, horizon: float) -> float:
         return curve.predict(horizon)

@@ -10,7 +10,9 @@ from subequiv.estimands.by_regression import ByRegression, variance_cautions
 from subequiv.estimands.estimand import Terms
 from subequiv.estimands.fit_options import FitOptions
 from subequiv.estimands.truth import Truth
+from subequiv.findings import model_doubts, models
 from subequiv.findings.doubt import Doubt
+from subequiv.findings.finding import Finding
 from subequiv.models.cells import Cells
 from subequiv.models.regression import Regression
 from subequiv.support.arrays import Floats, Integers
@@ -35,15 +37,13 @@ class RateRatio(ByRegression):
                 "number of events to --response and the time at risk to --exposure; --missing takes a code for unknown."
             )
 
-    def cautions(self, fit: Regression, options: FitOptions) -> tuple[list[str], list[Doubt]]:
-        cells, sign = fit.cells, "the counts vary more in some arms than one dispersion allows"
+    def cautions(self, fit: Regression, options: FitOptions) -> tuple[list[Finding], list[Doubt]]:
+        cells, sign = fit.cells, model_doubts.counts_vary_unequally
         warnings = sparse.few_events(cells, cells.event, noun="patients with an event")
         warnings += sparse.many_terms(cells, len(fit.columns) - 1, int(self.events(cells).sum()))
         if not fit.dispersion:
-            sign = "the dispersion is at its boundary"
-            warnings.append(
-                "The dispersion is at its boundary: the counts vary no more than Poisson's, so that model was fitted."
-            )
+            sign = model_doubts.no_dispersion
+            warnings.append(models.dispersion_at_boundary())
         more, doubts = variance_cautions(fit, sign, not fit.dispersion) if options.variance == "model" else ([], [])
         return warnings + more, doubts
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from subequiv.findings.sparse_data import NamedCells, cell_names
 from subequiv.models.fit import NotEstimableError
 from subequiv.support.arrays import Booleans, Floats, Integers
 
@@ -68,14 +69,19 @@ class Cells:
         """A mask of the rows for each cell."""
         return np.equal.outer(np.arange(2 * len(self.levels)), self.index)
 
-    def name(self, cell: int) -> str:
-        arm = f"the {'treated' if cell % 2 else 'control'} arm"
-        return arm if self.variable is None else f"{arm} of {self.label or self.variable} = {self.levels[cell // 2]}"
+    @property
+    def shown_as(self) -> str | None:
+        return None if self.variable is None else self.label or self.variable
+
+    def named(self, chosen: Booleans) -> NamedCells:
+        """The level and the arm of each chosen cell."""
+        return [(self.levels[cell // 2], "treated" if cell % 2 else "control") for cell in np.flatnonzero(chosen)]
 
     def names(self, chosen: Booleans) -> str:
-        first, more = np.flatnonzero(chosen)[:4], chosen.sum() - 4
-        *others, last = [*map(self.name, first), *([f"{more} more"] if more > 0 else [])]
-        return f"{', '.join(others)} and {last}" if others else last
+        return cell_names(self.shown_as, self.named(chosen))
+
+    def name(self, cell: int) -> str:
+        return self.names(np.arange(2 * len(self.levels)) == cell)
 
     def require_patients(self) -> None:
         if not self.patients.all():

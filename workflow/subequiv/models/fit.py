@@ -5,6 +5,7 @@ from typing import Literal
 
 import numpy as np
 
+from subequiv.findings.finding import Finding
 from subequiv.support.arrays import Floats
 
 
@@ -40,7 +41,7 @@ class Estimate:
     values: Floats
     covariance: Floats
     influence: Floats
-    warnings: list[str] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
     slices: Slices | None = None
     """If the claim is about every period or time, and not about `values`."""
 
@@ -48,7 +49,7 @@ class Estimate:
         """One linear combination of the values for each row of `weights`."""
         covariance = weights @ self.covariance @ weights.T
         return Estimate(
-            weights @ self.values, (covariance + covariance.T) / 2, self.influence @ weights.T, self.warnings
+            weights @ self.values, (covariance + covariance.T) / 2, self.influence @ weights.T, self.findings
         )
 
 

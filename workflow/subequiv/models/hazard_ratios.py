@@ -48,7 +48,7 @@ def _fit(cells: Cells, columns: list[DesignColumn], limit: Limit, ties: Ties, va
     kind = GroupedLikelihood if ties == "grouped" else PartialLikelihood
     likelihood = kind(cells.time, cells.event, as_matrix(columns), limit.stratum, ties, cells.entry, cells.weights)
     start = likelihood.evaluate(np.zeros(len(columns)))
-    kept, warnings = identified(columns, start.information, cells.event.sum(), limit.covariates)
+    kept, dropped = identified(columns, start.information, cells.event.sum(), limit.covariates)
     if len(kept) < len(columns):
         likelihood.keep_columns(kept)
         columns, start = [columns[index] for index in kept], likelihood.evaluate(np.zeros(len(kept)))
@@ -60,7 +60,7 @@ def _fit(cells: Cells, columns: list[DesignColumn], limit: Limit, ties: Ties, va
     spread = np.linalg.solve(best.information, np.eye(len(columns))[:, chosen])
     influence = likelihood.residuals(coefficients, "schoenfeld" if variance == "model" else "score") @ spread
     covariance = spread[chosen] if variance == "model" else sandwich(influence, cells, variance)
-    effects = Estimate(coefficients[chosen], (covariance + covariance.T) / 2, influence, warnings)
+    effects = Estimate(coefficients[chosen], (covariance + covariance.T) / 2, influence, dropped + limit.findings)
     return CoxFit(effects, columns, likelihood, coefficients, limit)
 
 

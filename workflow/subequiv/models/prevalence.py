@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 
 from subequiv.errors import InputError, quoted
+from subequiv.findings.finding import Finding
+from subequiv.findings.models import target_outside_trial_range, target_weights_uneven
 from subequiv.models.fit import Estimate, NotEstimableError
 from subequiv.models.logistic import LogisticFit, class_probabilities, fit_logistic, probability_slopes
 from subequiv.models.newton import DivergenceError, aliased_columns
@@ -42,7 +44,7 @@ def _share_outside(trial: Floats, target: Floats) -> float:
     return float(np.mean((target < trial.min()) | (target > trial.max())))
 
 
-def _pool(trial: pd.DataFrame, target: pd.DataFrame) -> tuple[pd.DataFrame, Booleans, list[str]]:
+def _pool(trial: pd.DataFrame, target: pd.DataFrame) -> tuple[pd.DataFrame, Booleans, list[Finding]]:
     """Both samples in one frame, the rows whose levels all occur in the target, and warnings on range."""
     pooled, represented, warnings = {}, np.ones(len(trial) + len(target), dtype=bool), []
     for name in trial.columns:
@@ -58,10 +60,7 @@ def _pool(trial: pd.DataFrame, target: pd.DataFrame) -> tuple[pd.DataFrame, Bool
             represented &= values.isin(theirs.unique()).to_numpy()
             values = values.astype("category")
         elif (outside := _share_outside(ours.to_numpy(), theirs.to_numpy())) > MUCH_OUTSIDE_RANGE:
-            warnings.append(
-                f"Poor overlap: {outside:.0%} of the target sample have a value of {name} outside the trial's range, "
-                "so the prevalence rests on extrapolation. Check that both files use the same unit."
-            )
+            warnings.append(target_outside_trial_range(str(name), outside))
         pooled[name] = values
     return pd.DataFrame(pooled), represented, warnings
 
@@ -137,11 +136,7 @@ def transported(
     weight = np.exp(log_odds - log_odds.max())
     weight /= weight.sum()
     if (effective := 1 / (weight @ weight)) < POOR_EFFECTIVE_SHARE * patients:
-        warnings.append(
-            f"Poor overlap: weighted to the target sample, the trial's {patients:,} patients count as about "
-            f"{effective:,.0f}. The prevalence rests on few patients, and comparisons with the population effect can "
-            "then err more often than alpha. Use fewer target covariates, or a target closer to the trial."
-        )
+        warnings.append(target_weights_uneven(patients, effective))
     if method == "outcome-model":
         shares, influence = _outcome_model(level, levels, pooled)
     else:

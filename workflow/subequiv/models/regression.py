@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from scipy.special import digamma, expit
 
-from subequiv.errors import quoted
+from subequiv.findings.finding import Finding
+from subequiv.findings.models import covariate_decides_response
 from subequiv.models.cells import Cells
 from subequiv.models.fit import Estimate, NotEstimableError
 from subequiv.models.robust import Variance, sandwich
@@ -47,8 +48,7 @@ class Regression:
     scale: float
     """The residual variance of a linear model; else 1."""
     dispersion: float
-    warnings: list[str]
-    notes: list[str]
+    findings: list[Finding]
 
     def influence_on(self, gradients: Floats) -> Floats:
         """On the quantities whose gradients in the coefficients are the rows of `gradients`."""
@@ -60,7 +60,7 @@ class Regression:
         influence, covariance = self.influence_on(weights), self.scale * weights @ self.inverse @ weights.T
         if variance != "model":
             covariance = sandwich(influence, self.cells, variance)
-        return Estimate(weights @ self.coefficients, (covariance + covariance.T) / 2, influence, self.warnings)
+        return Estimate(weights @ self.coefficients, (covariance + covariance.T) / 2, influence, self.findings)
 
     def risks(self) -> tuple[Floats, Floats]:
         """For each cell, the mean predicted risk of its level's patients in its arm, and each row's influence on it."""
@@ -215,14 +215,10 @@ def fit_regression(
         scale = float(slopes @ slopes) / (len(design) - len(columns))
     residuals = np.zeros(len(fitted))
     residuals[fitted] = slopes
-    notes = [
-        f"Where {name} is {quoted(levels)}, nobody has a response, or everybody has. The treatment effects are the "
-        "limit in which that is certain for those patients."
-        for name, levels in apart.items()
-    ]
+    notes = [covariate_decides_response(name, levels) for name, levels in apart.items()]
     inverse = (
         np.asarray(np.linalg.inv(design.T @ design))
         if family == "linear"
         else _inverse(columns, design, slopes, weights)
     )
-    return Regression(cells, columns, fitted, coefficients, inverse, residuals, scale, dispersion, dropped, notes)
+    return Regression(cells, columns, fitted, coefficients, inverse, residuals, scale, dispersion, dropped + notes)

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 import numpy as np
 
 from subequiv.errors import InputError, quoted
+from subequiv.findings.finding import Finding
+from subequiv.findings.models import redundancy, redundant_covariate
 from subequiv.models.cells import Cells
 from subequiv.models.fit import NotEstimableError
 from subequiv.models.newton import aliased_columns
@@ -93,22 +95,18 @@ def effect_weights(levels: int, periods: int = 1) -> Floats:
 
 def identified(
     columns: list[DesignColumn], information: Floats, scale: float, silent: set[str]
-) -> tuple[list[int], list[str]]:
+) -> tuple[list[int], list[Finding]]:
     """The columns to keep. A redundant covariate is dropped, as R does, with a warning unless it is in `silent`."""
-    warnings, aliased = [], aliased_columns(information, scale)
+    findings, aliased = [], aliased_columns(information, scale)
     for index, partners in aliased.items():
         column = columns[index]
-        cause = (
-            f"is collinear with {quoted(columns[partner].name for partner in partners)}"
-            if partners
-            else "does not vary among the patients at risk in any stratum"
-        )
+        names = [columns[partner].name for partner in partners]
         if column.role == "effect":
-            raise NotEstimableError(f"The term {column.name!r} {cause}. Remove that covariate or stratum.")
+            raise NotEstimableError(f"The term {column.name!r} {redundancy(names)}. Remove that covariate or stratum.")
         # Strata may stand in for the subgroup's own terms without comment.
         if column.role == "covariate" and column.term not in silent:
-            warnings.append(f"The covariate {column.name!r} {cause}, so it was left out of the model.")
-    return [index for index in range(len(columns)) if index not in aliased], warnings
+            findings.append(redundant_covariate(column.name, names))
+    return [index for index in range(len(columns)) if index not in aliased], findings
 
 
 def as_matrix(columns: list[DesignColumn]) -> Floats:

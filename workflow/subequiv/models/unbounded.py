@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from subequiv.errors import quoted
+from subequiv.findings.finding import Finding
+from subequiv.findings.models import covariate_apart_in_time, covariate_without_events
 from subequiv.models.cells import Cells
 from subequiv.models.risk_sets import RiskSets
 from subequiv.support.arrays import Booleans, Integers
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
 class Limit(NamedTuple):
     stratum: Integers
     covariates: set[str]
-    notes: list[str]
+    findings: list[Finding]
 
 
 def covariate_groups(covariates: pd.DataFrame) -> Iterator[tuple[str, str, Booleans]]:
@@ -55,18 +56,6 @@ def _candidates(cells: Cells, covariates: pd.DataFrame) -> list[tuple[str, str, 
     return sorted(groups, key=lambda each: cells.event[each[2]].any())
 
 
-def _note(name: str, levels: list[str], eventless: bool) -> str:
-    if eventless:
-        return (
-            f"There are no events where {name} is {quoted(levels)}. The treatment effects are the limit in which those "
-            "patients carry no risk; they still count in the totals and prevalences."
-        )
-    return (
-        f"Where {name} is {quoted(levels)}, all events come before or after the other patients' follow-up. The "
-        "treatment effects are the limit in which those patients are a stratum of their own."
-    )
-
-
 def limit_of(cells: Cells, covariates: pd.DataFrame, stratum: Integers) -> Limit:
     """Setting one group apart can leave another unbounded, so the search goes on until it finds none."""
     found: dict[tuple[str, bool], list[str]] = {}
@@ -79,5 +68,8 @@ def limit_of(cells: Cells, covariates: pd.DataFrame, stratum: Integers) -> Limit
                 found.setdefault((name, not cells.event[group].any()), []).append(level)
                 stratum = np.unique(2 * stratum + group, return_inverse=True)[1]
                 sets, searching = RiskSets(cells.time, cells.event, stratum, cells.entry), True
-    notes = [_note(name, levels, eventless) for (name, eventless), levels in found.items()]
-    return Limit(stratum, {name for name, _ in found}, notes)
+    findings = []
+    for (name, eventless), levels in found.items():
+        kind = covariate_without_events if eventless else covariate_apart_in_time
+        findings.append(kind(name, levels))
+    return Limit(stratum, {name for name, _ in found}, findings)

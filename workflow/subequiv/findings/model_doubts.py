@@ -1,0 +1,146 @@
+"""Doubts about a model, each with the safer fit that checks it."""
+
+from subequiv.findings.doubt import Doubt, doubt
+from subequiv.support.shell import shell_word
+from subequiv.support.terminal_text import exact
+
+ALL_TOGETHER = "all-together"
+
+
+def all_together(doubts: list[Doubt]) -> Doubt:
+    """The doubt whose safer fit makes the changes of all these at once."""
+    options = {}
+    for each in doubts:
+        options.update(each.options)
+    return Doubt(
+        sign=" and ".join(each.sign for each in doubts),
+        analysis=" and ".join(each.analysis for each in doubts),
+        option=" ".join(each.option for each in doubts),
+        options=options,
+        stratified=any(each.stratified for each in doubts),
+        kind=ALL_TOGETHER,
+        facts={"kinds": [each.kind for each in doubts]},
+    )
+
+
+def _baseline_for_each_level(sign: str, term: str) -> Doubt:
+    return Doubt(
+        sign=sign,
+        analysis="with a baseline hazard for each level",
+        option=f"--strata {shell_word(term)}",
+        stratified=True,
+    )
+
+
+@doubt
+def baselines_differ(term: str) -> Doubt:
+    return _baseline_for_each_level("the levels' risks change differently over time", term)
+
+
+@doubt
+def baselines_unchecked(term: str) -> Doubt:
+    return _baseline_for_each_level("proportional hazards are unchecked", term)
+
+
+@doubt
+def tied_times() -> Doubt:
+    return Doubt(
+        sign="many events share a time",
+        analysis="by the model for events that are seen only at visits",
+        option="--ties grouped",
+        options={"ties": "grouped"},
+    )
+
+
+@doubt
+def difference_changes_over_time(end: float) -> Doubt:
+    return Doubt(
+        sign="the difference between the levels' effects changes over time",
+        analysis="with hazard ratios for an early and a late period",
+        option=f"--periods {exact(end)}",
+        options={"periods": (end,)},
+        by_estimate=True,
+    )
+
+
+@doubt
+def few_units() -> Doubt:
+    return Doubt(
+        sign="few patients or clusters carry the information in some arm, so its variance is uncertain",
+        analysis="with the variance widened for small samples",
+        option="--variance small-sample",
+        options={"variance": "small-sample"},
+    )
+
+
+def _own_spread(sign: str, variance: str) -> Doubt:
+    return Doubt(
+        sign=sign,
+        analysis="with a variance from each arm's own spread",
+        option=f"--variance {variance}",
+        options={"variance": variance},
+    )
+
+
+@doubt
+def few_patients_for_variance(variance: str) -> Doubt:
+    return _own_spread("there are few patients, so the variance is uncertain", variance)
+
+
+@doubt
+def responses_vary_unequally(variance: str) -> Doubt:
+    return _own_spread("the responses vary more in the smaller arms than one pooled variance allows", variance)
+
+
+@doubt
+def counts_vary_unequally(variance: str) -> Doubt:
+    return _own_spread("the counts vary more in some arms than one dispersion allows", variance)
+
+
+@doubt
+def no_dispersion(variance: str) -> Doubt:
+    return _own_spread("the dispersion is at its boundary", variance)
+
+
+@doubt
+def poor_overlap() -> Doubt:
+    return Doubt(
+        sign="the trial and the target sample overlap poorly",
+        analysis="with prevalences from a model of subgroup membership",
+        option="--target-method outcome-model",
+    )
+
+
+def _richer_curve(sign: str, knots: int) -> Doubt:
+    return Doubt(sign=sign, analysis="with a more flexible curve", option=f"--knots {knots}", options={"knots": knots})
+
+
+@doubt
+def long_tail(knots: int) -> Doubt:
+    return _richer_curve("a long tail of values can flatten the planned curve", knots)
+
+
+@doubt
+def curve_too_stiff(knots: int) -> Doubt:
+    return _richer_curve("the effect bends more than the planned curve can follow", knots)
+
+
+@doubt
+def baselines_differ_along_modifier(thirds: str) -> Doubt:
+    """`thirds` is the grouping of the modifier, as --strata takes it."""
+    return Doubt(
+        sign="the risks of low and high values change differently over time",
+        analysis="with a baseline hazard for each third of the patients",
+        option=f"--strata {shell_word(thirds)}",
+        stratified=True,
+    )
+
+
+@doubt
+def modification_changes_over_time(modifier: str, end: float, period: str) -> Doubt:
+    """`period` is "early" or "late"."""
+    return Doubt(
+        sign="the way in which the effect depends on the modifier changes over time",
+        analysis=f"of the {period} events alone",
+        option=f"--subgroup {shell_word(f'{modifier}>=median')} --periods {exact(end)}",
+    )
