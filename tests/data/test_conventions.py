@@ -69,7 +69,7 @@ def test_sas_date_formats_are_dates(tmp_path, form):
 @pytest.mark.parametrize("kind", ["csv", "parquet"])
 def test_codes_that_are_one_number_are_never_merged_in_silence(tmp_path, kind):
     path = save(tmp_path, adtte(X=["1.1", "1.10", "1.2"]), kind)
-    assert "'1.1', '1.10' were read as one number; --categorical X" in said(load(path, subgroup="X"))
+    assert "'1.1', '1.10' were read as one number. --categorical X" in said(load(path, subgroup="X"))
     assert levels(load(path, subgroup="X", categorical="X"), "X") == ["1.1", "1.10", "1.2"]
     numbered = save(tmp_path, adtte(X=[f"1.{number}" for number in range(1, 11)]), kind)
     assert len(levels(load(numbered, subgroup="X"), "X")) == 10

@@ -96,7 +96,7 @@ def test_a_value_names_its_pool_only_if_it_is_alone_there():
 def test_a_cut_is_renamed_by_its_column_and_an_unused_pool_is_noted():
     trial = load(adtte(), subgroup="AGE>=55", pool=["AGE:Older=>=55", "AGE>=55:Younger=<55", "SEX:Men=M"])
     assert levels(trial, "AGE>=55") == ["Older", "Younger"]
-    assert "--pool for SEX has no effect" in " ".join(trial.reading.notes)
+    assert "The pool for SEX has no effect" in " ".join(trial.reading.notes)
 
 
 def test_a_target_sample_is_cut_and_pooled_as_the_trial_is():

@@ -21,7 +21,7 @@ def test_several_endpoints_are_refused_with_their_values_and_the_option():
 @pytest.mark.parametrize("key", ["USUBJID", "id", "Patient ID"])
 def test_several_rows_for_a_patient_are_refused_with_the_column_that_tells_them_apart(key):
     frame = pd.concat([adtte(READER=["Central"]), adtte(READER=["Local"])]).rename(columns={"USUBJID": key})
-    assert "--where COLUMN=VALUE. The rows differ in READER ('Central', 'Local')" in refusal(frame)
+    assert "differ in READER ('Central', 'Local'). Keep one row for each patient with --where" in refusal(frame)
     assert_clean(load(frame, where="READER=Local"))
 
 

@@ -6,7 +6,15 @@ from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """Bad input. The message names the cause and the remedy."""
+    """The input is bad. The message names the cause and the remedy.
+
+    Where options do not go together, `options` has the keywords of those that the message names. A caller can then say
+    where each was set, or spell it as its own users do, without reading the message.
+    """
+
+    def __init__(self, *message: object, options: Iterable[str] = ()) -> None:
+        super().__init__(*message)
+        self.options = tuple(options)
 
 
 def quoted(values: Iterable[object], most: int = 12) -> str:

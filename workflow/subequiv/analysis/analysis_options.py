@@ -150,9 +150,10 @@ class AnalysisOptions(DataOptions, ModelOptions, PrevalenceOptions, TestOptions,
             takers = [each.name for each in ESTIMANDS.values() if name in each.takes]
             implied = name == "variance" and (self.cluster or self.weights)
             if takers and estimand.name not in takers and not implied and getattr(self, name) != field.default:
-                raise ValueError(
+                raise InputError(
                     f"{as_flag((name,))} belongs to --estimand {listed(takers, 'or')}, while {chosen} comes from "
-                    f"{estimand.source}: remove it, or choose another estimand"
+                    f"{estimand.source}: remove it, or choose another estimand",
+                    options=(name, "estimand"),
                 )
         if estimand.outcome != "time" and (self.time or self.event or self.censor or self.start_date or self.end_date):
             raise ValueError(f"{chosen} takes --response in place of a time and an event; remove those")

@@ -14,6 +14,7 @@ from subequiv.analysis.published_options import PublishedOptions
 from subequiv.analysis.results import Analysis, Level
 from subequiv.errors import InputError, quoted
 from subequiv.estimands.registry import ESTIMANDS
+from subequiv.findings.finding import texts
 from subequiv.support.terminal_text import listed
 from subequiv.tables import missing
 from subequiv.tables.column import Column
@@ -73,7 +74,7 @@ def _rows(table: Table, options: PublishedOptions, files: FileOptions) -> tuple[
         _Row(table.locate(index), variable, level, (effect, lower, upper), patients)
         for index, (variable, level, effect, lower, upper, patients) in enumerate(zip(*labels, *numbers, strict=True))
     ]
-    return rows, [*table.warnings, *(warning for each in used for warning in each.warnings)]
+    return rows, texts("warning", [*table.findings, *(finding for each in used for finding in each.findings)])
 
 
 def _is_overall(row: _Row, above: list[_Row] | None) -> bool:

@@ -72,4 +72,6 @@ def validated(model: type[Model], values: Mapping[str, Any], place: Callable[[Lo
         problems = [problem for problem in problems if not _follows_from_another(problem, problems)]
         lines = [(place(problem["loc"]), _cause(model, problem)) for problem in problems[:MOST_PROBLEMS]]
         texts = [f"{where}: {cause}" if where else _as_sentence(model, cause) for where, cause in lines]
-        raise InputError("\n".join(dict.fromkeys(texts))) from None
+        causes = [problem.get("ctx", {}).get("error") for problem in problems[:MOST_PROBLEMS]]
+        options = [option for cause in causes if isinstance(cause, InputError) for option in cause.options]
+        raise InputError("\n".join(dict.fromkeys(texts)), options=options) from None

@@ -7,7 +7,8 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from subequiv.errors import InputError
-from subequiv.tables import missing
+from subequiv.findings.finding import Finding
+from subequiv.findings.naming import value_option
 from subequiv.tables.numbers import Parsed
 from subequiv.tables.table import RawColumn, Table
 from subequiv.tables.values import show
@@ -25,8 +26,7 @@ class Column:
     texts: pa.Array | None
     """The distinct values, unless the file stores numbers."""
     parsed: Parsed
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
     source_rows: NDArray[np.int64] | None = None
     unknown: Mask | None = None
     """The rows that the user's --missing declares to be unknown."""
@@ -63,13 +63,15 @@ class Column:
         unknown = np.append(~self.present & ~self.blank, True)[rows]
         return replace(self, codes=np.append(self.codes, -1)[rows], source_rows=rows, unknown=unknown)
 
+    def locate(self, row: int) -> str:
+        return self.table.locate(row if self.source_rows is None else int(self.source_rows[row]))
+
     def cite(self, faulty: Mask) -> str:
-        """The first of these rows and its value, for a message."""
+        """Name the first of these rows and its value, for an error's message."""
         row, count = int(faulty.argmax()), int(faulty.sum())
-        place = self.table.locate(row if self.source_rows is None else int(self.source_rows[row]))
         more = f" (the first of {count:,} such rows)" if count > 1 else ""
         value = repr(self.text(self.codes[row])[:60]) if self.codes[row] >= 0 else "blank"
-        return f"{self.name} is {value} in {place}{more}"
+        return f"{self.name} is {value} in {self.locate(row)}{more}"
 
     def quantities(self, rows: Mask, advice: str = "") -> NDArray[np.float64]:
         """The number in every row, having refused anything in `rows` that is not a finite number or missing."""
@@ -85,6 +87,6 @@ class Column:
             mark = f" with {self.parsed.mark!r} as the decimal mark (--decimal)" if set(value) & set(".,") else ""
             raise InputError(
                 f"{self.cite(faulty)}, which is not a finite number{mark}. Correct it, remove the row if it is not "
-                f"a patient, or add {missing.option('--missing', self.name, value)} if it means missing.{advice}"
+                f"a patient, or add {value_option('--missing', self.name, value)} if it means missing.{advice}"
             )
         return numbers

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from subequiv.errors import InputError
-from subequiv.tables import missing
+from subequiv.findings.naming import value_option
 from subequiv.tables.column import Column, Mask
 from subequiv.tables.table import Clock
 
@@ -110,7 +110,7 @@ def _checked(column: Column, distinct: Days, rows: Mask) -> Days:
     if faulty.any() and _SHORT_YEAR.fullmatch(column.text(column.codes[faulty.argmax()])):
         raise InputError(f"{column.cite(faulty)}, in which any of the parts could be the year. {_REMEDY}.")
     if faulty.any():
-        unknown = missing.option("--missing", column.name, column.text(column.codes[faulty.argmax()])[:60])
+        unknown = value_option("--missing", column.name, column.text(column.codes[faulty.argmax()])[:60])
         raise InputError(
             f"{column.cite(faulty)}, which is not a whole date from 1901 to 2099. {_REMEDY}, or add {unknown} if it "
             "means missing. A number is a date only if its file gives it a date format."

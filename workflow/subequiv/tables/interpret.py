@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from subequiv.errors import InputError
+from subequiv.findings import columns as said
 from subequiv.tables import missing
 from subequiv.tables.column import Column, Mask
 from subequiv.tables.file_options import FileOptions
@@ -27,28 +28,25 @@ def read_column(table: Table, place: int, options: FileOptions, trial_levels: Co
     values = raw.values.combine_chunks() if isinstance(raw.values, pa.ChunkedArray) else raw.values
     encoded = values.dictionary_encode()
     codes = encoded.indices.fill_null(-1).to_numpy().astype(np.int64)
-    warnings = [raw.warning] if raw.warning else []
     if pa.types.is_floating(values.type):
         parsed = Parsed(encoded.dictionary.to_numpy(zero_copy_only=False))
-        column = Column(name, table, raw, codes, None, parsed, warnings=warnings)
+        column = Column(name, table, raw, codes, None, parsed, findings=list(raw.findings))
         absent = np.isnan(parsed.numbers)
     else:
         texts = _tidy(encoded.dictionary)
-        column = Column(name, table, raw, codes, texts, _parse(texts, raw, table, options), warnings=warnings)
+        column = Column(name, table, raw, codes, texts, _parse(texts, raw, table, options), findings=list(raw.findings))
         if column.parsed.mark == "," and options.decimal is None:
-            column.notes.append(f"{name} was read with a decimal comma; --decimal overrides this.")
+            column.findings.append(said.decimal_comma(name))
         absent = _flags(pc.equal(texts, ""))
     if raw.absent_labels:
-        column.notes.append(
-            f"{name} refers to the format or label set {raw.absent_labels}, which is not in {table.name}, so its "
-            f"numbers were read as stored. If they are codes, a covariate needs --categorical {name}."
-        )
+        column.findings.append(said.absent_labels(name, raw.absent_labels, table.name))
     listed = _listed_as_missing(column, options)
     absent |= listed
     if column.texts is not None:
         absent |= _looks_missing(column, absent, _flags(pc.equal(encoded.dictionary, QUOTED_NA)), options, trial_levels)
-        if table.format == "data frame" and values.null_count:
-            column.warnings.extend(missing.lost_region(name, column.texts[:200].to_pylist()))
+        from_pandas = table.format == "data frame" and values.null_count > 0
+        if from_pandas and missing.regions_without_na(column.texts[:200].to_pylist()):
+            column.findings.append(said.region_lost_by_pandas(name))
     lacking = np.append(absent, True)[codes]
     coded = _coded_missing(column, lacking)
     column = replace(column, codes=np.where(lacking, -1, codes))
@@ -75,7 +73,7 @@ def _filled(column: Column, value: str) -> Column:
     count, numbers, texts = int((~column.present).sum()), column.parsed.numbers, column.texts
     if not count:
         return column
-    column.notes.append(f"A blank or missing {column.name} was read as {value!r} (--blank) in {count:,} rows.")
+    column.findings.append(said.blanks_filled(column.name, value, count))
     value = next((code for code, label in column.raw.value_labels.items() if key(label) == key(value)), value)
     number = float(key(value)) if is_number(value) else parse(pa.array([value]), column.parsed.mark)[0]
     if texts is None and np.isnan(number):
@@ -146,9 +144,9 @@ def _listed_as_missing(column: Column, options: FileOptions) -> Mask:
             if keys is not None:
                 found |= keys == each
         if found.any():
-            column.notes.append(f"{column.text(found.argmax())!r} in {column.name} was read as missing (--missing).")
+            column.findings.append(said.listed_as_missing(column.name, column.text(found.argmax())))
         elif by_name and value and not column.raw.coded_missing:
-            column.notes.append(f"--missing lists {value!r}, which {column.name} in {column.table.name} never holds.")
+            column.findings.append(said.unused_missing_code(column.name, column.table.name, value))
         absent |= found
     return absent
 
@@ -173,9 +171,10 @@ def _looks_missing(
     for code in np.flatnonzero(candidates):
         text = column.text(code)
         if key(text) in kept:
-            column.notes.append(f"{text!r} in {column.name} was read as a real value (--not-missing).")
+            column.findings.append(said.listed_as_real(column.name, text))
             continue
         decision = missing.decide(text, in_quotes[code], setting)
         found[code] = decision.missing
-        (column.warnings if decision.doubtful else column.notes).append(missing.explain(text, column.name, decision))
+        kind = said.doubtful_missing_mark if decision.doubtful else said.missing_mark
+        column.findings.append(kind(column.name, text, decision.missing, decision.reason))
     return found

@@ -10,6 +10,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from subequiv.errors import InputError, quoted, suggestion
+from subequiv.findings.columns import decimal_twins, look_alike_values, spellings_merged
+from subequiv.findings.files import guessed_encoding, mixed_encoding
+from subequiv.findings.finding import Finding, kind_of
 from subequiv.tables import limits
 from subequiv.tables.column import Column, Mask
 from subequiv.tables.values import is_number, key, match, natural, show, tidy, truths
@@ -26,7 +29,7 @@ class Levels:
     """As shown: the label, where the file has one."""
     stored: list[str]
     """As the file holds them."""
-    warnings: list[str]
+    findings: list[Finding]
 
     @property
     def other_names(self) -> dict[str, str]:
@@ -39,8 +42,13 @@ class Levels:
         name, stored = self.names[code], self.stored[code]
         return name if name == stored else f"{stored} ({name})"
 
+    def described(self, rows: Mask | None = None) -> list[str]:
+        """Describe every level, or those that occur in these rows."""
+        codes = range(len(self.names)) if rows is None else self.used(rows)
+        return [self.describe(code) for code in codes]
+
     def listing(self, rows: Mask | None = None) -> str:
-        return quoted(map(self.describe, range(len(self.names)) if rows is None else self.used(rows)), 20) or "no value"
+        return quoted(self.described(rows), 20) or "no value"
 
     def find(self, typed: str, flag: str) -> int | None:
         by_label, by_code = match(typed, self.names, {}), match(typed, self.stored, {})
@@ -66,21 +74,25 @@ class Levels:
     def require(self, typed: str, flag: str) -> int:
         code = self.find(typed, flag)
         if code is None:
-            read_as = "".join(f" {said}" for said in self.column.notes + self.column.warnings if repr(typed) in said)
-            raise InputError(
-                f"{flag}: {self.column.name} has no value {typed!r}.{suggestion(typed, self.names[:1000])} "
-                f"It holds {self.listing()}.{read_as}{encoding_advice(self.column)}"
-            )
+            raise self.no_such_value(typed, flag)
         return code
+
+    def no_such_value(self, typed: str, flag: str) -> InputError:
+        """Return the error, with any finding that may explain it: the value was read as missing, or garbled."""
+        encodings = (kind_of(guessed_encoding), kind_of(mixed_encoding))
+        causes = [finding for finding in self.column.findings if finding.facts.get("value") == typed]
+        causes += [finding for finding in self.column.table.findings if finding.kind in encodings]
+        sentences = [
+            f"{flag}: {self.column.name} has no value {typed!r}.{suggestion(typed, self.names[:1000])}",
+            f"It holds {self.listing()}.",
+            *(finding.text for finding in causes),
+        ]
+        return InputError(" ".join(sentences))
 
     def categorical(self, rows: Mask) -> pd.Categorical:
         """These rows, with only the levels that occur in them."""
         whole = pd.Categorical.from_codes(self.codes[rows], pd.Index(self.names, dtype=object))
         return whole.remove_unused_categories()
-
-
-def encoding_advice(column: Column) -> str:
-    return "".join(f" {warning}" for warning in column.table.warnings if "--encoding" in warning)
 
 
 def read_levels(column: Column, codes: bool = False) -> Levels:
@@ -109,20 +121,17 @@ def read_levels(column: Column, codes: bool = False) -> Levels:
     for code, text in spellings.items():
         recode[code] = places[same(text)]
     stored = [commonest[group] for group in ordered]
-    warnings = [
-        f"In {column.name}, {quoted(sorted(groups[group]))} were read as the one value {commonest[group]!r}."
-        for group in ordered
-        if len(groups[group]) > 1 and not any(commonest[group] in texts for texts in twins if column.raw.declared_text)
-    ][:5]
-    merged = f"one number; --categorical {column.name} keeps them apart as codes"
-    warnings += [
-        f"In {column.name}, {quoted(texts)} were read as {'different codes' if apart else merged}." for texts in twins
-    ][:5]
-    warnings += [
-        f"{column.name} holds {quoted(texts)}, which were read as different values. Correct them if they are one."
-        for texts in _look_alikes(stored)
-    ][:5]
-    return Levels(column, recode[column.codes], _labelled(stored, column.raw.value_labels), stored, warnings)
+    merged = {commonest[group]: sorted(groups[group]) for group in ordered if len(groups[group]) > 1}
+    if column.raw.declared_text:  # Twins have a finding of their own.
+        merged = {value: texts for value, texts in merged.items() if not any(value in each for each in twins)}
+    findings = []
+    if merged:
+        findings.append(spellings_merged(column.name, merged))
+    if twins:
+        findings.append(decimal_twins(column.name, twins, apart))
+    if look_alikes := _look_alikes(stored):
+        findings.append(look_alike_values(column.name, look_alikes))
+    return Levels(column, recode[column.codes], _labelled(stored, column.raw.value_labels), stored, findings)
 
 
 def _as_written(text: str) -> str:

@@ -5,7 +5,8 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 
 from subequiv.errors import InputError, quoted
-from subequiv.support.shell import shell_word
+from subequiv.findings.columns import Category, Reason, placeholder_kept, unknown_kept
+from subequiv.findings.finding import Finding
 from subequiv.tables.file_options import FileOptions
 from subequiv.tables.table import RawColumn, Table, no_such_column
 from subequiv.tables.values import fold, is_number, key
@@ -31,7 +32,7 @@ _NORTH_AMERICA = re.compile(r"n(orth|\.)? ?america.*|usa?|united states")
 @dataclass(frozen=True)
 class Decision:
     missing: bool
-    reason: str = ""
+    reason: Reason | None = None
     doubtful: bool = False
 
 
@@ -60,15 +61,15 @@ def decide(text: str, in_quotes: bool, setting: Surroundings) -> Decision:
     region = _as_region(setting) if text.upper() == "NA" else None
     likely = key(text) in setting.trial_levels or (region is not None and not region.missing)
     if text == "NA" and not in_quotes and (setting.quotes_na or setting.raw.quoted()):
-        return Decision(True, "it is bare among quoted values, as R writes one", likely and not setting.quotes_na)
+        return Decision(True, "bare", likely and not setting.quotes_na)
     if key(text) in setting.trial_levels:
-        return Decision(False, "it is a level in the trial")
+        return Decision(False, "trial-level")
     if text.startswith((".", "#")):
         return Decision(True)
     if setting.raw.declared_text:
-        return Decision(False, "the format has its own missing value", doubtful=not likely)
+        return Decision(False, "typed-format", doubtful=not likely)
     if in_quotes:
-        return Decision(False, "it is in quotes, as R writes text", doubtful=not likely)
+        return Decision(False, "quoted", doubtful=not likely)
     return region or Decision(True)
 
 
@@ -76,54 +77,47 @@ def _as_region(setting: Surroundings) -> Decision:
     """Whether NA is North America, going by the company that it keeps."""
     others = [fold(other) for other in setting.others]
     if any(map(_NORTH_AMERICA.fullmatch, others)):
-        return Decision(True, "North America has another name in the column", doubtful=True)
+        return Decision(True, "named-otherwise", doubtful=True)
     if _REGION_CODES.intersection(others):
         if setting.na_elsewhere():
-            return Decision(False, "the column holds regions, although NA marks missing numbers elsewhere", True)
-        return Decision(False, "the column holds regions")
+            return Decision(False, "regions-and-missing-numbers", doubtful=True)
+        return Decision(False, "regions")
     coded = all(other.isupper() and len(other) <= 6 for other in setting.others)
     if any(map(_REGION_WORDS.search, others)) or (coded and _REGION_NAME.search(fold(setting.name))):
-        return Decision(False, "the column seems to hold regions", doubtful=True)
-    return Decision(True, "it does not seem to stand for North America", doubtful=True)
+        return Decision(False, "likely-regions", doubtful=True)
+    return Decision(True, "no-regions", doubtful=True)
 
 
-def option(flag: str, name: str, text: str) -> str:
-    """The option that names one value of one column, ready to be typed."""
-    return f"{flag} {shell_word(f'{name}={text}')}"
+def is_placeholder(text: str) -> bool:
+    """Return whether a text, such as -99 or <Missing>, may stand in for a missing value."""
+    return _PLACEHOLDER.fullmatch(key(text)) is not None
 
 
-def explain(text: str, name: str, decision: Decision) -> str:
-    because = f", because {decision.reason}" if decision.reason else ""
-    if decision.missing:
-        return f"{text!r} in {name} was read as missing{because}; {option('--not-missing', name, text)} keeps it."
-    return f"{text!r} in {name} was read as a real value{because}; {option('--missing', name, text)} makes it missing."
+def says_unknown(text: str) -> bool:
+    """Return whether a text is a placeholder, or an answer such as Unknown or 9."""
+    return is_placeholder(text) or _UNKNOWN.fullmatch(key(text)) is not None
 
 
-def placeholders(name: str, texts: Sequence[str], read_as: str, unknown_too: bool = False) -> list[str]:
-    """Warnings for values that were kept although they may stand for a missing one."""
-    patterns = (_PLACEHOLDER, _UNKNOWN) if unknown_too else (_PLACEHOLDER,)
-    return [
-        f"{text!r} in {name} was read as {read_as}; {option('--missing', name, text)} makes it missing."
-        for text in texts
-        if any(pattern.fullmatch(key(text)) for pattern in patterns) and not (text == "-" and "+" in texts)
-    ]
+def doubtful_values(name: str, texts: Sequence[str], read_as: Category) -> list[Finding]:
+    """Report the values that were kept although they may stand for a missing one.
+
+    As a level, Unknown is an answer and only gets a note. As an outcome it gets a warning.
+    """
+    findings = []
+    for text in texts:
+        if text == "-" and "+" in texts:
+            continue
+        if is_placeholder(text) or (read_as != "level" and says_unknown(text)):
+            findings.append(placeholder_kept(name, text, read_as))
+        elif says_unknown(text) and not is_number(text):
+            findings.append(unknown_kept(name, text, read_as))
+    return findings
 
 
-def unknowns(name: str, texts: Sequence[str]) -> list[str]:
-    """Notes for levels such as Unknown, which are answers, but which a plan may not count as a subgroup."""
-    words = [text for text in texts if not is_number(text) and not _PLACEHOLDER.fullmatch(key(text))]
-    return placeholders(name, words, "a level of its own", unknown_too=True)
-
-
-def lost_region(name: str, others: Sequence[str]) -> list[str]:
-    """For a data frame's column that has missing values: pandas may have made them out of North America."""
-    folded = {fold(other) for other in others}
-    if "na" in folded or not folded & _REGION_CODES:
-        return []
-    return [
-        f"{name} holds regions and missing values. If pandas read a region called NA as missing, read the file with "
-        "keep_default_na=False, or give its path in place of the data frame."
-    ]
+def regions_without_na(texts: Sequence[str]) -> bool:
+    """Return whether these are codes of regions without North America's, which pandas may have made missing."""
+    folded = {fold(text) for text in texts}
+    return "na" not in folded and not folded.isdisjoint(_REGION_CODES)
 
 
 def _split(entry: str) -> tuple[str | None, str]:

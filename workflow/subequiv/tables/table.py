@@ -10,6 +10,8 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from subequiv.errors import InputError, quoted, suggestion
+from subequiv.findings.files import likeliest_member, named_member
+from subequiv.findings.finding import Finding
 from subequiv.tables.file_options import FileOptions, Role
 from subequiv.tables.values import fold, tidy
 
@@ -61,7 +63,7 @@ class RawColumn:
     """Whether a text file puts this column's values in quotes. Finding out takes a search, so it is done on demand."""
     has_fractions: bool = False
     """Some texts stand for stored numbers, whose decimal mark is a point whatever --decimal says."""
-    warning: str | None = None
+    findings: Sequence[Finding] = ()
     text_cells: bool = False
     """In a workbook, no cell of the column holds a number as such."""
     absent_labels: str | None = None
@@ -87,8 +89,7 @@ class Table:
     sheet: str | None = None
     sha256: str | None = None
     secondary: bool = False
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
     other_names: Sequence[tuple[str, int]] = ()
     """Further names for the columns under a header of two rows, with their places."""
 
@@ -117,7 +118,7 @@ class Table:
         if len(exact) > 1:
             raise InputError(
                 f"{self.name} has {len(exact)} columns named {name!r} (columns "
-                f"{', '.join(str(place + 1) for place in exact[:12])}), so {flag} is ambiguous. Rename all but one."
+                f"{', '.join(str(place + 1) for place in exact)}), so {flag} is ambiguous. Rename all but one."
             )
         return exact[0]
 
@@ -167,8 +168,10 @@ def as_damage(name: str, kind: str, *faults: type[BaseException]) -> Iterator[No
         raise damaged(name, kind, cause or type(error).__name__) from error
 
 
-def choose_member(request: Request, members: Sequence[tuple[str, Sequence[str]]], noun: str) -> tuple[int, list[str]]:
-    """Pick among a file's sheets or data sets, given their names and column names. Returns its place and notes."""
+def choose_member(
+    request: Request, members: Sequence[tuple[str, Sequence[str]]], noun: str
+) -> tuple[int, list[Finding]]:
+    """Pick among a file's sheets or data sets, given their names and column names. Return its place and why."""
     names = [name for name, _ in members]
     if not names:
         raise InputError(f"{request.name} holds no {noun} with data. Export the trial again.")
@@ -180,7 +183,7 @@ def choose_member(request: Request, members: Sequence[tuple[str, Sequence[str]]]
                 f"{request.sheet_flag}: {request.name} has {'more than one' if found else 'no'} {noun} "
                 f"{request.sheet!r}.{'' if found else suggestion(request.sheet, names)} It holds {quoted(names)}."
             )
-        return found[0], [f"The {noun} {names[found[0]]!r} of {request.name} was read."]
+        return found[0], [named_member(request.name, noun, names[found[0]])]
     if len(names) == 1:
         return 0, []
     # A cover sheet or code book may be passed over, but never a second table that could be the trial.
@@ -189,7 +192,4 @@ def choose_member(request: Request, members: Sequence[tuple[str, Sequence[str]]]
         raise InputError(
             f"{request.name} holds {len(names)} {noun}s: {quoted(names)}. Choose one with {request.sheet_flag}."
         )
-    return likely[0], [
-        f"Of the {len(names)} {noun}s in {request.name}, {names[likely[0]]!r} was read, as the only one with the "
-        f"columns named; {request.sheet_flag} chooses another."
-    ]
+    return likely[0], [likeliest_member(request.name, noun, names[likely[0]], len(names), request.sheet_flag)]

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from subequiv.errors import InputError, quoted
+from subequiv.findings.finding import Finding
+from subequiv.findings.patients import ByArm, other_arms
 from subequiv.tables.column import Mask
 from subequiv.tables.values import key
 from subequiv.trials.data_options import DataOptions
@@ -19,11 +21,21 @@ class Arms:
     unknown: Mask
     control_name: str
     treated_names: list[str]
-    notes: list[str]
+    findings: list[Finding]
 
     @property
     def compared(self) -> Mask:
         return self.control | self.treated
+
+    def count(self, marked: Mask, among: Mask) -> ByArm:
+        """Count in each arm the rows of `among`, and how many of them are marked."""
+        treated, control = among & self.treated, among & self.control
+        return ByArm(
+            treated=int((marked & treated).sum()),
+            of_treated=int(treated.sum()),
+            control=int((marked & control).sum()),
+            of_control=int(control.sum()),
+        )
 
 
 def _chosen(arms: Pooled, values: tuple[str, ...], flag: str) -> list[int]:
@@ -68,7 +80,6 @@ def assign_arms(arms: Pooled, rows: Mask, options: DataOptions, private: bool) -
         )
     treated = treated or [code for code in used if code not in control]
     others = rows & (levels.codes >= 0) & ~np.isin(levels.codes, [*control, *treated])
-    notes = [f"Other arms of {name} were left out: {levels.listing(others)}."]
     return Arms(
         column=name,
         control=rows & np.isin(levels.codes, control),
@@ -76,5 +87,5 @@ def assign_arms(arms: Pooled, rows: Mask, options: DataOptions, private: bool) -
         unknown=rows & (levels.codes < 0),
         control_name=control_name,
         treated_names=[levels.names[code] for code in treated],
-        notes=notes if others.any() and not private else [],
+        findings=[other_arms(name, levels.described(others))] if others.any() and not private else [],
     )

@@ -5,7 +5,8 @@ import re
 import numpy as np
 
 from subequiv.errors import InputError
-from subequiv.tables import missing
+from subequiv.findings.naming import blank_remedy
+from subequiv.findings.outcomes import blank_read_as_unknown
 from subequiv.tables.column import Column, Mask
 from subequiv.tables.levels import Levels, read_levels
 from subequiv.tables.values import fold, is_number, key, truths
@@ -25,19 +26,14 @@ def is_tick(text: str) -> bool:
     return truths([text]) == [True] or key(text) in ("x", "checked", "ja", "oui")
 
 
-def _remedy(levels: Levels, meaning: str) -> str:
-    name = levels.column.name
-    no = "0" if all(map(is_number, levels.stored)) else "N"
-    return (
-        f"If a blank means {meaning}, add {missing.option('--blank', name, no)}; if it means unknown, "
-        f"{missing.option('--missing', name, '')} leaves those patients out."
-    )
+def _value_for_no(levels: Levels) -> str:
+    return "0" if all(map(is_number, levels.stored)) else "N"
 
 
 def refusal(levels: Levels, blank: Mask, rows: Mask, meaning: str) -> InputError:
     return InputError(
         f"{levels.column.name} is blank for {blank.sum():,} of {rows.sum():,} patients, and otherwise holds "
-        f"{levels.listing(rows)}. {_remedy(levels, meaning)}"
+        f"{levels.listing(rows)}. {blank_remedy(levels.column.name, meaning, _value_for_no(levels))}"
     )
 
 
@@ -60,8 +56,7 @@ def blank_is_censored(levels: Levels, events: Mask, rows: Mask, followed: Mask) 
     if not few and blank.sum() > (stated & followed).sum() / 2:
         raise refusal(levels, blank, rows, "no event")
     if blank.any() and not stated.any():
-        column = levels.column
-        column.warnings.append(f"A blank {column.name} was read as unknown. {_remedy(levels, 'no event')}")
+        levels.column.findings.append(blank_read_as_unknown(levels.column.name, _value_for_no(levels)))
     return False
 
 

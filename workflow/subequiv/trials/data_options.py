@@ -5,6 +5,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from subequiv.errors import InputError
 from subequiv.support.options import Help, Pairs, Text, Texts, as_list
 from subequiv.tables.file_options import FileOptions
 
@@ -64,7 +65,12 @@ class DataOptions(FileOptions):
     @model_validator(mode="after")
     def _one_time(self) -> Self:
         if (self.start_date is None) != (self.end_date is None) or (self.start_date and self.time):
-            raise ValueError("give either --time, or both --start-date and --end-date")
+            raise InputError(
+                "give either --time, or both --start-date and --end-date", options=("time", "start_date", "end_date")
+            )
         if self.start_date and (self.time_unit or "days").lower() not in ("day", "days"):
-            raise ValueError("the time between two dates is in days; --time-unit only names a unit, so remove it")
+            raise InputError(
+                "the time between two dates is in days; --time-unit only names a unit, so remove it",
+                options=("time_unit",),
+            )
         return self

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from subequiv.errors import InputError
-from subequiv.tables import dates, missing
+from subequiv.findings.patients import unknown_fails_filter
+from subequiv.tables import dates
 from subequiv.tables.column import Column, Mask
 from subequiv.tables.values import is_number, key, show
 from subequiv.trials import blanks
@@ -40,9 +41,10 @@ def apply_filters(columns: Columns, where: tuple[str, ...]) -> Filtered:
     for (name, sign, _), values in sorted(wanted.items(), key=lambda item: item[0][1] != "="):
         column = columns.get(name, "--where")
         if sign in _COMPARE:
-            passes, shown = _compared(column, sign, values[0].strip(), rows), values[0].strip()
+            passes, named = _compared(column, sign, values[0].strip(), rows), [values[0].strip()]
         else:
-            passes, shown = _listed(columns, column, values)
+            passes, named = _listed(columns, column, values)
+        shown = " or ".join(named)
         if sign == "!=":
             passes = ~passes & column.present
         if sign != "=" and values[0].strip():
@@ -55,12 +57,12 @@ def apply_filters(columns: Columns, where: tuple[str, ...]) -> Filtered:
         rows, by_column[name] = rows & passes, by_column.get(name, everyone) & passes
         if column.table is columns.data:
             before_join = before_join & passes
-        hidden = f"{name} is one of {shown.count(' or ') + 1:,} named" if sign == "=" else f"{name}{sign}(a patient)"
+        hidden = f"{name} is one of {len(named):,} named" if sign == "=" else f"{name}{sign}(a patient)"
         descriptions.append(hidden if columns.identifies(column) else f"{name}{sign}{shown}")
     return Filtered(rows, before_join, descriptions, by_column)
 
 
-def _listed(columns: Columns, column: Column, values: list[str]) -> tuple[Mask, str]:
+def _listed(columns: Columns, column: Column, values: list[str]) -> tuple[Mask, list[str]]:
     levels = columns.levels(column)
     days = [dates.day_of(value.strip()) for value in values]
     if (
@@ -68,7 +70,7 @@ def _listed(columns: Columns, column: Column, values: list[str]) -> tuple[Mask, 
         and any(levels.find(value, "--where") is None for value in values)
         and dates.holds_dates(column)
     ):
-        return np.isin(dates.read_dates([column], column.present)[0], days), " or ".join(values)
+        return np.isin(dates.read_dates([column], column.present)[0], days), values
     for value in values:
         if value.lstrip().startswith(("<", ">", "=", "!")) and levels.find(value, "--where") is None:
             raise InputError(
@@ -79,7 +81,7 @@ def _listed(columns: Columns, column: Column, values: list[str]) -> tuple[Mask, 
     passes = np.isin(levels.codes, codes)
     if column.source_rows is not None:  # An unmatched patient's value is unknown, not blank.
         passes &= column.source_rows >= 0
-    return passes, " or ".join(levels.names[code] if code >= 0 else "(blank)" for code in codes)
+    return passes, [levels.names[code] if code >= 0 else "(blank)" for code in codes]
 
 
 def _compared(column: Column, sign: str, typed: str, rows: Mask) -> Mask:
@@ -98,10 +100,7 @@ def _report_unknown(column: Column, condition: str, rows: Mask, private: bool) -
     """SAS keeps a missing value under `<` and `!=`, and R does not, so the reader must be told."""
     blanks.refuse_flag_or_blank(column, rows)
     if not private and (count := int((rows & ~column.present).sum())):
-        column.warnings.append(
-            f"Rows without {column.name} ({count:,}) fail the filter {condition}, and were left out. "
-            f"{missing.option('--blank', column.name, 'VALUE')} gives them a value."
-        )
+        column.findings.append(unknown_fails_filter(column.name, condition, count))
 
 
 def _span(columns: Columns, column: Column, rows: Mask) -> str:

@@ -8,6 +8,8 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from subequiv.errors import InputError, quoted
+from subequiv.findings import files
+from subequiv.findings.finding import Finding
 from subequiv.tables.column import Column, Mask
 from subequiv.tables.interpret import read_column
 from subequiv.tables.levels import Levels, read_levels
@@ -62,50 +64,39 @@ class Columns:
     def identifies(self, column: Column) -> bool:
         return patients.names_a_patient(column.name, self.key)
 
-    def remarks(self, rows: Mask) -> tuple[list[str], list[str]]:
-        """Notes and warnings. `rows` are those that pass the filters on the data's own columns."""
-        notes = [note for table in self.tables for note in table.notes]
-        warnings = [warning for table in self.tables for warning in table.warnings]
+    def findings(self, rows: Mask) -> list[Finding]:
+        """Report on the files and the columns in use. `rows` pass the filters on the data's own columns."""
+        findings = [finding for table in self.tables for finding in table.findings]
         for column in self._columns.values():
             if not self.identifies(column):
-                notes += sorted(column.notes)
-                warnings += sorted(column.warnings)
-                warnings += self._levels[column.name].warnings if column.name in self._levels else []
+                findings += sorted(column.findings, key=lambda finding: finding.text)
+                if column.name in self._levels:
+                    findings += self._levels[column.name].findings
         if self.joined is not None:
             added = [column.name for (own, _), column in self._columns.items() if not own]
-            given = ", ".join(added) or "no column in use"
-            notes.append(f"{self.joined.name} was joined by {' and '.join(self.key)} and gave {given}.")
-            warnings += self._unmatched(self.joined, rows) + self._disagreements(self.joined, rows)
-        return notes, warnings
+            findings.append(files.joined_file(self.joined.name, list(self.key), added))
+            findings += self._unmatched(self.joined, rows) + self._disagreements(self.joined, rows)
+        return findings
 
-    def _unmatched(self, joined: Table, rows: Mask) -> list[str]:
+    def _unmatched(self, joined: Table, rows: Mask) -> list[Finding]:
         partners = self._partner[rows]
         lacking, spare = int((partners < 0).sum()), joined.rows - len(np.unique(partners[partners >= 0]))
-        warnings = []
+        findings = []
         if lacking:
-            warnings.append(
-                f"Unmatched patients: {lacking:,} in {self.data.name} have no row in {joined.name}, so they lack its "
-                "columns and fail any filter on them."
-            )
+            findings.append(files.patients_only_in_data(self.data.name, joined.name, lacking))
         if spare:
-            warnings.append(
-                f"Unmatched patients: {spare:,} in {joined.name} have no row among those selected from "
-                f"{self.data.name}, and are not analysed."
-            )
-        return warnings
+            findings.append(files.patients_only_in_joined_file(self.data.name, joined.name, spare))
+        return findings
 
-    def _disagreements(self, joined: Table, rows: Mask) -> list[str]:
-        warnings = []
+    def _disagreements(self, joined: Table, rows: Mask) -> list[Finding]:
+        findings = []
         for (own, _), column in self._columns.items():
             if own and joined.has(column.name) and fold(column.name) not in map(fold, self.key):
                 other = read_column(joined, joined.place(column.name, "--join"), self.options).take(self._partner)
                 count = int((rows & (self._partner >= 0) & _differ(column, other)).sum())
                 if count:
-                    warnings.append(
-                        f"{self.data.name} and {joined.name} disagree on {column.name} for {count:,} of the patients; "
-                        f"the values in {self.data.name} were used."
-                    )
-        return warnings
+                    findings.append(files.files_disagree(self.data.name, joined.name, column.name, count))
+        return findings
 
 
 def _differ(ours: Column, theirs: Column) -> Mask:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from subequiv.errors import InputError
+from subequiv.findings.finding import unique, with_findings
 from subequiv.tables import limits, missing
 from subequiv.tables.file_options import FileOptions, Role
 from subequiv.tables.formats.readers import read_table
@@ -20,7 +21,7 @@ from subequiv.trials.identity.dependent_rows import numbered
 from subequiv.trials.identity.keys import key_codes
 from subequiv.trials.join import Columns
 from subequiv.trials.roles import Frames, Roles
-from subequiv.trials.selection import Selection, missing_response_warnings, select_rows
+from subequiv.trials.selection import Selection, missing_response_findings, select_rows
 from subequiv.trials.subgroups.groupings import Variable
 from subequiv.trials.target import read_sample
 from subequiv.trials.trial import Reading, Source, TargetSample, Trial
@@ -74,12 +75,21 @@ def _reading(columns: Columns, chosen: Selection, frames: Frames, options: DataO
     named = {"cluster": roles.cluster, "weights": roles.weights, "modifier": roles.modifier} | outcome.columns
     shown = [*roles.subgroups, *([Variable.of(roles.modifier.name, columns, "--modifier")] if roles.modifier else [])]
     others = labels.variable_labels(columns, given, list(chain(*list(roles.by_flag.values())[1:])), [])
-    notes, warnings = columns.remarks(filtered.before_join)
     chosen_by = [*filtered.columns, *(column.name for _, column in roles.baseline)]
-    flag_notes, flag_warnings = populations.unused_flags(columns, rows, chosen_by)
-    warnings += chosen.warnings + missing_response_warnings(chosen, frames)
-    notes += roles.groupings.notes
-    return Reading(
+    findings = [
+        *columns.findings(filtered.before_join),
+        *roles.groupings.findings,
+        *chosen.findings,
+        *missing_response_findings(chosen, frames),
+        *chosen.dependence.findings,
+        *arms.findings,
+        *outcome.findings,
+        *populations.unused_flags(columns, rows, chosen_by),
+    ]
+    named_columns: dict[str, Any] = {
+        role: column.name for role, column in named.items() if column and role in _NAMED_IN_READING
+    }
+    reading = Reading(
         sources=[_source(each, "data" if each is columns.data else "join") for each in columns.tables],
         rows_read=columns.data.rows,
         rows_filtered=int((~filtered.rows).sum()),
@@ -93,15 +103,14 @@ def _reading(columns: Columns, chosen: Selection, frames: Frames, options: DataO
         control=arms.control_name,
         treated=arms.treated_names,
         filters=filtered.descriptions,
-        notes=list(dict.fromkeys(notes + chosen.dependence.notes + arms.notes + outcome.notes + flag_notes)),
-        warnings=list(dict.fromkeys(warnings + chosen.dependence.warnings + outcome.warnings + flag_warnings)),
         labels=others
         | labels.variable_labels(columns, given, shown, [*roles.arm.columns, *filter(None, named.values())]),
         endpoint=labels.endpoint_name(columns, given, outcome, rows),
         time_unit=options.time_unit or labels.time_unit(columns, outcome, rows),
         other_statuses=outcome.other_statuses,
-        **{role: column.name for role, column in named.items() if column and role in _NAMED_IN_READING},
+        **named_columns,
     )
+    return with_findings(reading, unique(findings))
 
 
 @limits.within_memory()

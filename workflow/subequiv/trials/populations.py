@@ -7,7 +7,8 @@ from contextlib import suppress
 import numpy as np
 
 from subequiv.errors import InputError
-from subequiv.tables import missing
+from subequiv.findings.finding import Finding
+from subequiv.findings.patients import outside_main_population, outside_other_population
 from subequiv.tables.column import Mask
 from subequiv.tables.levels import read_levels
 from subequiv.tables.table import Table
@@ -30,10 +31,11 @@ def _flags(table: Table) -> list[str]:
     ]
 
 
-def unused_flags(columns: Columns, rows: Mask, used: Collection[str]) -> tuple[list[str], list[str]]:
-    """Notes and warnings about analysed rows whose flag is not Y. `used` are the columns that the user chose by."""
+def unused_flags(columns: Columns, rows: Mask, used: Collection[str]) -> list[Finding]:
+    """Report the analysed rows whose flag is not Y. `used` are the columns that the user chose by."""
     flags = list(dict.fromkeys(name for table in columns.tables for name in _flags(table)))
-    outside: dict[str, tuple[int, str]] = {}
+    outside: dict[str, int] = {}
+    spelling_of_yes: dict[str, str] = {}
     for name in flags:
         if name in used or (fold(name).endswith("fn") and columns.has(name[:-1] + "L")):
             continue
@@ -41,18 +43,13 @@ def unused_flags(columns: Columns, rows: Mask, used: Collection[str]) -> tuple[l
             levels = read_levels(columns.peek(name))
             yes = [code for code, text in enumerate(levels.stored) if is_tick(text)]
             if yes and (count := int((rows & ~np.isin(levels.codes, yes)).sum())):
-                outside[name] = count, levels.stored[yes[0]]
+                outside[name], spelling_of_yes[name] = count, levels.stored[yes[0]]
     # Whoever filters on one population has chosen, but an analysis flag picks records and not patients.
     chosen = {fold(name).startswith("anl") for name in flags if name in used}
     main = [name for name in outside if _MAIN.fullmatch(fold(name)) and fold(name).startswith("anl") not in chosen]
-    return _remark([name for name in outside if name not in main], outside), _remark(main, outside)
-
-
-def _remark(names: list[str], outside: dict[str, tuple[int, str]]) -> list[str]:
-    if not names:
-        return []
-    counts = ", ".join(f"{name} ({outside[name][0]:,})" for name in names)
+    others = [name for name in outside if name not in main]
     return [
-        f"Some analysed rows have a population or analysis flag that is not Y: {counts}. If the plan requires one, "
-        f"filter on it, as with {missing.option('--where', names[0], outside[names[0]][1])}."
+        kind({name: outside[name] for name in names}, spelling_of_yes[names[0]])
+        for kind, names in ((outside_other_population, others), (outside_main_population, main))
+        if names
     ]

@@ -6,6 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from subequiv.errors import InputError
+from subequiv.findings.columns import Quantity, far_code, labelled_quantities, scale_read_by_codes
+from subequiv.findings.naming import value_option
 from subequiv.support.arrays import Floats
 from subequiv.tables import missing
 from subequiv.tables.column import Column, Mask
@@ -25,24 +27,24 @@ def refuse_dates(column: Column, flag: str) -> None:
         )
 
 
-def measured(column: Column, rows: Mask, flag: str, read_as: str = "a number", advice: str = "") -> Floats:
+def measured(column: Column, rows: Mask, flag: str, read_as: Quantity = "number", advice: str = "") -> Floats:
     """The number in every row; NaN where it is missing."""
     refuse_dates(column, flag)
     numbers = column.quantities(rows, advice)
     distinct = np.unique(column.parsed.numbers[column.used(rows)])
-    labels = {float(key(code)): label for code, label in column.raw.value_labels.items() if is_number(code)}
-    doubted = {code: f"is labelled {labels[code]!r}" for code in sorted(labels.keys() & set(distinct.tolist()))}
-    _refuse_numbers_as_labels(column, {code: labels[code] for code in doubted}, len(distinct), flag)
-    if len(doubted) == len(distinct) > 2:  # a labelled scale, of which only an end can mean "unknown"
-        ends = " to ".join(f"{show(code)} ({labels[code]})" for code in distinct[[0, -1]])
-        column.notes.append(f"{column.name} was read by its codes, from {ends}.")
-        doubted = {code: why for code, why in doubted.items() if missing.placeholders("", [labels[code]], "", True)}
-    doubted = dict.fromkeys(_far_codes(distinct), "looks like a code for unknown") | doubted
-    column.warnings.extend(
-        f"{column.name} = {show(code)} {why}, but was read as {read_as}; "
-        f"{missing.option('--missing', column.name, show(code))} makes it missing."
-        for code, why in list(doubted.items())[:5]
+    defined = {float(key(code)): label for code, label in column.raw.value_labels.items() if is_number(code)}
+    labels = {code: defined[code] for code in sorted(defined.keys() & set(distinct.tolist()))}
+    _refuse_numbers_as_labels(column, labels, len(distinct), flag)
+    if len(labels) == len(distinct) > 2:  # This is a labelled scale, and only a label can make a code "unknown".
+        ends = {show(code): labels[code] for code in distinct[[0, -1]]}
+        column.findings.append(scale_read_by_codes(column.name, ends))
+        labels = {code: label for code, label in labels.items() if missing.says_unknown(label)}
+    column.findings.extend(
+        far_code(column.name, show(code), read_as) for code in _far_codes(distinct) if code not in labels
     )
+    if labels:
+        by_text = {show(code): label for code, label in labels.items()}
+        column.findings.append(labelled_quantities(column.name, by_text, read_as))
     return numbers
 
 
@@ -72,7 +74,7 @@ def refuse_negative(column: Column, numbers: Floats, rows: Mask, what: str) -> N
     if (negative := rows & (numbers < 0)).any():
         raise InputError(
             f"{column.cite(negative)}, and {what} cannot be negative. Correct it, or add "
-            f"{missing.option('--missing', column.name, column.text(column.codes[negative.argmax()]))} if it means "
+            f"{value_option('--missing', column.name, column.text(column.codes[negative.argmax()]))} if it means "
             "missing."
         )
 

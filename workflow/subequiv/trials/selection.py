@@ -5,6 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from subequiv.errors import InputError
+from subequiv.findings import patients as said
+from subequiv.findings.finding import Finding
+from subequiv.findings.naming import without_each
+from subequiv.findings.outcomes import no_patient_has_event
 from subequiv.support.arrays import Floats
 from subequiv.tables.column import Column, Mask
 from subequiv.trials import blanks
@@ -38,7 +42,7 @@ class Selection:
     dependence: Dependence
     weights: Floats | None
     modifier: Floats | None
-    warnings: list[str]
+    findings: list[Finding]
 
 
 def select_rows(columns: Columns, roles: Roles, options: DataOptions) -> Selection:
@@ -67,24 +71,19 @@ def select_rows(columns: Columns, roles: Roles, options: DataOptions) -> Selecti
     if dependence.patients:
         first_rows = np.zeros_like(rows)
         first_rows[np.flatnonzero(rows)[np.unique(numbered(dependence.patients.codes, rows), True)[1]]] = True
-    warnings = []
+    findings = []
     if lacking:
-        left_out = (arms.compared | arms.unknown).sum() - rows.sum()
-        warnings.append(f"Rows left out for a missing value: {left_out:,} ({_by_column(lacking)}).")
-    warnings += [
-        f"Patients left out of the analysis of {name} alone, because they lack it: {count:,}."
-        for name, present in _tested(roles).items()
-        if (count := int((first_rows & ~present).sum()))
-    ]
-    warnings += [
-        f"--where chooses patients by their outcome ({column.name}). The arms are then no longer comparable, and "
-        "different effects can look consistent."
-        for role, column in outcome.columns.items()
-        if role in ("time", "status", "response") and _selects_on(column, filtered)
-    ]
-    warnings += stata.other_events(columns, rows, outcome.event, options)
+        left_out = int((arms.compared | arms.unknown).sum() - rows.sum())
+        findings.append(said.incomplete_rows(left_out, lacking))
+    for name, present in _tested(roles).items():
+        if (first_rows & ~present).any():
+            findings.append(said.patients_lack_variable(name, arms.count(~present, first_rows)).about(name))
+    for role, column in outcome.columns.items():
+        if role in ("time", "status", "response") and _selects_on(column, filtered):
+            findings.append(said.filter_on_outcome(column.name))
+    findings += stata.other_events(columns, rows, outcome.event, options)
     if outcome.response is None and not outcome.event[rows].any():
-        warnings.append(f"No analysed patient has an event ({outcome.rule}).")
+        findings.append(no_patient_has_event(outcome.columns["status"].name, outcome.event_values))
     return Selection(
         rows=rows,
         first_rows=first_rows,
@@ -96,7 +95,7 @@ def select_rows(columns: Columns, roles: Roles, options: DataOptions) -> Selecti
         dependence=dependence,
         weights=weights,
         modifier=modifier,
-        warnings=warnings,
+        findings=findings,
     )
 
 
@@ -132,19 +131,15 @@ def _check_constant(found: PatientKey, roles: Roles, rows: Mask, intervals: bool
 def _weights(roles: Roles, rows: Mask) -> Floats | None:
     if roles.weights is None:
         return None
-    weights = measured(roles.weights, rows, "--weights", "a weight")
+    weights = measured(roles.weights, rows, "--weights", "weight")
     refuse_negative(roles.weights, weights, rows, "a weight")
     if count := int((rows & (weights == 0)).sum()):
-        roles.weights.notes.append(f"Rows with a weight of 0 ({count:,}) count as lacking {roles.weights.name}.")
+        roles.weights.findings.append(said.zero_weights(roles.weights.name, count))
     return weights
 
 
 def _tested(roles: Roles) -> dict[str, Mask]:
     return {each.name: each.present for each in (*roles.subgroups, roles.modifier) if each}
-
-
-def _by_column(counts: dict[str, int]) -> str:
-    return ", ".join(f"{count:,} without {name}" for name, count in counts.items())
 
 
 def _complete_rows(
@@ -166,13 +161,13 @@ def _complete_rows(
     for arm, label in ((arms.control, "control"), (arms.treated, "treated")):
         if not (arm & rows).any():
             raise InputError(
-                f"No {label} patient is left once rows with missing values are left out ({_by_column(counts)}). "
+                f"No {label} patient is left once rows with missing values are left out ({without_each(counts)}). "
                 "Fill those columns in, or choose others."
             )
     return rows, counts
 
 
-def missing_response_warnings(chosen: Selection, frames: Frames) -> list[str]:
+def missing_response_findings(chosen: Selection, frames: Frames) -> list[Finding]:
     """In a file with a row for each visit, a patient who missed the visit has no row to be blank in."""
     if chosen.outcome.response is None:
         return []
@@ -184,4 +179,4 @@ def missing_response_warnings(chosen: Selection, frames: Frames) -> list[str]:
     )
     groups = {variable.name: frames.grouped[variable.name].levels for variable in roles.subgroups}
     arms = replace(chosen.arms, control=control, treated=treated)
-    return responses.missing_responses(column.name, rows & ~column.present, absent, arms, groups)
+    return responses.count_missing(column.name, rows & ~column.present, absent, arms, groups)

@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from subequiv.errors import InputError
+from subequiv.findings.finding import Finding
 from subequiv.support.files import atomic
 from subequiv.trials.trial import Reading, Source, TargetSample, Trial
 
@@ -29,20 +30,29 @@ def write_trial(trial: Trial, path: Path) -> None:
 
 def read_trial(path: Path) -> Trial:
     table, frames, details = _read(path, "trial")
-    reading = details["reading"] | {"sources": [Source(**source) for source in details["reading"]["sources"]]}
+    reading = dict(details["reading"])
+    reading["sources"] = [Source(**source) for source in reading["sources"]]
+    reading["findings"] = _findings(reading)
     arrays: dict[str, Any] = {name: np.array(table[name].to_numpy()) for name in _ARRAYS if name in table.column_names}
     names = {"level_names": details["level_names"], "pooled": details.get("pooled", {})}
     return Trial(**arrays, **frames, reading=Reading(**reading), **names)
 
 
 def write_target(target: TargetSample, path: Path) -> None:
-    details = {"source": asdict(target.source), "notes": target.notes, "warnings": target.warnings}
+    details: dict[str, Any] = {"source": asdict(target.source), "notes": target.notes, "warnings": target.warnings}
+    details["findings"] = [asdict(finding) for finding in target.findings]
     _write(path, "target", {}, {"covariates": target.covariates}, details)
 
 
 def read_target(path: Path) -> TargetSample:
     _, frames, details = _read(path, "target")
-    return TargetSample(frames["covariates"], Source(**details["source"]), details["notes"], details["warnings"])
+    source = Source(**details["source"])
+    return TargetSample(frames["covariates"], source, details["notes"], details["warnings"], _findings(details))
+
+
+def _findings(record: dict[str, Any]) -> list[Finding]:
+    """A file from an earlier release has none, and `findings_of` then makes them from its texts."""
+    return [Finding(**finding) for finding in record.get("findings", [])]
 
 
 def _write(path: Path, kind: str, arrays: dict[str, Any], frames: dict[str, Any], details: dict[str, Any]) -> None:

@@ -5,6 +5,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from subequiv.errors import InputError, quoted
+from subequiv.findings.columns import yes_read_as_one
+from subequiv.findings.files import in_target_sample, incomplete_target_rows, repeated_target_patients
+from subequiv.findings.finding import Finding, unique, with_findings
+from subequiv.findings.naming import without_each
 from subequiv.tables.column import Column, Mask
 from subequiv.tables.interpret import read_column
 from subequiv.tables.levels import Levels, read_levels
@@ -28,14 +32,14 @@ def read_sample(table: Table, source: Source, trial: Trial, options: DataOptions
     for column in columns.values():
         blanks.refuse_flag_or_blank(column, np.ones(table.rows, dtype=bool))
     rows = np.all([column.present for column in columns.values()], axis=0)
-    lacking = ", ".join(
-        f"{(~column.present).sum():,} without {name}" for name, column in columns.items() if not column.present.all()
-    )
+    lacking = {name: int((~column.present).sum()) for name, column in columns.items() if not column.present.all()}
     if not rows.any():
-        raise InputError(f"No row of {table.name} has every target covariate ({lacking}). Choose other covariates.")
-    notes, warnings = list(table.notes), list(table.warnings) + _repeats(table, options)
+        raise InputError(
+            f"No row of {table.name} has every target covariate ({without_each(lacking)}). Choose other covariates."
+        )
+    findings = table.findings + _repeats(table, options)
     if lacking:
-        warnings.append(f"Rows of {table.name} left out for a missing value: {(~rows).sum():,} ({lacking}).")
+        findings.append(incomplete_target_rows(table.name, int((~rows).sum()), lacking))
     converted: dict[str, object] = {}
     for name, column in columns.items():
         if isinstance(ours[name].dtype, pd.CategoricalDtype):
@@ -45,12 +49,11 @@ def read_sample(table: Table, source: Source, trial: Trial, options: DataOptions
                 levels = read_levels(column, fold(name) in map(fold, options.categorical))
             known = list(ours[name].cat.categories)
             converted[name] = _align(levels, rows, known, trial.level_names.get(name, {}), trial.pooled.get(name, {}))
-            warnings += [f"Target sample: {warning}" for warning in levels.warnings]
+            findings += map(in_target_sample, levels.findings)
         else:
             converted[name] = _quantities(column, rows, ours[name])
-        notes += [f"Target sample: {note}" for note in column.notes]
-        warnings += [f"Target sample: {warning}" for warning in column.warnings]
-    return TargetSample(pd.DataFrame(converted), source, notes, warnings)
+        findings += map(in_target_sample, column.findings)
+    return with_findings(TargetSample(pd.DataFrame(converted), source), unique(findings))
 
 
 def _term(table: Table, name: str) -> Term:
@@ -73,7 +76,7 @@ def _quantities(column: Column, rows: Mask, ours: pd.Series) -> NDArray[np.float
         return variables.as_quantities(column, rows, FLAG)
     levels = read_levels(column)
     if ours.isin([0, 1]).all() and (meanings := truths(levels.stored)):
-        column.notes.append(f"{column.name} is 0 or 1 in the trial, so yes or true was read as 1.")
+        column.findings.append(yes_read_as_one(column.name))
         return np.array(meanings, dtype=np.float64)[levels.codes[rows]]
     raise InputError(
         f"{FLAG} {column.name} is numeric in the trial but text in the target: {column.cite(words)}. "
@@ -81,7 +84,7 @@ def _quantities(column: Column, rows: Mask, ours: pd.Series) -> NDArray[np.float
     )
 
 
-def _repeats(table: Table, options: DataOptions) -> list[str]:
+def _repeats(table: Table, options: DataOptions) -> list[Finding]:
     """Repeated patients would make the sample look larger, and the prevalence surer, than they are."""
     named = options.id if all(table.has(name) or fold(name) == patients.NO_ID for name in options.id) else ()
     found = patients.identify(table, np.ones(table.rows, dtype=bool), named, options, patients.Clues())
@@ -92,7 +95,7 @@ def _repeats(table: Table, options: DataOptions) -> list[str]:
             f"The target sample has several rows for some patients: {found.key.cite(found.twice)}. --where does not "
             "apply to it, so give a file with one row for each patient, such as ADSL."
         )
-    return [f"{found.twice.sum():,} rows of {table.name} share their {found.name}; each was counted as a patient."]
+    return [repeated_target_patients(table.name, found.name, int(found.twice.sum()))]
 
 
 def _align(

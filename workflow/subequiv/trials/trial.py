@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+from subequiv.findings.finding import Finding
 from subequiv.tables.file_options import Role
 from subequiv.tables.values import fold, match
 
@@ -64,6 +65,8 @@ class Reading:
     modifier: str | None = None
     other_statuses: list[str] = field(default_factory=list)
     """The status column's values that count as censored, if it seems to hold other kinds of event."""
+    findings: list[Finding] = field(default_factory=list)
+    """The notes and warnings as data."""
 
 
 @dataclass(frozen=True)
@@ -114,6 +117,7 @@ class TargetSample:
     source: Source
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
 
 
 def find_level(trial: Trial, variable: str, typed: str) -> str | None:

@@ -3,6 +3,8 @@
 import json
 import re
 
+from subequiv.findings.columns import text_among_numbers
+from subequiv.findings.finding import kind_of, only
 from subequiv.support.terminal_text import printable
 from subequiv.tables.values import fold, show
 from subequiv.trials.inspecting.inspection import ColumnSummary, Inspection
@@ -55,10 +57,12 @@ def study_draft(inspection: Inspection, data: str) -> str:
         lines += [f"{name}: {shown}{_comment(advice)}"] * bool(values)
     used = {part for values in options.values() for value in values for part in value.split("=")}
     lines += [*endpoints, "", *_further(inspection, [each for each in groups if each.name not in used], options)]
+    # A study file is archived and shared, so it must not quote a patient's cell.
+    warnings = [each for each in only("warning", inspection.findings) if each.kind != kind_of(text_among_numbers)]
     header = [
         "# A subequiv study. Replace the words in capitals, check the rest against the analysis plan, and give this",
         "# file to `subequiv run`. It takes the options of `subequiv analyze`, with underscores.",
-        *(_comment(f"Warning: {warning}").lstrip() for warning in inspection.warnings if "For example" not in warning),
+        *(_comment(f"Warning: {warning.text}").lstrip() for warning in warnings),
         f"title: {_text(f'Consistency across subgroups in {inspection.file}')}",
         "trials:",
         "  main:",

@@ -1,7 +1,6 @@
 """A trial's endpoints, each as a whole entry, and the files that they share."""
 
 import hashlib
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -51,8 +50,8 @@ def origin(file: SettingsFile, path: str, location: Location) -> Location:
     return "trials", trial, "endpoints", endpoint, *location
 
 
-def _inherited_hint(message: str, inherited: set[str]) -> str:
-    named = [key for flag in re.findall(r"--([a-z-]+)", message) if (key := flag.replace("-", "_")) in inherited]
+def _inherited_hint(error: InputError, inherited: set[str]) -> str:
+    named = [option for option in error.options if option in inherited]
     if not named:
         return ""
     return f" This endpoint has {listed(dict.fromkeys(named))} from its trial; here, null clears a setting."
@@ -66,7 +65,8 @@ def _entry(file: SettingsFile, path: str, shared: Mapping[str, Any], own: Mappin
     try:
         return validated(TrialEntry, merged, lambda location: file.place(origin(file, path, location)))
     except InputError as error:
-        raise InputError(f"{error}{_inherited_hint(str(error), merged.keys() - own.keys())}") from None
+        hint = _inherited_hint(error, merged.keys() - own.keys())
+        raise InputError(f"{error}{hint}", options=error.options) from None
 
 
 def _check_combined(file: SettingsFile, name: str, shared: Mapping[str, Any]) -> None:

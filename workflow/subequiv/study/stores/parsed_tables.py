@@ -2,8 +2,10 @@
 
 import json
 import stat
-from dataclasses import fields
+from collections.abc import Sequence
+from dataclasses import asdict, fields
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -11,6 +13,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from subequiv.errors import InputError
+from subequiv.findings.finding import Finding, findings_of, texts
 from subequiv.support.files import atomic
 from subequiv.tables.table import RawColumn, Table
 
@@ -20,7 +23,29 @@ _ROW_NUMBERS = "row_numbers"
 
 
 def _plain_fields(record: Table | RawColumn, *but: str) -> dict[str, Any]:
-    return {field.name: getattr(record, field.name) for field in fields(record) if field.name not in but}
+    """Return the record's fields for JSON, except those named. Its findings come last, after their texts."""
+    names = [field.name for field in fields(record) if field.name not in (*but, "findings")]
+    return {name: getattr(record, name) for name in names} | _stored_findings(record.findings)
+
+
+def _stored_findings(findings: Sequence[Finding]) -> dict[str, Any]:
+    return {
+        "notes": texts("note", findings),
+        "warnings": texts("warning", findings),
+        "findings": [asdict(finding) for finding in findings],
+    }
+
+
+def _restored_fields(stored: dict[str, Any]) -> dict[str, Any]:
+    """Undo `_plain_fields`. An earlier release stored texts alone, and at most one `warning` for a column."""
+    rest = dict(stored)
+    single = rest.pop("warning", None)
+    said = SimpleNamespace(
+        notes=rest.pop("notes", []),
+        warnings=rest.pop("warnings", [single] if single else []),
+        findings=[Finding(**finding) for finding in rest.pop("findings", [])],
+    )
+    return rest | {"findings": findings_of(said)}
 
 
 def write_parsed(table: Table, path: Path, source: Path) -> None:
@@ -65,7 +90,9 @@ def read_parsed(path: Path) -> Table:
         if "fault" in column:
             raise InputError(column["fault"])
         stored = pa.array([], pa.string()) if column["kind"] == "nested" else values(str(place))
-        return RawColumn(stored, **column | {"quoted": lambda: column["quoted"]})
+        described = _restored_fields(column)
+        described["quoted"] = lambda: column["quoted"]
+        return RawColumn(stored, **described)
 
     numbers = np.asarray(values(_ROW_NUMBERS)) if _ROW_NUMBERS in file.schema_arrow.names else None
-    return Table(**details["table"], fetch=fetch, row_numbers=numbers)
+    return Table(**_restored_fields(details["table"]), fetch=fetch, row_numbers=numbers)

@@ -76,10 +76,10 @@ def _version_1_0(document: dict[str, Any], request: Request) -> Table:
     groups = [part.get("itemGroupData") for part in parts if isinstance(part, dict)]
     sets = [each for group in groups if isinstance(group, dict) for each in group.values() if isinstance(each, dict)]
     members = [(as_text(each.get("name")), _names(each.get("items"))) for each in sets]
-    place, notes = choose_member(request, members, "data set")
+    place, findings = choose_member(request, members, "data set")
     chosen = sets[place]
     table = _data_set(chosen, chosen["items"], _list(chosen.get("itemData"), "itemData"), "Dataset-JSON 1.0", request)
-    table.sheet, table.notes = members[place][0], notes
+    table.sheet, table.findings = members[place][0], findings
     return table
 
 

@@ -4,6 +4,8 @@ import codecs
 import re
 
 from subequiv.errors import InputError
+from subequiv.findings.files import guessed_encoding, mixed_encoding
+from subequiv.findings.finding import Finding
 from subequiv.support.code_pages import WESTERN, decode, guess, is_utf8, marked
 from subequiv.tables.table import Request, as_damage
 
@@ -21,7 +23,7 @@ def _given(request: Request) -> str | None:
     return known
 
 
-def as_utf8(data: bytes, request: Request) -> tuple[bytes, list[str]]:
+def as_utf8(data: bytes, request: Request) -> tuple[bytes, list[Finding]]:
     """The content as UTF-8 without a mark, and warnings."""
     given = _given(request)
     name = marked(data)
@@ -45,26 +47,19 @@ def as_utf8(data: bytes, request: Request) -> tuple[bytes, list[str]]:
         strays = len(re.findall("[\udc80-\udcff]", text))
         if strays < 0.1 * (len(data) - len(data.decode("ascii", "ignore"))):
             mended = re.sub("[\udc80-\udcff]", lambda stray: WESTERN[ord(stray[0]) - 0xDC00], text)
-            return mended.encode(), [
-                f"{request.name} is UTF-8 except for {strays:,} of its bytes, which were read as cp1252. "
-                "If a name looks wrong, save the file again or give --encoding."
-            ]
+            return mended.encode(), [mixed_encoding(request.name, strays)]
     name = guess(data, request.expected_texts)
-    return decode(data, name).encode(), [_guessed(request.name, name)]
+    return decode(data, name).encode(), [guessed_encoding(request.name, name)]
 
 
-def _guessed(file: str, name: str) -> str:
-    return f"{file} is not UTF-8, and was read as {name}. If a name looks wrong, give the code page with --encoding."
-
-
-def decode_all(texts: list[bytes], request: Request) -> tuple[list[str], str | None]:
+def decode_all(texts: list[bytes], request: Request) -> tuple[list[str], list[Finding]]:
     """Values from a binary file that does not declare its encoding, and a warning if it had to be guessed."""
     given = _given(request)
     joined = b"\n".join(texts)
     if joined.isascii() or (is_utf8(joined) and (given is None or request.secondary)):
-        return [text.decode() for text in texts], None
+        return [text.decode() for text in texts], []
     name = given or guess(joined, request.expected_texts)
     try:
-        return [decode(text, name) for text in texts], None if given else _guessed(request.name, name)
+        return [decode(text, name) for text in texts], [] if given else [guessed_encoding(request.name, name)]
     except UnicodeError as error:
         raise InputError(f"The text in {request.name} is not {name}. Name its code page with --encoding.") from error

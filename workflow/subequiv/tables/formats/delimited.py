@@ -13,8 +13,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from subequiv.errors import InputError
+from subequiv.findings.files import row_names, short_last_line
+from subequiv.findings.finding import Finding
 from subequiv.tables import limits
-from subequiv.tables.formats.header import HEAD, Row, filled, read_header, title_notes
+from subequiv.tables.formats.header import HEAD, Row, filled, header_findings, read_header
 from subequiv.tables.formats.text_rows import collect, drop_other_rows, is_unique
 from subequiv.tables.table import QUOTED_NA, RawColumn, Request, Table
 
@@ -43,28 +45,27 @@ def read_delimited(data: bytes, request: Request) -> Table:
     if not head:
         raise InputError(f"{name} is empty. Export the data again.")
     header = read_header(head, request)
-    names, notes, body = header.names, title_notes(head, header, name), head[header.last + 1 :]
+    names, findings, body = header.names, header_findings(head, header, name), head[header.last + 1 :]
     widths = Counter(len(cells) for _, cells in body)
     width = len(names) if len(names) in widths or not widths else widths.most_common(1)[0][0]
     limits.check_lines(name, data.count(b"\n") or data.count(b"\r"), width)
     even = _even(chain(body, rows), width, name, delimiter)
     columns, numbers = collect(even, width, name)
     if width != len(names):
-        names = _fit_names(names, columns, name, delimiter, data.startswith(b'"'), notes)
+        names = _fit_names(names, columns, name, delimiter, data.startswith(b'"'), findings)
     last = numbers[-1:]
-    columns, numbers, warnings = drop_other_rows(names, columns, numbers, name)
+    columns, numbers, dropped = drop_other_rows(names, columns, numbers, name)
     unfinished = not data.endswith((b"\n", b"\r", b'"')) and np.array_equal(last, numbers[-1:])
 
     def fetch(place: int) -> RawColumn:
         cut = unfinished and place == width - 1 and _ends_short(columns[place])
-        warning = f"The last line of {name} has no line end and an unusually short {names[place]}: is the file cut off?"
         quoted = cache(lambda: selective and _is_quoted(columns[place], data, delimiter))
-        return RawColumn(columns[place], quoted=quoted, warning=warning if cut else None)
+        return RawColumn(columns[place], quoted=quoted, findings=[short_last_line(name, names[place])] if cut else [])
 
     kind = f"{_NAMES.get(delimiter, repr(delimiter))}-separated text"
     others = header.other_names if width == len(header.names) else ()
     table = Table(name, kind, names, len(numbers), fetch, row_numbers=numbers, delimiter=delimiter, other_names=others)
-    table.notes, table.warnings = notes, warnings
+    table.findings = findings + dropped
     return table
 
 
@@ -146,7 +147,12 @@ def _even(rows: Iterator[Row], width: int, name: str, delimiter: str) -> Iterato
 
 
 def _fit_names(
-    names: list[str], columns: list[pa.ChunkedArray], name: str, delimiter: str, in_quotes: bool, notes: list[str]
+    names: list[str],
+    columns: list[pa.ChunkedArray],
+    name: str,
+    delimiter: str,
+    in_quotes: bool,
+    findings: list[Finding],
 ) -> list[str]:
     """Explain a header that is longer or shorter than the rows: spare separators, or R's unnamed row names."""
     width = len(columns)
@@ -157,7 +163,7 @@ def _fit_names(
     counting = distinct and pc.all(pc.utf8_is_digit(columns[0])).as_py()
     # With bare commas, one decimal comma in every row would look just the same.
     if width == len(names) + 1 and distinct and (in_quotes or (counting and delimiter != ",")):
-        notes.append(f"The rows of {name} have one field more than its header: the first was read as R's row names.")
+        findings.append(row_names(name))
         return ["", *names]
     raise InputError(
         f"The header of {name} has {len(names)} names but its rows have {width} fields. Name every column, put "

@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from subequiv.errors import InputError
+from subequiv.findings.files import header_rows
+from subequiv.findings.finding import Finding
 from subequiv.tables.table import Request
 from subequiv.tables.values import fold
 
@@ -80,7 +82,7 @@ def _two_rows(top: int, upper: Sequence[str], lower: Sequence[str]) -> Header:
     return Header(top, top + 1, names, sorted(others))
 
 
-def title_notes(head: Sequence[Row], header: Header, name: str) -> list[str]:
+def header_findings(head: Sequence[Row], header: Header, name: str) -> list[Finding]:
     """Titles are passed over, but rows like the data's are patients who would be lost."""
     width = filled(header.names)
     first, last = head[header.first][0], head[header.last][0]
@@ -90,6 +92,6 @@ def title_notes(head: Sequence[Row], header: Header, name: str) -> list[str]:
                 f"{name} has data in row {number}, above the column names in row {first}. "
                 "Move the names to the top, and keep one table in the file or sheet."
             )
-    rows = f"row {first}" if first == last else f"rows {first} and {last}"
-    above = "; what is above was passed over" * (header.first > 0)
-    return [f"The column names of {name} are in {rows}{above}."] * (header.last > 0)
+    if header.last == 0:
+        return []
+    return [header_rows(name, first, last, titles=header.first > 0)]

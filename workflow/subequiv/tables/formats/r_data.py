@@ -13,6 +13,7 @@ import pyarrow as pa
 from rdata.parser import DEFAULT_ALTREP_MAP, CharFlags, RObject, RObjectInfo, RObjectType, parse_data
 
 from subequiv.errors import InputError
+from subequiv.findings.finding import Finding
 from subequiv.support.code_pages import is_utf8
 from subequiv.tables import limits
 from subequiv.tables.formats.decoding import decode_all
@@ -47,7 +48,7 @@ def read_r(data: bytes, request: Request) -> Table:
     if not frames:
         raise InputError(f"{request.name} holds no data frame. Save the trial with saveRDS(as.data.frame(x), file).")
     members = [(name, reader.attribute(frame, "names")) for name, frame in frames]
-    place, notes = choose_member(request, members, "data frame")
+    place, findings = choose_member(request, members, "data frame")
     (name, frame), names = frames[place], members[place][1]
     limits.check_shape(request.name, 0, len(names))
     columns = [reader.column(value) for value in frame.value]
@@ -57,7 +58,7 @@ def read_r(data: bytes, request: Request) -> Table:
     labels = [" ".join(reader.attribute(value, "label")) for value in frame.value]
     kind = "RData" if workspace else "RDS"
     rows = max(lengths, default=0)
-    return Table(request.name, kind, names, rows, columns.__getitem__, labels, sheet=name or None, notes=notes)
+    return Table(request.name, kind, names, rows, columns.__getitem__, labels, sheet=name or None, findings=findings)
 
 
 def _pairs(pairs: RObject | None) -> Iterator[tuple[str, RObject]]:
@@ -86,7 +87,7 @@ class _RDataReader:
         found = dict(_pairs(value.attributes)).get(name)
         return [text or "" for text in self.strings(found)[0]] if found and found.info.type == RObjectType.STR else []
 
-    def strings(self, value: RObject) -> tuple[list[str | None], str | None]:
+    def strings(self, value: RObject) -> tuple[list[str | None], list[Finding]]:
         stored = [
             each.value.decode("latin-1").encode() if each.value and each.info.gp & CharFlags.LATIN1 else each.value
             for each in value.value
@@ -94,20 +95,20 @@ class _RDataReader:
         distinct = [text for text in dict.fromkeys(stored) if text is not None]
         # R marks most text as UTF-8; only what it leaves unmarked can be in a code page.
         foreign = [text for text in distinct if not is_utf8(text)]
-        decoded, warning = decode_all(foreign, self.request)
+        decoded, findings = decode_all(foreign, self.request)
         texts = dict(zip(foreign, decoded, strict=True))
         texts |= {text: text.decode() for text in distinct if text not in texts}
-        return [texts.get(text) for text in stored], warning
+        return [texts.get(text) for text in stored], findings
 
     def column(self, value: RObject) -> RawColumn:
         attributes, classes = dict(_pairs(value.attributes)), self.attribute(value, "class")
         if "dim" in attributes and np.prod(attributes["dim"].value[1:]) != 1:
             return NESTED
         if "factor" in classes:
-            levels, warning = self.strings(attributes["levels"])
+            levels, findings = self.strings(attributes["levels"])
             values = pa.array(levels, pa.large_string()).take(_array(value.value - 1))
             order = [level for level in levels if level is not None]
-            return RawColumn(values, "factor", order=order, declared_text=True, warning=warning)
+            return RawColumn(values, "factor", order=order, declared_text=True, findings=findings)
         raw = self.plain(value, "integer64" in classes)
         if {"Date", "POSIXct"} & set(classes):
             return replace(raw, kind="date", clock="R days" if "Date" in classes else "R seconds")
@@ -122,8 +123,8 @@ class _RDataReader:
 
     def plain(self, value: RObject, integer64: bool = False) -> RawColumn:
         if value.info.type == RObjectType.STR:
-            texts, warning = self.strings(value)
-            return RawColumn(pa.array(texts, pa.large_string()), declared_text=True, warning=warning)
+            texts, findings = self.strings(value)
+            return RawColumn(pa.array(texts, pa.large_string()), declared_text=True, findings=findings)
         if value.info.type not in (RObjectType.LGL, RObjectType.INT, RObjectType.REAL):
             return NESTED
         if integer64:  # bit64 keeps its integers in the bits of doubles.

@@ -8,6 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from subequiv.errors import InputError
+from subequiv.findings.finding import Finding
 from subequiv.tables import limits
 from subequiv.tables.formats.data_frame import read_frame
 from subequiv.tables.formats.decoding import as_utf8
@@ -52,11 +53,11 @@ def read_table(source: Path | pd.DataFrame, request: Request) -> Table:
 
 
 def _read(kind: str, data: bytes, request: Request) -> Table:
-    warnings: list[str] = []
+    findings: list[Finding] = []
     if kind in ("text", "json"):
-        data, warnings = as_utf8(data, request)
+        data, findings = as_utf8(data, request)
         # Only now can UTF-16 be told to be JSON, or not data at all.
         kind = "json" if identify(data, request.name) == "json" else "text"
     table = (read_apart if READERS[kind].apart else read_here)(READERS[kind], data, request)
-    table.warnings[:0] = warnings
+    table.findings = findings + table.findings
     return table

@@ -3,6 +3,7 @@
 import io
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from itertools import chain
 from typing import Any
@@ -10,6 +11,7 @@ from typing import Any
 import pyarrow as pa
 import pyreadstat
 
+from subequiv.findings.files import ends_within_labels
 from subequiv.tables import limits
 from subequiv.tables.formats.decoding import decode_all
 from subequiv.tables.formats.display_formats import with_sas_format, with_stata_or_spss_format
@@ -29,7 +31,7 @@ def read_stata(data: bytes, request: Request) -> Table:
     table = _read(pyreadstat.read_dta, "Stata", data, request, declared=unicode)
     absent = {name for place in range(len(table.names)) if (name := table.fetch(place).absent_labels)}
     if not data.startswith(b"<stata_dta>") and any(_ends_within_labels(data, name) for name in absent):
-        table.warnings.append(f"{request.name} ends within its value labels, and may be cut off. Copy it again.")
+        table.findings.append(ends_within_labels(request.name))
     return table
 
 
@@ -46,21 +48,19 @@ def read_spss(data: bytes, request: Request) -> Table:
 
 def _read(reader: Callable[..., Any], kind: str, data: bytes, request: Request, declared: bool = True) -> Table:
     if declared and (request.options.encoding is None or request.secondary):
-        try:
+        # The declared encoding may be wrong. If the fault is another, the second attempt raises it again.
+        with suppress(UnicodeError, pyreadstat.ReadstatError):
             return _table(kind, *_parse(reader, data, request, None), request, str)
-        except (UnicodeError, pyreadstat.ReadstatError) as error:
-            if not isinstance(error, UnicodeError) and not re.search("encoding|character set", str(error)):
-                raise
     # Latin-1 hands every byte over unchanged, to be decoded as in any other format.
     values, meta = _parse(reader, data, request, "ISO-8859-1")
     labels = [text for each in meta.variable_value_labels.values() for pair in each.items() for text in pair]
     words = [values[name] for name in meta.column_names if meta.readstat_variable_types[name] == "string"]
     found = dict.fromkeys(chain(meta.column_names, meta.column_labels, labels, *words))
     texts = [text for text in found if isinstance(text, str) and not text.isascii()]
-    decoded, warning = decode_all([text.encode("latin-1") for text in texts], request)
+    decoded, findings = decode_all([text.encode("latin-1") for text in texts], request)
     mended = dict(zip(texts, decoded, strict=True))
     table = _table(kind, values, meta, request, lambda text: mended.get(text, text))
-    table.warnings += [warning] if warning else []
+    table.findings += findings
     return table
 
 

@@ -47,7 +47,7 @@ def read_xport(data: bytes, request: Request) -> Table:
         raise ValueError("it has no data set")
     members = [_member(data, start, end) for start, end in pairwise([*starts, len(data)])]
     names = [(each.name, [variable.name.decode("latin-1") for variable in each.variables]) for each in members]
-    chosen, notes = choose_member(request, names, "data set")
+    chosen, why_chosen = choose_member(request, names, "data set")
     member = members[chosen]
 
     def fetch(place: int) -> RawColumn:
@@ -60,13 +60,15 @@ def read_xport(data: bytes, request: Request) -> Table:
             return with_sas_format(raw, variable.format.decode("latin-1"))
         buffer = pa.py_buffer(np.ascontiguousarray(cells))
         coded = pa.Array.from_buffers(pa.binary(variable.length), len(cells), [None, buffer]).dictionary_encode()
-        texts, warning = decode_all([text.rstrip(b" \0") for text in coded.dictionary.to_pylist()], request)
-        return RawColumn(pa.array(texts, pa.large_string()).take(coded.indices), declared_text=True, warning=warning)
+        texts, findings = decode_all([text.rstrip(b" \0") for text in coded.dictionary.to_pylist()], request)
+        return RawColumn(pa.array(texts, pa.large_string()).take(coded.indices), declared_text=True, findings=findings)
 
     own_names = decode_all([variable.name for variable in member.variables], request)[0]
     labels = decode_all([variable.label for variable in member.variables], request)[0]
     kind = f"SAS transport v{member.version}"
-    return Table(request.name, kind, own_names, len(member.cells), fetch, labels, sheet=member.name, notes=notes)
+    return Table(
+        request.name, kind, own_names, len(member.cells), fetch, labels, sheet=member.name, findings=why_chosen
+    )
 
 
 def _card(data: bytes, at: int, *kinds: bytes) -> bytes:

@@ -9,6 +9,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from subequiv.findings.files import RowContent, rows_without_patient
+from subequiv.findings.finding import Finding
 from subequiv.tables import limits
 from subequiv.tables.formats.header import HEAD, Row, count_numbers, filled
 from subequiv.tables.values import fold
@@ -35,22 +37,24 @@ def collect(rows: Iterable[Row], width: int, name: str) -> tuple[list[pa.Chunked
 
 def drop_other_rows(
     names: Sequence[str], columns: list[pa.ChunkedArray], numbers: NDArray[np.int64], name: str
-) -> tuple[list[pa.ChunkedArray], NDArray[np.int64], list[str]]:
+) -> tuple[list[pa.ChunkedArray], NDArray[np.int64], list[Finding]]:
     """Leave out units below the header, repeats of the header and a last row of totals, with a warning for each."""
     if len(numbers) < 3:
         return columns, numbers, []
+    other_rows: dict[RowContent, list[int]] = {
+        "header": _repeated_headers(names, columns),
+        "units": [0] if _starts_with_units(columns) else [],
+        "totals": [-1] if _ends_with_totals(columns) else [],
+    }
     keep = np.ones(len(numbers), dtype=bool)
-    warnings = []
-    for rows, what in (
-        (_repeated_headers(names, columns), "repeats the column names"),
-        ([0] * _starts_with_units(columns), "holds units or labels"),
-        ([-1] * _ends_with_totals(columns), "holds totals"),
-    ):
+    findings = []
+    for content, rows in other_rows.items():
         if keep[rows].any():
             keep[rows] = False
-            more = f" Nor were {len(rows) - 1:,} more like it." * (len(rows) > 1)
-            warnings.append(f"Row {numbers[rows[0]]} of {name} {what}, and was not read as a patient.{more}")
-    return [column.filter(pa.array(keep)) for column in columns] if warnings else columns, numbers[keep], warnings
+            findings.append(rows_without_patient(name, numbers[rows].tolist(), content))
+    if findings:
+        columns = [column.filter(pa.array(keep)) for column in columns]
+    return columns, numbers[keep], findings
 
 
 def _repeated_headers(names: Sequence[str], columns: list[pa.ChunkedArray]) -> list[int]:

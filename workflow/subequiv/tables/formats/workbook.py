@@ -12,8 +12,9 @@ import pyarrow.compute as pc
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, PasswordError, SheetTypeEnum
 
 from subequiv.errors import InputError
+from subequiv.findings.finding import Finding
 from subequiv.tables import limits
-from subequiv.tables.formats.header import HEAD, Row, read_header, title_notes
+from subequiv.tables.formats.header import HEAD, Row, header_findings, read_header
 from subequiv.tables.formats.text_rows import collect, drop_other_rows
 from subequiv.tables.formats.typed_columns import as_text
 from subequiv.tables.table import RawColumn, Request, Table, choose_member
@@ -27,9 +28,9 @@ def read_workbook(data: bytes, request: Request) -> Table:
     except PasswordError as error:
         raise InputError(f"{request.name} is protected by a password. Save a copy without one.") from error
     names = [sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
-    notes: list[str] = []
+    named: list[Finding] = []
     if request.sheet is not None:
-        place, notes = choose_member(request, [(name, ()) for name in names], "sheet")
+        place, named = choose_member(request, [(name, ()) for name in names], "sheet")
         names = [names[place]]
     sheets = [_sheet(book, name, request) for name in names]
     heads = [(sheet, head) for sheet in sheets if (head := list(map(_texts, islice(_cells(sheet, request), HEAD))))]
@@ -39,14 +40,14 @@ def read_workbook(data: bytes, request: Request) -> Table:
             f"The sheet {names[0]!r} of {request.name} is empty. Choose another with {request.sheet_flag}."
         )
     place, chosen = choose_member(request, members, "sheet")
-    return _read_sheet(*heads[place], request, notes or chosen)
+    return _read_sheet(*heads[place], request, named or chosen)
 
 
 def _sheet(book: CalamineWorkbook, name: str, request: Request) -> CalamineSheet:
     try:
         return book.get_sheet_by_name(name)
     except CalamineError as error:
-        if "limit" not in str(error):
+        if "limit" not in str(error):  # The library has one class for this fault and for damage.
             raise
         raise InputError(
             f"The sheet {name!r} of {request.name} spans more than the limit of {limits.CELLS:,} cells. Delete any "
@@ -79,9 +80,9 @@ def _cells(sheet: CalamineSheet, request: Request) -> Iterator[tuple[int, list[A
         yield index + 1, cells
 
 
-def _read_sheet(sheet: CalamineSheet, head: list[Row], request: Request, notes: list[str]) -> Table:
+def _read_sheet(sheet: CalamineSheet, head: list[Row], request: Request, findings: list[Finding]) -> Table:
     header = read_header(head, request)
-    notes = notes + title_notes(head, header, request.name)
+    findings = findings + header_findings(head, header, request.name)
     names = header.names
     types: list[set[type]] = [set() for _ in names]
 
@@ -93,10 +94,10 @@ def _read_sheet(sheet: CalamineSheet, head: list[Row], request: Request, notes: 
             yield _texts((number, cells))
 
     texts, numbers = collect(body(), len(names), request.name)
-    texts, numbers, warnings = drop_other_rows(names, texts, numbers, request.name)
+    texts, numbers, dropped = drop_other_rows(names, texts, numbers, request.name)
     columns = [_column(values, seen) for values, seen in zip(texts, types, strict=True)]
     table = Table(request.name, "workbook", names, len(numbers), columns.__getitem__, other_names=header.other_names)
-    return replace(table, row_numbers=numbers, sheet=sheet.name, notes=notes, warnings=warnings)
+    return replace(table, row_numbers=numbers, sheet=sheet.name, findings=findings + dropped)
 
 
 def _column(values: pa.ChunkedArray, types: set[type]) -> RawColumn:

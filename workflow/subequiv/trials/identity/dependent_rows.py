@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 
 from subequiv.errors import InputError
+from subequiv.findings.finding import Finding
+from subequiv.findings.patients import intervals_of_patients, rows_analysed_together
 from subequiv.support.arrays import Floats, Integers
 from subequiv.tables.column import Column, Mask
 from subequiv.tables.values import show
@@ -21,8 +23,7 @@ from subequiv.trials.outcomes.outcome import RowOutcomes
 class Dependence:
     patients: PatientKey | None
     """Only if some have several rows."""
-    notes: list[str]
-    warnings: list[str]
+    findings: list[Finding]
 
 
 def numbered(codes: Codes, rows: Mask) -> Integers:
@@ -69,14 +70,14 @@ def check_rows(
     if outcome.entry is not None:
         found = _by_intervals(found, cluster, outcome, rows, options)
     if found is None or not found.twice.any():
-        return Dependence(None, [] if options.id and found is None else patients.check_one_row_each(found), [])
-    count = f"{rows.sum():,} rows belong to {numbered(found.codes, rows).max() + 1:,} patients, by {found.name}"
+        turned_off = bool(options.id) and found is None
+        return Dependence(None, [] if turned_off else patients.check_one_row_each(found))
+    row_count, patient_count = int(rows.sum()), int(numbered(found.codes, rows).max()) + 1
     if outcome.entry is None:
         if cluster is None or found.intervals or outcome.response is not None:
             patients.check_one_row_each(found, clustered=cluster is not None)
-        differ = f", and differ in {found.separating[0].name}" if found.separating else ""
-        warning = f"{count}{differ}. All were analysed together, as --cluster allows; --where keeps one for each."
-        return Dependence(found, [], [warning])
+        differ_in = found.separating[0].name if found.separating else None
+        return Dependence(found, [rows_analysed_together(found.name, row_count, patient_count, differ_in)])
     early, _ = _overlapping(found.codes, outcome.entry, outcome.time, rows)
     if early.any():
         raise InputError(
@@ -90,7 +91,7 @@ def check_rows(
             f"Some patients have several events ({(events > 1).sum():,}), which are not independent. Add --cluster "
             f"{found.key.name} for recurrent events, or keep only the rows up to each patient's first."
         )
-    return Dependence(found, [f"{count}. Counts and prevalences are of patients."], [])
+    return Dependence(found, [intervals_of_patients(found.name, row_count, patient_count)])
 
 
 def check_constant(found: PatientKey, traits: Mapping[str, Codes], rows: Mask, intervals: bool) -> None:

@@ -10,6 +10,9 @@ from itertools import islice
 import numpy as np
 
 from subequiv.errors import InputError
+from subequiv.findings import patients as said
+from subequiv.findings.finding import Finding
+from subequiv.findings.patients import NO_ID
 from subequiv.tables.column import Column, Mask
 from subequiv.tables.file_options import FileOptions
 from subequiv.tables.interpret import read_column
@@ -27,7 +30,6 @@ from subequiv.trials.identity.repeated_rows import (
     start_and_stop,
 )
 
-NO_ID = "none"
 _ID = re.compile(
     r"(u?subj(ect)?|pat(ient)?|participant|person|pt|p|record)[ _.-]?(id|identifier|no|nr|num|number)(num)?"
     r"|id|patient|subj(ect)?|participant"
@@ -207,37 +209,33 @@ class _Search:
         return found.intervals is not None and found.intervals.joined > 0.5
 
 
-def several_rows(found: PatientKey) -> str:
-    """Which key repeats, what tells its rows apart, and what to do."""
-    codes, twice = found.codes, found.twice
-    shared = " (a blank continues the row above, and leading zeros do not count)" * found.loose
-    shared += f", whose rows agree in {', '.join(found.shared[:5])}" if found.shared else ""
-    cause = f"Some patients have several rows: {len(np.unique(codes[twice])):,} of them, by the id column {found.name}"
-    choices = "; ".join(f"{each.name} ({read_levels(each).listing(twice)})" for each in found.separating[:3])
-    differ = f" The rows differ in {choices}." if choices else ""
-    if found.intervals:
-        return (
-            f"{cause}{shared}. They are start-stop rows, from {found.intervals.start} to {found.intervals.stop}, and "
-            f"cannot be counted as patients. Analyse them with --entry {found.intervals.start} --time "
-            f"{found.intervals.stop} --cluster {found.key.name}, or give one row for each patient.{differ}"
-        )
-    remedy = "Keep" if choices else "Remove the repeated rows, or keep"
-    other = f" If {found.key.name} is not the patient key, name it with --id, or give --id {NO_ID}." * found.guessed
-    return f"{cause}{shared}. {remedy} one row for each patient with --where COLUMN=VALUE.{differ}{other}"
-
-
-def check_one_row_each(found: PatientKey | None, clustered: bool = False) -> list[str]:
-    """Refuse a patient with several rows, which would shrink every standard error. Returns notes."""
-    if found is None:
-        return ["Each row was taken to be one patient; --id names a column to check this by."]
-    if found.twice.any():
-        first = found.twice & (found.codes == found.codes[found.twice.argmax()])
-        visits = any(_VISIT.search(fold(column.name)) for column in found.separating)
-        units = f" If each row is a unit of its own, such as an eye, add --id {NO_ID}."
-        units *= clustered and not found.intervals and not visits
-        raise InputError(f"{several_rows(found)} For example, {found.key.cite(first)}.{units}")
-    notes = [f"Patients were told apart by {found.name}, since its values are used again."] * (
-        found.guessed and len(found.parts) > 1
+def describe_repeats(found: PatientKey) -> Finding:
+    """Say which key repeats, what tells its rows apart, and what to do."""
+    return said.several_rows(
+        [part.name for part in found.parts],
+        len(np.unique(found.codes[found.twice])),
+        guessed=found.guessed,
+        loose=found.loose,
+        agree_in=list(found.shared),
+        differ_in={column.name: read_levels(column).described(found.twice) for column in found.separating},
+        intervals=(found.intervals.start, found.intervals.stop) if found.intervals else None,
     )
-    blank = int((found.rows & (found.codes < 0)).sum())
-    return notes + [f"Rows without {found.key.name} ({blank:,}) were each taken to be one patient."] * (blank > 0)
+
+
+def check_one_row_each(found: PatientKey | None, clustered: bool = False) -> list[Finding]:
+    """Refuse a patient with several rows, which would shrink every standard error."""
+    if found is None:
+        return [said.rows_taken_as_patients()]
+    if found.twice.any():
+        first_patient = found.twice & (found.codes == found.codes[found.twice.argmax()])
+        message = f"{describe_repeats(found).text} For example, {found.key.cite(first_patient)}."
+        visits = any(_VISIT.search(fold(column.name)) for column in found.separating)
+        if clustered and not found.intervals and not visits:
+            message += f" If each row is a unit of its own, such as an eye, add --id {NO_ID}."
+        raise InputError(message)
+    findings = []
+    if found.guessed and len(found.parts) > 1:
+        findings.append(said.key_within_centre(found.name))
+    if blank := int((found.rows & (found.codes < 0)).sum()):
+        findings.append(said.rows_without_key(found.key.name, blank))
+    return findings

@@ -7,7 +7,10 @@ from typing import Literal
 
 import numpy as np
 
-from subequiv.errors import InputError, quoted
+from subequiv.errors import InputError
+from subequiv.findings import columns as said
+from subequiv.findings.finding import Finding, unique, with_findings
+from subequiv.findings.patients import stset_used
 from subequiv.tables import limits, missing
 from subequiv.tables.column import Column
 from subequiv.tables.dates import holds_dates
@@ -15,7 +18,7 @@ from subequiv.tables.file_options import FileOptions
 from subequiv.tables.formats.readers import read_table
 from subequiv.tables.interpret import read_column
 from subequiv.tables.levels import read_levels
-from subequiv.tables.table import Request, Table
+from subequiv.tables.table import Request
 from subequiv.trials import blanks
 from subequiv.trials.identity import patients
 from subequiv.trials.inspecting.proposal import Proposal, find_patients, propose
@@ -55,13 +58,14 @@ class Inspection:
     notes: list[str]
     warnings: list[str]
     proposal: Proposal
+    findings: list[Finding] = field(default_factory=list)
 
 
 @limits.within_memory()
 def inspect_file(path: Path, options: FileOptions) -> Inspection:
     table = read_table(path, Request(path.name, options, options.sheet, expected_names=_ADAM_NAMES))
     missing.check_columns(options, [table])
-    notes, warnings = list(table.notes), list(table.warnings)
+    findings = list(table.findings)
     summaries, usable, dates = [], [], []
     for place, name in enumerate(table.names):
         label = (table.labels[place] or None) if table.labels else None
@@ -71,38 +75,32 @@ def inspect_file(path: Path, options: FileOptions) -> Inspection:
                 table.place(name, "its name")
         except InputError as error:
             summaries.append(ColumnSummary(name, label, "unreadable"))
-            warnings.append(str(error))
+            findings.append(said.unreadable_column(name, str(error)))
             continue
         summaries.append(_summarise(column, label))
-        notes += column.notes
-        warnings += column.warnings
-        dates += [name] * holds_dates(column)
+        findings += column.findings
+        if holds_dates(column):
+            dates.append(name)
         if name and summaries[-1].kind in ("number", "categories"):
             usable.append(column)
     found = find_patients(table, usable, options)
     if found is not None and found.twice.any():
-        warnings.append(patients.several_rows(found))
+        findings.append(patients.describe_repeats(found))
         place = table.names.index(found.key.name)
         summaries[place] = replace(summaries[place], kind="patient key", values=[], minimum=None, maximum=None)
         usable = [column for column in usable if column.name != found.key.name]
-    notes += _blank_flags(usable) + _stset(table)
+    if flags := [column.name for column in usable if _is_yes_or_blank(column)]:
+        findings.append(said.flags_with_blanks(flags))
+    if table.has("_st") or table.has("_t0"):
+        findings.append(stset_used())
     proposal = propose(os.fspath(path), table, usable, found, dates, options)
-    return Inspection(table.name, table.format, table.rows, summaries, notes, list(dict.fromkeys(warnings)), proposal)
+    inspection = Inspection(table.name, table.format, table.rows, summaries, [], [], proposal)
+    return with_findings(inspection, unique(findings))
 
 
-def _blank_flags(columns: list[Column]) -> list[str]:
-    names = [each.name for each in columns if (lone := blanks.lone_value(each)) and blanks.is_tick(lone.stored[0])]
-    if not names:
-        return []
-    return [
-        f"Flags that are yes or blank: {quoted(names)}. In a status, such a blank is read as no event. A subgroup "
-        f"variable or covariate needs --blank, such as {missing.option('--blank', names[0], 'N')}."
-    ]
-
-
-def _stset(table: Table) -> list[str]:
-    note = "Stata's stset was used: an analysis of _t leaves out rows with _st = 0, and takes late entry from _t0."
-    return [note] if table.has("_st") or table.has("_t0") else []
+def _is_yes_or_blank(column: Column) -> bool:
+    levels = blanks.lone_value(column)
+    return levels is not None and blanks.is_tick(levels.stored[0])
 
 
 def _summarise(column: Column, label: str | None) -> ColumnSummary:
@@ -114,12 +112,14 @@ def _summarise(column: Column, label: str | None) -> ColumnSummary:
     numbers = column.parsed.numbers[used]
     numeric = bool(np.isfinite(numbers).all())
     if numeric and column.parsed.doubtful is not None:
-        column.warnings.append(f"{name} could have decimal marks or thousands separators; --decimal says which.")
+        column.findings.append(said.unclear_decimal_mark(name))
     if not numeric and np.isfinite(numbers).mean() > 0.8:
-        column.warnings.append(f"{column.cite(column.present & ~np.isfinite(column.numbers))}, among numbers.")
+        strays = np.flatnonzero(column.present & ~np.isfinite(column.numbers))
+        text, place = column.text(column.codes[strays[0]])[:60], column.locate(int(strays[0]))
+        column.findings.append(said.text_among_numbers(name, text, place, len(strays)))
     if len(used) <= (MOST_CODES if numeric else limits.LEVELS):
         levels = read_levels(column)
-        column.warnings.extend(levels.warnings)
+        column.findings.extend(levels.findings)
         counts = np.bincount(levels.codes[column.present])
         values = [
             Value(stored, None if shown == stored else shown, int(count))

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from subequiv.errors import InputError, quoted
+from subequiv.findings.finding import Finding
+from subequiv.findings.outcomes import never_at_risk, no_exposure
 from subequiv.support.arrays import Floats
 from subequiv.tables.column import Column, Mask
 from subequiv.tables.dates import holds_dates, read_dates
@@ -33,8 +35,8 @@ class RowOutcomes:
     competing: Mask | None = None
     response: Floats | None = None
     other_statuses: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    event_values: list[str] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
 
 
 def read_outcome(columns: Columns, rows: Mask, options: DataOptions) -> RowOutcomes:
@@ -52,8 +54,8 @@ def read_outcome(columns: Columns, rows: Mask, options: DataOptions) -> RowOutco
         known={column.name: column.present for column in used.values()} | {status.column.name: status.known},
         competing=np.isin(status.levels.codes, status.competing) if options.competing else None,
         other_statuses=status.others,
-        notes=status.notes,
-        warnings=status.warnings,
+        event_values=[status.levels.describe(code) for code in status.events],
+        findings=status.findings,
     )
     entry = _entry(columns, rows, outcome, options)
     return outcome if entry is None else _with_entry(outcome, *entry, rows)
@@ -66,7 +68,7 @@ def _from_time(columns: Columns, rows: Mask, options: DataOptions) -> tuple[dict
             f"would. Its columns are {quoted(columns.data.names, 40)}."
         )
     column = columns.get("AVAL" if options.time is None else options.time, "--time")
-    time = measured(column, rows, "--time", "a time")
+    time = measured(column, rows, "--time", "time")
     refuse_negative(column, time, rows, "a follow-up time")
     _check_one_unit(columns, column, rows)
     return {"time": column}, time + 0.0  # Adding zero turns -0.0 into 0.0.
@@ -98,7 +100,7 @@ def _entry(columns: Columns, rows: Mask, outcome: RowOutcomes, options: DataOpti
     if "start" in outcome.columns and holds_dates(column):
         first, entered, _ = read_dates([outcome.columns["start"], column, outcome.columns["time"]], rows)
         return column, entered - first  # The day of entry is at risk, as the first day is.
-    return column, measured(column, rows, "--entry", "a time")
+    return column, measured(column, rows, "--entry", "time")
 
 
 def _with_entry(outcome: RowOutcomes, column: Column, entry: Floats, rows: Mask) -> RowOutcomes:
@@ -109,13 +111,13 @@ def _with_entry(outcome: RowOutcomes, column: Column, entry: Floats, rows: Mask)
             f"{column.cite(faulty)}, but that row ends at {show(outcome.time[faulty.argmax()])}, so its interval is "
             "reversed or has no length. A row is at risk after --entry and up to --time: correct it, or swap the two."
         )
-    note = f"Rows that end when they enter ({empty.sum():,}) are never at risk, and count as lacking {column.name}."
+    findings = [never_at_risk(column.name, int(empty.sum()))] if empty.any() else []
     return replace(
         outcome,
         entry=entry + 0.0,
         columns=outcome.columns | {"entry": column},
         known=outcome.known | {column.name: column.present & ~empty},
-        notes=outcome.notes + [note] * bool(empty.any()),
+        findings=outcome.findings + findings,
     )
 
 
@@ -134,7 +136,7 @@ def _of_response(columns: Columns, rows: Mask, named: str, exposure_name: str | 
     if exposure_name is None:
         return outcome
     exposure = columns.get(exposure_name, "--exposure")
-    time = measured(exposure, rows, "--exposure", "a time")
+    time = measured(exposure, rows, "--exposure", "time")
     refuse_negative(exposure, time, rows, "an exposure")
     if (faulty := rows & (time == 0) & (values > 0)).any():
         raise InputError(
@@ -148,5 +150,5 @@ def _of_response(columns: Columns, rows: Mask, named: str, exposure_name: str | 
         time_name=exposure.name,
         columns=outcome.columns | {"exposure": exposure},
         known=outcome.known | {exposure.name: time > 0},
-        notes=[f"Rows with no exposure ({never:,}) count as lacking {exposure.name}."] * bool(never),
+        findings=[no_exposure(exposure.name, never)] if never else [],
     )

@@ -5,6 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from subequiv.errors import InputError
+from subequiv.findings import outcomes as said
+from subequiv.findings.columns import unknown_kept
+from subequiv.findings.finding import Finding
 from subequiv.support.arrays import Floats
 from subequiv.tables import missing
 from subequiv.tables.column import Column, Mask
@@ -27,11 +30,11 @@ def read_response(columns: Columns, rows: Mask, named: str) -> tuple[Column, Flo
     name, listed = split_pair(named, columns.has)
     column = columns.get(name, "--response")
     blanks.refuse_flag_or_blank(column, rows)
-    column.warnings.extend(_several_visits(columns, rows))
+    column.findings.extend(_several_visits(columns, rows))
     if listed is not None:
         levels = columns.levels(column)
         codes, absent = named_levels(levels, rows, listed, "--response")
-        column.notes.extend(absent)
+        column.findings.extend(absent)
         return _yes_or_no(levels, rows, codes)
     if len(column.used(rows)) <= 20:
         levels = columns.levels(column)
@@ -52,14 +55,11 @@ def read_response(columns: Columns, rows: Mask, named: str) -> tuple[Column, Flo
     return column, values, f"the response is {column.name}"
 
 
-def _several_visits(columns: Columns, rows: Mask) -> list[str]:
+def _several_visits(columns: Columns, rows: Mask) -> list[Finding]:
     name = next((name for name in ("AVISIT", "AVISITN", "VISIT", "VISITNUM") if columns.has(name)), None)
     if name is None or len((visit := columns.peek(name)).used(rows)) < 2 or len(visit.used()) > 1000:
         return []
-    return [
-        f"The responses come from several visits: {visit.name} is {read_levels(visit).listing(rows)}. Unless the "
-        "endpoint is a best or last value, choose one with --where: early visits dilute every effect."
-    ]
+    return [said.several_visits(visit.name, read_levels(visit).described(rows))]
 
 
 def _yes_or_no(levels: Levels, rows: Mask, codes: list[int]) -> tuple[Column, Floats, str]:
@@ -67,12 +67,9 @@ def _yes_or_no(levels: Levels, rows: Mask, codes: list[int]) -> tuple[Column, Fl
     if not others and (blank := rows & column.blank).any():
         raise blanks.refusal(levels, blank, rows, "no response")
     names = [levels.names[code] for code in others]
-    column.warnings.extend(missing.placeholders(column.name, names, "no response", unknown_too=True)[:5])
-    column.notes.extend(
-        f"{name!r} in {column.name} was read as no response; {missing.option('--missing', column.name, name)} makes it "
-        "missing."
-        for name in names
-        if name.casefold() in _NOT_EVALUABLE
+    column.findings.extend(missing.doubtful_values(column.name, names, "no-response"))
+    column.findings.extend(
+        unknown_kept(column.name, name, "no-response") for name in names if name.casefold() in _NOT_EVALUABLE
     )
     yes = f"{column.name} = {listed_codes(levels, codes)}" if codes else f"No value of {column.name}"
     no = f"; {listed_codes(levels, others)} {'is' if len(others) == 1 else 'are'} not" * bool(others)
@@ -93,26 +90,14 @@ def without_a_row(patients: Codes, filtered: Filtered) -> Mask:
     return first
 
 
-def missing_responses(name: str, lacking: Mask, absent: Mask, arms: Arms, groups: Mapping[str, Levels]) -> list[str]:
-    """Warnings that count them by arm and level. `arms` covers the `absent` patients too, who have no row."""
+def count_missing(name: str, lacking: Mask, absent: Mask, arms: Arms, groups: Mapping[str, Levels]) -> list[Finding]:
+    """Count the missing responses by arm and level. `arms` covers the `absent` patients too, who have no row."""
     lacking = (lacking | absent) & arms.compared
     if not lacking.any():
         return []
-
-    def counts(rows: Mask) -> str:
-        each = (("treated", arms.treated), ("control", arms.control))
-        return ", ".join(f"{(lacking & rows & arm).sum():,} of {(rows & arm).sum():,} {word}" for word, arm in each)
-
-    no_row = f" Of these, {count:,} have no row among those selected." if (count := (absent & lacking).sum()) else ""
-    by_level = [
-        f"Missing responses by {variable}: "
-        + "; ".join(f"{levels.names[code]}: {counts(levels.codes == code)}" for code in levels.used(lacking)[:12])
-        + "."
-        for variable, levels in groups.items()
-        if levels.used(lacking)
-    ]
-    return [
-        f"{name} is missing for {counts(arms.compared)} patients, who were left out.{no_row} That can bias the effects "
-        "unless it is unrelated to the response.",
-        *by_level,
-    ]
+    findings = [said.missing_responses(name, arms.count(lacking, arms.compared), int((absent & lacking).sum()))]
+    for variable, levels in groups.items():
+        by_level = {levels.names[code]: arms.count(lacking, levels.codes == code) for code in levels.used(lacking)}
+        if by_level:
+            findings.append(said.missing_responses_by_level(variable, by_level).about(variable))
+    return findings

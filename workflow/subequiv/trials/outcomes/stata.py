@@ -5,6 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from subequiv.errors import InputError
+from subequiv.findings.finding import Finding
+from subequiv.findings.outcomes import events_after_stset_exit, stset_entry_unused, stset_entry_used
+from subequiv.findings.patients import stset_rows_kept, stset_rows_left_out
 from subequiv.support.arrays import Floats
 from subequiv.tables.column import Column, Mask
 from subequiv.trials.data_options import DataOptions
@@ -34,32 +37,23 @@ def leave_out_excluded(columns: Columns, filtered: Filtered, options: DataOption
     count = int((excluded & filtered.rows).sum())
     if not count:
         return filtered
-    notes, warnings = columns.data.notes, columns.data.warnings
     if not _describes_outcome(columns, options):
-        warnings.append(
-            f"Stata's stset excludes {count:,} rows (_st = 0), but for another time than the one analysed, so they "
-            "were kept; --where _st=1 leaves them out."
-        )
+        columns.data.findings.append(stset_rows_kept(count))
         return filtered
     if count == filtered.rows.sum():
         raise InputError("Stata's stset excludes every selected row (_st = 0). Add --where _st=0 to use them anyway.")
-    notes.append(
-        f"Rows that Stata's stset excludes (_st = 0) were left out: {count:,}. --where _st=0 --where _st=1 keeps them."
-    )
+    columns.data.findings.append(stset_rows_left_out(count))
     return replace(filtered, rows=filtered.rows & ~excluded, descriptions=[*filtered.descriptions, "_st=1"])
 
 
-def other_events(columns: Columns, rows: Mask, event: Mask, options: DataOptions) -> list[str]:
+def other_events(columns: Columns, rows: Mask, event: Mask, options: DataOptions) -> list[Finding]:
     """With stset's exit(), `_t` ends early and `_d` is 0 there, while the original status still says "event"."""
     if options.time != "_t" or not columns.has("_d"):
         return []
     declared = columns.peek("_d").numbers == 1
     if not (extra := int((rows & event & ~declared).sum())) or (rows & declared & ~event).any():
         return []
-    return [
-        f"The status counts {extra:,} events that Stata's _d does not. If stset ended follow-up before them, they are "
-        "now placed too early: give --event _d."
-    ]
+    return [events_after_stset_exit(extra)]
 
 
 def late_entry(
@@ -75,7 +69,7 @@ def late_entry(
         return None
     both = rows & (time > 0) & (declared > 0)
     if both.any() and _proportional(time[both], declared[both]):
-        columns.data.notes.append(f"Late entry was taken from Stata's _t0, which is above 0 in {late.sum():,} rows.")
+        columns.data.findings.append(stset_entry_used(int(late.sum())))
         # Each row's own ratio would not keep an entry equal to the end of the row before it.
         return columns.get("_t0", "--entry"), np.minimum(entry * np.median(time[both] / declared[both]), time)
     if _describes_outcome(columns, options):
@@ -83,8 +77,5 @@ def late_entry(
             f"Some patients enter late, as Stata's stset records: {columns.peek('_t0').cite(late)}. The analysed time "
             "is not on that scale. Give --time _t, or name the time of entry with --entry."
         )
-    columns.data.warnings.append(
-        f"Stata's stset records late entry (_t0 > 0) for {late.sum():,} patients, but on another time scale than the "
-        "one analysed, so all were counted at risk from time 0."
-    )
+    columns.data.findings.append(stset_entry_unused(int(late.sum())))
     return None

@@ -8,6 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from subequiv.errors import InputError, quoted
+from subequiv.findings import outcomes as said
+from subequiv.findings.finding import Finding
+from subequiv.findings.naming import value_option
 from subequiv.tables import missing
 from subequiv.tables.column import Column, Mask
 from subequiv.tables.levels import Levels
@@ -18,6 +21,7 @@ from subequiv.trials.data_options import DataOptions
 from subequiv.trials.expressions import listed_values, split_pair
 from subequiv.trials.join import Columns
 
+_MOST_LISTED = 12
 _CENSORING_NAME = re.compile(r"cens|cnsr")
 _END_OF_FOLLOW_UP = re.compile(r"lost|ltfu|withdr|ongoing|complet|end of|administrative|cut.?off")
 
@@ -29,8 +33,7 @@ class Status:
     """The levels that are events."""
     known: Mask
     rule: str
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
     competing: list[int] = field(default_factory=list)
     others: list[str] = field(default_factory=list)
     """Values that count as censored, but may be other kinds of event."""
@@ -52,12 +55,9 @@ def read_status(columns: Columns, rows: Mask, time: Column, options: DataOptions
     status = _stated_status(columns, rows, options)
     levels, blank = status.levels, rows & status.column.blank
     if blanks.blank_is_censored(levels, np.isin(range(len(levels.names)), status.events), rows, rows & time.present):
-        note = (
-            f"A blank {levels.column.name} was read as no event ({blank.sum():,} patients), since the column has no "
-            f"other value for that; {missing.option('--missing', levels.column.name, '')} leaves them out instead."
-        )
-        rule = f"{status.rule.rpartition('; ')[0]}; a blank is censored"
-        status = replace(status, known=status.known | blank, rule=rule, notes=[*status.notes, note])
+        status.findings.append(said.blank_read_as_no_event(levels.column.name, int(blank.sum())))
+        rule = f"{_event_clause(levels, status.events)}; a blank is censored"
+        status = replace(status, known=status.known | blank, rule=rule)
     _check_follow_up_of_the_censored(status, rows, time, options.end_date is not None)
     status = _with_competing(status, rows, options.competing)
     return status if options.event is None else replace(status, others=_other_kinds(status, rows))
@@ -70,7 +70,7 @@ def _check_follow_up_of_the_censored(status: Status, rows: Mask, time: Column, d
     lacking = int((none & censored).sum())
     if lacking > max(2, 0.05 * rows.sum(), 0.8 * censored.sum()) and events.any() and none[events].mean() < 0.5:
         common = "end at one cut-off" if dated else "were followed equally long"
-        blank = f" or, if all {common}, add {missing.option('--blank', time.name, 'DATE' if dated else 'TIME')}"
+        blank = f" or, if all {common}, add {value_option('--blank', time.name, 'DATE' if dated else 'TIME')}"
         zero = (none & censored & time.present).sum() > lacking / 2
         count = f"all {lacking:,}" if lacking == censored.sum() else f"{lacking:,} of the {censored.sum():,}"
         raise InputError(
@@ -82,10 +82,7 @@ def _check_follow_up_of_the_censored(status: Status, rows: Mask, time: Column, d
     lost = int((censored & (none | ~time.present)).sum() + (rows & ~status.known).sum() * (not censored.any()))
     kept = int((censored & time.present & ~none).sum())
     if events.any() and lost > max(2, kept / 4) and (none | ~time.present)[events].mean() < lost / (lost + kept) / 2:
-        status.warnings.append(
-            f"Patients without an event often add no follow-up: {lost:,} lack a time above 0 or a status, against "
-            f"{kept:,} who have both. That biases every effect, and can make different ones look consistent."
-        )
+        status.findings.append(said.censored_without_follow_up(lost, kept))
 
 
 def _with_competing(status: Status, rows: Mask, listed: tuple[str, ...]) -> Status:
@@ -96,9 +93,9 @@ def _with_competing(status: Status, rows: Mask, listed: tuple[str, ...]) -> Stat
     if both := [levels.describe(code) for code in codes if code in status.events]:
         raise InputError(f"{name} = {quoted(both)} is both the event and a competing event. Remove it from one.")
     if odd := [levels.describe(code) for code in codes if blanks.is_no(levels, code)]:
-        status.warnings.append(f"{name} = {quoted(odd)} is counted as a competing event, but looks like censoring.")
+        status.findings.append(said.competing_like_censoring(name, odd))
     rule = _status(levels, rows, status.events, codes).rule
-    return replace(status, competing=codes, rule=rule, notes=status.notes + absent)
+    return replace(status, competing=codes, rule=rule, findings=status.findings + absent)
 
 
 def _other_kinds(status: Status, rows: Mask) -> list[str]:
@@ -107,7 +104,7 @@ def _other_kinds(status: Status, rows: Mask) -> list[str]:
     censored = [code for code in levels.used(rows) if code not in (*status.events, *status.competing)]
     unclear = [code for code in censored if not blanks.is_no(levels, code)]
     names = [levels.describe(code) for code in unclear if not _END_OF_FOLLOW_UP.search(fold(levels.names[code]))]
-    return names[:12] if len(censored) > 1 else []
+    return names if len(censored) > 1 else []
 
 
 def _stated_status(columns: Columns, rows: Mask, options: DataOptions) -> Status:
@@ -134,33 +131,37 @@ def _stated_status(columns: Columns, rows: Mask, options: DataOptions) -> Status
             )
         status = _from_flag(levels, rows)
         if _CENSORING_NAME.search(fold(name)):
-            status.notes.append(
-                f"{levels.column.name} was read as an event flag, as --event says, whatever its name suggests. If it "
-                "marks censored patients, give it to --censor."
-            )
+            status.findings.append(said.event_flag_named_like_censoring(levels.column.name))
         return status
     status = _from_values(levels, rows, listed)
     if cnsr and (status.event != (levels.column.numbers == 0))[rows].any():
-        status.warnings.append(f"--event {options.event} departs from ADaM, where CNSR = 0 is the event.")
+        status.findings.append(said.events_depart_from_adam(options.event))
     return status
 
 
 def listed_codes(levels: Levels, codes: Sequence[int]) -> str:
-    return ", ".join(map(levels.describe, codes[:12])) + ", ..." * (len(codes) > 12)
+    shown = ", ".join(map(levels.describe, codes[:_MOST_LISTED]))
+    return shown if len(codes) <= _MOST_LISTED else f"{shown} and {len(codes) - _MOST_LISTED:,} more"
+
+
+def clause(levels: Levels, codes: Sequence[int], for_one: str, for_several: str) -> str:
+    """Return a part of a rule, such as "1, 2 are censored"."""
+    return f"{listed_codes(levels, codes)} {for_one if len(codes) == 1 else for_several}"
+
+
+def _event_clause(levels: Levels, events: Sequence[int]) -> str:
+    if not events:
+        return f"No value of {levels.column.name} is an event"
+    return f"{levels.column.name} = {clause(levels, events, 'is an event', 'are events')}"
 
 
 def _status(levels: Levels, rows: Mask, events: list[int], competing: Sequence[int] = ()) -> Status:
-    def clause(codes: Sequence[int], one: str, several: str) -> str:
-        return f"{listed_codes(levels, codes)} {one if len(codes) == 1 else several}" * bool(codes)
-
-    name = levels.column.name
     censored = [code for code in levels.used(rows) if code not in (*events, *competing)]
-    clauses = [
-        f"{name} = {clause(events, 'is an event', 'are events')}" if events else f"No value of {name} is an event",
-        clause(competing, "is a competing event", "are competing events"),
-        clause(censored, "is censored", "are censored") or "no row is censored",
-    ]
-    return Status(levels, events, levels.column.present, "; ".join(filter(None, clauses)))
+    clauses = [_event_clause(levels, events)]
+    if competing:
+        clauses.append(clause(levels, competing, "is a competing event", "are competing events"))
+    clauses.append(clause(levels, censored, "is censored", "are censored") if censored else "no row is censored")
+    return Status(levels, events, levels.column.present, "; ".join(clauses))
 
 
 def _name_the_values(levels: Levels, rows: Mask, why: str) -> InputError:
@@ -206,11 +207,11 @@ def _from_censoring(levels: Levels, rows: Mask) -> Status:
     status = _status(levels, rows, events)
     if fold(column.name) != "cnsr":  # ADaM numbers its reasons for censoring freely.
         censored = [levels.names[code] for code in levels.used(rows) if code not in events]
-        status.warnings.extend(missing.placeholders(column.name, censored, "censored", unknown_too=True)[:5])
+        status.findings.extend(missing.doubtful_values(column.name, censored, "censored"))
     return status
 
 
-def named_levels(levels: Levels, rows: Mask, listed: str, flag: str) -> tuple[list[int], list[str]]:
+def named_levels(levels: Levels, rows: Mask, listed: str, flag: str) -> tuple[list[int], list[Finding]]:
     """The levels that `V,V` names, and a note on those that the file defines but no analysed patient has."""
     defined = {key(text) for pair in levels.column.raw.value_labels.items() for text in pair}
     defined |= {key(text) for text in levels.column.raw.order}
@@ -222,17 +223,17 @@ def named_levels(levels: Levels, rows: Mask, listed: str, flag: str) -> tuple[li
         else:
             codes.add(levels.require(typed, flag))
     absent += [levels.names[code] for code in sorted(codes.difference(levels.used(rows)))]
-    note = f"No analysed patient has {levels.column.name} = {quoted(absent)}, which {flag} lists."
-    return sorted(codes), [note] * bool(absent)
+    findings = [said.listed_value_not_analysed(levels.column.name, absent, flag)] if absent else []
+    return sorted(codes), findings
 
 
 def _from_values(levels: Levels, rows: Mask, listed: str) -> Status:
     name, (events, absent) = levels.column.name, named_levels(levels, rows, listed, "--event")
-    status = replace(_status(levels, rows, events), notes=absent)
+    status = replace(_status(levels, rows, events), findings=absent)
     censored = [levels.names[code] for code in levels.used(rows) if code not in events]
-    status.warnings.extend(missing.placeholders(name, censored, "censored", unknown_too=True)[:5])
-    status.warnings.extend(
-        f"{name} = {levels.describe(code)} is counted as an event, although its name suggests censoring."
+    status.findings.extend(missing.doubtful_values(name, censored, "censored"))
+    status.findings.extend(
+        said.event_like_censoring(name, levels.describe(code))
         for code in events
         if blanks.says_no_event(levels.names[code])
     )

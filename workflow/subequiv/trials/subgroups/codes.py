@@ -4,10 +4,9 @@ import re
 
 import numpy as np
 
+from subequiv.findings.columns import CodeSign
 from subequiv.tables.column import Column, Mask
 
-LEADING_ZEROS = "they have leading zeros"
-"""The one sign that also shows digits in a text file to be text."""
 _CODE_WORD = re.compile(
     r"\b((study|inv|site|cent(er|re)|hosp(ital)?|clinic|inst|country|region)(id|no|nr|num|cd|code|gr|n)"
     r"|site|cent(er|re)|hospital|clinic|inst(itution)?|investigator|country|region|ward|cluster|strat(um|a)"
@@ -27,18 +26,18 @@ def _words(column: Column) -> str:
     return " ".join(re.findall(r"[a-z]+", spaced.lower()))
 
 
-def sign_of_codes(column: Column, rows: Mask) -> str | None:
+def sign_of_codes(column: Column, rows: Mask) -> CodeSign | None:
     """Why a column of numbers seems to hold codes, if it does. With two values it makes no difference."""
     used, words = column.used(rows), _words(column)
     numbers = column.parsed.numbers[used]
     if len(used) < 3 or not np.isfinite(numbers).all() or _QUANTITY_WORD.search(words):
         return None
     if column.texts is not None and any(re.fullmatch("0[0-9]+", column.text(code)) for code in used[:1000]):
-        return LEADING_ZEROS
+        return "leading-zeros"
     if _CODE_WORD.search(words):
-        return "its name or label says so"
+        return "name"
     # Such as 701 to 718: long, few and unrounded, and not years.
     few = len(used) <= min(30, rows.sum() / 8) and (numbers == np.floor(numbers)).all() and (numbers % 5).any()
     if column.stored_as_text and few and numbers.min() > 100 and not ((numbers > 1900) & (numbers < 2100)).all():
-        return "there are few of them"
+        return "few-values"
     return None

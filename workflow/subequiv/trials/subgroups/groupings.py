@@ -7,6 +7,8 @@ from itertools import pairwise
 import numpy as np
 
 from subequiv.errors import InputError, quoted
+from subequiv.findings.columns import cut_at_median, empty_combinations, unused_pool
+from subequiv.findings.finding import Finding
 from subequiv.support.arrays import Floats
 from subequiv.tables.column import Column, Mask
 from subequiv.tables.levels import Levels
@@ -56,13 +58,13 @@ class Groupings:
         self.columns = columns
         self.variables = {each.name: each for whole in variables for each in (whole, *whole.parts)}
         self.pools: dict[str, list[str]] = {}
-        self.notes: list[str] = []
+        self.findings: list[Finding] = []
         for entry in pools:
             typed, rest = self.split(entry, ":", "--pool", "COLUMN:NAME=VALUE,VALUE")
             if (name := self.find(typed)) is None and len(cuts := self._made_from(typed)) > 1:
                 raise InputError(f"--pool for {typed} could mean {quoted(cuts)}. Write the whole cut before the colon.")
             if name is None:
-                self.notes.append(f"--pool for {typed} has no effect, since no variable in use has that name.")
+                self.findings.append(unused_pool(typed))
             else:
                 self.pools.setdefault(name, []).append(rest)
 
@@ -97,7 +99,7 @@ class Groupings:
         else:
             levels = reduce(_crossed, (self.levels(part, rows).levels for part in variable.parts))
             if empty := [name for code, name in enumerate(levels.names) if code not in set(levels.used(rows))]:
-                levels.column.notes.append(f"No patient is in {quoted(empty)} of {variable.name}.")
+                levels.column.findings.append(empty_combinations(variable.name, empty))
         return pool(levels, self.pools.get(variable.name, []), rows)
 
 
@@ -124,7 +126,7 @@ def cut(column: Column, term: Term, rows: Mask, filled: bool = True) -> Levels:
 
 def _median(column: Column, known: Floats) -> float:
     median = float(np.median(known))
-    column.notes.append(f"The median of {column.name} in the {len(known):,} analysed patients is {show(median)}.")
+    column.findings.append(cut_at_median(column.name, len(known), show(median)))
     return median
 
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from subequiv.errors import InputError, quoted
+from subequiv.errors import InputError
+from subequiv.findings.columns import pooled_values
 from subequiv.tables.column import Mask
 from subequiv.tables.levels import Levels
 from subequiv.tables.values import key, tidy
@@ -48,12 +49,12 @@ def pool(levels: Levels, entries: Sequence[str], rows: Mask) -> Pooled:
     for name, codes in named.items():
         held = [levels.describe(code) for code in codes if code in used]
         if len(held) != 1:
-            column.notes.append(f"In {column.name}, {name!r} holds {quoted(held, 40) or 'no analysed patient'}.")
+            column.findings.append(pooled_values(column.name, name, held))
     names, members = [*named, *(levels.names[code] for code in others)], [*named.values(), *([each] for each in others)]
     recode = np.full(len(levels.names) + 1, -1)
     for place, codes in enumerate(members):
         recode[codes] = place
-    return Pooled(Levels(column, recode[levels.codes], names, names, levels.warnings), levels, members)
+    return Pooled(Levels(column, recode[levels.codes], names, names, levels.findings), levels, members)
 
 
 def _named(levels: Levels, entries: Sequence[str]) -> dict[str, list[int]]:

@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from subequiv.errors import InputError, quoted
+from subequiv.errors import InputError
+from subequiv.findings import columns as said
 from subequiv.tables import limits, missing
 from subequiv.tables.column import Column, Mask
 from subequiv.tables.levels import Levels
 from subequiv.tables.values import is_number, key, show
 from subequiv.trials.quantities import measured
-from subequiv.trials.subgroups.codes import LEADING_ZEROS, sign_of_codes
+from subequiv.trials.subgroups.codes import sign_of_codes
 
 MOST_CODES = 12
 """A numeric column with more distinct values than this is taken to be a measurement."""
@@ -62,8 +63,7 @@ def as_categories(levels: Levels, rows: Mask, flag: str) -> pd.Categorical:
     check_level_count(column, len(names), flag)
     # Among many codes, 99 is just another.
     doubted = names if len(names) <= MOST_CODES else [name for name in names if not is_number(name)]
-    column.warnings.extend(missing.placeholders(column.name, doubted, "a level of its own"))
-    column.notes.extend(missing.unknowns(column.name, doubted))
+    column.findings.extend(missing.doubtful_values(column.name, doubted, "level"))
     return levels.categorical(rows)
 
 
@@ -80,29 +80,22 @@ def holds_categories(column: Column, rows: Mask) -> bool:
         if len(found) == len(used):
             return True
         if found:
-            column.warnings.append(
-                f"{name} was used as a number, although some of its values are labelled ({quoted(found)}). If all are "
-                f"codes, add --categorical {name}."
-            )
+            column.findings.append(said.partly_labelled_covariate(name, found))
         return False
     digits = column.raw.declared_text and not np.isnan(column.parsed.numbers[used]).any()
     if digits and (len(used) <= MOST_CODES or any(re.match("0[0-9]", column.text(code)) for code in used[:1000])):
-        column.warnings.append(f"{name} holds numbers stored as text, and was used as categories.")
+        column.findings.append(said.digits_as_categories(name))
         return True
     sign = sign_of_codes(column, rows)
-    if sign and (column.stored_as_text or sign == LEADING_ZEROS):
+    if sign and (column.stored_as_text or sign == "leading-zeros"):  # Zeros show digits in a text file to be text.
         raise InputError(
-            f"{name} holds digits stored as text, which look like codes: {sign}. Add --categorical {name} to adjust "
-            "for each code. If they are quantities, store them as plain numbers."
+            f"{name} holds digits stored as text, which look like codes: {said.CODE_SIGNS[sign]}. Add --categorical "
+            f"{name} to adjust for each code. If they are quantities, store them as plain numbers."
         )
     if sign:
-        column.warnings.append(
-            f"{name} was used as a number, but its values look like codes: {sign}. If so, add --categorical {name}."
-        )
+        column.findings.append(said.codes_as_number(name, sign))
     elif digits:
-        column.warnings.append(
-            f"{name} holds numbers stored as text, and was used as a number; --categorical {name} overrides this."
-        )
+        column.findings.append(said.digits_as_number(name))
     return False
 
 
