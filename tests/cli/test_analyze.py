@@ -9,7 +9,7 @@ import pytest
 import subequiv
 from running import subequiv as command
 from subequiv.analysis.analysis_options import AnalysisOptions
-from subequiv.analysis.published_options import PublishedOptions
+from subequiv.analysis.published.options import PublishedOptions
 from subequiv.cli import analyze as commands
 
 FLAGS = {"--time": "time", "--event": "cens", "--treatment": "horTh", "--control": "no", "--subgroup": "menostat"}

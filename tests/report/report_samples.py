@@ -11,7 +11,7 @@ from scipy.special import ndtr
 from subequiv.analysis.analysis_options import AnalysisOptions
 from subequiv.analysis.crosscheck import cross_check
 from subequiv.analysis.curves import survival_curves
-from subequiv.analysis.published import PublishedOptions, conclude_published
+from subequiv.analysis.published.concluding import PublishedOptions, conclude_published
 from subequiv.analysis.steps import run_steps
 from subequiv.report.content import PlanContent, SimulationContent, TrialContent
 from subequiv.trials.examples import load_example

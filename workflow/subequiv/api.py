@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from subequiv.analysis.analysis_options import AnalysisOptions
-from subequiv.analysis.published_options import PublishedOptions
+from subequiv.analysis.published.options import PublishedOptions
 from subequiv.errors import InputError
 from subequiv.support.command_line import command_line
 from subequiv.support.validation import validated
@@ -182,11 +182,11 @@ def analyze_published(
     given = {name: value for name, value in locals().items() if name in PublishedOptions.model_fields}
     options, page, source = validated(PublishedOptions, given), _report_path(report), _table(table)
     if source is None:
-        from subequiv.analysis.published import conclude_published
+        from subequiv.analysis.published.concluding import conclude_published
 
         analysis, file = conclude_published(options), None
     else:
-        from subequiv.analysis.forest_table import conclude_table
+        from subequiv.analysis.published.from_table import conclude_table
 
         analysis, file = conclude_table(source, options), source.name if isinstance(source, Path) else "TABLE_FILE"
     if page:

@@ -9,7 +9,7 @@ import typer
 
 import subequiv
 from subequiv.analysis.analysis_options import AnalysisOptions
-from subequiv.analysis.published_options import PublishedOptions
+from subequiv.analysis.published.options import PublishedOptions
 from subequiv.cli.flags import Json, Report, flag, given, with_flags
 
 Details = Annotated[

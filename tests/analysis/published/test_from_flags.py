@@ -4,7 +4,7 @@ import pytest
 from scipy.stats import norm
 
 from analysis.trial_frames import first, generated
-from subequiv.analysis.published import PublishedOptions, conclude_published
+from subequiv.analysis.published.concluding import PublishedOptions, conclude_published
 from subequiv.errors import InputError
 from subequiv.support.validation import validated
 

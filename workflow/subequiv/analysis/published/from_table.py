@@ -9,12 +9,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from subequiv.analysis.published import Published, conclude_variables, from_interval, with_shares
-from subequiv.analysis.published_options import PublishedOptions
+from subequiv.analysis.published.concluding import Published, conclude_variables, from_interval, with_shares
+from subequiv.analysis.published.options import PublishedOptions
 from subequiv.analysis.results import Analysis, Level
 from subequiv.errors import InputError, quoted
 from subequiv.estimands.registry import ESTIMANDS
-from subequiv.findings.finding import texts
+from subequiv.findings.finding import Finding, texts
+from subequiv.findings.published import level_like_a_total
 from subequiv.support.terminal_text import listed
 from subequiv.tables import missing
 from subequiv.tables.column import Column
@@ -127,7 +128,7 @@ def _grouped(rows: list[_Row]) -> tuple[dict[str, list[_Row]], _Row | None]:
     return groups, overall
 
 
-def _level(row: _Row, name: str, options: PublishedOptions) -> tuple[Level, list[str]]:
+def _level(row: _Row, name: str, options: PublishedOptions) -> tuple[Level, list[Finding]]:
     if not math.isnan(row.patients) and not (row.patients >= 1 and row.patients.is_integer()):
         raise InputError(
             f"In {row.place}, patients is {row.patients:g}. Give the level's number of patients, not a share."
@@ -149,9 +150,7 @@ def _variable(variable: str, rows: list[_Row], overall: Level | None, options: P
         total = sum(filter(None, counts))
         levels = with_shares(levels, [(count or 0) / total for count in counts], total)
         if len(levels) > 2 and (whole := next((each for each in levels if 2 * (each.patients or 0) == total), None)):
-            warnings.append(
-                f"{whole.level!r} has as many patients as the other levels together. If it is their total, remove it."
-            )
+            warnings.append(level_like_a_total(whole.level))
         if overall and overall.patients and total > overall.patients:
             raise InputError(
                 f"The levels of {variable} have {total:,} patients, more than the trial's {overall.patients:,}. The "

@@ -10,11 +10,13 @@ from scipy.special import ndtri
 from subequiv.analysis.checks import run_checks, with_checks
 from subequiv.analysis.family import assemble, each_must_pass
 from subequiv.analysis.levels import claims
-from subequiv.analysis.published_options import WITHOUT_HORIZON, PublishedOptions
-from subequiv.analysis.results import CALIBRATED_APART, Analysis, Level
+from subequiv.analysis.published.options import WITHOUT_HORIZON, PublishedOptions
+from subequiv.analysis.results import Analysis, Level
 from subequiv.analysis.testing import conclude_variable, estimates_of
 from subequiv.errors import InputError
 from subequiv.estimands.registry import ESTIMANDS, ModelOptions
+from subequiv.findings.finding import Finding, texts
+from subequiv.findings.published import interval_like_a_ratio, lopsided_interval, table_calibrated_apart
 from subequiv.tables.values import match
 
 LOPSIDED = 0.2
@@ -31,13 +33,13 @@ class Published(NamedTuple):
     """From whom the prevalences were estimated; without it they count as known."""
     interaction: float | None = None
     reason: str | None = None
-    warnings: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
 
 
 def from_interval(
     name: str, place: str, numbers: tuple[float, float, float], options: PublishedOptions
-) -> tuple[Level, list[str]]:
-    """`place` says where the estimate and its interval stood."""
+) -> tuple[Level, list[Finding]]:
+    """A level from an estimate and its interval. `place` says where they stood."""
     ratio = ESTIMANDS[options.estimand].ratio
     effect, lower, upper = map(math.log, numbers) if ratio else numbers
     if not lower < effect < upper:
@@ -45,24 +47,18 @@ def from_interval(
         raise InputError(f"{place} takes {own} LOWER UPPER with LOWER < {own} < UPPER, not {numbers}. Check the order.")
     if fault := ESTIMANDS[options.estimand].margin_fault(abs(effect), WITHOUT_HORIZON):
         raise InputError(f"In {place}, the size of the effect, {abs(effect):g}, must be {fault}. Convert the numbers.")
-    warnings, skew = [], abs(upper + lower - 2 * effect) / (upper - lower)
+    findings, skew = [], abs(upper + lower - 2 * effect) / (upper - lower)
     if (
         not ratio
         and lower > 0
         and skew > 0.05
         and abs(math.log(upper * lower / effect**2)) < skew * math.log(upper / lower) / 3
     ):
-        warnings.append(
-            f"The interval of {place} is symmetric on the log scale, as a ratio's is, but was read as a difference. "
-            "Check --estimand."
-        )
+        findings.append(interval_like_a_ratio(place))
     elif skew > LOPSIDED:
-        warnings.append(
-            f"The interval of {place} is far from symmetric{' on the log scale' * ratio}, so its standard error is "
-            "doubtful. Check the numbers, and that it is a Wald interval."
-        )
+        findings.append(lopsided_interval(place, ratio))
     se = (upper - lower) / (2 * float(ndtri(0.5 + options.confidence / 2)))
-    return Level(level=name, effect=effect, se=se), warnings
+    return Level(level=name, effect=effect, se=se), findings
 
 
 def _divergence(variances: list[float], options: PublishedOptions) -> str | None:
@@ -103,13 +99,13 @@ def conclude_variables(
         result = conclude_variable(variable, each.levels, estimates, reason, own)
         if estimates:
             result = with_checks(result, run_checks(names[variable], estimates, [], 0.0, own))
-        subgroups.append(replace(result, warnings=[*result.warnings, *each.warnings]))
+        subgroups.append(replace(result, warnings=[*result.warnings, *texts("warning", each.findings)]))
     weighted = any(each.levels[0].prevalence is not None for each in variables.values())
     source = "trial" if any(each.patients for each in variables.values()) else "known" if weighted else "none"
     rest: dict[str, Any] = {"adjust": [], "strata": [], "target_covariates": [], "reading": None, "overall": overall}
     model = ModelOptions(estimand=options.estimand)
     if options.method == "calibrated" and len(variables) > 1:
-        warnings = [*warnings, f"A table does not say how its variables overlap. {CALIBRATED_APART}"]
+        warnings = [*warnings, table_calibrated_apart().text]
     return assemble(
         subgroups, each_must_pass(subgroups), model, narrowed[0][1], options, warnings, prevalence_source=source, **rest
     )
@@ -123,7 +119,7 @@ def conclude_published(options: PublishedOptions) -> Analysis:
         for index, numbers in enumerate((options.hr0, options.hr1)):
             levels[index], doubts = from_interval(str(index), f"--hr{index}", numbers, options)
             variances[index] = (levels[index].se or 0) ** 2
-            warnings += doubts
+            warnings += texts("warning", doubts)
     if share := options.prevalence:
         levels = with_shares(levels, [1 - share, share], options.patients)
         if options.patients:
