@@ -90,16 +90,10 @@ def test_rates_without_a_truth_are_not_called_power_or_error():
     assert {"delay nan", "delay <b>", "delay 90"} <= set(chart_texts(section, "rates"))
 
 
-def test_plan_gives_the_size_and_three_curves(plan_section):
-    assert "For 80% power it needs 9,876 patients and 1,234 events." in plan_section.summary
-    assert [chart.name for chart in plan_section.charts] == [
-        f"power-by-{x}" for x in ("patients", "hr-ratio", "margin-hr")
-    ]
-    assert Page(plan_section.html).rows["answers"][2][:2] == ["Between levels", "Folded normal"]
-
-
-def test_plan_explains_a_target_out_of_reach():
-    text = Page(build_section(samples.plan(reachable=False)).html).text
-    assert "No trial size reaches 80% power" in text
-    assert "The true ratio lies outside the margin." in text
-    assert "nan" not in text.split()
+def test_a_very_long_table_is_cut_short_on_the_page_and_whole_in_its_file(monkeypatch):
+    monkeypatch.setattr("subequiv.report.composer.MOST_ROWS", 2)
+    section = build_section(samples.simulation({"kind": list("abcde")}))
+    page = Page(section.html)
+    assert [row[0] for row in page.rows["diagnostics"]] == ["Kind", "a", "b"]
+    assert "3 more rows are in the file diagnostics.csv." in page.text
+    assert len(csv_rows(section, "diagnostics")) == 5

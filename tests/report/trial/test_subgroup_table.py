@@ -27,7 +27,7 @@ RESPONSE = {"time": None, "event": None}
 
 def table(analysis):
     """By the first cell of each row, and then by header."""
-    grid = subgroup_sheet(analysis).grid(None)
+    grid = subgroup_sheet(analysis).grid()
     headers = [span.text.replace("\n", " ") for span in grid.headers[-1]]
     names = [header + " 2" * (header in headers[:index]) for index, header in enumerate(headers)]
     return {line.cells[0]: dict(zip(names, line.cells, strict=True)) for line in grid.lines}

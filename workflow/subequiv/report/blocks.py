@@ -1,4 +1,4 @@
-"""What a trial's report says, apart from how it looks. The page and the Word file are both made from these blocks.
+"""What a section of a report says, apart from how it looks. The page and the Word file are both made from these blocks.
 
 All text is plain. `kind` tells the blocks apart in stored JSON.
 """
@@ -27,18 +27,25 @@ class Paragraph:
     text: str
     style: Literal["body", "note", "to paste", "command"] = "body"
     lead: str = ""
-    """Opens it, in bold."""
+    """The words that open the paragraph, in bold."""
     kind: Literal["paragraph"] = "paragraph"
 
 
 @dataclass(frozen=True, kw_only=True)
 class AnswerBlock:
+    """The box that opens a section. Parts that are empty are left out: a plan or a simulation has no verdict."""
+
     question: str
-    verdict: str
-    text: str
+    verdict: str = ""
+    text: str = ""
     facts: Pairs
     note: str
     kind: Literal["answer"] = "answer"
+
+    @property
+    def paragraphs(self) -> list[str]:
+        """An empty line in the text starts a new paragraph."""
+        return self.text.split("\n\n") if self.text else []
 
 
 @dataclass(frozen=True)
@@ -65,22 +72,25 @@ class Tabulation:
 @dataclass(frozen=True, kw_only=True)
 class Figure:
     name: str
-    """Of one of the section's charts."""
+    """The name of one of the section's charts."""
     title: str
     caption: str
-    """May be empty in a figure that continues another."""
+    """The caption is empty in a figure that continues another."""
     kind: Literal["figure"] = "figure"
 
 
 @dataclass(frozen=True, kw_only=True)
 class Fold:
-    """Opens on request on the page. Word prints it under `title`, unless it is of use only on a screen."""
+    """Blocks that open on request on the page. Word shows them under `title`, if they are `printed`."""
 
     title: str
     blocks: list[Block]
     verdict: str | None = None
     printed: bool = True
     kind: Literal["fold"] = "fold"
+    starts_open: bool = False
+    bulky: bool = False
+    """Printing the page opens every fold but the bulky ones, whose numbers are in CSV files."""
 
 
 Block = Annotated[
@@ -89,7 +99,7 @@ Block = Annotated[
 
 
 def printed(blocks: list[Block]) -> list[Block]:
-    """In order, with each fold that is printed followed by its blocks."""
+    """List the blocks that Word shows, in order. Each fold is followed by its own blocks."""
     flat: list[Block] = []
     for block in blocks:
         if not isinstance(block, Fold):

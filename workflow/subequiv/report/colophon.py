@@ -16,7 +16,12 @@ SOURCE = (
 
 
 def colophon(sections: Sequence[Section], *more: str) -> list[str]:
-    names = dict.fromkeys([*PACKAGES, *(name for section in sections for name in section.packages), *more])
-    installed = {name: found.version for name in names for found in metadata.distributions(name=name)}
-    versions = {"subequiv": __version__, "Python": platform.python_version(), **installed}
+    """Give the closing paragraphs. `more` names the packages that wrote this kind of file."""
+    names = list(PACKAGES)
+    for section in sections:
+        names += section.packages
+    versions = {"subequiv": __version__, "Python": platform.python_version()}
+    for name in dict.fromkeys([*names, *more]):
+        for installed in metadata.distributions(name=name):
+            versions[name] = installed.version
     return [SOURCE, f"Versions: {', '.join(f'{name} {version}' for name, version in versions.items())}."]

@@ -1,4 +1,4 @@
-"""Makes a section from a template or from blocks, and keeps each chart and table that it shows."""
+"""Makes a section from blocks, and keeps each chart and table that they show."""
 
 import base64
 import hashlib
@@ -12,8 +12,11 @@ from subequiv.report.charts.drawing import Control, Drawing
 from subequiv.report.charts.lettering import lettered
 from subequiv.report.finished import Agreement, Chart, FinishedTable, Section
 from subequiv.report.tables import Record, Sheet, to_csv
-from subequiv.report.templating import TEMPLATES
+from subequiv.report.templating import render
 from subequiv.report.text import slug
+
+MOST_ROWS = 250
+"""An abridged table shows this many rows."""
 
 
 class Named(Protocol):
@@ -23,12 +26,14 @@ class Named(Protocol):
     def description(self) -> str | None: ...
 
 
-class Drawn(NamedTuple):
+class DrawnChart(NamedTuple):
+    """A chart with what the page needs to make it live."""
+
     chart: Chart
     controls: list[Control]
     lettered: bool
     live: str
-    """The JSON from which the page's script redraws it for a wide or a narrow screen."""
+    """The JSON from which the page's script redraws the chart for a wide or a narrow screen."""
 
 
 def _compact(value: Any) -> str:
@@ -39,20 +44,32 @@ def _svg(spec: dict[str, Any]) -> str:
     if not spec["usermeta"]["lettered"]:
         return rendering.to_svg(spec)
     data = spec["datasets"]
-    return lettered(rendering.to_svg({**spec, "datasets": {**data, "texts": []}}), data["texts"])
+    without_texts = {**spec, "datasets": {**data, "texts": []}}
+    return lettered(rendering.to_svg(without_texts), data["texts"])
+
+
+def _live_json(wide: dict[str, Any], narrow: dict[str, Any]) -> str:
+    """The narrow spec leaves out the data that it shares with the wide one."""
+    own_data = {key: rows for key, rows in narrow["datasets"].items() if rows != wide["datasets"][key]}
+    both = _compact({"wide": wide, "narrow": {**narrow, "datasets": own_data}})
+    return both.replace("<", "\\u003c")  # or a label could close the script element
 
 
 class Composer:
+    """Makes the blocks that need a name or an anchor, and at last the section that holds them."""
+
     def __init__(self, kind: str, content: Named, endpoint: str | None = None, *, for_page: bool = True) -> None:
-        self._kind, self._content, self.for_page = kind, content, for_page
-        names = [content.name, *filter(None, [endpoint])]
+        self.for_page = for_page
+        self._kind = kind
+        self._content = content
+        names = [content.name, endpoint] if endpoint else [content.name]
         # Different names can have one slug, as all non-Latin names do.
         digest = hashlib.sha256(" ".join(map(ascii, names)).encode()).hexdigest()[:6]
         self._anchor = f"{slug(' '.join([kind, *names]))}-{digest}"
         self._names = {"contents"}
         self._headings: list[Heading] = []
         self._tables: list[FinishedTable] = []
-        self.drawn: dict[str, Drawn] = {}
+        self._drawn: dict[str, DrawnChart] = {}
 
     def _unique(self, name: str) -> str:
         chosen, copies = slug(name), 1
@@ -67,48 +84,46 @@ class Composer:
         return self._headings[-1]
 
     def chapter(self, title: str, blocks: list[Block]) -> list[Block]:
-        """An empty one is left out."""
+        """Put a heading over the blocks. A chapter without blocks is left out."""
         return [self.heading(title), *blocks] if blocks else []
 
     def table(self, name: str, title: str, records: list[Record]) -> FinishedTable:
-        """As a CSV file alone."""
+        """Keep records for a CSV file, without showing them."""
         self._tables.append(FinishedTable(name=self._unique(name), title=title, csv=to_csv(records)))
         return self._tables[-1]
 
-    def tabulation(self, name: str, title: str, sheet: Sheet, *footnotes: str) -> Tabulation:
-        """Shown in full, and with a CSV file if its rows are records. Empty footnotes are left out."""
+    def tabulation(self, name: str, title: str, sheet: Sheet, *footnotes: str, abridged: bool = False) -> Tabulation:
+        """Show a table, and keep it for a CSV file if its rows are records. Empty footnotes are left out.
+
+        An `abridged` table shows only its first rows, and points to that file for the rest.
+        """
         if isinstance(sheet.records[0], dict):
             name = self.table(name, title, sheet.records).name
-        return Tabulation(name=name, title=title, grid=sheet.grid(None), footnotes=list(filter(None, footnotes)))
+        notes = [note for note in footnotes if note]
+        if abridged and len(sheet.records) > MOST_ROWS:
+            notes.insert(0, f"{len(sheet.records) - MOST_ROWS:,} more rows are in the file {name}.csv.")
+            sheet = replace(sheet, records=sheet.records[:MOST_ROWS])
+        return Tabulation(name=name, title=title, grid=sheet.grid(), footnotes=notes)
 
     def figure(self, name: str, title: str, caption: str, drawing: Drawing) -> Figure:
         wide = drawing.spec(narrow=False)
-        narrow = drawing.spec(narrow=True) if self.for_page else dict(wide)
+        narrow = drawing.spec(narrow=True) if self.for_page else wide
         chart = Chart(name=self._unique(name), title=title, spec=_compact(wide), svg=_svg(wide))
-        narrow["datasets"] = {key: rows for key, rows in narrow["datasets"].items() if rows != wide["datasets"][key]}
-        live = f'{{"wide":{chart.spec},"narrow":{_compact(narrow)}}}'.replace("<", "\\u003c")
-        self.drawn[chart.name] = Drawn(chart, drawing.controls, wide["usermeta"]["lettered"], live)
+        live = _live_json(wide, narrow)
+        self._drawn[chart.name] = DrawnChart(chart, drawing.controls, wide["usermeta"]["lettered"], live)
         return Figure(name=chart.name, title=title, caption=caption)
 
     def figures(self, name: str, title: str, caption: str, drawings: list[Drawing]) -> list[Block]:
-        """One figure that takes several pages."""
-        parts = [f" ({part} of {len(drawings)})" * (len(drawings) > 1) for part in range(1, len(drawings) + 1)]
-        return [
-            self.figure(name, title + parts[index], "" if index else caption, drawing)
-            for index, drawing in enumerate(drawings)
-        ]
+        """Show one figure that may take several pages. Only its first part has the caption."""
+        parts: list[Block] = []
+        for part, drawing in enumerate(drawings, 1):
+            own_title = f"{title} ({part} of {len(drawings)})" if len(drawings) > 1 else title
+            parts.append(self.figure(name, own_title, caption if part == 1 else "", drawing))
+        return parts
 
-    def section(
-        self,
-        template: str,
-        summary: str,
-        verdict: str | None = None,
-        agreement: Agreement | None = None,
-        **values: Any,
+    def section_of(
+        self, blocks: list[Block], summary: str, verdict: str | None = None, agreement: Agreement | None = None
     ) -> Section:
-        html = TEMPLATES.get_template(template).render(
-            composer=self, content=self._content, summary=summary, verdict=verdict, agreement=agreement, **values
-        )
         return Section(
             kind=self._kind,
             name=self._content.name,
@@ -117,23 +132,20 @@ class Composer:
             summary=summary,
             verdict=verdict,
             agreement=agreement,
-            html=html,
+            html=render("blocks.html.j2", blocks=blocks, drawn=self._drawn),
             headings=self._headings,
-            charts=[each.chart for each in self.drawn.values()],
+            charts=[each.chart for each in self._drawn.values()],
             tables=self._tables,
+            blocks=blocks,
         )
-
-    def section_of(self, blocks: list[Block], summary: str, verdict: str) -> Section:
-        return replace(self.section("blocks.html.j2", summary, verdict, blocks=blocks), blocks=blocks)
 
 
 def with_prints(section: Section) -> Section:
-    """Adds the pictures for Word, which a page has no use for."""
+    """Add the pictures for Word, which a page has no use for."""
     wanted = {block.name for block in printed(section.blocks) if isinstance(block, Figure)}
-    charts = [
-        replace(chart, png=base64.b64encode(rendering.to_png(chart.svg)).decode())
-        if chart.name in wanted and chart.png is None
-        else chart
-        for chart in section.charts
-    ]
+    charts = []
+    for chart in section.charts:
+        if chart.name in wanted and chart.png is None:
+            chart = replace(chart, png=base64.b64encode(rendering.to_png(chart.svg)).decode())
+        charts.append(chart)
     return replace(section, charts=charts)

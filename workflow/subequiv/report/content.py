@@ -27,9 +27,9 @@ class TrialContent:
     command: str
     """The shell command that repeats the analysis."""
     design: dict[str, str] | None = None
-    """For a simulated trial: its settings, each as a label and a value in words."""
+    """The settings of a simulated trial, each as a label and a value in words."""
     endpoint: str | None = None
-    """Its key in the study file, if the trial `name` has several."""
+    """The endpoint's key in the study file, if the trial `name` has several."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,15 +42,15 @@ class SimulationContent:
     replicates: int
     alpha: float
     margin: float
-    """On the scale of the effect, which is the log scale for ratios."""
+    """The margin is on the scale of the effect, which is the log scale for ratios."""
     scale_margin: bool
     """Whether each weighted hypothesis had its margin multiplied by its true weight, as in the paper's Table 2."""
     design: dict[str, str]
     """The settings that all scenarios share, each as a label and a value in words."""
     grid: dict[str, list[float | int | str]]
-    """May be empty, for one scenario; a setting may have a single value."""
+    """The grid is empty for one scenario, and a setting may have a single value."""
     summary: pd.DataFrame
-    """hypothesis, level, method, rate, mcse, not_estimable, replicates, truth.
+    """The columns are hypothesis, level, method, rate, mcse, not_estimable, replicates, truth.
 
     With an analysis, also confirmed_rate and different_rate, each followed by its error, and the number of levels.
     `level` is "0", "1" and so on, or "". Rules in use today have the hypothesis "convention" and one of the methods
@@ -60,13 +60,14 @@ class SimulationContent:
     levels that a trial leaves out. Conventions take that of `between`.
     """
     scenarios: pd.DataFrame
-    """achieved_censoring, mean_events, not_estimable, bias, empirical_se, model_se and coverage (of the 95% interval),
-    each followed by its `_mcse`; then true_interaction and scenario (the cache key). Undefined values are NaN.
+    """The columns are achieved_censoring, mean_events, not_estimable, bias, empirical_se, model_se and coverage (of the
+    95% interval), each followed by its `_mcse`; then true_interaction and scenario (the cache key). Undefined values
+    are NaN.
     """
     comparison: pd.DataFrame | None
-    """Against published rates: hypothesis, level, method, rate, mcse, published, difference, difference_se, z."""
+    """The columns are hypothesis, level, method, rate, mcse, published, difference, difference_se, z."""
     analysis: SimulatedAnalysis | None = None
-    """`None` for the paper's simulation: two levels in the plain Cox model, without the checks."""
+    """This is `None` for the paper's simulation: two levels in the plain Cox model, without the checks."""
     notes: tuple[str, ...] = ()
 
 
@@ -76,7 +77,7 @@ class PlanContent:
     description: str | None
     alpha: float
     margin: float
-    """On the scale of the effect, which is the log scale for ratios."""
+    """The margin is on the scale of the effect, which is the log scale for ratios."""
     target_power: float
     patients: int
     hr_ratio: float
@@ -88,14 +89,16 @@ class PlanContent:
     simulated_power, mcse, confirmed_power and confirmed_mcse. With `regional`: also share, largest_share, best_share.
     """
     curves: pd.DataFrame
-    """axis ("patients", "hr_ratio", "margin_hr" or "share"), value, hypothesis, level, method, power."""
+    """The columns are axis ("patients", "hr_ratio", "margin_hr" or "share"), value, hypothesis, level, method and
+    power.
+    """
     warnings: list[str]
     levels: int = 2
     varied_level: int = 1
     analysis: dict[str, Any] | None = None
     """The options that differ from their defaults."""
     by_formula: bool = True
-    """Otherwise every power is simulated."""
+    """Whether there is a formula. Otherwise every power is simulated."""
     replicates: int | None = None
     seed: int = 0
     regional: RegionalShare | None = None

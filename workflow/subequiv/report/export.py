@@ -1,4 +1,4 @@
-"""A section's charts and tables as files."""
+"""Writes a section's charts and tables as files."""
 
 import re
 from pathlib import Path

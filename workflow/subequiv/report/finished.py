@@ -11,10 +11,10 @@ class Chart:
     """The stem of its files, unique in the section."""
     title: str
     spec: str
-    """Vega-Lite JSON, with its data."""
+    """The chart as Vega-Lite JSON, with its data."""
     svg: str
     png: str | None = None
-    """In base64, for Word."""
+    """The picture for Word, in base64."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,7 +26,7 @@ class FinishedTable:
 
 @dataclass(frozen=True, kw_only=True)
 class Agreement:
-    """With published rates; `close` of them are within the Monte Carlo tolerance."""
+    """How simulated rates agree with published ones: `close` of them are within the Monte Carlo tolerance."""
 
     rates: int
     close: int
@@ -48,8 +48,8 @@ class Section:
     charts: list[Chart]
     tables: list[FinishedTable]
     blocks: list[Block] = field(default_factory=list)
-    """Of a trial: what `html` was made from, for Word."""
+    """The blocks that `html` was made from, and that the Word file is made from."""
     endpoint: str | None = None
-    """Its name in words, if the section is about one of several endpoints of the trial `name`."""
+    """The endpoint's name in words, if the section is about one of several endpoints of the trial `name`."""
     packages: list[str] = field(default_factory=list)
-    """Those that its results used, besides the ones that every report lists."""
+    """The packages that the results used, besides the ones that every report lists."""

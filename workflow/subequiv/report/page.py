@@ -1,4 +1,4 @@
-"""Sections to one HTML file that needs no network."""
+"""Writes sections as one HTML file that needs no network."""
 
 import base64
 import hashlib
@@ -11,7 +11,8 @@ from subequiv.report.export import export_section
 from subequiv.report.finished import Agreement, Section
 from subequiv.report.rendering import vega_script
 from subequiv.report.sections import build_section
-from subequiv.report.templating import TEMPLATES
+from subequiv.report.templating import render
+from subequiv.report.wording.words import agreement_sentence
 from subequiv.support.files import write_file
 from subequiv.version import __version__
 
@@ -23,7 +24,7 @@ def _asset(name: str) -> str:
 
 
 def _entries(sections: list[Section]) -> list[tuple[Section, list[Section]]]:
-    """Each entry of a study, with the sections of its endpoints."""
+    """Pair each entry of a study with the sections of its endpoints."""
     entries: list[tuple[Section, list[Section]]] = []
     for section in sections:
         if section.endpoint and entries and entries[-1][0].name == section.name:
@@ -33,19 +34,22 @@ def _entries(sections: list[Section]) -> list[tuple[Section, list[Section]]]:
     return entries
 
 
-def _joint_agreement(sections: list[Section]) -> Agreement | None:
+def _joint_agreement(sections: list[Section]) -> str:
+    """Say how all simulations together agree with published rates, if several are compared with any."""
     parts = [section.agreement for section in sections if section.agreement]
     if len(parts) < 2:
-        return None
+        return ""
     rates = sum(part.rates for part in parts)
     difference = sum(part.rates * part.mean_absolute_difference for part in parts) / rates
-    return Agreement(rates=rates, close=sum(part.close for part in parts), mean_absolute_difference=difference)
+    close = sum(part.close for part in parts)
+    return agreement_sentence(Agreement(rates=rates, close=close, mean_absolute_difference=difference))
 
 
 def write_page(sections: list[Section], path: Path, *, title: str, description: str | None = None) -> None:
     scripts = [vega_script()] if any(section.charts for section in sections) else []
     scripts.append(_asset("report.js"))
-    page = TEMPLATES.get_template("page.html.j2").render(
+    page = render(
+        "page.html.j2",
         title=title,
         description=description,
         sections=sections,
@@ -57,11 +61,11 @@ def write_page(sections: list[Section], path: Path, *, title: str, description: 
         scripts=scripts,
         hashes=[base64.b64encode(hashlib.sha256(script.encode()).digest()).decode() for script in scripts],
     )
-    write_file(path, page.encode(errors="replace"))  # a file's name may hold bytes that are no text
+    write_file(path, page.encode())
 
 
 def write_report(content: Content, path: Path) -> None:
-    """A Word file, or the page with its charts and tables in the folder `<stem>_files` beside it."""
+    """Write a Word file, or the page with its charts and tables in the folder `<stem>_files` beside it."""
     if path.suffix.lower() == ".docx":
         from subequiv.report.word import write_word
 

@@ -15,7 +15,7 @@ from subequiv.support.files import write_file
 
 DOTS_PER_INCH = 301
 PIXEL_IN_PRINT = 0.235
-"""In millimetres, at most: it gives a chart's text 8 points."""
+"""The largest size of a pixel on paper, in millimetres. It gives a chart's text 8 points."""
 _ENGINE = threading.Lock()
 
 
@@ -30,7 +30,7 @@ def to_pdf(svg: str) -> bytes:
 
 
 def svg_size(svg: str) -> tuple[float, float]:
-    """In pixels."""
+    """Read the width and the height, in pixels."""
     found = re.search(r'viewBox="0 0 ([\d.]+) ([\d.]+)"', svg)
     assert found
     return float(found[1]), float(found[2])

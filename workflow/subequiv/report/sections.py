@@ -1,4 +1,4 @@
-"""Results to a section of a report."""
+"""Makes the section of a report that fits the given results."""
 
 from typing import Literal
 
@@ -12,7 +12,7 @@ __all__ = ["Section", "build_section", "endpoints_section"]
 
 
 def build_section(content: Content, *, only: Literal["page", "word"] | None = None) -> Section:
-    """Safe to call from several threads. A trial's section serves the page and Word, unless it is `only` for one."""
+    """A trial's section serves the page and Word, unless it is `only` for one. Several threads may call this."""
     if isinstance(content, TrialContent):
         section = trial_section(content, for_page=only != "word")
         return section if only == "page" else with_prints(section)

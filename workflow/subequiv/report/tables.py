@@ -9,10 +9,11 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import Any, Literal, NamedTuple
 
+from subequiv.report.text import printable
+
 Record = Mapping[str, Any]
 Role = Literal["", "heading", "level"]
 """A heading stands in bold over its levels, which are indented."""
-MOST_ROWS = 250
 _FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r\n]")
 
 
@@ -21,11 +22,11 @@ class SheetColumn(NamedTuple):
     cell: Callable[[Any], str]
     numeric: bool = True
     above: tuple[str, ...] = ()
-    """Headers that it shares with its neighbours, outermost first."""
+    """The headers that the column shares with its neighbours, outermost first."""
     quiet: bool = False
-    """In grey, for numbers that are given only for comparison."""
+    """A quiet column is grey, for numbers that are given only for comparison."""
     toned: bool = False
-    """Its cells start with a verdict, and take its colour."""
+    """The cells of a toned column start with a verdict, and take its colour."""
 
 
 class Span(NamedTuple):
@@ -59,6 +60,8 @@ class Grid:
 
 @dataclass(frozen=True)
 class Sheet:
+    """Records, and the columns that turn each of them into a line of text."""
+
     records: list[Any]
     columns: list[SheetColumn]
     grouped: int = 0
@@ -66,23 +69,21 @@ class Sheet:
     strong: Callable[[Any], bool] | None = None
     role: Callable[[Any], Role] | None = None
 
-    @property
-    def omitted(self) -> int:
-        return max(len(self.records) - MOST_ROWS, 0)
-
     def headers(self) -> list[list[Span]]:
         depth = max(len(column.above) for column in self.columns)
         paths = [("",) * (depth - len(column.above)) + column.above for column in self.columns]
-        shared = [
-            [Span(path[-1], len(list(run)), True) for path, run in groupby(path[: row + 1] for path in paths)]
-            for row in range(depth)
-        ]
-        return [*shared, [Span(column.header, 1, column.numeric) for column in self.columns]]
+        rows = []
+        for row in range(depth):
+            # Neighbours share a header only if they also share those above it.
+            runs = groupby(path[: row + 1] for path in paths)
+            rows.append([Span(path[-1], len(list(run)), numeric=True) for path, run in runs])
+        rows.append([Span(column.header, 1, column.numeric) for column in self.columns])
+        return rows
 
-    def lines(self, most: int | None = MOST_ROWS) -> list[SheetLine]:
+    def lines(self) -> list[SheetLine]:
         lines: list[SheetLine] = []
         previous: list[str] = []
-        for record in self.records[:most]:
+        for record in self.records:
             cells = [column.cell(record) for column in self.columns]
             repeated = sum(cells[:end] == previous[:end] for end in range(1, self.grouped + 1))
             strong = self.strong is not None and self.strong(record)
@@ -92,19 +93,22 @@ class Sheet:
             previous = cells
         return lines
 
-    def grid(self, most: int | None = MOST_ROWS) -> Grid:
+    def grid(self) -> Grid:
         looks = [Look(column.numeric, column.quiet, column.toned) for column in self.columns]
-        return Grid(self.headers(), self.lines(most), looks, self.grouped > 0 or self.role is not None)
+        return Grid(self.headers(), self.lines(), looks, self.grouped > 0 or self.role is not None)
 
 
 def _field(value: Any) -> Any:
     if isinstance(value, float) and math.isnan(value):
         return None
-    return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
+    if not isinstance(value, str):
+        return value
+    text = printable(value)
+    return f"'{text}" if _FORMULA.match(value) or _FORMULA.match(text) else text
 
 
 def to_csv(records: list[Record]) -> str:
-    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    """Write records as CSV. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     keys = list(dict.fromkeys(key for record in records for key in record))
     stream = io.StringIO()
     writer = csv.writer(stream)

@@ -1,26 +1,38 @@
-"""The Jinja environment. It escapes everything that is not marked as HTML."""
+"""Fills the HTML templates. Whatever is not marked as HTML is made printable and escaped."""
 
 import re
+from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
-from subequiv.report import text
-from subequiv.report.wording import verdict_words, words
-from subequiv.support import number_text as numbers
+from subequiv.report.text import printable, true_minus
+from subequiv.report.wording import verdict_words
 
 _UNBROKEN = re.compile(r"\b[pα] (?:=|&lt;|&gt;) \d\.\d+|\bp-values?|--[a-z]+(?:-[a-z]+)*|\(\S+ to \S+\)")
 
 
-def _unbroken(content: str) -> Markup:
-    """Keeps a line from ending inside "p = 0.05", "p-value", "--option" or an interval."""
-    return Markup(_UNBROKEN.sub(r'<span class="unbroken">\g<0></span>', str(escape(content))))
+def _as_html(value: Any) -> Markup:
+    """Every value that a template prints passes through here."""
+    if isinstance(value, Markup):
+        return value
+    return escape(printable(str(value), keep_lines=True))
 
 
-TEMPLATES = Environment(
-    loader=PackageLoader("subequiv.report"), autoescape=True, undefined=StrictUndefined, auto_reload=False
+def _unbroken(text: str) -> Markup:
+    """Keep a line from ending inside "p = 0.05", "p-value", "--option" or an interval."""
+    return Markup(_UNBROKEN.sub(r'<span class="unbroken">\g<0></span>', str(_as_html(text))))
+
+
+_TEMPLATES = Environment(
+    loader=PackageLoader("subequiv.report"),
+    autoescape=True,
+    finalize=_as_html,
+    undefined=StrictUndefined,
+    auto_reload=False,
 )
-TEMPLATES.globals.update(numbers=numbers, words=words)
-TEMPLATES.filters.update(
-    listed=text.listed, slug=text.slug, unbroken=_unbroken, true_minus=text.true_minus, tone=verdict_words.tone
-)
+_TEMPLATES.filters.update(printable=printable, unbroken=_unbroken, true_minus=true_minus, tone=verdict_words.tone)
+
+
+def render(template: str, **values: Any) -> str:
+    return _TEMPLATES.get_template(template).render(**values)

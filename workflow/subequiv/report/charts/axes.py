@@ -34,7 +34,7 @@ class Axis:
     low: float
     high: float
     ticks: dict[float, str]
-    """Those that are wanted most come first; one that would touch an earlier label is left out."""
+    """The ticks that are wanted most come first. One that would touch an earlier label is left out."""
 
     @classmethod
     def linear(cls, title: str, low: float, high: float) -> "Axis":
@@ -43,10 +43,12 @@ class Axis:
 
     @classmethod
     def of_effects(cls, title: str, needed: list[float], intervals: list[tuple[float, float]], ratios: bool) -> "Axis":
-        """Covers `needed`, and the intervals as far as a few very wide ones leave the others readable."""
+        """Make an axis that covers `needed`, and the intervals but for a few very wide ones."""
         widest = 4 * median(upper - lower for lower, upper in intervals) if len(intervals) > 5 else math.inf
         ends = [end for lower, upper in intervals if upper - lower <= widest for end in (lower, upper)]
-        values = [0, *needed, *(min(max(end, -WIDEST_RATIO), WIDEST_RATIO) if ratios else end for end in ends)]
+        if ratios:
+            ends = [min(max(end, -WIDEST_RATIO), WIDEST_RATIO) for end in ends]
+        values = [0, *needed, *ends]
         pad = (max(values) - min(values)) * 0.06 or 1
         low, high = min(min(values) - pad, -4 * pad), max(max(values) + pad, 4 * pad)
         if not ratios:
@@ -56,13 +58,15 @@ class Axis:
 
     @classmethod
     def of_setting(cls, title: str, values: list[float], log: bool) -> "Axis":
-        """Labelled at the values themselves when they are few."""
+        """Make an axis that is labelled at the values themselves when they are few."""
         low, high = min(values), max(values)
-        marked = values
-        if len(values) > 8:
-            powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1) if log else ()
-            steps = [float(f"{factor}e{power}") for factor in (1, 5, 2) for power in powers]
-            marked = steps if log and high >= 8 * low else round_values(low, high, 6)
+        if len(values) <= 8:
+            marked = values
+        elif log and high >= 8 * low:
+            powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+            marked = [float(f"{factor}e{power}") for factor in (1, 5, 2) for power in powers]
+        else:
+            marked = round_values(low, high, 6)
         place = math.log if log else float
         pad = (place(high) - place(low)) * 0.04 or 1
         ticks = {place(value): label(float(f"{value:.6g}")) for value in marked}

@@ -11,10 +11,13 @@ from typing import Any
 import altair as alt
 from altair.utils.schemapi import debug_mode
 
+from subequiv.report.text import printable_throughout
+from subequiv.report.wording.claims import ALL_METHODS
+
 INK, MUTED = "#1c2430", "#566070"
-# Of Okabe and Ito's palette. Colour never carries a meaning alone: shape, dash or text goes with it.
+# These are from Okabe and Ito's palette. Colour never carries a meaning alone: shape, dash or text goes with it.
 BLUE, VERMILION, PALE_BLUE, SKY = "#0072b2", "#d55e00", "#dcecf7", "#8fc7ea"
-METHODS = {"folded": "Folded normal", "tost": "TOST"}
+METHODS = {method: ALL_METHODS[method] for method in ("folded", "tost")}
 SOLID, DASHED = [1, 0], [5, 3]
 FONT = "Liberation Sans, Arial, Helvetica, sans-serif"
 _LABELS = {"labelFontSize": 12, "titleFontSize": 12, "labelColor": INK, "titleColor": INK, "titleFontWeight": "normal"}
@@ -35,7 +38,7 @@ Data = list[dict[str, Any]]
 
 @dataclass(frozen=True, kw_only=True)
 class Control:
-    """Sets the chart's parameter `name` to the index of the chosen option."""
+    """A control sets the chart's parameter `name` to the index of the chosen option."""
 
     name: str
     label: str
@@ -51,30 +54,31 @@ class Layout:
     constants: dict[str, Any] = field(default_factory=dict)
     """Values that the chart's expressions look up by name."""
     lettered: bool = False
-    """Its data "texts" are placed in pixels and never change, so `lettering` can set them."""
+    """Whether the data "texts" are placed in pixels and never change, so that `lettering` can set them."""
 
 
 @dataclass(frozen=True)
 class Drawing:
     layout: Callable[[bool], Layout]
-    """Is told whether the screen is narrow."""
+    """This function is told whether the screen is narrow."""
     controls: list[Control] = field(default_factory=list)
 
     def spec(self, *, narrow: bool) -> dict[str, Any]:
-        """The tests validate Vega-Lite specs; doing so here would cost more than drawing them."""
+        """Make the Vega-Lite spec. Only the tests validate specs, which costs more than drawing them."""
         with _ALTAIR, debug_mode(False):
             layout = self.layout(narrow)
             # Below the top level, Altair applies neither the caller's theme nor their data transformer.
             spec = layout.chart.to_dict(validate=False, context={"top_level": False, "pre_transform": False})
         values = {**layout.constants, **{control.name: control.chosen for control in self.controls}}
         params = [{"name": name, "value": value} for name, value in values.items()]
-        return {
+        whole = {
             **spec,
             "usermeta": {"lettered": layout.lettered},
             "params": params,
             "config": _CONFIG,
             "datasets": layout.data,
         }
+        return printable_throughout(whole)
 
 
 def layer(data: str | None = None) -> alt.Chart:
@@ -83,7 +87,7 @@ def layer(data: str | None = None) -> alt.Chart:
 
 
 def once() -> alt.Chart:
-    """For a mark that a panel has only one of, such as a line of reference."""
+    """Make a layer for a mark that a panel has only one of, such as a line of reference."""
     return layer().transform_aggregate(rows="count()")
 
 
@@ -101,25 +105,25 @@ def method_shape() -> Any:
 
 
 def method_lines() -> dict[str, Any]:
-    """Encodings for curves that have no marks, so that the legend must show the lines."""
+    """Give the encodings for curves that have no marks, so that the legend must show the lines."""
     legend = {"symbolType": "stroke", "symbolSize": 500}
     dash = series(alt.StrokeDash, list(METHODS.values()), [SOLID, DASHED], legend=legend)
     return {"color": method_colour(legend=legend), "strokeDash": dash}
 
 
 def selection_title(expression: str, narrow: bool) -> alt.Title:
-    """Says what the controls have chosen, since they are missing on paper and in exported files."""
+    """Say what the controls have chosen, since they are missing on paper and in exported files."""
     return alt.Title(alt.ExprRef(expression), limit=330 if narrow else 880)
 
 
 def panel_titles(titles: list[list[str]]) -> dict[str, list[list[str]]]:
-    """The constant for `panels`. Titles of unequal height would push their panels out of line."""
+    """Make the constant for `panels`. Titles of unequal height would push their panels out of line."""
     most = max(map(len, titles))
     return {"titles": [[" "] * (most - len(lines)) + lines for lines in titles]}
 
 
 def panels(marks: Any, data: str, count: int, columns: int, spacing: int = 22) -> alt.FacetChart:
-    """One panel for each value of the field "panel", which indexes the constant "titles"."""
+    """Make one panel for each value of the field "panel", which indexes the constant "titles"."""
     facet = alt.Facet("panel:O", header={"labelExpr": "titles[datum.value]", "labelLineHeight": 15})
     chart = marks.facet(facet, data=alt.NamedData(data), columns=columns, spacing=spacing)
     # A shared axis would hang under a gap in the last row, or be screens away from the top of a single column.

@@ -4,49 +4,19 @@ So no font can make two pieces collide. It also spares Vega the measuring of tex
 """
 
 import re
-import unicodedata
 from xml.sax.saxutils import escape
 
-from subequiv.report import text as plain
 from subequiv.report.charts.drawing import FONT, INK, Data
+from subequiv.report.text import FONT_SIZE, is_measurable, measured
 
-SIZE, PADDING = 12, 8
-_ARIAL = {
-    0.22: "'ijl’|",
-    0.28: " !,./:;I[\\]ft",
-    0.33: '()-`r{}"*',
-    0.5: "Jcksvxyz^",
-    0.556: "#$0123456789?L_abdeghnopqu–†‡≥≤α",
-    0.59: "+<=>~−×FTZ",
-    0.67: "&ABEKPSVXY",
-    0.72: "CDHNRUw",
-    0.78: "GOQ",
-    0.86: "Mm%",
-    0.98: "W←→…@",
-}
-_EMS = {character: ems for ems, characters in _ARIAL.items() for character in characters}
-_BOLD = 1.08
+PADDING = 8
 _ANCHORS = {"left": ("start", 0), "center": ("middle", 0.5), "right": ("end", 1)}
+"""For each alignment, this holds SVG's name for it and the share of the text that stands before its place."""
 _FRAME = re.compile(
-    r'viewBox="0 0 ([\d.]+) ([\d.]+)">(?:<rect [^>]*>)?(<g [^>]*"translate\(([-\d.]+),([-\d.]+)\)">.*)</svg>', re.S
+    r'viewBox="0 0 (?P<width>[\d.]+) (?P<height>[\d.]+)">(?:<rect [^>]*>)?'
+    r'(?P<picture><g [^>]*"translate\((?P<x>[-\d.]+),(?P<y>[-\d.]+)\)">.*)</svg>',
+    re.S,
 )
-
-
-def _ems(text: str) -> float | None:
-    """`None` for a script whose widths we can only guess."""
-    total = 0.0
-    for character in unicodedata.normalize("NFD", text):
-        if character in _EMS:
-            total += _EMS[character]
-        elif not unicodedata.combining(character):
-            return None
-    return total
-
-
-def measured(text: str, bold: bool = False) -> float:
-    """In pixels."""
-    ems = _ems(text)
-    return (plain.width(text) if ems is None else ems * SIZE) * (_BOLD if bold else 1)
 
 
 def _length(piece: dict) -> float:
@@ -54,37 +24,46 @@ def _length(piece: dict) -> float:
 
 
 def _corners(piece: dict) -> list[tuple[float, float]]:
-    length, (x, y) = _length(piece), (piece["x"], piece["y"])
-    before = length * _ANCHORS[piece["align"]][1]
+    """Give two opposite corners of the box that a piece of text fills."""
+    length, x, y = _length(piece), piece["x"], piece["y"]
+    _, share_before = _ANCHORS[piece["align"]]
+    before, half_height = length * share_before, FONT_SIZE / 2
     if piece.get("angle"):
-        return [(x - SIZE / 2, y + before - length), (x + SIZE / 2, y + before)]
-    return [(x - before, y - SIZE / 2), (x - before + length, y + SIZE / 2)]
+        return [(x - half_height, y + before - length), (x + half_height, y + before)]
+    return [(x - before, y - half_height), (x - before + length, y + half_height)]
 
 
 def _element(piece: dict) -> str:
-    turn = f" rotate({piece['angle']})" if piece.get("angle") else ""
-    held = f' textLength="{_length(piece):.1f}" lengthAdjust="spacingAndGlyphs"' if _ems(piece["text"]) else ""
-    place = f'transform="translate({piece["x"]},{piece["y"]}){turn}" y="4" text-anchor="{_ANCHORS[piece["align"]][0]}"'
-    look = f'font-weight="{piece["fontWeight"]}" fill="{piece.get("color", INK)}"'
-    return f"<text {place} {look}{held}>{escape(piece['text'])}</text>"
+    anchor, _ = _ANCHORS[piece["align"]]
+    transform = f"translate({piece['x']},{piece['y']})"
+    if piece.get("angle"):
+        transform += f" rotate({piece['angle']})"
+    attributes = f'transform="{transform}" y="4" text-anchor="{anchor}"'
+    attributes += f' font-weight="{piece["fontWeight"]}" fill="{piece.get("color", INK)}"'
+    if piece["text"] and is_measurable(piece["text"]):
+        attributes += f' textLength="{_length(piece):.1f}" lengthAdjust="spacingAndGlyphs"'
+    return f"<text {attributes}>{escape(piece['text'])}</text>"
+
+
+def _widened(origin: float, size: float, places: list[float]) -> tuple[int, int]:
+    """Give the picture's origin and size along one direction, once it also holds these places."""
+    new_origin = round(max(origin, PADDING - min(places)))
+    return new_origin, round(new_origin + max(size - origin, max(places) + PADDING))
 
 
 def lettered(svg: str, texts: Data) -> str:
-    """Vega's picture of all but the `texts`, with these added and its edges moved out to hold them."""
-    found = _FRAME.search(svg)
-    assert found
-    width, height, x, y = (float(found[group]) for group in (1, 2, 4, 5))
+    """Add the `texts` to Vega's picture of all the rest, and move its edges out to hold them."""
+    frame = _FRAME.search(svg)
+    assert frame
+    x, y = float(frame["x"]), float(frame["y"])
     texts = [{**piece, "text": " ".join(piece["text"].split())} for piece in texts]
-    across, down = zip((0, 0), *(corner for piece in texts for corner in _corners(piece)), strict=True)
-    left, top = (round(max(start, PADDING - min(places))) for start, places in ((x, across), (y, down)))
-    width, height = (
-        round(left + max(width - x, max(across) + PADDING)),
-        round(top + max(height - y, max(down) + PADDING)),
-    )
+    corners = [(0, 0), *(corner for piece in texts for corner in _corners(piece))]
+    left, width = _widened(x, float(frame["width"]), [across for across, _ in corners])
+    top, height = _widened(y, float(frame["height"]), [down for _, down in corners])
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}">'
         f'<rect width="{width}" height="{height}" fill="white"/>'
-        f'<g transform="translate({left - x:g},{top - y:g})">{found[3]}</g>'
-        f'<g transform="translate({left},{top})" font-family="{FONT}" font-size="{SIZE}px">'
+        f'<g transform="translate({left - x:g},{top - y:g})">{frame["picture"]}</g>'
+        f'<g transform="translate({left},{top})" font-family="{FONT}" font-size="{FONT_SIZE}px">'
         f"{''.join(map(_element, texts))}</g></svg>"
     )

@@ -27,11 +27,11 @@ class Scale(NamedTuple):
         return self.start + share * (self.end - self.start)
 
     def places(self, values: Floats) -> list[float]:
-        """Of many values at once."""
+        """Place many values at once."""
         return list(np.interp(values, (self.axis.low, self.axis.high), (self.start, self.end)).tolist())
 
     def ticks(self, size: Callable[[str], float]) -> dict[float, str]:
-        """By place, without those whose label would touch an earlier one."""
+        """Give the ticks' labels by place, without those that would touch an earlier one."""
         kept: dict[float, str] = {}
         for value, text in self.axis.ticks.items():
             clear = (abs(self(value) - at) > (size(text) + size(other)) / 2 + 4 for at, other in kept.items())
@@ -47,12 +47,12 @@ def steps(xs: Sequence[float], ys: Sequence[float]) -> list[Point]:
 
 
 def label_width(axis: Axis) -> float:
-    """What an upright axis needs beside its panel, without its title."""
+    """Give the room that an upright axis needs beside its panel, without its title."""
     return max(width(text) for value, text in axis.ticks.items() if axis.low <= value <= axis.high) + TICK + 4
 
 
 def draw_x_axis(sketch: Sketch, x: Scale, y: float) -> float:
-    """Returns the bottom of its title."""
+    """Draw the axis, and return the bottom of its title."""
     ticks = x.ticks(width)
     sketch.lines([[(x.start, y), (x.end, y)], *([(at, y), (at, y + TICK)] for at in ticks)])
     for at, text in ticks.items():

@@ -6,10 +6,17 @@ import altair as alt
 
 from subequiv.report.charts import drawing
 from subequiv.report.charts.axes import Axis
-from subequiv.report.charts.drawing import BLUE, DASHED, INK, MUTED, SOLID, VERMILION, Data, Layout, layer, once, series
+from subequiv.report.charts.drawing import BLUE, DASHED, INK, MUTED, SOLID, VERMILION, Control, Data, Layout, layer
+from subequiv.report.wording import words
+from subequiv.report.wording.claims import Claim
 
 _COLOURS = [BLUE, VERMILION, "#009e73"]
 _DASHES = [SOLID, DASHED, [9, 3, 2, 3]]
+
+
+def claim_control(claims: list[Claim], chosen: Claim) -> Control:
+    options = [words.hypothesis_name(*claim) for claim in claims]
+    return Control(name="claim", label="Hypothesis", options=options, chosen=claims.index(chosen))
 
 
 def rate_y(field: str, title: str) -> alt.Y:
@@ -18,13 +25,13 @@ def rate_y(field: str, title: str) -> alt.Y:
 
 
 def level_line(height: float, title: str) -> alt.Chart:
-    line = once().transform_calculate(rate=repr(height)).mark_rule(color=MUTED, strokeDash=[2, 2])
+    line = drawing.once().transform_calculate(rate=repr(height)).mark_rule(color=MUTED, strokeDash=[2, 2])
     return line.encode(y=rate_y("rate", title))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class PlannedCurves:
-    """`data` has claim (an index of `claims`, which a control chooses), series, x, rate and tip."""
+    """A plan's curves. `data` has claim (an index of `claims`, which a control chooses), series, x, rate and tip."""
 
     data: Data
     axis: Axis
@@ -35,14 +42,15 @@ class PlannedCurves:
     target: float
 
     def layout(self, narrow: bool) -> Layout:
-        pixels, count = 280 if narrow else 700, len(self.series)
+        pixels = 280 if narrow else 700
+        count = len(self.series)
         x, y = self.axis.x("x", pixels), rate_y("rate", self.title)
         legend = {"symbolType": "stroke", "symbolSize": 500, "columns": 1 if narrow and count > 2 else count}
-        colour = series(alt.Color, self.series, _COLOURS[:count], legend=legend)
-        dash = series(alt.StrokeDash, self.series, _DASHES[:count], legend=legend)
+        colour = drawing.series(alt.Color, self.series, _COLOURS[:count], legend=legend)
+        dash = drawing.series(alt.StrokeDash, self.series, _DASHES[:count], legend=legend)
         chart = (
             alt.layer(
-                once().transform_calculate(x=repr(self.planned)).mark_rule(color=INK).encode(x=x),
+                drawing.once().transform_calculate(x=repr(self.planned)).mark_rule(color=INK).encode(x=x),
                 level_line(self.target, self.title),
                 layer().mark_line(strokeWidth=1.8).encode(x=x, y=y, color=colour, strokeDash=dash),
                 # Unseen points give the lines their tooltips.

@@ -9,13 +9,11 @@ import altair as alt
 
 from subequiv.report.charts.axes import Axis
 from subequiv.report.charts.drawing import INK, MUTED, Data, Layout, layer
-from subequiv.report.charts.lettering import measured
-from subequiv.report.text import printable, true_minus, width, wrap
+from subequiv.report.text import BOLD, measured, true_minus, width, wrap
 
 LINE, GAP, INDENT = 14, 14, 12
-BOLD = 1.05
 STRIPE = "#f5f5f6"
-"""Opaque, since a transparent one doubles the cost of a picture for Word."""
+"""A stripe is opaque, since a transparent one doubles the cost of a picture for Word."""
 HEADING_HEIGHT = 22
 ROWS_ON_A_PAGE = 48
 CONTINUED = " (continued)"
@@ -27,7 +25,7 @@ class TextColumn(NamedTuple):
     header: tuple[str, ...]
     align: str = "right"
     below: tuple[str, ...] = ()
-    """Further lines of the header, not in bold."""
+    """The further lines of the header, which are not bold."""
 
     def headers(self) -> list[tuple[str, bool]]:
         return [*((line, True) for line in self.header), *((line, False) for line in self.below)]
@@ -39,7 +37,7 @@ class ChartRow:
     cells: dict[str, str] = field(default_factory=dict)
     """A cell's second line is set in grey."""
     marks: Data = field(default_factory=list)
-    """Each may have "dy", its distance in pixels from the middle of the row."""
+    """Each mark may have "dy", its distance in pixels from the middle of the row."""
     heading: bool = False
 
     @property
@@ -68,6 +66,12 @@ def _needed(column: TextColumn, rows: list[ChartRow]) -> float:
     return max(measured(line, bold) for line, bold in [*column.headers(), *cells])
 
 
+def _label_needs(row: ChartRow, leading: float) -> float:
+    """A label that spans has the `leading` columns' room too."""
+    needed = width(row.label) * BOLD + INDENT
+    return needed - leading if row.spans else needed
+
+
 class ColumnWidths:
     """Shares out `total` pixels; the plot gets what the text leaves. Places count from the plot's left edge."""
 
@@ -75,9 +79,11 @@ class ColumnWidths:
         self, rows: list[ChartRow], before: list[TextColumn], after: list[TextColumn], total: int, least_plot: int = 120
     ) -> None:
         needs = {column: GAP + _needed(column, rows) for column in before + after}
-        leading, trailing = (sum(needs[column] for column in side) for side in (before, after))
-        longest = max(width(row.label) * BOLD + INDENT - leading * row.spans for row in rows)
-        self.label = min(max(longest, 60), max(total * (0.17 if before else 0.27), 122))
+        leading = sum(needs[column] for column in before)
+        trailing = sum(needs[column] for column in after)
+        longest = max(_label_needs(row, leading) for row in rows)
+        most_for_labels = max(total * (0.17 if before else 0.27), 122)
+        self.label = min(max(longest, 60), most_for_labels)
         self.left = -(self.label + leading + GAP)
         self.plot = max(round(total + self.left - trailing), least_plot)
         self.right = self.plot + trailing
@@ -94,6 +100,8 @@ def _text(text: str, x: float, y: float, align: str, bold: bool, colour: str = I
 
 
 class RowFrame:
+    """Places the rows' texts, stripes and marks from top to bottom."""
+
     def __init__(self, rows: list[ChartRow], columns: ColumnWidths, row_height: int = HEADING_HEIGHT) -> None:
         self._columns, self.width = columns, columns.plot
         self._texts: Data = [
@@ -108,9 +116,10 @@ class RowFrame:
             self._add(row, HEADING_HEIGHT if row.spans else row_height)
 
     def _add(self, row: ChartRow, row_height: int) -> None:
-        columns, indent = self._columns, 0 if row.heading else INDENT
+        columns = self._columns
+        indent = 0 if row.heading else INDENT
         room = -columns.left - GAP if row.spans else columns.label - indent
-        lines = wrap(printable(row.label), room / (BOLD if row.heading else 1), 4)
+        lines = wrap(row.label, room / (BOLD if row.heading else 1), 4)
         cells = {column: row.cells[column.key].split("\n") for column in columns.places if row.cells.get(column.key)}
         most = max(len(each) for each in (lines, *cells.values()))
         height = max(row_height, LINE * most + 6)

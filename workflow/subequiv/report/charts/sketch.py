@@ -10,12 +10,11 @@ from typing import Any, NamedTuple
 import altair as alt
 
 from subequiv.report.charts.drawing import BLUE, INK, MUTED, VERMILION, Data, Layout, layer
-from subequiv.report.text import printable, width, wrap
+from subequiv.report.text import BOLD, width, wrap
 
 Point = tuple[float, float]
 LINE = 15
 NARROW = 340
-BOLD = 1.05
 _SYMBOLS = {
     "circle": "m-4,0a4,4 0 0 0 8,0a4,4 0 0 0 -8,0z",
     "square": "m-3.5,-3.5h7v7h-7z",
@@ -68,7 +67,8 @@ class Sketch:
         self._shape(_path(points), None, pen)
 
     def lines(self, each: Iterable[Iterable[Point]], pen: Pen = THIN) -> None:
-        if path := "".join(map(_path, each)):
+        path = "".join(map(_path, each))
+        if path:
             self._shape(path, None, pen)
 
     def area(self, points: Iterable[Point], fill: str, pen: Pen | None = None) -> None:
@@ -83,19 +83,20 @@ class Sketch:
 
     def text(self, text: str, at: Point, align: str = "left", *, bold: bool = False, upright: bool = False) -> None:
         """`at` is level with the middle of the letters."""
-        style = {"align": align, "fontWeight": "bold" if bold else "normal", "angle": 270 * upright}
-        self._texts.append({"text": printable(text), "x": round(at[0], 1), "y": round(at[1], 1), **style})
+        style = {"align": align, "fontWeight": "bold" if bold else "normal", "angle": 270 if upright else 0}
+        self._texts.append({"text": text, "x": round(at[0], 1), "y": round(at[1], 1), **style})
 
     def paragraph(self, text: str, at: Point, pixels: float, align: str = "left", *, bold: bool = False) -> float:
-        """`at` is level with its top. Returns its bottom."""
-        lines = wrap(printable(text), pixels / (BOLD if bold else 1), 4)
+        """Write wrapped text whose top is level with `at`, and return its bottom."""
+        lines = wrap(text, pixels / (BOLD if bold else 1), 4)
         for index, line in enumerate(lines):
             self.text(line, (at[0], at[1] + LINE * (index + 0.5)), align, bold=bold)
         return at[1] + LINE * len(lines)
 
     def key(self, entries: list[tuple[str, Pen]], top: float, *, dots: bool = False) -> float:
-        """A legend across the sketch. Returns its bottom."""
-        x, bottom, sample = 0.0, top, 16 if dots else 34
+        """Draw a legend across the sketch, and return its bottom."""
+        x, bottom = 0.0, top
+        sample = 16 if dots else 34
         for text, pen in entries:
             needed = sample + width(text)
             if x and x + needed > self.width:

@@ -1,13 +1,17 @@
-"""The part of a plan's section that answers the regional question."""
+"""The chapters of a plan's section that answer the regional question."""
 
 from dataclasses import asdict
-from typing import NamedTuple
+
+import pandas as pd
 
 from subequiv.planning.results import RegionalShare, ShareRow
+from subequiv.report.blocks import Block
 from subequiv.report.charts.axes import Axis
 from subequiv.report.charts.drawing import Control, Drawing
 from subequiv.report.charts.power import PlannedCurves
+from subequiv.report.composer import Composer
 from subequiv.report.content import PlanContent
+from subequiv.report.plan.curves import power_drawing
 from subequiv.report.tables import Record, Sheet, SheetColumn
 from subequiv.report.wording import claims
 from subequiv.report.wording.plan_words import (
@@ -18,29 +22,24 @@ from subequiv.report.wording.plan_words import (
     criterion_name,
     share_percent,
     shares_found,
+    target_phrase,
 )
 from subequiv.support import number_text as numbers
 
 
-class RegionalPart(NamedTuple):
-    summary: str
-    shares: Sheet
-    criteria: Sheet
-    key: str
-    chart: Drawing
-    points: list[Record]
+def _test_like(lead: Record, answer: RegionalShare) -> ShareRow:
+    """Find the regional test with the hypothesis and the method that the section leads with."""
+    return next(test for test in answer.tests if (test.hypothesis, test.method) == (lead["hypothesis"], lead["method"]))
 
 
-def _power(test: ShareRow) -> float | None:
-    return test.simulated_power if test.power is None else test.power
-
-
-def _summary(test: ShareRow, answer: RegionalShare) -> str:
-    target, planned = f"{100 * answer.target_power:g}% power", share_percent(answer.planned_share)
+def summary(answer: RegionalShare, lead: Record) -> str:
+    test = _test_like(lead, answer)
+    target, planned = target_phrase(answer.target_power), share_percent(answer.planned_share)
     if test.share is None:
+        power = test.simulated_power if test.power is None else test.power
         return (
             f"No share of level {answer.region} gives {target}. The best is {share_percent(test.best_share)}, with "
-            f"{numbers.percent(_power(test))} power; {planned} is planned."
+            f"{numbers.percent(power)} power; {planned} is planned."
         )
     return (
         f"For {target} at this size, level {answer.region} needs {share_percent(test.share)} of the patients "
@@ -48,93 +47,133 @@ def _summary(test: ShareRow, answer: RegionalShare) -> str:
     )
 
 
-def _shares(answer: RegionalShare, lead: ShareRow) -> Sheet:
+def _percent_column(header: str, key: str, *above: str) -> SheetColumn:
+    return SheetColumn(header, lambda row: numbers.percent(row[key], 1), above=above)
+
+
+def _axis_title(answer: RegionalShare) -> str:
+    return f"Share of level {answer.region} (%)"
+
+
+def _shares_sheet(answer: RegionalShare, lead: ShareRow) -> Sheet:
     tests = {(test.hypothesis, test.level, test.method): test for test in answer.tests}
 
     def test_of(row: Record) -> ShareRow:
         return tests[row["hypothesis"], row["level"], row["method"]]
 
-    def rate(header: str, key: str) -> SheetColumn:
-        return SheetColumn(header, lambda row: numbers.percent(row[key], 1), above=found)
-
-    found = ("At the smallest or best share",)
+    found = "At the smallest or best share"
     columns = [
         *claims.TEST_COLUMNS,
-        SheetColumn(
-            f"Power at {share_percent(answer.planned_share)}", lambda row: numbers.percent(row["planned_power"], 1)
-        ),
+        _percent_column(f"Power at {share_percent(answer.planned_share)}", "planned_power"),
         SheetColumn(f"Share for {100 * answer.target_power:g}%", lambda row: shares_found(test_of(row))),
-        SheetColumn("Patients", lambda row: numbers.count(row["patients"]), above=found),
-        *([] if lead.power is None else [rate("Power", "power")]),
-        *(
-            [rate("Simulated", "simulated_power"), rate("And confirmed", "confirmed_power")]
-            if answer.replicates
-            else []
-        ),
+        SheetColumn("Patients", lambda row: numbers.count(row["patients"]), above=(found,)),
     ]
-    rows: list[Record] = [
-        {key: each for key, each in asdict(test).items() if key != "criteria"} for test in answer.tests
-    ]
+    if lead.power is not None:
+        columns.append(_percent_column("Power", "power", found))
+    if answer.replicates:
+        columns.append(_percent_column("Simulated", "simulated_power", found))
+        columns.append(_percent_column("And confirmed", "confirmed_power", found))
+    rows: list[Record] = []
+    for test in answer.tests:
+        rows.append({key: value for key, value in asdict(test).items() if not isinstance(value, list)})
     return Sheet(claims.in_order(rows), columns, grouped=1, strong=lambda row: test_of(row) is lead)
 
 
-def _criteria(answer: RegionalShare, lead: ShareRow) -> Sheet:
+def _share_chapter(composer: Composer, content: PlanContent, answer: RegionalShare, lead: ShareRow) -> list[Block]:
+    share, target = f"share of level {answer.region}", target_phrase(answer.target_power)
+    key = (
+        f"The total stays at {content.patients:,} patients, and the other levels keep their proportions. Beyond the "
+        "upper end of a range they become too small."
+    )
+    sheet = _shares_sheet(answer, lead)
+    blocks: list[Block] = [composer.tabulation("shares", f"The {share} that gives {target}", sheet, key)]
+    drawing = power_drawing(content, "share", _axis_title(answer), answer.planned_share)
+    if drawing:
+        caption = f"The upright line is the planned share, and the dotted line is {target}."
+        blocks.append(composer.figure("power-by-share", f"Power against the {share}", caption, drawing))
+    return composer.chapter(f"The {share}", blocks)
+
+
+def _criteria_sheet(answer: RegionalShare, lead: ShareRow) -> Sheet:
     share = lead.share or lead.best_share
     rows = [
-        {"criterion": criterion_name(planned, answer), "met": condition_name(planned)}
-        | asdict(planned)
-        | {"share_found": share, "chance_at_share_found": chance_of(found)}
+        {
+            "criterion": criterion_name(planned, answer),
+            "met": condition_name(planned),
+            **asdict(planned),
+            "share_found": share,
+            "chance_at_share_found": chance_of(found),
+        }
         for planned, found in zip(answer.criteria, lead.criteria, strict=True)
     ]
-
-    def rate(header: str, key: str, above: str) -> SheetColumn:
-        return SheetColumn(header, lambda row: numbers.percent(row[key], 1), above=(above,))
-
-    planned = f"At the planned {share_percent(answer.planned_share)}"
+    as_planned = f"At the planned {share_percent(answer.planned_share)}"
     columns = [
         SheetColumn("Criterion", lambda row: row["criterion"], numeric=False),
         SheetColumn("Met", lambda row: row["met"], numeric=False),
-        *([] if lead.power is None else [rate("Chance", "chance", planned)]),
-        *([rate("Simulated", "simulated_chance", planned)] if answer.replicates else []),
-        rate("Chance", "chance_at_share_found", f"At {share_percent(share)}"),
-        rate("Share", "share", f"For a chance of {100 * answer.target_power:g}%"),
     ]
+    if lead.power is not None:
+        columns.append(_percent_column("Chance", "chance", as_planned))
+    if answer.replicates:
+        columns.append(_percent_column("Simulated", "simulated_chance", as_planned))
+    columns.append(_percent_column("Chance", "chance_at_share_found", f"At {share_percent(share)}"))
+    columns.append(_percent_column("Share", "share", f"For a chance of {100 * answer.target_power:g}%"))
     return Sheet(rows, columns, grouped=1)
 
 
-def _chart(points: list[Record], answer: RegionalShare) -> Drawing:
-    names = {
-        (each.name, each.scale): criterion_name(each, answer) for each in answer.criteria if each.name != "overall"
-    }
-    data = [
-        {
-            "claim": list(CONDITIONS).index(point["condition"]),
-            "series": name,
-            "x": 100 * point["share"],
-            "rate": round(point["chance"], 5),
-            "tip": f"{name}: {numbers.percent(point['chance'])}\nShare {share_percent(point['share'])}",
-        }
-        for point in points
-        if (name := names.get((point["name"], point["scale"])))
-    ]
+def _criteria_drawing(points: list[Record], answer: RegionalShare) -> Drawing:
+    drawn = [criterion for criterion in answer.criteria if criterion.name != "overall"]
+    names = {(criterion.name, criterion.scale): criterion_name(criterion, answer) for criterion in drawn}
+    data = []
+    for point in points:
+        name = names.get((point["name"], point["scale"]))
+        if name is None:
+            continue
+        data.append(
+            {
+                "claim": list(CONDITIONS).index(point["condition"]),
+                "series": name,
+                "x": 100 * point["share"],
+                "rate": round(point["chance"], 5),
+                "tip": f"{name}: {numbers.percent(point['chance'])}\nShare {share_percent(point['share'])}",
+            }
+        )
     options = ["Alone", "Together with a significant overall effect", "Given a significant overall effect"]
-    axis = Axis.of_setting(
-        f"Share of level {answer.region} (%)", sorted({100 * each["share"] for each in points}), False
-    )
+    shares = sorted({100 * point["share"] for point in points})
     chart = PlannedCurves(
-        data, axis, "Chance", [*names.values()], options, 100 * answer.planned_share, answer.target_power
+        data=data,
+        axis=Axis.of_setting(_axis_title(answer), shares, log=False),
+        title="Chance",
+        series=list(names.values()),
+        claims=options,
+        planned=100 * answer.planned_share,
+        target=answer.target_power,
     )
     return Drawing(chart.layout, [Control(name="claim", label="Criterion met", options=options)])
 
 
-def regional_part(content: PlanContent, first: Record) -> RegionalPart | None:
-    """It leads with the test of `first`."""
-    if (answer := content.regional) is None or content.criteria is None:
-        return None
-    lead = next(
-        each for each in answer.tests if (each.hypothesis, each.method) == (first["hypothesis"], first["method"])
+def _criteria_chapter(composer: Composer, chances: pd.DataFrame, answer: RegionalShare, lead: ShareRow) -> list[Block]:
+    with_none_for_nan = chances.astype(object).where(chances.notna(), None)
+    points: list[Record] = [point for point in with_none_for_nan.to_dict("records") if point["chance"] is not None]
+    table = composer.tabulation(
+        "japanese-criteria",
+        "The chance of meeting the Japanese criteria",
+        _criteria_sheet(answer, lead),
+        criteria_key(answer),
     )
-    points = content.criteria.astype(object).where(content.criteria.notna(), None).to_dict("records")
-    points = [point for point in points if point["chance"] is not None]
-    shares, criteria = _shares(answer, lead), _criteria(answer, lead)
-    return RegionalPart(_summary(lead, answer), shares, criteria, criteria_key(answer), _chart(points, answer), points)
+    figure = composer.figure(
+        "criteria-by-share",
+        f"The Japanese criteria against the share of level {answer.region}",
+        "The upright line is the planned share.",
+        _criteria_drawing(points, answer),
+    )
+    composer.table("criteria-curves", "The Japanese criteria at each share", points)
+    return composer.chapter("The Japanese criteria", [table, figure])
+
+
+def chapters(composer: Composer, content: PlanContent, lead: Record) -> list[Block]:
+    """A plan that names no region has none of these chapters."""
+    answer = content.regional
+    if answer is None or content.criteria is None:
+        return []
+    test = _test_like(lead, answer)
+    return _share_chapter(composer, content, answer, test) + _criteria_chapter(composer, content.criteria, answer, test)

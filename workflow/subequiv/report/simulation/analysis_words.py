@@ -44,9 +44,10 @@ def _model(analysis: SimulatedAnalysis) -> str:
 
 
 def described(content: SimulationContent) -> dict[str, str]:
-    """Labels and values, to follow the design's."""
+    """Describe the analysis in labels and values, which follow the design's."""
     lines = {}
-    if analysis := content.analysis:
+    analysis = content.analysis
+    if analysis:
         lines["Model"] = _model(analysis)
         if analysis.range:
             curve = f"a natural spline with {analysis.knots} knots" if analysis.knots else "a straight line"

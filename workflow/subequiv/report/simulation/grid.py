@@ -7,13 +7,19 @@ from typing import Any
 
 from subequiv.report.charts.drawing import Control
 from subequiv.report.tables import Record, SheetColumn
-from subequiv.report.text import printable
 from subequiv.report.wording.claims import Claim, claim_of
 
-_LABELS = {"hr_ratio": "True ratio of hazard ratios", "prevalence": "Prevalence of level 1"}
-_LABELS |= {"treatment_hrs": "Treatment hazard ratios", "level_hrs": "Relative hazards", "covariate_hr": "Covariate HR"}
-_LABELS |= {"late_hrs": "Late hazard ratios", "control_sds": "Control SDs", "treated_sds": "Treated SDs"}
-_LABELS |= {"weight_sd": "Log SD of the weights"}
+_LABELS = {
+    "hr_ratio": "True ratio of hazard ratios",
+    "prevalence": "Prevalence of level 1",
+    "treatment_hrs": "Treatment hazard ratios",
+    "level_hrs": "Relative hazards",
+    "covariate_hr": "Covariate HR",
+    "late_hrs": "Late hazard ratios",
+    "control_sds": "Control SDs",
+    "treated_sds": "Treated SDs",
+    "weight_sd": "Log SD of the weights",
+}
 _SHORT = {"hr_ratio": "ratio", "prevalence": "prevalence", "treatment_hrs": "HRs", "covariate_hr": "covariate HR"}
 
 
@@ -27,10 +33,12 @@ def _comparable(value: Any) -> float | str:
 
 @dataclass(frozen=True)
 class Setting:
+    """One setting of a simulation's grid, with its values."""
+
     key: str
     values: tuple[float | str, ...]
     name: str
-    """Of its field and its control in charts."""
+    """The name of the setting's field and of its control in charts."""
 
     @property
     def label(self) -> str:
@@ -42,7 +50,7 @@ class Setting:
 
     @cached_property
     def texts(self) -> list[str]:
-        return [printable(value) if isinstance(value, str) else self._number(value) for value in self.values]
+        return [value if isinstance(value, str) else self._number(value) for value in self.values]
 
     def _number(self, value: float) -> str:
         if self.key == "censoring":
@@ -51,7 +59,7 @@ class Setting:
 
     @cached_property
     def phrases(self) -> list[str]:
-        """Each value with the setting's name."""
+        """A phrase is a value with the setting's name, such as "200 patients"."""
         if self.key == "patients":
             return [f"{text} patients" for text in self.texts]
         return [f"{_SHORT.get(self.key, self.label.lower())} {text}" for text in self.texts]
@@ -112,16 +120,17 @@ def constants(settings: list[Setting]) -> dict[str, list[str]]:
 
 
 def tooltip(settings: list[Setting]) -> str:
-    """An expression for a mark that has `fields` and a "note", in a chart that has `constants`."""
+    """Make the expression for a mark that has `fields` and a "note", in a chart that has `constants`."""
     lines = ["datum.series + ': ' + datum.note", *(f"{s.name}_phrases[datum.{s.name}]" for s in settings)]
     return " + '\\n' + ".join(lines)
 
 
 def take(settings: list[Setting], most_each: int, most_together: int) -> list[Setting]:
-    """Up to two settings, in order, whose combinations are few enough to lay out side by side."""
+    """Take up to two settings, in order, whose combinations are few enough to lay out side by side."""
     taken: list[Setting] = []
     for setting in settings:
         size = len(setting.values)
-        if len(taken) < 2 and size <= most_each and size * (len(taken[0].values) if taken else 1) <= most_together:
+        together = size * math.prod(len(each.values) for each in taken)
+        if len(taken) < 2 and size <= most_each and together <= most_together:
             taken.append(setting)
     return taken

@@ -29,7 +29,7 @@ def rate_note(row: Record) -> str:
 
 
 @dataclass(frozen=True)
-class _Curves:
+class _SimulatedCurves:
     rows: list[Record]
     settings: list[Setting]
     along: Setting
@@ -72,16 +72,17 @@ class _Curves:
 
     def layout(self, narrow: bool) -> Layout:
         first = len(self.across[0].values) if self.across else 1
-        columns = 1 if narrow else first if first <= MOST_COLUMNS else 3
-        pixels = 280 if narrow else min(600, 880 // columns - 22)
+        if narrow:
+            columns, pixels = 1, 280
+        else:
+            columns = first if first <= MOST_COLUMNS else 3
+            pixels = min(600, 880 // columns - 22)
         x = Axis.of_setting(self.along.label, self._values, self._log).x("x", pixels)
         methods = claims.methods_in(self.rows)
         names = [ALL_METHODS[method] for method in methods]
         colour = drawing.series(alt.Color, names, [LOOKS[method][0] for method in methods])
-        y, shape = (
-            power.rate_y("rate", RATE),
-            drawing.series(alt.Shape, names, [LOOKS[method][1] for method in methods]),
-        )
+        shape = drawing.series(alt.Shape, names, [LOOKS[method][1] for method in methods])
+        y = power.rate_y("rate", RATE)
         # As an encoding, the dash would also break up the outlines of the legend's symbols.
         dash = alt.ExprRef(f"datum.series == '{ALL_METHODS['tost']}' ? {drawing.DASHED} : {drawing.SOLID}")
         marks = alt.layer(
@@ -125,6 +126,6 @@ def power_curves(rows: list[Record], settings: list[Setting], first: claims.Clai
     along = max(numeric, key=lambda setting: (min(len(setting.values), 4), setting.key == "hr_ratio"))
     others = [setting for setting in settings if setting is not along]
     across = sorted(grid.take(others, 9, 12), key=lambda setting: len(setting.values) > MOST_COLUMNS)
-    selectors = [claims.claim_control(claims.claims_in(rows), first)]
+    selectors = [power.claim_control(claims.claims_in(rows), first)]
     selectors += [setting.control(with_all=False) for setting in others if setting not in across]
-    return Drawing(_Curves(rows, settings, along, across, selectors, alpha).layout, selectors)
+    return Drawing(_SimulatedCurves(rows, settings, along, across, selectors, alpha).layout, selectors)

@@ -1,4 +1,4 @@
-"""Simulated rates against published ones."""
+"""The chapter that compares simulated rates with published ones."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -7,9 +7,11 @@ from statistics import fmean
 
 import altair as alt
 
+from subequiv.report.blocks import Block, Bullets, Paragraph, Tabulation
 from subequiv.report.charts import drawing
 from subequiv.report.charts.axes import Axis
 from subequiv.report.charts.drawing import MUTED, PALE_BLUE, Drawing, Layout, layer
+from subequiv.report.composer import Composer
 from subequiv.report.finished import Agreement
 from subequiv.report.simulation import grid
 from subequiv.report.simulation.tables import error_column, rate_column
@@ -17,8 +19,22 @@ from subequiv.report.tables import Record, Sheet, SheetColumn
 from subequiv.report.wording import claims
 from subequiv.report.wording.words import CLOSE
 from subequiv.support import number_text as numbers
+from subequiv.support.terminal_text import listed
 
 MOSTLY = 0.8
+_BEYOND_CHANCE = (
+    "Chance alone puts about 1 rate in 2,000 this far out. What follows could explain more, but is inference: we have "
+    "not seen the code behind the published rates."
+)
+_NOT_ESTIMABLE = (
+    "Where some trials are not estimable, a published rate may be higher. We count those trials as not showing "
+    "consistency. Common software returns a huge estimate with a still larger standard error for them, and the folded "
+    "test then passes."
+)
+_HEAVY_CENSORING = (
+    "Where censoring is heavy, power falls steeply with each further percent censored. Slightly heavier censoring in "
+    "the published study would be enough to make our power the higher."
+)
 
 
 def with_published(rows: list[Record], comparison: list[Record], settings: list[grid.Setting]) -> list[Record]:
@@ -37,30 +53,30 @@ class PublishedComparison:
         return sorted((row for row in self.rows if abs(row["z"]) > CLOSE), key=lambda row: -abs(row["z"]))
 
     @property
-    def distant_claims(self) -> list[claims.Claim]:
-        return claims.claims_in(self.distant)
-
-    @property
     def agreement(self) -> Agreement:
         difference = fmean(abs(row["difference"]) for row in self.rows)
         return Agreement(
             rates=len(self.rows), close=len(self.rows) - len(self.distant), mean_absolute_difference=difference
         )
 
-    @property
-    def shared(self) -> list[str]:
-        """What most of the distant rates have in common."""
+    def _in_common(self) -> str:
+        """Say what most of the distant rates have in common, if anything."""
+        total = len(self.distant)
+        if total <= 2:
+            return ""
         found = []
-        for setting in self.settings if len(self.distant) > 2 else []:
+        for setting in self.settings:
             index, count = Counter(map(setting.index, self.distant)).most_common(1)[0]
-            if count >= MOSTLY * len(self.distant):
-                found.append(f"{'all' if count == len(self.distant) else count} have {setting.phrases[index]}")
-        return found
+            if count >= MOSTLY * total:
+                found.append(f"{'all' if count == total else count} have {setting.phrases[index]}")
+        return f"Of these {total}, {listed(found)}." if found else ""
 
-    def distant_sheet(self) -> Sheet:
+    def _distant_sheet(self) -> Sheet:
+        hypothesis, method = claims.TEST_COLUMNS
+        names = [hypothesis, method] if len(claims.claims_in(self.rows)) > 1 else [method]
         columns = [
             *(setting.column() for setting in self.settings),
-            *claims.TEST_COLUMNS[len(claims.claims_in(self.rows)) == 1 :],
+            *names,
             error_column("Ours (SE)", "rate", 3, "mcse"),
             rate_column("Published", "published"),
             SheetColumn("Difference", lambda row: numbers.number(row["difference"], 3)),
@@ -106,5 +122,23 @@ class PublishedComparison:
         )
         return Layout(chart, {"points": points}, grid.constants(self.settings))
 
-    def plot(self) -> Drawing:
-        return Drawing(self._layout)
+    def _distant_blocks(self, composer: Composer) -> list[Block]:
+        if not self.distant:
+            return []
+        title = f"Rates more than {CLOSE:g} standard errors from the published ones"
+        table = composer.tabulation("distant-rates", title, self._distant_sheet(), self._in_common(), abridged=True)
+        explanations = []
+        if any(row["not_estimable"] and row["difference"] < 0 for row in self.distant):
+            explanations.append(_NOT_ESTIMABLE)
+        explanations.append(_HEAVY_CENSORING)
+        return [table, Paragraph(_BEYOND_CHANCE), Bullets(explanations)]
+
+    def chapter(self, composer: Composer, side_by_side: Tabulation) -> list[Block]:
+        """`side_by_side` is the table of our rates and the published ones, which opens the chapter."""
+        caption = (
+            f"One mark for each rate. Its pale bar reaches {CLOSE} standard errors of the difference, which count the "
+            "Monte Carlo error of both studies."
+        )
+        title = "Differences from the published rates"
+        figure = composer.figure("against-published", title, caption, Drawing(self._layout))
+        return composer.chapter("Against the published rates", [side_by_side, figure, *self._distant_blocks(composer)])

@@ -23,6 +23,7 @@ def _dot(group: str, row: Record) -> Dot:
 
 
 def _spread(rows: list[Record]) -> Record:
+    """Sum up one test's rates over the scenarios."""
     rates = [row["rate"] for row in rows]
     spread = {key: rows[0][key] for key in ("hypothesis", "level", "method", "levels") if key in rows[0]}
     spread |= {"scenarios": len(rows), "lowest": min(rates), "mean": fmean(rates), "highest": max(rates)}
@@ -37,6 +38,8 @@ def _by_test(rows: list[Record]) -> list[list[Record]]:
 
 @dataclass(frozen=True)
 class SortedRates:
+    """A simulation's rows, selected and summed up in the ways that its section shows them."""
+
     rows: list[Record]
     settings: list[grid.Setting]
     alpha: float
@@ -46,6 +49,9 @@ class SortedRates:
     def tests(self) -> list[Record]:
         return claims.in_order([row for row in self.rows if row["method"] in ALL_METHODS])
 
+    def of_claim(self, claim: claims.Claim) -> list[Record]:
+        return [row for row in self.tests if claims.claim_of(row) == claim]
+
     @cached_property
     def null(self) -> list[Record]:
         """Type I error is largest on the boundary; only a grid that misses it is judged by what lies beyond."""
@@ -54,7 +60,7 @@ class SortedRates:
 
     @property
     def band(self) -> tuple[float, float]:
-        """Where 95% of simulated rates fall when the true one is alpha."""
+        """The band is where 95% of simulated rates fall when the true one is alpha."""
         error = Z_95 * math.sqrt(self.alpha * (1 - self.alpha) / self.replicates)
         return max(self.alpha - error, 0), self.alpha + error
 
@@ -67,7 +73,7 @@ class SortedRates:
 
     @cached_property
     def gains(self) -> list[Record]:
-        """The folded test's rows where the effects are consistent, with its lead over TOST."""
+        """These are the folded test's rows where the effects are consistent, with its lead over TOST."""
         key = partial(grid.claim_key, self.settings)
         inside = [row for row in self.tests if row["truth"] == "inside"]
         tost = {key(row): row["rate"] for row in inside if row["method"] == "tost"}
@@ -95,7 +101,8 @@ class SortedRates:
                 name = claims.method_name(spread)
                 own = {f"{prefix}_passes_{key}": spread[key] for key in ("lowest", "mean", "highest")}
                 merged[name] = {**merged.get(name, {"rule": name}), **own}
-        return list(merged.values()) if len(merged) > len(claims.methods_in(self.rows)) else []
+        has_rules = len(merged) > len(claims.methods_in(self.rows))
+        return list(merged.values()) if has_rules else []
 
     def _plot(self, dots: list[Dot], axis: Axis, band: bool) -> Drawing:
         guide = Guide(self.alpha, f"α = {self.alpha:g}", self.band if band else None)

@@ -46,26 +46,29 @@ def _marks(dots: list[Dot], settings: list[Setting]) -> Data:
     """Each series has a lane of the row, over whose height its dots are spread so that equal values stay apart."""
     lanes = [list(lane) for _, lane in groupby(sorted(dots, key=lambda dot: dot.series), lambda dot: dot.series)]
     height = (ROW_HEIGHT - 6) / len(lanes)
-    return [
-        {
-            "value": round(dot.value, 5),
-            "series": dot.series,
-            "note": dot.note,
-            "dy": round(height * (place + 0.5 - len(lanes) / 2 + 0.6 * ((index + 0.5) / len(lane) - 0.5)), 1),
-            **grid.fields(settings, dot.scenario),
-        }
-        for place, lane in enumerate(lanes)
-        for index, dot in enumerate(lane)
-    ]
+    marks = []
+    for place, lane in enumerate(lanes):
+        lane_middle = place + 0.5 - len(lanes) / 2
+        for index, dot in enumerate(lane):
+            within_lane = 0.6 * ((index + 0.5) / len(lane) - 0.5)
+            dy = round(height * (lane_middle + within_lane), 1)
+            mark = {"value": round(dot.value, 5), "series": dot.series, "note": dot.note, "dy": dy}
+            marks.append({**mark, **grid.fields(settings, dot.scenario)})
+    return marks
 
 
 def _rows(dots: list[Dot], settings: list[Setting], split: Setting | None) -> list[ChartRow]:
+    """Each group has one row, or a heading and then a row for each value of `split`."""
     rows = []
     for group in dict.fromkeys(dot.group for dot in dots):
         own = [dot for dot in dots if dot.group == group]
-        rows.append(ChartRow(group, marks=[] if split else _marks(own, settings), heading=True))
-        for index, phrase in enumerate(split.phrases if split else []):
-            if split and (inside := [dot for dot in own if split.index(dot.scenario) == index]):
+        if split is None:
+            rows.append(ChartRow(group, marks=_marks(own, settings), heading=True))
+            continue
+        rows.append(ChartRow(group, heading=True))
+        for index, phrase in enumerate(split.phrases):
+            inside = [dot for dot in own if split.index(dot.scenario) == index]
+            if inside:
                 rows.append(ChartRow(phrase, marks=_marks(inside, settings)))
     return rows
 

@@ -15,7 +15,7 @@ def rate_column(header: str, key: str, *above: str) -> SheetColumn:
 
 
 def error_column(header: str, key: str, decimals: int, error: str | None = None) -> SheetColumn:
-    """A value with its Monte Carlo error in brackets."""
+    """Make a column of values, each with its Monte Carlo error in brackets."""
 
     def cell(row: Record) -> str:
         value, spread = row[key], row[error or f"{key}_mcse"]
@@ -27,12 +27,11 @@ def error_column(header: str, key: str, decimals: int, error: str | None = None)
 
 
 def _rate_columns(rows: list[Record]) -> list[SheetColumn]:
-    confirmed = error_column("And confirmed (SE)", "confirmed_rate", 3, "confirmed_mcse")
-    return [
-        error_column("Shown consistent (SE)", "rate", 3, "mcse"),
-        *[confirmed] * ("confirmed_rate" in rows[0]),
-        SheetColumn("Measures", lambda row: _TRUTHS.get(row["truth"], numbers.MISSING), numeric=False),
-    ]
+    columns = [error_column("Shown consistent (SE)", "rate", 3, "mcse")]
+    if "confirmed_rate" in rows[0]:
+        columns.append(error_column("And confirmed (SE)", "confirmed_rate", 3, "confirmed_mcse"))
+    columns.append(SheetColumn("Measures", lambda row: _TRUTHS.get(row["truth"], numbers.MISSING), numeric=False))
+    return columns
 
 
 def single_sheet(rows: list[Record]) -> Sheet:
@@ -51,27 +50,32 @@ def _range_columns(spreads: list[Record], prefix: str, *above: str) -> list[Shee
 
 def null_sheet(spreads: list[Record]) -> Sheet:
     above = SheetColumn("Scenarios above the band", lambda row: f"{row['above_band']:,} of {row['scenarios']:,}")
-    confirmed = [rate_column("Highest confirmed", "highest_confirmed")] * ("highest_confirmed" in spreads[0])
-    return Sheet(spreads, [*claims.TEST_COLUMNS, *_range_columns(spreads, ""), above, *confirmed], grouped=1)
+    columns = [*claims.TEST_COLUMNS, *_range_columns(spreads, ""), above]
+    if "highest_confirmed" in spreads[0]:
+        columns.append(rate_column("Highest confirmed", "highest_confirmed"))
+    return Sheet(spreads, columns, grouped=1)
 
 
 def rules_sheet(spreads: list[Record]) -> Sheet:
     columns = [SheetColumn("Rule", lambda row: row["rule"], numeric=False)]
     for prefix, above in (("wrong_passes_", "Passes wrongly"), ("right_passes_", "Passes rightly")):
-        columns += _range_columns(spreads, prefix, above) if f"{prefix}mean" in spreads[0] else []
+        if f"{prefix}mean" in spreads[0]:
+            columns += _range_columns(spreads, prefix, above)
     return Sheet(spreads, columns)
 
 
 def diagnostics_sheet(scenarios: list[Record], settings: list[Setting], counted: str) -> Sheet:
-    censored = not all(math.isnan(row["achieved_censoring"]) for row in scenarios)
-    columns = [
-        *[error_column("Achieved censoring", "achieved_censoring", 3)] * censored,
-        error_column(f"Mean {counted}", "mean_events", 1),
-        error_column("Not estimable", "not_estimable", 3),
-        *[error_column("Levels left out", "levels_left_out", 3)] * any(row.get("levels_left_out") for row in scenarios),
+    columns = [setting.column() for setting in settings]
+    if not all(math.isnan(row["achieved_censoring"]) for row in scenarios):
+        columns.append(error_column("Achieved censoring", "achieved_censoring", 3))
+    columns.append(error_column(f"Mean {counted}", "mean_events", 1))
+    columns.append(error_column("Not estimable", "not_estimable", 3))
+    if any(row.get("levels_left_out") for row in scenarios):
+        columns.append(error_column("Levels left out", "levels_left_out", 3))
+    columns += [
         error_column("Bias", "bias", 3),
         error_column("Empirical SE", "empirical_se", 3),
         error_column("Model SE", "model_se", 3),
         error_column("Coverage", "coverage", 3),
     ]
-    return Sheet(scenarios, [setting.column() for setting in settings] + columns)
+    return Sheet(scenarios, columns)

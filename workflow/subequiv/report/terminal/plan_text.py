@@ -4,7 +4,7 @@ from collections.abc import Collection
 from typing import Any
 
 from subequiv.planning.results import Answer, Power, RegionalShare, SampleSize
-from subequiv.report.wording.conventions import rule_name
+from subequiv.report.wording.claims import rule_name
 from subequiv.report.wording.plan_words import analysis_line, estimand_of, reasons
 from subequiv.simulation.designs.description import describe
 from subequiv.simulation.designs.design import Design
@@ -96,9 +96,11 @@ def power_text(answer: Power) -> str:
     }
     lines = [*setting_lines(answer, _expected(answer)), *table_of_tests(answer, columns)]
     if answer.conventions:
-        rules = [[rule_name(c.method, c.level, "subgroup"), with_error(c.rate, c.mcse)] for c in answer.conventions]
-        if _design(answer).levels > 2:
-            rules[-1][0] = rules[-1][0].replace("Both", "All")
+        levels = _design(answer).levels
+        rules = [
+            [rule_name(rule.method, rule.level, "subgroup", levels), with_error(rule.rate, rule.mcse)]
+            for rule in answer.conventions
+        ]
         lines += [table(["Rules in use today, which control no error", "Passed (SE)"], rules), ""]
     key = f"The smallest margin is the ratio at which this trial has {100 * answer.target_power:g}% power."
     return "\n".join([*lines, *note_lines(answer, key if answer.se else "")])

@@ -1,4 +1,4 @@
-"""A trial's sections as one Word file."""
+"""Writes a trial's sections as one Word file."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -6,13 +6,13 @@ from pathlib import Path
 from subequiv.report.colophon import colophon
 from subequiv.report.composer import with_prints
 from subequiv.report.finished import Section
-from subequiv.report.word.writer import Writer
+from subequiv.report.word.writer import WordWriter
 from subequiv.support.files import write_file
 
 
 def write_word(sections: Sequence[Section], path: Path, *, title: str) -> None:
-    """One trial's section, or its grid of endpoints followed by theirs."""
-    writer = Writer(title)
+    """Write one trial's section, or its grid of endpoints followed by theirs."""
+    writer = WordWriter(title)
     for section in sections:
         writer.add_section(with_prints(section))
     write_file(path, writer.finish(colophon(sections, "python-docx")))

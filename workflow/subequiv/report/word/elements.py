@@ -12,7 +12,7 @@ from subequiv.report.text import printable
 
 Element = Any
 TWIPS = 1440 / 25.4
-"""In a millimetre."""
+"""A millimetre has this many of Word's units of length."""
 _UNBROKEN = re.compile(r"\b([pα]) ([=<>]) (?=\d)")
 
 
@@ -35,27 +35,37 @@ def _text(tag: str, text: str) -> Element:
 
 
 def run(text: str, *, bold: bool = False, colour: str | None = None) -> Element:
-    looks = [element("b")] * bold + ([element("color", val=colour)] if colour else [])
-    made = element("r", *([element("rPr", *looks)] if looks else []))
+    looks = []
+    if bold:
+        looks.append(element("b"))
+    if colour:
+        looks.append(element("color", val=colour))
+    made = element("r")
+    if looks:
+        made.append(element("rPr", *looks))
     for index, line in enumerate(text.split("\n")):
-        made.extend([element("br"), _text("t", line)] if index else [_text("t", line)])
+        if index > 0:
+            made.append(element("br"))
+        made.append(_text("t", line))
     return made
 
 
 def field(instruction: str, shown: str) -> list[Element]:
-    """Word works it out anew when asked, as after pasting into another document."""
+    """Make a field, which Word works out anew when asked, as after pasting into another document."""
     begin, separate, end = (element("fldChar", fldCharType=kind) for kind in ("begin", "separate", "end"))
     parts = (begin, _text("instrText", f" {instruction} "), separate, _text("t", shown), end)
     return [element("r", part) for part in parts]
 
 
 def paragraph(style: str, *runs: Element, keep_with_next: bool = False) -> Element:
-    settings = [element("pStyle", val=style.replace(" ", "")), *([element("keepNext")] if keep_with_next else [])]
+    settings = [element("pStyle", val=style.replace(" ", ""))]
+    if keep_with_next:
+        settings.append(element("keepNext"))
     return element("p", element("pPr", *settings), *runs)
 
 
 def border(side: str, colour: str, eighths: int, space: int = 0) -> Element:
-    """Its width is in eighths of a point."""
+    """Make a border whose width is in eighths of a point."""
     return element(side, val="single", sz=eighths, space=space, color=colour)
 
 

@@ -24,10 +24,10 @@ TONES = {
     "not-confirmed": ("7A5600", "FAF7EE"),
     "not-estimable": ("5C5C5C", "F4F4F4"),
 }
-"""Of the text and behind it, as on the page."""
+"""Each verdict has a colour for its text and one behind it, as on the page."""
 TABLE_POINTS = 8
 LEVEL_INDENT = 2.5
-"""In millimetres."""
+"""A level's label is indented by this many millimetres."""
 
 
 class _Style(NamedTuple):
@@ -73,12 +73,10 @@ def _define(document: Document, name: str, look: _Style) -> None:
     style.font.name, style.font.size, style.font.bold = look.font, Pt(look.points), look.bold
     style.font.color.rgb = RGBColor.from_string(look.colour)
     spacing = style.paragraph_format
-    spacing.space_before, spacing.space_after, spacing.keep_with_next = (
-        Pt(look.before),
-        Pt(look.after),
-        look.keep_with_next,
-    )
-    spacing.line_spacing, spacing.widow_control = 1.1 if name in ("Normal", "List Bullet") else 1, True
+    spacing.space_before, spacing.space_after = Pt(look.before), Pt(look.after)
+    spacing.keep_with_next = look.keep_with_next
+    spacing.line_spacing = 1.1 if name in ("Normal", "List Bullet") else 1
+    spacing.widow_control = True
 
 
 def blank_document(title: str) -> Document:
@@ -98,7 +96,9 @@ def blank_document(title: str) -> Document:
     for language in styles.element.xpath("w:docDefaults//w:lang"):
         language.getparent().replace(language, element("lang", val="en-GB"))
     properties = document.core_properties
-    properties.title, properties.author, properties.comments = printable(title)[:255], f"subequiv {__version__}", ""
+    properties.title = printable(title)[:255]
+    properties.author = f"subequiv {__version__}"
+    properties.comments = ""
     for date in properties._element.xpath("dcterms:created | dcterms:modified"):  # those of the template
         date.getparent().remove(date)
     relations = document.part.package.rels
@@ -108,7 +108,7 @@ def blank_document(title: str) -> Document:
 
 
 def to_bytes(document: Document) -> bytes:
-    """Without the time of writing, so that the same results give the same file."""
+    """Save the document without the time of writing, so that the same results give the same file."""
     stream = io.BytesIO()
     document.save(stream)
     # The headers are overwritten in place, since packing the pictures again would cost as much as all the rest.

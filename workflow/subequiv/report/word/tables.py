@@ -4,13 +4,13 @@ from functools import lru_cache
 
 from subequiv.report.blocks import Pairs
 from subequiv.report.tables import Grid, Look, SheetLine, Span
-from subequiv.report.text import true_minus, width
+from subequiv.report.text import BOLD, FONT_SIZE, printable, true_minus, width
 from subequiv.report.word.elements import TWIPS, Element, border, element, paragraph, run, shading
 from subequiv.report.word.styles import INK, LEVEL_INDENT, MUTED, RULE, TABLE_POINTS, TONES
 from subequiv.report.wording import verdict_words
 
 PADDING = 1.3
-"""At each side of a cell. Like every length here, it is in millimetres."""
+"""The room at each side of a cell. Like every length here, it is in millimetres."""
 LONGEST_UNBROKEN = 32
 SHORT_TABLE = 16
 """Up to so many rows are kept on one page, and so is a group of rows."""
@@ -18,20 +18,22 @@ SHORT_TABLE = 16
 
 @lru_cache(maxsize=4096)
 def _length(text: str) -> float:
-    return width(text) / 12 * TABLE_POINTS * 25.4 / 72
+    return width(text) / FONT_SIZE * TABLE_POINTS * 25.4 / 72
 
 
 def _needs(grid: Grid) -> list[tuple[float, float]]:
-    """For each column: the width at which numbers and short texts stay whole, and that at which nothing wraps."""
+    """Give each column two widths: one at which numbers and short texts stay whole, and one at which nothing wraps."""
     needs = []
     for index, (header, look) in enumerate(zip(grid.headers[-1], grid.looks, strict=True)):
-        indent = LEVEL_INDENT * (index == 0 and any(line.role for line in grid.lines))
         longest = max(_length(part) for line in grid.lines for part in line.cells[index].split("\n"))
-        longest = longest * (1.05 if look.toned or index == 0 else 1) + indent
+        if look.toned or index == 0:
+            longest *= BOLD
+        if index == 0 and any(line.role for line in grid.lines):
+            longest += LEVEL_INDENT
         unbroken = header.text.split("\n" if "\n" in header.text else " ")
-        word = min(max(map(_length, unbroken)) * 1.05, LONGEST_UNBROKEN)
+        word = min(max(map(_length, unbroken)) * BOLD, LONGEST_UNBROKEN)
         least = max(longest if look.numeric else min(longest, LONGEST_UNBROKEN), word)
-        whole = least if look.numeric else max(longest, _length(header.text) * 1.05)
+        whole = least if look.numeric else max(longest, _length(header.text) * BOLD)
         needs.append((least + 2 * PADDING, max(whole, least) + 2 * PADDING))
     return needs
 
@@ -60,7 +62,9 @@ def _row(cells: list[Element], *settings: Element) -> Element:
 def _header_row(spans: list[Span], widths: list[float], last: bool) -> Element:
     cells, start = [], 0
     for span in spans:
-        style = "Table Span" if not last else "Table Number" if span.numeric else "Table Text"
+        style = "Table Span"
+        if last:
+            style = "Table Number" if span.numeric else "Table Text"
         settings = [element("gridSpan", val=span.columns)] if span.columns > 1 else []
         if last or span.text:
             settings.append(element("tcBorders", border("bottom", INK if last else RULE, 6)))
@@ -75,16 +79,19 @@ def _body_row(line: SheetLine, looks: list[Look], widths: list[float], ruled: bo
     cells = []
     for index, (text, look, room) in enumerate(zip(line.cells, looks, widths, strict=True)):
         settings = [element("tcBorders", border("top", RULE, 4))] if ruled else []
-        style = (
-            "Table Number" if look.numeric else "Table Level" if (index, line.role) == (0, "level") else "Table Text"
-        )
+        if look.numeric:
+            style = "Table Number"
+        elif index == 0 and line.role == "level":
+            style = "Table Level"
+        else:
+            style = "Table Text"
         if look.toned and text:
             colour, behind = TONES[verdict_words.tone(text)]
             verdict, gap, rest = text.partition("\n")
             runs = [run(verdict, bold=True, colour=colour), run(gap + rest, bold=line.strong, colour=colour)]
             settings.append(shading(behind))
         else:
-            bold = line.strong or (index, line.role) == (0, "heading")
+            bold = line.strong or (index == 0 and line.role == "heading")
             runs = [run(true_minus(text) if look.numeric else text, bold=bold, colour=MUTED if look.quiet else None)]
         cells.append(_cell(paragraph(style, *runs, keep_with_next=kept), room, *settings))
     return _row(cells)
@@ -92,25 +99,29 @@ def _body_row(line: SheetLine, looks: list[Look], widths: list[float], ruled: bo
 
 def _table(widths: list[float], rows: list[Element], title: str, ruled: bool) -> Element:
     margins = [element(side, w=round(PADDING * TWIPS), type="dxa") for side in ("left", "right")]
+    colour, eighths = (INK, 8) if ruled else (RULE, 4)
     settings = element(
         "tblPr",
         element("tblW", w=round(sum(widths) * TWIPS), type="dxa"),
-        element("tblBorders", *(border(side, *((INK, 8) if ruled else (RULE, 4))) for side in ("top", "bottom"))),
+        element("tblBorders", border("top", colour, eighths), border("bottom", colour, eighths)),
         element("tblLayout", type="fixed"),
         element("tblCellMar", *margins),
-        *([element("tblCaption", val=title)] if title else []),
     )
+    if title:
+        settings.append(element("tblCaption", val=printable(title)))
     columns = element("tblGrid", *(element("gridCol", w=round(each * TWIPS)) for each in widths))
     return element("tbl", settings, columns, *rows)
 
 
 def _kept(grid: Grid, footnotes: bool) -> list[bool]:
-    """For each row, whether it stays on one page with what follows it."""
+    """Tell for each row whether it stays on one page with what follows it."""
     count = len(grid.lines)
     starts = [index for index, line in enumerate(grid.lines) if line.opens_group or not grid.grouped or not index]
     kept = []
     for start, end in zip(starts, [*starts[1:], count], strict=True):
-        kept += [end - start <= SHORT_TABLE // 2 or row == start for row in range(start, end - 1)] + [False]
+        short_group = end - start <= SHORT_TABLE // 2
+        kept += [short_group or row == start for row in range(start, end - 1)]
+        kept.append(False)  # a page may end after any group
     short = sum(1 + max(cell.count("\n") for cell in line.cells) for line in grid.lines) <= SHORT_TABLE
     return [short or each for each in kept[:-1]] + [footnotes]
 
@@ -119,7 +130,8 @@ def grid_table(grid: Grid, total: float, title: str, footnotes: bool) -> Element
     widths = _widths(grid, total)
     rows = [_header_row(spans, widths, spans is grid.headers[-1]) for spans in grid.headers]
     for index, (line, kept) in enumerate(zip(grid.lines, _kept(grid, footnotes), strict=True)):
-        rows.append(_body_row(line, grid.looks, widths, index > 0 and (line.opens_group or not grid.grouped), kept))
+        ruled = index > 0 and (line.opens_group or not grid.grouped)
+        rows.append(_body_row(line, grid.looks, widths, ruled, kept))
     return _table(widths, rows, title, ruled=True)
 
 
@@ -128,8 +140,7 @@ def pairs_table(pairs: Pairs, total: float) -> Element:
     rows = []
     for index, (label, value) in enumerate(pairs, 1):
         kept = index < len(pairs) <= SHORT_TABLE // 2
-        left, right = (
-            paragraph("Definition", each, keep_with_next=kept) for each in (run(label, bold=True), run(value))
-        )
+        left = paragraph("Definition", run(label, bold=True), keep_with_next=kept)
+        right = paragraph("Definition", run(value), keep_with_next=kept)
         rows.append(_row([_cell(left, first), _cell(right, total - first)]))
     return _table([first, total - first], rows, "", ruled=False)

@@ -1,4 +1,4 @@
-"""Blocks to the pages of a Word document. Lengths are in millimetres, on A4."""
+"""Sets blocks on the pages of a Word document. Lengths are in millimetres, on A4."""
 
 import base64
 import math
@@ -28,22 +28,24 @@ ABOVE_A_FIGURE = 24
 """The height kept free for a heading and the title."""
 CAPTION_LINE, CAPTION_LETTER = 3.4, 1.4
 SMALLEST_PIXEL = 0.205
-"""It gives a chart's text 7 points. A chart that would be smaller on an upright page gets a wide one."""
+"""A pixel of this size gives a chart's text 7 points. A chart that needs a smaller one gets a wide page."""
 _PARAGRAPH_STYLES = {"body": "Normal", "to paste": "Normal", "note": "Note", "command": "Command"}
 
 
 def _chapters(flat: list[Block]) -> Iterator[list[Block]]:
-    """From one heading to the next. A page is turned only between them, so that none is left nearly empty."""
-    starts = [index for index, block in enumerate(flat) if isinstance(block, blocks.Heading) or not index]
+    """Split blocks at their headings. A page is turned only between chapters, so that none is left nearly empty."""
+    starts = [index for index, block in enumerate(flat) if isinstance(block, blocks.Heading) or index == 0]
     for start, end in zip(starts, [*starts[1:], len(flat)], strict=True):
         yield flat[start:end]
 
 
-class Writer:
+class WordWriter:
     def __init__(self, title: str) -> None:
         self._document = blank_document(title)
         self._body: Any = self._document.element.body
-        self._title, self._running_head, self._landscape = title, "", False
+        self._title = title
+        self._running_head = ""
+        self._landscape = False
         self._numbers: Counter[str] = Counter()
         self._charts: dict[str, Chart] = {}
         self._pictures = 0
@@ -87,12 +89,13 @@ class Writer:
 
     def add_section(self, section: Section) -> None:
         self._charts = {chart.name: chart for chart in section.charts}
-        running_head = f"{': '.join(filter(None, [section.name, section.endpoint]))}. {self._title}"
+        name = f"{section.name}: {section.endpoint}" if section.endpoint else section.name
+        running_head = f"{name}. {self._title}"
         for index, chapter in enumerate(_chapters(blocks.printed(section.blocks))):
             landscape = any(map(self._is_wide, chapter))
-            if not index or landscape != self._landscape:
+            if index == 0 or landscape != self._landscape:
                 self._new_page(landscape, running_head)
-            if not index:
+            if index == 0:
                 self._add(paragraph("Heading 1", run(section.endpoint or section.name)))
                 if section.description:
                     self._add(paragraph("Note", run(section.description.strip())))
@@ -102,12 +105,14 @@ class Writer:
         """A variable's verdict stays on the page of its first figure or table, or it would seem to be another's."""
         opening = False
         for block in chapter:
-            opening = isinstance(block, blocks.Fold) or (
-                opening and isinstance(block, blocks.Paragraph | blocks.Bullets)
-            )
+            if isinstance(block, blocks.Fold):
+                opening = True
+            elif not isinstance(block, blocks.Paragraph | blocks.Bullets):
+                opening = False
             elements = self._elements(block)
-            for each in elements if opening and block is not chapter[-1] else []:
-                each.get_or_add_pPr().keepNext_val = True
+            if opening and block is not chapter[-1]:
+                for each in elements:
+                    each.get_or_add_pPr().keepNext_val = True
             self._add(*elements)
 
     def _numbered(self, kind: str, title: str) -> Element:
@@ -144,25 +149,28 @@ class Writer:
             paragraph("Table Note", run(note), keep_with_next=index < len(table.footnotes))
             for index, note in enumerate(table.footnotes, 1)
         ]
-        grid = grid_table(table.grid, self._room[0], printable(table.title), bool(notes))
+        grid = grid_table(table.grid, self._room[0], table.title, bool(notes))
         return [self._numbered("Table", table.title), grid, *(notes or [paragraph("Table Note")])]
 
     def _answer(self, answer: blocks.AnswerBlock) -> list[Element]:
-        colour, _ = TONES[verdict_words.tone(answer.verdict)]
-        return [
-            paragraph("Normal", run(answer.question), keep_with_next=True),
-            paragraph("Verdict", run(answer.verdict, colour=colour)),
-            paragraph("Normal", run(answer.text)),
-            *([pairs_table(answer.facts, self._room[0])] if answer.facts else []),
-            paragraph("Note", run(answer.note)),
-        ]
+        elements = []
+        if answer.question:
+            elements.append(paragraph("Normal", run(answer.question), keep_with_next=True))
+        if answer.verdict:
+            colour, _ = TONES[verdict_words.tone(answer.verdict)]
+            elements.append(paragraph("Verdict", run(answer.verdict, colour=colour)))
+        elements += [paragraph("Normal", run(text)) for text in answer.paragraphs]
+        if answer.facts:
+            elements.append(pairs_table(answer.facts, self._room[0]))
+        return [*elements, paragraph("Note", run(answer.note))]
 
     def _elements(self, block: Block) -> list[Element]:
         match block:
             case blocks.Heading():
                 return [paragraph("Heading 2", run(block.text))]
             case blocks.Fold():
-                return [paragraph("Heading 3", run(": ".join(filter(None, [block.title, block.verdict]))))]
+                heading = f"{block.title}: {block.verdict}" if block.verdict else block.title
+                return [paragraph("Heading 3", run(heading))]
             case blocks.AnswerBlock():
                 return self._answer(block)
             case blocks.Paragraph():

@@ -66,6 +66,10 @@ def criteria_key(answer: RegionalShare) -> str:
     )
 
 
+def target_phrase(power: float) -> str:
+    return f"{100 * power:g}% power"
+
+
 def share_percent(share: float | None) -> str:
     return numbers.percent(share, 1)
 

@@ -5,11 +5,13 @@ import json
 import math
 import re
 from collections.abc import Iterator
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from subequiv.report.text import printable
 from subequiv.study.stores.cache import Cache
 
 TOLERANCE = 1e-7
@@ -62,7 +64,10 @@ def _number_or_text(cell: str) -> float | str:
 
 
 def _rows(path: Path) -> list[dict[str, str]]:
-    return list(csv.DictReader(path.read_text("utf-8").splitlines()))
+    """Read a CSV file. Earlier releases wrote a label's control characters as they were, and we write spaces."""
+    with path.open(encoding="utf-8", newline="") as file:
+        header, *rows = [[printable(cell) for cell in row] for row in csv.reader(file)] or [[]]
+    return [dict(zip_longest(header, row, fillvalue="")) for row in rows if row]
 
 
 def _content(path: Path) -> Any:
