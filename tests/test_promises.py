@@ -9,12 +9,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-import typer
 
 import running
 import subequiv
 from subequiv.analysis import results
-from subequiv.cli import app
+from subequiv.cli import COMMANDS, load_command
 from subequiv.planning import results as planning
 from subequiv.simulation.designs.design import Design
 from subequiv.simulation.simulated_analysis import SimulatedAnalysis
@@ -54,7 +53,8 @@ def public_names():
         SimulatedAnalysis,
     )
     names |= {f"study {entry.__name__}": list(entry.model_fields) for entry in entries}
-    for name, command in typer.main.get_command(app).commands.items():
+    for name in COMMANDS:
+        command = load_command(name)
         names[f"command {name}"] = [flag for each in command.params for flag in each.opts if flag.startswith("--")]
     return names
 

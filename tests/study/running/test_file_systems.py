@@ -32,13 +32,13 @@ def test_a_late_ledger_entry_is_waited_for_and_never_passed_over(tmp_path, monke
 
 
 @pytest.mark.parametrize("code", [errno.ENOLCK, errno.EOPNOTSUPP])
-def test_without_locks_a_run_goes_on_with_a_warning(tmp_path, monkeypatch, capsys, code):
+def test_without_locks_a_run_goes_on_with_a_warning(tmp_path, monkeypatch, capfd, code):
     def flock(*_):
         raise OSError(code, os.strerror(code))
 
     monkeypatch.setattr(fcntl, "flock", flock)
     lock.hold(tmp_path)
-    assert "has no locks" in capsys.readouterr().err
+    assert "has no locks" in capfd.readouterr().err
 
 
 def test_the_simulator_loads_with_nowhere_to_write_its_cache():

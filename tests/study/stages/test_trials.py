@@ -90,6 +90,17 @@ def test_bad_input_in_a_job_is_one_message_and_leaves_no_stale_verdict(folder):
     assert not (folder / "reports" / "index.html").exists()
 
 
+def test_protected_reports_are_named_before_anything_is_deleted(folder):
+    protected = [folder / "reports" / "trials" / "größe" / "report.docx", folder / "reports" / "index.html"]
+    for path in protected:
+        path.chmod(0o444)
+    write(folder, margin_hr=1.5)
+    before = stamps(folder, "re*/**/*")
+    said = run(folder, status=2).stderr
+    assert all(f"{path} is read-only" in said for path in protected)
+    assert stamps(folder, "re*/**/*") == before
+
+
 def test_snakemakes_own_report_has_our_captions(finished, tmp_path):
     run(finished, "--report", tmp_path / "snakemake.html")
     assert "independent fit with lifelines" in (tmp_path / "snakemake.html").read_text("utf-8")
@@ -103,6 +114,8 @@ def test_snakemakes_own_report_has_our_captions(finished, tmp_path):
         (["--account", "x"], "Add --profile slurm"),
         (["--profile", "slurm", "--account", "a;b"], "not the name of a SLURM account"),
         (["--cores", "many"], "cores"),
+        (["--default-storage-provider", "s3"], "a file system that all its jobs share"),
+        (["--report", "reports"], "is a folder"),
     ],
 )
 def test_wrong_options_are_refused(finished, options, message):

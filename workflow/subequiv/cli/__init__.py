@@ -1,20 +1,66 @@
-"""The `subequiv` command. Commands import their libraries when they run, to keep start-up short."""
+"""The `subequiv` command. It imports only the module of the command that is asked for, to keep start-up short."""
 
 import gc
 import io
+import os
 import sys
-from typing import Annotated, Any
+from importlib import import_module
+from typing import Annotated, Any, NamedTuple
 
 import typer
-from typer.core import TyperCommand
+from typer.core import TyperCommand, TyperGroup
 
-from subequiv.cli import analyze, archive, export, inspect, plan, study
 from subequiv.errors import InputError, explained
+from subequiv.support.progress import ProgressLine
 from subequiv.support.terminal_text import printable
 from subequiv.version import __version__
 
 
-class _Command(TyperCommand):
+class CommandEntry(NamedTuple):
+    """An entry says where in this folder a command's function is, and what the help says of it."""
+
+    module: str
+    function: str
+    summary: str
+    passes_options_on: bool = False
+
+
+COMMANDS = {
+    "analyze": CommandEntry(
+        "analyze", "analyze", "Test whether a trial's treatment effect is consistent across subgroups."
+    ),
+    "test": CommandEntry("analyze", "published", "Run the tests on published numbers, without patient data."),
+    "inspect": CommandEntry(
+        "inspect", "inspect", "List a file's columns, labels and values, and propose an `analyze` command."
+    ),
+    "power": CommandEntry("plan", "power", "The power of a planned trial, and the smallest margin that it can show."),
+    "sample-size": CommandEntry("plan", "sample_size", "The patients and events that give a target power."),
+    "share": CommandEntry(
+        "plan", "share", "The share that a region needs for a target power, and the Japanese criteria."
+    ),
+    "init": CommandEntry("study", "init", "Write a commented starter study, ready to run."),
+    "run": CommandEntry(
+        "study",
+        "run",
+        "Run a study with Snakemake. Options that follow, such as --dry-run or --jobs, are passed on to it.",
+        passes_options_on=True,
+    ),
+    "example": CommandEntry("export", "example", "Write one of the two bundled real trials to a file."),
+    "export": CommandEntry(
+        "export", "export", "Write one simulated trial of a study as patients, for `analyze` or any other software."
+    ),
+    "archive": CommandEntry(
+        "archive", "archive", "Pack a finished study, with its code and environment, as one BagIt zip."
+    ),
+    "verify": CommandEntry(
+        "archive",
+        "verify",
+        "Name any altered or missing file of an archive. Exits with 1 when something does not match.",
+    ),
+}
+
+
+class _StrictCommand(TyperCommand):
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         """Refuse a repeated single-valued flag, which would otherwise keep its last value in silence."""
         typed = self.make_parser(ctx).parse_args(list(args))[2]
@@ -24,19 +70,30 @@ class _Command(TyperCommand):
         return super().parse_args(ctx, args)
 
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-app.command("analyze", cls=_Command)(analyze.analyze)
-app.command("test", cls=_Command)(analyze.published)
-app.command("inspect", cls=_Command)(inspect.inspect)
-app.command("power", cls=_Command)(plan.power)
-app.command("sample-size", cls=_Command)(plan.sample_size)
-app.command("share", cls=_Command)(plan.share)
-app.command("init", cls=_Command)(study.init)
-app.command("run", cls=_Command, context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(study.run)
-app.command("example", cls=_Command)(export.example)
-app.command("export", cls=_Command)(export.export)
-app.command("archive", cls=_Command)(archive.archive)
-app.command("verify", cls=_Command)(archive.verify)
+def load_command(name: str) -> Any:
+    """Import a command's module, and build the command with all its flags."""
+    entry = COMMANDS[name]
+    function = getattr(import_module(f"subequiv.cli.{entry.module}"), entry.function)
+    settings = {"allow_extra_args": entry.passes_options_on, "ignore_unknown_options": entry.passes_options_on}
+    alone = typer.Typer(add_completion=False)
+    alone.command(name, cls=_StrictCommand, help=entry.summary, context_settings=settings)(function)
+    return typer.main.get_command(alone)
+
+
+class _LazyCommands(TyperGroup):
+    """This group lists the commands by their summaries, and loads one only when it is chosen."""
+
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        for name, entry in COMMANDS.items():
+            self.add_command(TyperCommand(name, help=entry.summary))
+
+    def resolve_command(self, ctx: Any, args: list[str]) -> tuple[str | None, Any, list[str]]:
+        name, _, rest = super().resolve_command(ctx, args)
+        return name, load_command(name) if name else None, rest
+
+
+app = typer.Typer(cls=_LazyCommands, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
 
 def _print_version(wanted: bool) -> None:
@@ -57,19 +114,26 @@ def _refuse(message: str) -> int:
     return 2
 
 
-def main() -> None:
+def _prepare_process() -> None:
+    # Our matrices are too narrow to gain from BLAS's threads, which spin while they wait for work.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # The libraries make a million lasting objects, and searching those for garbage would take seconds.
     gc.set_threshold(100_000)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a narrow console encoding must not lose a finished analysis
             stream.reconfigure(errors="replace")
+
+
+def main() -> None:
+    _prepare_process()
     try:
-        status = app(args=sys.argv[1:] or ["--help"], prog_name="subequiv", standalone_mode=False)
+        with ProgressLine():
+            status = app(args=sys.argv[1:] or ["--help"], prog_name="subequiv", standalone_mode=False)
     except InputError as error:
         status = _refuse(str(error))
     except OSError as error:
         status = _refuse(explained(error))
     except typer.TyperException as error:
         status = _refuse(f"{error.format_message().rstrip('.')}. Add --help to see the options.")
-    gc.freeze()
+    gc.freeze()  # or Python would search all objects for garbage once more as it exits
     sys.exit(status)

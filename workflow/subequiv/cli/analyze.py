@@ -11,10 +11,23 @@ import subequiv
 from subequiv.analysis.analysis_options import AnalysisOptions
 from subequiv.analysis.published.options import PublishedOptions
 from subequiv.cli.flags import Json, Report, flag, given, with_flags
+from subequiv.support.files import check_writable, files_within
 
 Details = Annotated[
     bool, typer.Option("--details", help="With several variables, print each one's tests.", rich_help_panel="Output")
 ]
+
+
+def _check_report(report: Path | None) -> None:
+    """Refuse a report that could not be written, before the work that would go into it."""
+    if report is None:
+        return
+    paths = [report]
+    if report.suffix.lower() != ".docx":
+        exported = report.parent / f"{report.stem}_files"
+        paths.append(exported / "contents.csv")
+        paths += [path for path in files_within([exported]) if path.suffix in (".svg", ".pdf", ".csv")]
+    check_writable(paths)
 
 
 @with_flags(AnalysisOptions)
@@ -28,7 +41,7 @@ def analyze(
     report: Report = None,
     **options: Any,
 ) -> None:
-    """Test whether a trial's treatment effect is consistent across subgroups."""
+    _check_report(report)
     analysis = subequiv.analyze(**given(context, "as_json", "details"))
     print(analysis.to_json() if as_json else analysis.to_text(details))
 
@@ -44,7 +57,7 @@ def published(
     report: Report = None,
     **options: Any,
 ) -> None:
-    """Run the tests on published numbers, without patient data."""
+    _check_report(report)
     analysis = subequiv.analyze_published(**given(context, "as_json", "details"))
     if not as_json:
         print(analysis.to_text(details))

@@ -8,7 +8,9 @@ import typer
 
 from subequiv.cli.flags import flag
 from subequiv.errors import InputError
-from subequiv.support.files import sha256
+from subequiv.findings import runs
+from subequiv.support.files import check_writable, sha256
+from subequiv.support.progress import no_progress
 from subequiv.support.terminal_text import printable
 
 
@@ -18,24 +20,29 @@ def archive(
     include_data: Annotated[bool, typer.Option("--include-data", help="Pack the patient-level data too.")] = False,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace an existing archive.")] = False,
 ) -> None:
-    """Pack a finished study, with its code and environment, as one BagIt zip."""
     from subequiv.study.archives.packing import edited_study, pack
 
     if output.suffix.lower() != ".zip":
         raise InputError(f"--output must end in .zip, unlike {output.name!r}.")
     if output.exists() and not overwrite:
         raise InputError(f"{output} exists already. Choose another --output, or add --overwrite.")
+    check_writable([output])
     count = pack(directory, output, include_data)
     print(f"Wrote {output}: {count:,} files, {'WITH' if include_data else 'without'} patient-level data.")
     if edited := edited_study(directory):
-        print(f"Note: {printable(str(edited))} was edited after the run. The archive holds the study as it ran.")
+        print(runs.as_line(runs.study_edited_after_run(str(edited))))
     print(f"SHA-256: {sha256(output)}")
 
 
 def _settle(faults: list[str], all_well: str) -> None:
-    print("\n".join([*map(printable, faults), "The archive does NOT match."] if faults else [all_well]), flush=True)
-    if faults:
-        raise typer.Exit(1)
+    """Print the outcome of a check, and end the command if it found faults."""
+    if not faults:
+        print(all_well, flush=True)
+        return
+    for fault in faults:
+        print(printable(fault))
+    print("The archive does NOT match.", flush=True)
+    raise typer.Exit(1)
 
 
 def verify(
@@ -44,14 +51,15 @@ def verify(
     data: Annotated[list[Path] | None, flag("Options", "DIR", "Where --rerun finds patient data. Repeatable.")] = None,
     cores: Annotated[int | None, typer.Option(min=1, metavar="N", help="Cores for --rerun; all by default.")] = None,
 ) -> None:
-    """Name any altered or missing file of an archive. Exits with 1 when something does not match."""
     from subequiv.study.archives import rerunning, unpacking
 
     with TemporaryDirectory() as unpacked, TemporaryDirectory() as clean:
         opened = unpacking.open_archive(path, Path(unpacked))
         _settle(opened.faults, f"All {opened.files:,} files match their checksums.")
         if rerun:
-            result = rerunning.rerun(opened.payload, Path(clean), [*(data or []), path.parent, Path()], cores)
+            folders = [*(data or []), path.parent, Path()]
+            with no_progress():  # the rerun is a `subequiv run` of its own, which shows its progress
+                result = rerunning.rerun(opened.payload, Path(clean), folders, cores)
             for note in result.notes:
                 print(printable(note))
             entries = "1 entry was" if result.left_out == 1 else f"{result.left_out:,} entries were"

@@ -8,6 +8,7 @@ import typer
 from subequiv.cli.flags import flag
 from subequiv.cli.study import StudyFile
 from subequiv.errors import InputError
+from subequiv.support.files import check_writable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -15,28 +16,31 @@ if TYPE_CHECKING:
 Output = Annotated[Path, flag("Output", "FILE", "A new .csv or .parquet file.")]
 
 
-def _write(frames: dict[Path, "pd.DataFrame"]) -> None:
+def _check_new(output: Path) -> None:
+    if output.exists():
+        raise InputError(f"{output} exists already. Choose another --output, or move that file.")
+    check_writable([output])
+
+
+def _write(frame: "pd.DataFrame", output: Path) -> None:
     from subequiv.support.frames import write_frame
 
-    if taken := next((output for output in frames if output.exists()), None):
-        raise InputError(f"{taken} exists already. Choose another --output, or move that file.")
-    for output, frame in frames.items():
-        write_frame(frame, output)
-        print(f"Wrote {len(frame):,} patients to {output}.")
+    write_frame(frame, output)
+    print(f"Wrote {len(frame):,} patients to {output}.")
 
 
 def example(
     name: Annotated[str, typer.Argument(metavar="NAME", help="actg175 or gbsg2.")],
     output: Annotated[Path, flag("Output", "FILE", "A new .csv or .parquet file, or .sav, which has labels too.")],
 ) -> None:
-    """Write one of the two bundled real trials to a file."""
     from subequiv.trials.examples import load_example, write_labelled
 
-    if output.suffix.lower() != ".sav" or output.exists():
-        _write({output: load_example(name)})
-    else:
+    _check_new(output)
+    if output.suffix.lower() == ".sav":
         write_labelled(name, output)
         print(f"Wrote {name}, with its labels, to {output}.")
+    else:
+        _write(load_example(name), output)
 
 
 def export(
@@ -48,13 +52,18 @@ def export(
     ] = None,
     replicate: Annotated[int, flag("Trial", "R", "Counted from 0, as in the cache; 0 by default.")] = 0,
 ) -> None:
-    """Write one simulated trial of a study as patients, for `analyze` or any other software."""
     from subequiv.study.export import simulated_trial
     from subequiv.support.command_line import command_line
 
+    _check_new(output)
     patients, target, options = simulated_trial(study_file, name, scenario or [], replicate)
     beside = output.parent / f"{output.stem}-target{output.suffix}"
-    _write({output: patients} if target is None else {output: patients, beside: target})
-    options |= {"target": str(beside)} if "target_covariate" in options else {}
+    if target is not None:
+        _check_new(beside)
+    _write(patients, output)
+    if target is not None:
+        _write(target, beside)
+    if "target_covariate" in options:
+        options["target"] = str(beside)
     margin = "" if any(option.startswith("margin") for option in options) else " --margin-hr R"
     print(f"Analyse it with:\n  {command_line(['analyze', str(output)], options)}{margin}")

@@ -36,7 +36,7 @@ Report = Annotated[Path | None, flag("Output", "FILE", "Also write a report: a p
 
 
 def given(context: typer.Context, *without: str) -> dict[str, Any]:
-    """The flags that the user set, so that each default stands in one place only."""
+    """Return only the flags that the user set, so that each default stands in one place."""
     return {name: value for name, value in context.params.items() if name not in without and value not in (None, ())}
 
 
@@ -49,17 +49,24 @@ def _choices(annotation: Any) -> list[str]:
 def _text(field: FieldInfo, described: Help) -> str:
     sentences = [described.text]
     if choices := _choices(field.annotation):
-        sentences.append(", ".join(name + " (default)" * (name == str(field.default)) for name in choices) + ".")
+        marked = [f"{name} (default)" if name == str(field.default) else name for name in choices]
+        sentences.append(", ".join(marked) + ".")
     elif isinstance(field.default, int | float) and not isinstance(field.default, bool):
         sentences.append(f"Default: {field.default:.2g}.")
-    return " ".join(sentences + ["Repeatable."] * (Repeated in field.metadata))
+    if Repeated in field.metadata:
+        sentences.append("Repeatable.")
+    return " ".join(sentences)
 
 
 def _parameter(name: str, field: FieldInfo, described: Help, required: bool) -> inspect.Parameter:
     words = len(described.metavar.split())
-    kind: Any = str if words == 1 else GenericAlias(tuple, (str,) * words)
-    kind = list[str] if Repeated in field.metadata else kind
-    kind = kind if required else kind | None
+    kind: Any = str
+    if Repeated in field.metadata:
+        kind = list[str]
+    elif words > 1:
+        kind = GenericAlias(tuple, (str,) * words)
+    if not required:
+        kind = kind | None
     option = flag(described.panel, described.metavar, _text(field, described))
     default = inspect.Parameter.empty if required else None
     annotation = Annotated[kind, option]
@@ -67,6 +74,7 @@ def _parameter(name: str, field: FieldInfo, described: Help, required: bool) -> 
 
 
 def _place(parameter: inspect.Parameter) -> tuple[int, bool]:
+    """Flags are sorted by their panel, and within it the required ones come first."""
     panel = next((getattr(part, "rich_help_panel", None) for part in get_args(parameter.annotation)[1:]), None)
     order = (None, *_FIRST_PANELS, "", *_LAST_PANELS)
     return order.index(panel if panel in order else ""), parameter.default is not parameter.empty

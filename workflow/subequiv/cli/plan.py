@@ -25,7 +25,7 @@ _SIMULATED = "Other analyses, with --simulate; the columns are subgroup, covaria
 
 
 def _analysis_flags() -> type[Options]:
-    """A simulation's analysis options as they are declared, in panels of their own."""
+    """Declare a simulation's analysis options again, in panels of their own."""
     fields: dict[str, Any] = {}
     for keyword, name in ANALYSIS_KEYWORDS.items():
         field = SimulatedAnalysis.model_fields[name]
@@ -41,7 +41,7 @@ def _analysis_flags() -> type[Options]:
 _AnalysisFlags = _analysis_flags()
 
 
-def _command(function: str, request: type[PowerRequest], summary: str) -> Callable[..., None]:
+def _command(function: str, request: type[PowerRequest]) -> Callable[..., None]:
     """The commands take the same flags, so that one's answer can be fed to another."""
 
     @with_flags(request, Design, _AnalysisFlags, optional=True)
@@ -54,10 +54,9 @@ def _command(function: str, request: type[PowerRequest], summary: str) -> Callab
         answer = getattr(subequiv, function)(**given(context, "as_json"))
         print(answer.to_json() if as_json else answer)
 
-    command.__doc__ = summary
     return command
 
 
-power = _command("power", PowerRequest, "The power of a planned trial, and the smallest margin that it can show.")
-sample_size = _command("sample_size", PowerRequest, "The patients and events that give a target power.")
-share = _command("share", ShareRequest, "The share that a region needs for a target power, and the Japanese criteria.")
+power = _command("power", PowerRequest)
+sample_size = _command("sample_size", PowerRequest)
+share = _command("share", ShareRequest)

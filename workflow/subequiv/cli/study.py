@@ -1,6 +1,5 @@
 """The commands that take a study file."""
 
-import os
 import sys
 from importlib.resources import files
 from pathlib import Path
@@ -10,18 +9,19 @@ import typer
 
 from subequiv.cli.flags import flag
 from subequiv.errors import InputError
-from subequiv.support.files import write_file
+from subequiv.findings import runs
+from subequiv.support.files import check_writable, write_file
 
 StudyFile = Annotated[Path, typer.Argument(metavar="STUDY.yaml", help="The study file.")]
 
 
 def init(directory: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write study.yaml.")] = Path()) -> None:
-    """Write a commented starter study, ready to run."""
     from subequiv.support.command_line import command_line
 
     path = directory / "study.yaml"
     if path.exists():
         raise InputError(f"{path} exists already. Choose another directory, or move that file.")
+    check_writable([path])
     write_file(path, files("subequiv.study").joinpath("starter.yaml").read_bytes())
     print(f"Wrote {path}. Run it with:\n  {command_line(['run', str(path)], {'directory': directory})}")
 
@@ -35,23 +35,23 @@ def run(
     account: Annotated[str | None, flag("Cluster", "NAME", "The SLURM account.")] = None,
     partition: Annotated[str | None, flag("Cluster", "NAME", "The SLURM partition.")] = None,
 ) -> None:
-    """Run a study with Snakemake. Options that follow, such as --dry-run or --jobs, are passed on to it."""
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # jobs are the unit of parallel work
     from subequiv.study.definition.study import load_study
-    from subequiv.study.running.closing import closing_text
+    from subequiv.study.running.closing import ReportWatch, closing_text
     from subequiv.study.running.launch import WorkflowError, cluster_resources, launch
-    from subequiv.study.stores.stale_reports import ReportWatch
 
     if str(study_file).startswith("-"):
         raise InputError(f"Name the study file before options for Snakemake: subequiv run STUDY.yaml {study_file}")
     study = load_study(study_file)
-    options = [*context.args, *(["--cores", cores] if cores else [])]
+    options = list(context.args)
+    if cores:
+        options += ["--cores", cores]
     reports = ReportWatch(directory.absolute())
     try:
         if launch(study, directory, profile, options, cluster_resources(account, partition)):
             print(closing_text(study, directory.absolute()))
-        elif notice := reports.notice():
-            print(notice)
+        else:
+            for finding in reports.findings():
+                print(runs.as_line(finding))
     except WorkflowError as error:
         if str(error):
             print(error, file=sys.stderr)

@@ -3,7 +3,6 @@
 import hashlib
 import platform
 import re
-import sys
 import threading
 import time
 import traceback
@@ -14,15 +13,15 @@ from pathlib import Path
 from typing import Any
 
 from pydantic_core import to_jsonable_python
-from snakemake.io import local
 
 from subequiv.errors import InputError, explained
 from subequiv.simulation.workers import in_worker
-from subequiv.study.definition.configuration import QUOTED_STUDY, run_directory, study_file
+from subequiv.study import snakemake_adapter
+from subequiv.study.definition.configuration import QUOTED_STUDY, study_file
 from subequiv.study.definition.study import FILE_KEYS, checked_study
-from subequiv.study.running import reruns
-from subequiv.study.running.hooks import FAULTS, Hooks
-from subequiv.study.running.plan import Plan
+from subequiv.study.running.hooks import FAULTS, Hooks, refusing_plainly
+from subequiv.study.running.plan import RunPlan
+from subequiv.study.snakemake_adapter import ConsideredJob, Engine
 from subequiv.study.stages.stage import traced
 from subequiv.study.stores.batches import Chunk, simulate_batch
 from subequiv.study.stores.cache import Cache
@@ -30,11 +29,13 @@ from subequiv.study.stores.ledger import STATE, Ledger, LedgerEntry
 from subequiv.support.files import shortest, write_file
 from subequiv.support.options import Options
 
+MOST_WORKERS = 1000
+MOST_CHANGES_SHOWN = 5
 RECEIPTS = STATE / "batches"
 SOURCE = "source"
-"""The input of the rule that parses a file for a trial's endpoints."""
+"""This names the input of the rule that parses a file for a trial's endpoints."""
 local_faults: list[str] = []
-"""Kept in memory too, because a full disk has no room for them."""
+"""Faults are kept in memory too, because a full disk has no room for them."""
 _runs: dict[Path, "Run"] = {}
 # Stages other than simulation hold the interpreter's lock anyway, and some of their libraries are not safe to import
 # or use from two threads. Those of endpoints are many and alike, so they repay a process for each core.
@@ -43,14 +44,12 @@ _one_stage = threading.Lock()
 
 def open_run(workflow: Any, config: dict[str, Any]) -> "Run":
     """A host parses the Snakefile again for each `use rule`, and must get the same run each time."""
-    try:
-        directory = run_directory(workflow)
-        if directory not in _runs or _runs[directory].workflow is not workflow:
-            _runs[directory] = Run(workflow, directory, config)
-        return _runs[directory]
-    except (InputError, OSError) as error:
-        print("Error:", explained(error) if isinstance(error, OSError) else error, file=sys.__stderr__)
-        raise SystemExit(2) from None
+    with refusing_plainly():
+        engine = Engine(workflow)
+        earlier = _runs.get(engine.directory)
+        if earlier is None or not earlier.engine.is_same_run(engine):
+            _runs[engine.directory] = Run(engine, config)
+        return _runs[engine.directory]
 
 
 def _title(stage: str, wildcards: Any) -> str:
@@ -67,48 +66,61 @@ def _ledger_alone_can_watch(path: Path) -> bool:
 
 
 def one_of(names: Collection[str]) -> str:
-    """A wildcard's constraint."""
-    return f"(?:{'|'.join(map(re.escape, names)) or '(?!)'})"
+    """Make a wildcard's constraint, which admits these names and no other."""
+    if not names:
+        return "(?:(?!))"  # this pattern matches nothing
+    return f"(?:{'|'.join(map(re.escape, names))})"
+
+
+def _new_plan(engine: Engine, config: dict[str, Any], cache: Cache) -> RunPlan:
+    # A host's rule may have yet to make the study's files, and our command has checked them already.
+    with_files = not (engine.is_hosted or QUOTED_STUDY in config)
+    study = checked_study(study_file(engine, config), with_files)
+    workers = min(engine.cluster_jobs or engine.cores, MOST_WORKERS)
+    return RunPlan.of(study, cache, workers, cluster=engine.cluster_jobs is not None)
 
 
 class Run:
-    def __init__(self, workflow: Any, directory: Path, config: dict[str, Any]) -> None:
-        self.workflow, self.directory = workflow, directory
-        self.cache, self.ledger = Cache(directory), Ledger(directory)
-        hosted = len(workflow.included_stack) > 1
-        if workflow.is_main_process:
-            # A host's rule may have yet to make the study's files, and our command has checked them already.
-            study = checked_study(study_file(workflow, config, hosted), not (hosted or QUOTED_STUDY in config))
-            limits = workflow.resource_settings
-            # The executor is not known yet, but only a cluster has a limit on jobs.
-            workers = min(limits.nodes or limits.cores or 1, 1000)
-            self.plan = Plan.of(study, self.cache, workers, cluster=limits.nodes is not None)
+    """The rules know this as `RUN`. It gives them their inputs and params, and executes their stages."""
+
+    def __init__(self, engine: Engine, config: dict[str, Any]) -> None:
+        self.engine = engine
+        self.directory = engine.directory
+        self.cache = Cache(self.directory)
+        self.ledger = Ledger(self.directory)
+        if engine.is_main_process:
+            self.plan = _new_plan(engine, config, self.cache)
         else:
-            self.plan = Plan.handed_over(directory)
+            self.plan = RunPlan.handed_over(self.directory)
         self.study = self.plan.study
-        self._hooks = Hooks(workflow, directory, self.plan, hosted)
-        self._checked: set[str] = set()
+        self._hooks = Hooks(engine, self.plan)
 
     def software(self, _: Any) -> str:
-        """A param, since Snakemake does not see changes in imported code."""
+        """This param identifies our code and libraries, since Snakemake does not see changes in imported code."""
         identity = [self.plan.code, platform.python_version(), *self.plan.requirements]
         return hashlib.sha256(" ".join(identity).encode()).hexdigest()[:16]
 
     def settings(self, section: str, *parts: type[Options] | str, without: Collection[str] = ()) -> Callable[..., Any]:
-        """A param: what the study file sets for an entry, or for those of its keys and groups of options."""
-        keys = {key for part in parts for key in ([part] if isinstance(part, str) else part.model_fields)}
+        """Make a param of what the study file sets for an entry. `parts` limits it to keys and groups of options."""
+        keys: set[str] = set()
+        for part in parts:
+            keys.update([part] if isinstance(part, str) else part.model_fields)
 
         def given(wildcards: Any) -> dict[str, Any]:
             entry = self.study.section(section)[wildcards.name]
-            wanted = entry.model_fields_set.intersection(keys or entry.model_fields_set).difference(without)
+            wanted = entry.model_fields_set - set(without)
+            if keys:
+                wanted &= keys
             return {key: value for key, value in entry if key in wanted}
 
         return given
 
     def _files(self, keys: Collection[str], wildcards: Any) -> dict[str, Path | None]:
-        """The inputs among `keys` that the study file names."""
+        """Find the files of those inputs among `keys` that the study file names."""
         files: dict[str, Path | None] = {}
-        for key in (key for key in keys if key in (*FILE_KEYS, SOURCE)):
+        for key in keys:
+            if key not in (*FILE_KEYS, SOURCE):
+                continue
             if parsed := self._parsed(key, wildcards):
                 files[key] = self.directory / parsed
             else:
@@ -126,7 +138,7 @@ class Run:
         return file.path if file else None
 
     def file(self, key: str) -> Callable[..., Any]:
-        """An input: the file that an entry names under `key`, if any. An endpoint gets that file parsed."""
+        """Make an input of the file that an entry names under `key`, if any. An endpoint gets that file parsed."""
 
         def named(wildcards: Any) -> Any:
             if parsed := self._parsed(key, wildcards):
@@ -134,12 +146,12 @@ class Run:
             path = self._files([key], wildcards)[key]
             if path is None or _ledger_alone_can_watch(path):
                 return []
-            return local(path.as_posix())  # so that a module's prefix is not put before it
+            return snakemake_adapter.without_prefix(path)
 
         return named
 
     def of_each_analysis(self, pattern: str) -> Callable[..., list[Path]]:
-        """An input: a result of each of a trial's endpoints, or of the trial itself if it has none."""
+        """Make an input of a result of each of a trial's endpoints, or of the trial itself if it has none."""
 
         def results(wildcards: Any) -> list[Path]:
             names = self.study.endpoints(wildcards.trial).values() or [wildcards.trial]
@@ -148,32 +160,37 @@ class Run:
         return results
 
     def batches(self, wildcards: Any) -> list[Path]:
-        """An input: the receipts of the batches that a simulation waits for, or else of those that it last did."""
+        """This input is the receipts of the batches that a simulation waits for, or else of those it last did."""
         if planned := self.plan.batches_for(wildcards.name):
             return [RECEIPTS / batch for batch in planned]
         entry = self.ledger.entry(self.directory / "results" / "simulations" / wildcards.name / "tallies.json")
-        return [Path(name) for name in (entry.inputs if entry else ()) if (self.directory / name).exists()]
+        if entry is None:
+            return []
+        return [Path(name) for name in entry.inputs if (self.directory / name).exists()]
 
     def watch_rules(self) -> None:
-        """An input function is the only code of a module that Snakemake calls while it works out what to do."""
-        for rule in self.workflow.rules if self.workflow.is_main_process else ():
-            if rule.params.get("software") == self.software and rule not in self._hooks.rules:
-                self._hooks.rules.append(rule)
-                rule.set_input(partial(self._check, rule))
+        """Have the ledger judge each job of our rules, which are those with the param `software`."""
+        if self.engine.is_main_process:
+            self.engine.watch_rules("software", self.software, self._consider)
 
-    def _check(self, rule: Any, wildcards: Any) -> list[Path]:
+    def _consider(self, job: ConsideredJob) -> None:
+        """Force a job that the ledger finds out of date, unless Snakemake reruns it for a reason of its own."""
         self._hooks.install()
-        outputs = rule.expand_output(dict(wildcards.items()))[0]
-        if outputs[0] not in self._checked:
-            self._checked.add(outputs[0])
-            params = dict(rule.expand_params(dict(wildcards.items()), rule.input, outputs, None)[0].items())
-            files = self._files(rule.input.keys(), wildcards)
-            reruns.check(self.workflow, self.ledger, _title(rule.name, wildcards), outputs, params, files)
-        return []
+        if not any(Path(output).exists() for output in job.outputs):
+            return
+        params = to_jsonable_python(job.params | self._files(job.input_names, job.wildcards))
+        changes = self.ledger.changes(job.outputs[0], params)
+        if not changes:
+            return
+        if len(changes) > MOST_CHANGES_SHOWN:
+            changes = [*changes[:MOST_CHANGES_SHOWN], "and more"]
+        snakemake_adapter.log(f"Out of date: {_title(job.rule, job.wildcards)}: {'; '.join(changes)}")
+        if not self.engine.sees_changed_params(job):
+            self.engine.force(job)
 
     @contextmanager
     def _job(self, title: str, log: Any) -> Iterator[list[str]]:
-        """Writes the log, and keeps a fault that the user can mend for the command to show."""
+        """Write the job's log, and keep a fault that the user can mend for the command to show."""
         lines, started = [title], time.monotonic()
         try:
             yield lines
@@ -191,7 +208,7 @@ class Run:
 
     @property
     def _among_threads(self) -> bool:
-        return self.workflow.is_main_process and (self.workflow.resource_settings.cores or 1) > 1
+        return self.engine.is_main_process and self.engine.cores > 1
 
     def _of_endpoints(self, wildcards: Any) -> bool:
         return wildcards.get("name") in self.study.shared or bool(self.study.endpoints(wildcards.get("trial")))
@@ -204,7 +221,7 @@ class Run:
     def execute(
         self, stage: Callable[..., str], wildcards: Any, inputs: Any, outputs: Any, params: Any, log: Any, **more: Any
     ) -> None:
-        """Calls the stage with the rule's inputs, outputs and params by their names, and enters it in the ledger."""
+        """Call the stage with the rule's inputs, outputs and params by their names, and enter it in the ledger."""
         files, settings = self._files(inputs.keys(), wildcards), dict(params.items())
         paths = {
             key: Path(value) if isinstance(value, str) else list(map(Path, value))
@@ -214,7 +231,8 @@ class Run:
         del settings["software"]
         call = partial(stage, **paths | files, **settings, **more)
         apart = self._among_threads and self._of_endpoints(wildcards)
-        with nullcontext() if apart else _one_stage, self._job(self._heading(stage, wildcards), log) as lines:
+        turn = nullcontext() if apart else _one_stage
+        with turn, self._job(self._heading(stage, wildcards), log) as lines:
             read = self.ledger.checksums([*inputs, *filter(None, files.values())])
             lines.append(in_worker(traced, call) if apart else call())
             if changed := self.ledger.changed_files(read):

@@ -4,8 +4,6 @@ import textwrap
 import unicodedata
 from collections.abc import Iterable, Sequence
 
-from rich.cells import cell_len
-
 WIDTH = 100
 
 
@@ -14,7 +12,7 @@ def printable(text: str) -> str:
 
 
 def exact(number: float) -> str:
-    """With every digit, and a whole number without its decimal point."""
+    """Write a number with every digit, and a whole number without its decimal point."""
     return repr(float(number)).removesuffix(".0")
 
 
@@ -23,8 +21,11 @@ def counted(number: int, noun: str) -> str:
 
 
 def listed(items: Iterable[str], conjunction: str = "and") -> str:
-    *first, last = [*items] or [""]
-    return f"{', '.join(first)} {conjunction} {last}" if first else last
+    """Join items as a sentence does: "a, b and c"."""
+    texts = list(items)
+    if len(texts) < 2:
+        return "".join(texts)
+    return f"{', '.join(texts[:-1])} {conjunction} {texts[-1]}"
 
 
 def paragraph(text: str, label: str = "") -> str:
@@ -40,6 +41,8 @@ def paragraph(text: str, label: str = "") -> str:
 
 def table(header: Sequence[str], rows: Sequence[Sequence[str]], left: int = 1) -> str:
     """The first `left` columns are aligned left, the others right."""
+    from rich.cells import cell_len  # every command loads this file, and few print a table
+
     lines = [[printable(cell) for cell in row] for row in [header, *rows]]
     widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
 

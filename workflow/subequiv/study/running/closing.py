@@ -5,8 +5,11 @@ from __future__ import annotations
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from subequiv.findings import runs
+from subequiv.findings.finding import Finding
 from subequiv.study.definition.study import SECTIONS, Study
 from subequiv.study.stages.stage import read_record
+from subequiv.study.stores.ledger import LEDGER
 from subequiv.support import number_text
 from subequiv.support.terminal_text import counted, paragraph, printable, table
 
@@ -44,7 +47,7 @@ def _endpoint_row(name: str, analysis: Analysis) -> list[str]:
 
 
 def _endpoints(folders: dict[str, Path]) -> list[str]:
-    """A line for each, so that ten fit on a screen."""
+    """Each endpoint gets one line, so that ten fit on a screen."""
     header = ["Endpoint", "All variables together", "p-value", "Margin", "Consistent after Holm", "Warnings"]
     rows = [_endpoint_row(name, _analysis(folder)) for name, folder in folders.items()]
     scope = "Holm adjusts for an endpoint's variables, not for endpoints. Read the warnings in the report."
@@ -72,5 +75,32 @@ def closing_text(study: Study, directory: Path) -> str:
     lines += [f"Plan {name}: results/plans/{name}/answers.csv" for name in study.settings.plans]
     present = (f"{section}/{path.name}" for section in SECTIONS for path in (directory / "results" / section).glob("*"))
     if others := sorted(set(present) - set(study.entries())):
-        lines.append(paragraph(f"Not part of this study, and left as they were: {', '.join(others)}", "Note: "))
+        lines.append(paragraph(runs.results_of_other_entries(others).text, "Note: "))
     return "\n".join([*lines, f"Report: {printable(str(directory / 'reports' / 'index.html'))}"])
+
+
+class ReportWatch:
+    """A run of some targets alone can change results and leave the reports that tell of the old ones.
+
+    Make the watch before the run, and ask it afterwards.
+    """
+
+    def __init__(self, directory: Path) -> None:
+        self._directory = directory
+        self._jobs, self._reports = self._job_dates(), self._report_dates()
+
+    def _dates(self, *patterns: str) -> dict[Path, int]:
+        return {path: path.stat().st_mtime_ns for pattern in patterns for path in self._directory.glob(pattern)}
+
+    def _job_dates(self) -> dict[Path, int]:
+        return self._dates(f"{LEDGER.as_posix()}/**/entry.json")
+
+    def _report_dates(self) -> dict[Path, int]:
+        return self._dates("reports/index.html", "reports/trials/*/report.docx")
+
+    def findings(self) -> list[Finding]:
+        jobs_done = self._job_dates().items() - self._jobs.items()
+        reports_left = self._report_dates().items() & self._reports.items()
+        if jobs_done and reports_left:
+            return [runs.reports_not_remade(str(self._directory / "reports"))]
+        return []

@@ -4,29 +4,38 @@ import os
 import shutil
 import sys
 import time
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
-from snakemake.logging import logger
-
-from subequiv.errors import InputError
+from subequiv.errors import InputError, explained
+from subequiv.findings import runs
+from subequiv.study import snakemake_adapter
 from subequiv.study.definition.endpoints import PARSED
 from subequiv.study.running import lock, stopping
-from subequiv.study.running.plan import TOKEN_VARIABLE, Plan
-from subequiv.study.running.progress import Progress
+from subequiv.study.running.plan import TOKEN_VARIABLE, RunPlan
+from subequiv.study.running.progress import RunProgress
+from subequiv.study.snakemake_adapter import Engine
 from subequiv.study.stores import batches
 from subequiv.study.stores.cache import FOLDER, Cache
-from subequiv.study.stores.ledger import STATE
+from subequiv.study.stores.ledger import STATE, Ledger
 from subequiv.study.stores.leftovers import leftovers
-from subequiv.support.files import PARTIAL_SUFFIX
+from subequiv.support.files import PARTIAL_SUFFIX, check_writable, files_within
+from subequiv.support.progress import ProgressLine, say
+from subequiv.support.terminal_text import printable
 
 FAULTS = STATE / "faults"
 
 
-def _say(text: str) -> None:
-    print(text, file=sys.__stderr__, flush=True)
+@contextmanager
+def refusing_plainly() -> Iterator[None]:
+    """End the run with a message and status 2, since Snakemake would show an error from our code as a traceback."""
+    try:
+        yield
+    except (InputError, OSError) as error:
+        message = explained(error) if isinstance(error, OSError) else str(error)
+        say("Error: " + "\n".join(map(printable, message.splitlines())))
+        raise SystemExit(2) from None
 
 
 def _remove(path: Path) -> None:
@@ -36,68 +45,80 @@ def _remove(path: Path) -> None:
         path.unlink(missing_ok=True)
 
 
-def _both(theirs: Callable[[Any], None], ours: Callable[[], None], log: Any) -> None:
-    theirs(log)
-    ours()
-
-
 class Hooks:
-    def __init__(self, workflow: Any, directory: Path, plan: Plan, hosted: bool) -> None:
-        self._workflow, self._directory, self._plan, self._hosted = workflow, directory, plan, hosted
-        self._progress = Progress(plan.batches.values(), Cache(directory), sys.__stderr__ or sys.stderr)
+    """The hooks take the lock, clear outdated results, hand the plan to the jobs and show their progress."""
+
+    def __init__(self, engine: Engine, plan: RunPlan) -> None:
+        self._engine = engine
+        self._directory = engine.directory
+        self._plan = plan
+        self._progress = RunProgress(plan.batches.values(), Cache(engine.directory))
+        self._progress_line = ProgressLine(self._progress.describe, in_logs=True)
         self._installed = False
-        self.rules: list[Any] = []
 
     def install(self) -> None:
-        """Once all is parsed, beside a host's own: Snakemake ignores the `onstart` of a module."""
+        """Add the hooks, if that is not yet done. Call this once all is parsed."""
         if self._installed:
             return
-        self._installed, workflow = True, self._workflow
-        workflow.onstart(partial(_both, workflow._onstart, self._start))
-        workflow.onsuccess(partial(_both, workflow._onsuccess, self._progress.stop))
-        workflow.onerror(partial(_both, workflow._onerror, self._progress.stop))
-        forced = workflow.dag_settings.forceall or "simulate" in workflow.dag_settings.forcerun
-        if forced and self._plan.study.scenarios:
-            _say(f"Cached scenarios are reused even when forced. Delete {self._directory / FOLDER} to simulate anew.")
-        if workflow.dryrun and self._plan.batches:
-            logger.info(f"Not in the cache: {self._progress.work()}")
+        self._installed = True
+        self._engine.add_hooks(self._start, self._progress_line.stop)
+        if self._engine.is_forced("simulate") and self._plan.study.scenarios:
+            say(runs.as_line(runs.cache_reused_when_forced(str(self._directory / FOLDER))))
+        if self._engine.is_dry_run and self._plan.batches:
+            snakemake_adapter.log(f"Not in the cache: {self._progress.work()}")
 
     def _start(self) -> None:
-        if self._workflow.touch:
-            _say("--touch changes dates only. The next run still redoes results whose settings or data have changed.")
+        if self._engine.only_touches:
+            say(runs.as_line(runs.only_dates_touched()))
             return
-        try:
+        with refusing_plainly():
             lock.hold(self._directory)
-        except InputError as error:
-            _say(f"Error: {error}")
-            raise SystemExit(2) from None
-        self._clear()
+            self._clear()
+        self._mend_future_dates()
         self._plan.hand_over(self._directory)
-        self._workflow.register_envvars(TOKEN_VARIABLE)
-        if not self._hosted:  # or else the signals, the cluster and the terminal are the host's
-            if self._workflow.local_exec:
-                stopping.on_signals()
-            else:
-                stopping.Submissions(self._workflow.scheduler._executor, Path("logs/submission.log").absolute())
+        self._engine.pass_to_jobs(TOKEN_VARIABLE)
+        # In another workflow, the signals, the cluster and the terminal are the host's.
+        if not self._engine.is_hosted:
+            self._prepare_to_stop()
         if self._plan.batches:
             batches.warm_up(self._plan.batches.values())
-        if not self._hosted:
+        if not self._engine.is_hosted:
             sys.setswitchinterval(2e-4)  # or a busy stage would hold up the simulating threads between scenarios
-            self._progress.start()
+            if self._plan.batches:
+                say(f"Simulating {self._progress.work()}")
+            self._progress_line.start()
+
+    def _prepare_to_stop(self) -> None:
+        if self._engine.runs_locally:
+            stopping.on_signals()
+        else:
+            stopping.ClusterGuard(self._engine.cluster(), Path("logs/submission.log").absolute()).start()
 
     def _clear(self) -> None:
-        """Outdated results go first, so that none is left to be mistaken for current if this run fails."""
-        jobs = [job for job in self._workflow.dag.needrun_jobs() if job.rule in self.rules]
-        outdated = [Path(path) for job in jobs for path in job.output]
+        """Outdated results go first, so that none is left to be mistaken for current if this run fails.
+
+        Nothing goes unless all can, and unless all that the jobs will write can be written.
+        """
+        outputs = self._engine.outputs_to_make()
         folders = [self._directory / top for top in ("results", "reports", "logs", PARSED)]
         scraps = [path for folder in folders for path in folder.rglob(f".*{PARTIAL_SUFFIX}")]
-        stale = leftovers(self._plan.study, self._directory)
-        for path in (*outdated, *scraps, *stale, *map(Path, self._plan.damaged), self._directory / FAULTS):
+        damaged = [Path(name) for name in self._plan.damaged]
+        outdated = [*outputs, *scraps, *leftovers(self._plan.study, self._directory), *damaged]
+        outdated.append(self._directory / FAULTS)
+
+        ledger = Ledger(self._directory)
+        records = [*self._engine.logs_to_write(), *map(ledger.entry_file, outputs)]
+        new = [path for path in outputs if not path.exists()]
+        check_writable(path.absolute() for path in [*files_within(outdated), *new, *records])
+
+        for path in outdated:
             _remove(path)
         for name in self._plan.damaged:
-            _say(f"{name} is damaged and will be simulated again.")
-        # Snakemake refuses an output that is older than its input, as one from another machine's clock may make it.
+            say(runs.as_line(runs.damaged_cache_file(name)))
+
+    def _mend_future_dates(self) -> None:
+        """Snakemake refuses an output that is older than its input, as one from another machine's clock may make it."""
         now = time.time()
-        for path in (path for job in self._workflow.dag.jobs if job.rule in self.rules for path in job.output):
-            if Path(path).exists() and Path(path).stat().st_mtime > now:
+        for path in self._engine.all_outputs():
+            if path.exists() and path.stat().st_mtime > now:
                 os.utime(path, (now - 2, now - 2))

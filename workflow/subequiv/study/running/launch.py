@@ -1,4 +1,4 @@
-"""Snakemake, started in this process and kept quiet unless it is asked to speak."""
+"""Snakemake is started in this process, and kept quiet unless it is asked to speak."""
 
 import contextlib
 import errno
@@ -9,7 +9,6 @@ import shutil
 import sys
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
 from urllib.parse import quote
 
 from subequiv.errors import InputError, explained
@@ -19,17 +18,12 @@ from subequiv.study.definition.study import Study
 from subequiv.study.run import local_faults
 from subequiv.study.running import lock, stopping
 from subequiv.study.running.hooks import FAULTS
-
-_QUESTIONS = (
-    *("dryrun", "report", "dag", "rulegraph", "filegraph", "d3dag", "summary", "detailed_summary", "lint", "unlock"),
-    *("list_rules", "list_target_rules", "list_untracked", "list_changes", "print_compilation"),
-)
-_CHORES = ("touch", "delete_all_output", "delete_temp_output", "cleanup_metadata")
-"""Snakemake's options with which it does something other than run the jobs. A question changes nothing."""
+from subequiv.study.snakemake_adapter import Invocation
+from subequiv.support.files import check_writable
 
 
 class WorkflowError(Exception):
-    """A failure that is not the input's fault; the message is Snakemake's, or empty if that has spoken for itself."""
+    """This failure is not the input's fault. The message is Snakemake's, or empty if that has spoken for itself."""
 
 
 def _profile(name: str) -> Path | str:
@@ -45,31 +39,31 @@ def _profile(name: str) -> Path | str:
     return bundled
 
 
-def _parse(study: Study, directory: Path, profile: str | None, options: list[str]) -> tuple[Any, Any]:
-    from snakemake.cli import parse_args
-    from snakemake.exceptions import CliException
-
+def _invocation(study: Study, directory: Path, profile: str | None, options: list[str]) -> Invocation:
     if taken := {word.partition("=")[0] for word in options} & {"--config", "-C", "--snakefile", "-s"}:
         raise InputError(f"{taken.pop()} cannot be passed on: a study's settings come from its file alone.")
-    ours = {
-        "--snakefile": software.PIPELINE / "Snakefile",
-        "--workflow-profile": software.PIPELINE / "profiles" / "default",
-        "--directory": directory,
-        "--config": f"{QUOTED_STUDY}={quote(str(study.file.path))}",
-    } | ({"--profile": _profile(profile)} if profile else {})
-    with contextlib.redirect_stderr(io.StringIO()) as said:
-        try:
-            return parse_args([*(f"{flag}={value}" for flag, value in ours.items()), *options])
-        except CliException as error:
-            fault = str(error)
-        except SystemExit as leaving:
-            if not leaving.code:
-                raise
-            fault = re.split("[Ee]rror: ", said.getvalue())[-1]
-    raise InputError(f"Snakemake says: {fault.strip().rstrip('.')}. See `snakemake --help` for its options.")
+    ours = [
+        f"--snakefile={software.PIPELINE / 'Snakefile'}",
+        f"--workflow-profile={software.PIPELINE / 'profiles' / 'default'}",
+        f"--directory={directory}",
+        f"--config={QUOTED_STUDY}={quote(str(study.file.path))}",
+    ]
+    if profile:
+        ours.append(f"--profile={_profile(profile)}")
+    return Invocation([*ours, *options])
+
+
+def _resource_options(invocation: Invocation, resources: dict[str, str]) -> list[str]:
+    """Snakemake's option replaces all of a profile's default resources, so its others are given again."""
+    if not invocation.has_profile:
+        raise InputError("--account and --partition belong to a cluster run. Add --profile slurm.")
+    others = [each for each in invocation.default_resources if each.partition("=")[0] not in resources]
+    ours = [f"{key}={name!r}" for key, name in resources.items()]
+    return ["--default-resources", *others, *ours]
 
 
 def _failure(directory: Path, said: str) -> Exception:
+    """Make the error for a failed run. Of its own failures, Snakemake tells us only through what it has printed."""
     faults = local_faults or [path.read_text("utf-8") for path in sorted((directory / FAULTS).glob("[!.]*"))]
     if faults:
         return InputError("\n".join(dict.fromkeys(faults)))
@@ -90,34 +84,27 @@ def _find_room_for_caches(directory: Path) -> None:
 
 
 def launch(study: Study, directory: Path, profile: str | None, options: list[str], resources: dict[str, str]) -> bool:
-    """Returns whether the study's default targets were made, and not merely looked at."""
-    from snakemake.cli import args_to_api, parse_cores
-
+    """Run Snakemake, and return whether the study's default targets were made, and not merely looked at."""
     directory = directory.absolute()
     _find_room_for_caches(directory)
-    parser, arguments = _parse(study, directory, profile, options)
+    invocation = _invocation(study, directory, profile, options)
     if resources:
-        if not arguments.profile:
-            raise InputError("--account and --partition belong to a cluster run. Add --profile slurm.")
-        # The option replaces all of a profile's default resources, so its others are given again.
-        others = arguments.default_resources.args if arguments.default_resources else []
-        defaults = [each for each in others if each.partition("=")[0] not in resources]
-        defaults += [f"{key}={name!r}" for key, name in resources.items()]
-        parser, arguments = _parse(study, directory, profile, [*options, "--default-resources", *defaults])
-    question = any(getattr(arguments, name, None) for name in _QUESTIONS)
-    if not question:
+        invocation = _invocation(study, directory, profile, [*options, *_resource_options(invocation, resources)])
+    if invocation.report_file:
+        check_writable([directory / invocation.report_file])
+    if not invocation.is_question:
         lock.hold(directory)
     stopping.on_signals()
-    if arguments.executor in (None, "local"):
-        arguments.cores, arguments.jobs = arguments.cores or arguments.jobs or parse_cores("all"), None
-        arguments.max_jobs_per_timespan = None  # its timer would hold up the exit by a second
-    asked = question or any(getattr(arguments, name, None) for name in _CHORES)
+    if invocation.is_question or invocation.is_chore:
+        if not invocation.run():
+            raise WorkflowError
+        return False
     said = io.StringIO()
-    with contextlib.redirect_stderr(sys.stderr if asked or arguments.verbose else said):
-        succeeded = args_to_api(arguments, parser)
+    with contextlib.redirect_stderr(sys.stderr if invocation.is_verbose else said):
+        succeeded = invocation.run()
     if not succeeded:
-        raise WorkflowError() if asked else _failure(directory, said.getvalue())
-    return not (asked or arguments.targets or arguments.until or arguments.omit_from)
+        raise _failure(directory, said.getvalue())
+    return not invocation.has_own_targets
 
 
 def cluster_resources(account: str | None, partition: str | None) -> dict[str, str]:

@@ -1,14 +1,15 @@
-"""One run at a time in a directory. The system frees the lock when its process ends, however it ends."""
+"""A directory has one run at a time. The system frees the lock when its process ends, however it ends."""
 
 import errno
-import sys
 from functools import cache
 from pathlib import Path
 
 from filelock import BaseFileLock, FileLock, Timeout
 
 from subequiv.errors import InputError
+from subequiv.findings import runs
 from subequiv.study.stores.ledger import STATE
+from subequiv.support.progress import say
 
 _NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP, errno.ENOTSUP, errno.EINVAL)
 
@@ -27,14 +28,10 @@ def _acquire(directory: Path) -> BaseFileLock:
     except (OSError, NotImplementedError) as error:
         if isinstance(error, OSError) and error.errno not in _NO_LOCKS:
             raise
-        print(
-            f"Warning: the file system of {directory} has no locks, so a second run there cannot be kept out. "
-            "Start only one at a time.",
-            file=sys.stderr,
-        )
+        say(runs.as_line(runs.no_file_locks(str(directory))))
     return lock
 
 
 def hold(directory: Path) -> None:
-    """Until this process ends."""
+    """Take the directory's lock, and keep it until this process ends."""
     _acquire(directory.resolve())

@@ -25,7 +25,7 @@ _TOKEN = secrets.token_hex(4)
 
 
 @dataclass(frozen=True)
-class Plan:
+class RunPlan:
     study_path: str
     study_content: str
     """In base 64."""
@@ -37,7 +37,7 @@ class Plan:
     """Makes the plan's file and the names of its batches differ from those of any other run."""
 
     @classmethod
-    def of(cls, study: Study, cache: Cache, workers: int, cluster: bool) -> "Plan":
+    def of(cls, study: Study, cache: Cache, workers: int, cluster: bool) -> "RunPlan":
         chunks, damaged = missing_chunks(study, cache)
         return cls(
             study_path=str(study.file.path),
@@ -55,7 +55,7 @@ class Plan:
         os.environ[TOKEN_VARIABLE] = self.token
 
     @classmethod
-    def handed_over(cls, directory: Path) -> "Plan":
+    def handed_over(cls, directory: Path) -> "RunPlan":
         if TOKEN_VARIABLE not in os.environ:
             raise InputError(f"This job lacks ${TOKEN_VARIABLE}. Leave out --no-hooks, and export the environment.")
         path, deadline = directory / PLANS / f"{os.environ[TOKEN_VARIABLE]}.json", time.monotonic() + 60

@@ -35,7 +35,7 @@ def provenance(*, run: Run, study: Settings, folder: Path, **results: list[Path]
         raise InputError("subequiv itself was changed during the run. Run the same command again.")
     # A file that a user put among the charts might hold patients, so only what the ledger knows reaches an archive.
     paths = [path for group in results.values() for path in group]
-    read, written = run.ledger.settled(paths, run.workflow.execution_settings.latency_wait)
+    read, written = run.ledger.settled(paths, run.engine.latency_wait)
     # A parsed file is a copy of an input, whose own checksum is recorded.
     written = {name: checksum for name, checksum in written.items() if not Path(name).is_relative_to(PARSED)}
     wheel_name, wheel = software.wheel()

@@ -1,4 +1,4 @@
-"""For each finished job, what it was made from and what it wrote.
+"""The ledger records for each finished job what it was made from and what it wrote.
 
 Snakemake misses a damaged output, an edited input with an old date, and changed params once its metadata are lost or
 `--touch` has rewritten them. The ledger judges by content, so that no stale verdict passes for a current one.
@@ -24,18 +24,20 @@ class LedgerEntry:
     params: dict[str, Any]
     inputs: dict[str, str]
     outputs: dict[str, str]
-    """Checksums, by path within the run's directory."""
+    """Inputs and outputs are checksums, by path within the run's directory."""
 
 
 def changed_params(then: Any, now: Any, key: str = "") -> Iterator[str]:
-    """Compared as text, because the order of a grid's settings matters."""
+    """Describe each change. Params are compared as text, because the order of a grid's settings matters."""
     if json.dumps(then) == json.dumps(now):
         return
     if isinstance(then, dict) and isinstance(now, dict) and then != now:
         for name in then | now:
             yield from changed_params(then.get(name), now.get(name), name)
-    elif key in ("software", "sha256"):
-        yield "subequiv or a library has changed" if key == "software" else "the study file has changed"
+    elif key == "software":
+        yield "subequiv or a library has changed"
+    elif key == "sha256":
+        yield "the study file has changed"
     else:
         old, new = ("not set" if value is None else json.dumps(value, ensure_ascii=False) for value in (then, now))
         yield f"{key} was {old:.100} and is now {new:.100}"
@@ -51,21 +53,22 @@ class Ledger:
         return shortest(Path(path), self._directory).as_posix()
 
     def checksums(self, paths: Iterable[str | Path]) -> dict[str, str]:
-        """Of the files that exist among `paths`, a folder standing for the files in it."""
-        files = (
-            file for path in map(Path, paths) for file in (sorted(path.glob("[!.]*")) if path.is_dir() else [path])
-        )
+        """Return the checksums of the files that exist among `paths`. A folder stands for the visible files in it."""
+        files: list[Path] = []
+        for path in map(Path, paths):
+            files += sorted(path.glob("[!.]*")) if path.is_dir() else [path]
         return {self.name(file): sha256(file) for file in files if file.is_file()}
 
+    def entry_file(self, output: str | Path) -> Path:
+        return self._folder / self.name(output) / "entry.json"
+
     def record(self, output: str | Path, entry: LedgerEntry) -> None:
-        write_file(self._folder / self.name(output) / "entry.json", to_json(entry))
+        write_file(self.entry_file(output), to_json(entry))
 
     def entry(self, output: str | Path) -> LedgerEntry | None:
         """A lost or damaged entry vouches for nothing."""
         try:
-            return from_json(
-                LedgerEntry, (self._folder / self.name(output) / "entry.json").read_text("utf-8", "replace")
-            )
+            return from_json(LedgerEntry, self.entry_file(output).read_text("utf-8", "replace"))
         except (FileNotFoundError, InputError):
             return None
 
@@ -73,8 +76,16 @@ class Ledger:
         found = self.checksums(self._directory / name for name in recorded)
         return [name for name, checksum in recorded.items() if found.get(name) != checksum]
 
+    def changes(self, output: str | Path, params: dict[str, Any]) -> list[str]:
+        """Say what has changed since the job that made `output` ran. An empty list means that it is current."""
+        entry = self.entry(output)
+        if entry is None:
+            return ["there is no record of how its results were made"]
+        files = self.changed_files(entry.inputs | entry.outputs)
+        return [*changed_params(entry.params, params), *(f"{name} has changed or is gone" for name in files)]
+
     def settled(self, results: list[Path], seconds: float) -> tuple[dict[str, str], dict[str, str]]:
-        """Checksums of what the results' jobs read and wrote. A network file system may show an entry late."""
+        """Return checksums of what the results' jobs read and wrote, waiting for a file system that shows them late."""
         deadline = time.monotonic() + seconds
         while True:
             entries = list(filter(None, map(self.entry, results)))
