@@ -5,6 +5,7 @@ import shutil
 import signal
 import subprocess
 import time
+from importlib import import_module
 
 import pytest
 import yaml
@@ -132,6 +133,15 @@ def test_a_signal_cancels_our_jobs(tmp_path, kind):
     process.send_signal(kind)
     assert ending(process)[0] == 128 + kind
     assert not queue(tmp_path, "pending,running")
+
+
+def test_a_refused_array_of_jobs_ends_the_run(tmp_path):
+    if not hasattr(import_module("snakemake_executor_plugin_slurm").Executor, "run_array_jobs"):
+        pytest.skip("this version of the plugin submits no arrays")
+    options = ["--profile", "slurm", "--partition", "nowhere", "--slurm-array-jobs", "simulate"]
+    status, said = ending(submitting(tmp_path, SUMMARY, *options))
+    assert status == 2
+    assert "array" in said
 
 
 def test_account_and_partition_keep_a_site_profiles_other_resources(tmp_path):
