@@ -46,6 +46,7 @@ benchmark: $(READY)
 	$(BIN)/python benchmarks/report.py
 	$(BIN)/python benchmarks/reading.py
 	$(BIN)/python benchmarks/endpoints.py
+	$(BIN)/python benchmarks/start_up.py
 
 # Needs uv. The locks hold names and versions only. SLURM's is for Linux, and holds only what it adds to the main one.
 COMPILE := uv pip compile --quiet --python-version 3.11 --no-header --no-annotate

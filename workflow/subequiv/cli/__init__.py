@@ -15,6 +15,10 @@ from subequiv.support.progress import ProgressLine
 from subequiv.support.terminal_text import printable
 from subequiv.version import __version__
 
+# The libraries make many lasting objects as they load, so the first search for garbage waits until that is over.
+OBJECTS_OF_IMPORTS = 500_000
+OBJECTS_BETWEEN_COLLECTIONS = 100_000
+
 
 class CommandEntry(NamedTuple):
     """An entry says where in this folder a command's function is, and what the help says of it."""
@@ -114,11 +118,15 @@ def _refuse(message: str) -> int:
     return 2
 
 
+def _collect_more_often(*_: Any) -> None:
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
+
+
 def _prepare_process() -> None:
     # Our matrices are too narrow to gain from BLAS's threads, which spin while they wait for work.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # The libraries make a million lasting objects, and searching those for garbage would take seconds.
-    gc.set_threshold(100_000)
+    gc.set_threshold(OBJECTS_OF_IMPORTS)
+    gc.callbacks.append(_collect_more_often)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a narrow console encoding must not lose a finished analysis
             stream.reconfigure(errors="replace")
