@@ -1,4 +1,4 @@
-"""Finding one simulated trial of a study."""
+"""This finds one simulated trial of a study."""
 
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -18,12 +18,15 @@ class Exported(NamedTuple):
     patients: pd.DataFrame
     target: pd.DataFrame | None
     options: dict[str, Any]
-    """Of `analyze`. A trial's are only the columns."""
+    """These are options of `analyze`. For an entry under `trials` they only name the columns."""
 
 
 def _chosen(scenarios: list[Scenario], grid: list[str], assignments: list[str]) -> Scenario:
     values = grid_values(scenarios, grid)
-    given = dict(text.partition("=")[::2] for text in assignments)
+    given = {}
+    for text in assignments:
+        setting, _, value = text.partition("=")
+        given[setting] = value
     if unknown := [setting for setting in given if setting not in grid]:
         raise InputError(f"--scenario: the grid has no {quoted(unknown)}. Its settings are {quoted(grid) or 'none'}.")
     if open_settings := [setting for setting in grid if len(values[setting]) > 1 and setting not in given]:
@@ -44,7 +47,8 @@ def simulated_trial(study_file: Path, name: str, assignments: list[str], replica
         scenario, count = _chosen([trials[name]], [], assignments), 1
         estimand = designed[name].estimand
         options = dict[str, Any](column_options(scenario.design, estimand))
-        options |= {"estimand": estimand} if scenario.design.outcome != "time" else {}
+        if scenario.design.outcome != "time":
+            options["estimand"] = estimand
     elif name in study.scenarios:
         entry = study.settings.simulations[name]
         scenario, count = _chosen(study.scenarios[name], list(entry.grid), assignments), entry.replicates

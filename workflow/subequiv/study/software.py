@@ -14,12 +14,13 @@ from subequiv.version import __version__
 
 PACKAGE = Path(__file__).resolve().parent.parent
 PIPELINE = PACKAGE / "pipeline" if (PACKAGE / "pipeline").is_dir() else PACKAGE.parent.parent
-"""Holds the Snakefile: inside the package when installed from a wheel, else the checkout."""
+"""This folder holds the Snakefile. It is inside the package when that came from a wheel, and else the checkout."""
 _PIPELINE_FILES = ("Snakefile", "workflow/rules/*.smk", "workflow/report/*.rst", "profiles/*/config.yaml")
+_ZIP_MODE_OF_A_PLAIN_FILE = 0o100644 << 16  # a zip file keeps the Unix mode in the upper 16 bits
 
 
 def _sources() -> dict[str, bytes]:
-    """By their names in a wheel."""
+    """Read all our files, and return them by their names in a wheel."""
     paths = {f"subequiv/{path.relative_to(PACKAGE).as_posix()}": path for path in PACKAGE.rglob("*") if path.is_file()}
     for pattern in _PIPELINE_FILES:
         paths |= {f"subequiv/pipeline/{path.relative_to(PIPELINE).as_posix()}": path for path in PIPELINE.glob(pattern)}
@@ -33,7 +34,7 @@ def code_digest() -> str:
 
 
 def _listing(files: dict[str, bytes]) -> str:
-    """In the form of a wheel's RECORD."""
+    """List files with their checksums, in the form of a wheel's RECORD."""
     digests = (base64.urlsafe_b64encode(hashlib.sha256(content).digest()) for content in files.values())
     return "".join(
         f"{name},sha256={digest.decode().rstrip('=')},{len(content)}\n"
@@ -42,13 +43,13 @@ def _listing(files: dict[str, bytes]) -> str:
 
 
 def requirements() -> list[str]:
-    """The installed versions of all that subequiv depends on, directly or not."""
+    """List the installed versions of all that subequiv depends on, directly or not."""
     versions, seen, pending = {}, set(), [("subequiv", "")]
     while pending:
-        name, extra = wanted = pending.pop()
-        if wanted in seen:
+        name, extra = pending.pop()
+        if (name, extra) in seen:
             continue
-        seen.add(wanted)
+        seen.add((name, extra))
         try:
             about = metadata.metadata(name)
         except metadata.PackageNotFoundError:  # conda leaves some out
@@ -64,7 +65,7 @@ def requirements() -> list[str]:
 
 
 def wheel() -> tuple[str, bytes]:
-    """Its file name and content. It needs no build tools, and the same code gives the same bytes."""
+    """Build our wheel without build tools, and return its file name and content. The same code gives the same bytes."""
     installed, info = metadata.distribution("subequiv"), f"subequiv-{__version__}.dist-info"
     files = _sources()
     files |= {f"{info}/{name}": (installed.read_text(name) or "").encode() for name in ("METADATA", "entry_points.txt")}
@@ -74,6 +75,6 @@ def wheel() -> tuple[str, bytes]:
     with zipfile.ZipFile(buffer, "w") as archive:
         for name, content in files.items():
             entry = zipfile.ZipInfo(name)
-            entry.external_attr = 0o100644 << 16
+            entry.external_attr = _ZIP_MODE_OF_A_PLAIN_FILE
             archive.writestr(entry, content, zipfile.ZIP_DEFLATED)
     return f"subequiv-{__version__}-py3-none-any.whl", buffer.getvalue()

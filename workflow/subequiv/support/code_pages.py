@@ -1,4 +1,4 @@
-"""Which encoding bytes are in, for data files and settings alike."""
+"""This finds the encoding of bytes, for data files and settings alike."""
 
 import codecs
 import re
@@ -12,6 +12,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp932", "gb18030", "cp949", "cp950", *(f"cp125{n}" for n in range(3, 7)))
+_BYTES_SAMPLED = 2**20
+_WORDS_SAMPLED = 500
 # A file's only foreign words are often these, and too few for statistics: male, female, yes, no, placebo.
 _COMMON_WORDS = re.compile(
     r"\b(男性?|女性?|是|否|有|無|无|安慰[剂劑]|プラセボ|남[성자]?|여[성자]?|위약|м(уж\w*)?|ж(ен\w*)?|да|нет|плацебо"
@@ -22,7 +24,7 @@ WESTERN = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte
 
 
 def marked(data: bytes) -> str | None:
-    """The encoding that the first bytes prove."""
+    """Return the encoding that the first bytes prove, if any."""
     for mark, name in _MARKS:
         if data.startswith(mark):
             return name
@@ -43,12 +45,18 @@ def decode(data: bytes, name: str) -> str:
     return codecs.charmap_decode(data, "strict", WESTERN)[0] if name == "cp1252" else data.decode(name)
 
 
+def _foreign_words(data: bytes) -> bytes:
+    """Collect distinct stretches of text around bytes that are not ASCII, one on each line."""
+    first = re.search(rb"[\x80-\xff]", data)
+    start = max(first.start() - 20, 0) if first else 0
+    words = re.findall(rb"[A-Za-z ]{0,20}[\x80-\xff][\x80-\xff@-~ ]{0,80}", data[start : start + _BYTES_SAMPLED])
+    return b"\n".join(list(dict.fromkeys(words))[:_WORDS_SAMPLED])
+
+
 def guess(data: bytes, expected: Iterable[str] = ()) -> str:
-    """A code page that decodes all of `data`. A wrong one spoils how words look, not which rows share one."""
+    """Choose a code page that decodes all of `data`. A wrong one spoils how words look, not which rows share one."""
     typed = [text.casefold() for text in expected if not text.isascii()]
-    start = max(found.start() - 20, 0) if (found := re.search(rb"[\x80-\xff]", data)) else 0
-    words = re.findall(rb"[A-Za-z ]{0,20}[\x80-\xff][\x80-\xff@-~ ]{0,80}", data[start : start + (1 << 20)])
-    sample = b"\n".join(list(dict.fromkeys(words))[:500])
+    sample = _foreign_words(data)
     possible = [name for name in _CODE_PAGES if _decodes(data, name)]
     readings = {name: sample.decode(name, "ignore").casefold() for name in possible}
     for name, reading in readings.items():
@@ -68,7 +76,9 @@ def guess(data: bytes, expected: Iterable[str] = ()) -> str:
 
 
 def _decodes(data: bytes, name: str) -> bool:
+    if name == "cp1252":  # as Windows reads it, it has a letter for every byte
+        return True
     try:
-        return name == "cp1252" or bool(data.decode(name))
+        return bool(data.decode(name))
     except UnicodeError:
         return False

@@ -1,4 +1,4 @@
-"""Options written back as the shell command that gives them."""
+"""Options are written back as the shell command that gives them."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -17,7 +17,10 @@ def _flag(name: str, value: Any) -> list[str]:
         return [flag, *map(_text, value)]
     if isinstance(value, tuple) and value and not isinstance(value[0], str):
         return [flag, ",".join(map(_text, value))]
-    return [word for each in (value if isinstance(value, tuple) else (value,)) for word in (flag, _text(each))]
+    words = []
+    for each in value if isinstance(value, tuple) else [value]:
+        words += [flag, _text(each)]
+    return words
 
 
 def command_line(words: list[str], options: Mapping[str, Any]) -> str:

@@ -34,4 +34,7 @@ class MarginOptions(Options):
 
     @property
     def effect_margin(self) -> float:
-        return self.margin or math.log(self.margin_hr or self.margin_ratio or 1)
+        """This is the margin on the scale of the effect, in whichever way it was given."""
+        if self.margin is not None:
+            return self.margin
+        return math.log(self.margin_hr or self.margin_ratio or 1)

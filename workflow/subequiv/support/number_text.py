@@ -6,7 +6,7 @@ MISSING = "–"
 
 
 def p_value(value: float | None, alpha: float | None = None) -> str:
-    """Three decimals, and more where rounding would hide on which side of `alpha` the value lies."""
+    """Write three decimals, and more where rounding would hide on which side of `alpha` the value lies."""
     if value is None or math.isnan(value):
         return MISSING
     if value > 0.999:
@@ -36,7 +36,7 @@ def number(value: float | None, decimals: int = 2) -> str:
 
 
 def ratio(log_value: float | None) -> str:
-    """A value on the log scale, as a ratio."""
+    """Write a value on the log scale as a ratio."""
     if log_value is None or math.isnan(log_value):
         return MISSING
     if abs(log_value) > math.log(1000):
@@ -47,11 +47,13 @@ def ratio(log_value: float | None) -> str:
 def margin_ratio(log_value: float) -> str:
     """A margin that was given as a ratio with more than two decimals keeps them."""
     value = math.exp(min(log_value, 10))
-    return f"{value:.7g}" if round(value, 2) != round(value, 5) == round(value, 10) else ratio(log_value)
+    has_more_than_two_decimals = round(value, 2) != round(value, 5)
+    looks_typed = round(value, 5) == round(value, 10)
+    return f"{value:.7g}" if has_more_than_two_decimals and looks_typed else ratio(log_value)
 
 
 def percent(value: float | None, decimals: int = 0) -> str:
-    """Never rounds to 0% or 100% unless it is exactly that."""
+    """A share is never rounded to 0% or 100% unless it is exactly that."""
     if value is None or math.isnan(value):
         return MISSING
     step = 10**-decimals
@@ -67,17 +69,17 @@ def count(value: float | None) -> str:
 
 
 def rate(value: float | None) -> str:
-    """A simulated rate: never seeing something does not show that its probability is zero."""
+    """Write a simulated rate. Never seeing something does not show that its probability is zero."""
     return p_value(value)
 
 
 def confidence(alpha: float) -> str:
-    """The level of the interval that two one-sided tests at `alpha` amount to."""
+    """Write the level of the interval that two one-sided tests at `alpha` amount to."""
     return f"{100 * (1 - 2 * alpha):g}%"
 
 
 def small(value: float | None, decimals: int) -> str:
-    """For errors and biases, which should not look like an exact zero unless they are one."""
+    """Write an error or a bias, which should not look like an exact zero unless it is one."""
     if value is not None and 0 < abs(value) < 0.5 * 10**-decimals:
         decimals = min(-math.floor(math.log10(abs(value))), 9)
     return "0" if value == 0 else number(value, decimals)

@@ -12,7 +12,7 @@ Part = TypeVar("Part", bound="Options")
 
 @dataclass(frozen=True)
 class Help:
-    """In a field's annotation, it gives the option a flag. The flag's help adds the default, and that it repeats."""
+    """This gives an option a flag when it stands in its annotation. The help adds the default, and that it repeats."""
 
     panel: str
     metavar: str
@@ -27,7 +27,7 @@ class Options(BaseModel):
         type(self).model_rebuild()
 
     def only(self, part: type[Part]) -> Part:
-        """These options without those that a subclass of `part` adds."""
+        """Return these options without those that a subclass of `part` adds."""
         return part(**{name: getattr(self, name) for name in part.model_fields})
 
 
@@ -56,7 +56,7 @@ def as_list(value: Any) -> list[Any]:
 
 
 def without_value(key: str) -> str:
-    """The remedy for `{KEY}`, which YAML takes for a key without a value, whatever signs it holds."""
+    """Word the remedy for `{KEY}`, which YAML takes for a key without a value, whatever signs it holds."""
     if pair := re.fullmatch(r"([^=:<>!≤≥≠]+)[=:]([^=]+)", key):
         return f"write {{{pair[1].strip()}: {pair[2].strip()}}}, with a colon and a space, in place of {{{key}}}"
     if re.search("[=:<>≤≥≠]", key):
@@ -66,8 +66,10 @@ def without_value(key: str) -> str:
 
 def _as_pairs(given: Any) -> Any:
     """Let a mapping, `{COLUMN: VALUE or [VALUE, ...]}`, stand for its `COLUMN=VALUE` texts."""
+    if given is None:
+        return ()
     pairs = []
-    for item in () if given is None else as_list(given):
+    for item in as_list(given):
         if not isinstance(item, Mapping):
             pairs.append(item)
             continue
@@ -91,7 +93,7 @@ def _as_numbers(value: Any) -> Any:
 
 Repeated = BeforeValidator(_as_tuple)
 Listed = BeforeValidator(_as_numbers)
-"""For numbers that one flag takes with commas between them."""
+"""This marks numbers that one flag takes with commas between them."""
 Text = Annotated[str, BeforeValidator(_as_text)]
 Texts = Annotated[tuple[Text, ...], Repeated]
 Pairs = Annotated[Texts, BeforeValidator(_as_pairs)]

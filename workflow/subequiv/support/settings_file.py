@@ -29,15 +29,24 @@ class SettingsFile:
     lines: dict[Location, int]
 
     def place(self, location: Location) -> str:
-        """Such as "study.yaml, line 7, trials.main.ties"."""
-        known = next((location[:end] for end in range(len(location), 0, -1) if location[:end] in self.lines), None)
+        """Name a place for a message, such as "study.yaml, line 7, trials.main.ties"."""
+        parts = [self.path.name]
+        # A setting that is absent has no line, so the nearest group around it stands in.
+        nearest = location
+        while nearest and nearest not in self.lines:
+            nearest = nearest[:-1]
+        if nearest:
+            parts.append(f"line {self.lines[nearest]}")
         keys = ".".join(part for part in location if isinstance(part, str) and not part.startswith("["))
-        return ", ".join(filter(None, [self.path.name, f"line {self.lines[known]}" if known else "", keys]))
+        if keys:
+            parts.append(keys)
+        return ", ".join(parts)
 
 
 class _SettingsReader:
     def __init__(self, path: Path) -> None:
-        self.path, self.count = path, 0
+        self.path = path
+        self.count = 0
         self.lines: dict[Location, int] = {}
 
     def _fault(self, node: yaml.Node, text: str) -> InputError:
@@ -91,8 +100,9 @@ def parse_settings(path: Path, content: bytes) -> SettingsFile:
         root = yaml.compose(_text(path, content), yaml.SafeLoader)
     except (yaml.YAMLError, RecursionError) as error:
         mark = getattr(error, "problem_mark", None)
+        place = f"{path.name}, line {mark.line + 1}" if mark else path.name
         raise InputError(
-            f"{path.name}{f', line {mark.line + 1}' if mark else ''}: this is not valid YAML "
+            f"{place}: this is not valid YAML "
             f"({getattr(error, 'problem', 'it holds characters that are not text')}). Indent with spaces, not tabs, "
             "and put values with special characters in 'single quotes'."
         ) from None

@@ -1,5 +1,6 @@
 """Validation failures as plain messages, each with its place and a suggestion."""
 
+import re
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, TypeVar, get_args
 
@@ -35,9 +36,8 @@ def _cause(model: type[BaseModel], problem: ErrorDetails) -> str:
     kind, given = problem["type"], problem["input"]
     if kind == "extra_forbidden":
         keys = _keys_beside(model, problem["loc"])
-        return "there is no such setting." + (
-            suggestion(str(problem["loc"][-1]), keys) or f" The settings here are {quoted(keys, 50)}."
-        )
+        remedy = suggestion(str(problem["loc"][-1]), keys) or f" The settings here are {quoted(keys, 50)}."
+        return f"there is no such setting.{remedy}"
     if kind == "missing":
         return "this is required; please add it."
     if given is None:
@@ -45,9 +45,13 @@ def _cause(model: type[BaseModel], problem: ErrorDetails) -> str:
     if kind in ("model_type", "dict_type"):
         return f"expected settings of the form `key: value`, not {quoted([given])}."
     if kind == "value_error":
-        return str(problem["ctx"]["error"]).rstrip(".") + "." if "?" not in problem["msg"] else problem["msg"][13:]
+        ours = str(problem["ctx"]["error"])
+        return ours if ours.endswith("?") else ours.rstrip(".") + "."
     text = problem["msg"].replace("Input should", "must").replace("Tuple", "the list").replace("tuple", "list")
-    near = suggestion(str(given), problem["ctx"]["expected"].split("'")[1::2]) if kind == "literal_error" else ""
+    near = ""
+    if kind == "literal_error":
+        choices = re.findall("'([^']*)'", problem["ctx"]["expected"])
+        near = suggestion(str(given), choices)
     return f"{text}, not {quoted([given])}.{near}"
 
 

@@ -41,7 +41,9 @@ def _scenarios(directory: Path, manifest: Manifest) -> dict[str, Path]:
 
 def _inputs(directory: Path, manifest: Manifest, with_data: bool) -> dict[str, Path]:
     paths = {}
-    for file in (each for each in manifest.inputs if with_data or not each.patient_level):
+    for file in manifest.inputs:
+        if file.patient_level and not with_data:
+            continue
         path = directory / file.path
         if not path.is_file() or sha256(path) != file.sha256:
             raise InputError(f"The input {path} has moved or changed since the run. {_RUN_AGAIN}")
@@ -59,14 +61,14 @@ def _zip(bag: Path, output: Path) -> int:
 
 
 def edited_study(directory: Path) -> Path | None:
-    """The study file of a finished run, if it is still there and is no longer what ran."""
+    """Return the study file of a finished run, if it is still there and is no longer what ran."""
     manifest = read_record(Manifest, directory / MANIFEST)
     path = directory / (manifest.study_path or manifest.study_file)
     return path.resolve() if path.is_file() and sha256(path) != sha256(directory / STUDY_COPY) else None
 
 
 def pack(directory: Path, output: Path, with_data: bool) -> int:
-    """Returns the number of files. The archive holds what the run recorded and nothing else from the directory."""
+    """Write the archive and count its files. It holds what the run recorded, and nothing else from the directory."""
     if not (directory / MANIFEST).is_file():
         raise InputError(
             f"{directory} holds no finished run. Name the --directory of a `subequiv run` that ended well."

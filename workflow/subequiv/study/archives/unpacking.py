@@ -1,4 +1,4 @@
-"""Opening an archive that may be damaged, and checking its files against their checksums."""
+"""This opens an archive that may be damaged, and checks its files against their checksums."""
 
 import lzma
 import shutil
@@ -39,7 +39,8 @@ def _check_members(archive: Path, members: list[zipfile.ZipInfo], into: Path) ->
     for member in members:
         # Windows' rules are the stricter ones: either slash separates, and a drive is a root.
         path = PureWindowsPath(member.filename)
-        if path.anchor or ".." in path.parts or not path.parts or stat.S_ISLNK(member.external_attr >> 16):
+        unix_mode = member.external_attr >> 16  # a zip file keeps it in the upper 16 bits
+        if path.anchor or ".." in path.parts or not path.parts or stat.S_ISLNK(unix_mode):
             raise _refusal(archive, f"is unsafe: {member.filename!r} is a link or leaves the archive's directory")
         if path.parts in seen:
             raise _refusal(archive, f"is unsafe: it holds {member.filename!r} twice")

@@ -29,16 +29,16 @@ _RIVALS = {
     "prevalence": ("target", "target_covariate", "target_method", "target_sheet"),
     "target": ("prevalence",),
 }
-"""A setting of the endpoint, and those of the trial that say the same thing in another way."""
+"""A setting of the endpoint displaces these of the trial, which say the same thing in another way."""
 _BY_COLUMN = {"where": "!=|[<>=≤≥≠]", "label": "(?<![<>])=", "blank": "=", "pool": ":"}
-"""With what ends the column's name."""
+"""These settings are combined column by column. Each pattern ends the column's name."""
 _ADDED = ("missing", "not_missing", "categorical", "post_hoc")
-"""Facts about the data or the plan, which another such fact does not undo."""
+"""These state facts about the data or the plan, which another such fact does not undo."""
 COMBINED = (*_BY_COLUMN, *_ADDED)
-"""The settings in which an endpoint's entries stand beside its trial's."""
+"""In these settings an endpoint's entries stand beside its trial's."""
 _OF_MEASUREMENTS = ("response", "data", "example", "sheet")
 _PARAMETERS = ("paramcd", "param", "paramn")
-"""ADaM's columns that say what a row measures."""
+"""These columns of ADaM say what a row measures."""
 
 
 class OverrideError(InputError):
@@ -82,7 +82,7 @@ def _cleared(key: str, typed: str, theirs: list[str]) -> str:
 
 
 def _without_nulls(key: str, own: Any, theirs: list[str]) -> tuple[list[Any], set[str]]:
-    """The items, and the columns that `{COLUMN: null}` clears."""
+    """Return the items that have values, and the columns that `{COLUMN: null}` clears."""
     items, cleared = [], set()
     for item in as_list(own):
         if item is None:
@@ -126,7 +126,7 @@ def _combined(key: str, shared: Any, own: Any) -> Any:
 
 
 def _still_analysed(post_hoc: Any, merged: Mapping[str, Any]) -> list[Any]:
-    """Of the trial's post hoc variables, those that an endpoint with its own variables may have too."""
+    """Keep those of the trial's post hoc variables that an endpoint with its own variables may have too."""
     from subequiv.trials.expressions import possible_names
 
     variables = [*as_list(merged.get("subgroup")), merged.get("modifier")]
@@ -140,7 +140,7 @@ def _parameters(settings: Mapping[str, Any]) -> set[str]:
 
 
 def _other_measurement(shared: Mapping[str, Any], own: Mapping[str, Any], merged: Mapping[str, Any]) -> str | None:
-    """The setting by which an endpoint may measure something else than its trial."""
+    """Find the setting by which an endpoint may measure something else than its trial."""
     for key in _OF_MEASUREMENTS:
         if key in own and own[key] != shared.get(key):
             return key
@@ -155,12 +155,15 @@ def _check_margin(shared: Mapping[str, Any], own: Mapping[str, Any], merged: Map
     default = ModelOptions.model_fields["estimand"].default
     theirs, ours = (ESTIMANDS.get(str(each.get("estimand") or default)) for each in (shared, merged))
     inherited = "margin" in merged and "margin" not in own
-    if inherited and theirs and ours and theirs is not ours and not (theirs.ratio and ours.ratio):
+    if not inherited or ours is None:
+        return
+    if theirs and theirs is not ours and not (theirs.ratio and ours.ratio):
         raise OverrideError(
             "estimand",
             f"the trial's margin is on the scale of {theirs.name}, not of {ours.name}. Give this endpoint its own.",
         )
-    if inherited and ours and ours.outcome == "measurement" and (key := _other_measurement(shared, own, merged)):
+    key = _other_measurement(shared, own, merged) if ours.outcome == "measurement" else None
+    if key:
         raise OverrideError(
             key,
             f"the trial's margin is in the units of one measurement, and with its own {key} this endpoint may measure "
@@ -169,7 +172,7 @@ def _check_margin(shared: Mapping[str, Any], own: Mapping[str, Any], merged: Map
 
 
 def overridden(shared: Mapping[str, Any], own: Mapping[str, Any]) -> dict[str, Any]:
-    """The settings of one endpoint, as those of a trial without endpoints."""
+    """Return the settings of one endpoint, as those of a trial without endpoints."""
     if "endpoints" in own:
         raise OverrideError("endpoints", "an endpoint cannot have endpoints of its own.")
     given = [key for key, value in own.items() if value is not None]

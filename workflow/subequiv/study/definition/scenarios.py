@@ -26,16 +26,16 @@ class Scenario:
     design: Design
     seed: int
     fit: FitSettings | None = None
-    """`None` for the paper's simulator: four cells in the plain Cox model, without the checks."""
+    """This is `None` for the paper's simulator: four cells in the plain Cox model, without the checks."""
 
     @cached_property
     def key(self) -> str:
-        """Of what generates the data and the estimates, and of nothing else."""
+        """The key is a digest of what generates the data and the estimates, and of nothing else."""
         fitting = () if self.fit is None else (FITS_VERSION, self.fit.changes)
         return self.design.digest(self.seed, SIMULATOR_VERSION, *fitting).hex()[:24]
 
     def value(self, setting: str) -> GridValue:
-        """A setting as it stands in tables: a list becomes text."""
+        """Return a setting as it stands in tables, where a list becomes text."""
         value = getattr(self.design, setting)
         if isinstance(value, tuple):
             return value[0] if len(value) == 1 else ", ".join(map(exact, value))
@@ -69,7 +69,7 @@ def _fit_for(designs: list[Design], entry: SimulationEntry, place: Callable[[Loc
 
 
 def expand(entry: SimulationEntry, place: Callable[[Location], str]) -> list[Scenario]:
-    """In the grid's order, the last setting varying fastest. A value given twice counts once."""
+    """List the scenarios in the grid's order, the last setting varying fastest. A value given twice counts once."""
     grid = {name: values if isinstance(values, list) else [values] for name, values in entry.grid.items()}
     for name, values in grid.items():
         if name in entry.design:

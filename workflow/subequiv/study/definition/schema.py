@@ -59,7 +59,9 @@ class TrialEntry(AnalysisOptions):
     @model_validator(mode="before")
     @classmethod
     def _simulated_columns(cls, values: Any) -> Any:
-        return trial_columns(values) | values if isinstance(values, dict) and values.get("design") else values
+        if isinstance(values, dict) and values.get("design"):
+            return trial_columns(values) | values
+        return values
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -73,7 +75,7 @@ class TrialEntry(AnalysisOptions):
 
 
 class EndpointsEntry(Options):
-    """A trial with endpoints. Its other settings need not be whole, so they are checked with each endpoint's own."""
+    """This trial has endpoints. Its other settings need not be whole, so they are checked with each endpoint's."""
 
     model_config = ConfigDict(extra="allow")
 
@@ -116,8 +118,9 @@ class SimulationEntry(MarginOptions):
     @model_validator(mode="before")
     @classmethod
     def _margin_in_either_place(cls, values: Any) -> Any:
-        if not isinstance(values, dict) or not isinstance(analysis := values.get("analysis"), dict):
+        if not isinstance(values, dict) or not isinstance(values.get("analysis"), dict):
             return values
+        analysis = values["analysis"]
         margins = {key: value for key, value in analysis.items() if key in MarginOptions.model_fields}
         if twice := margins.keys() & values.keys():
             raise ValueError(f"{quoted(sorted(twice))} is set under analysis too. Keep one of the two")

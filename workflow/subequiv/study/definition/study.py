@@ -19,7 +19,7 @@ from subequiv.trials.examples import EXAMPLES
 
 SECTIONS = ("trials", "plans", "simulations")
 FILE_KEYS = {"data": "trials", "join": "trials", "target": "trials", "published": "simulations"}
-"""The keys that name a file, and their sections."""
+"""These keys name a file, each in its section."""
 MOST_TRIALS = 1_000_000_000
 MOST_PATIENTS = 10**13
 
@@ -36,9 +36,9 @@ class Study:
     settings: StudySettings
     scenarios: dict[str, list[Scenario]]
     analyses: dict[str, TrialEntry]
-    """Each endpoint and each trial without endpoints, by its path under results/trials."""
+    """This has each endpoint and each trial without endpoints, by its path under results/trials."""
     shared: dict[str, dict[str, SharedFile]]
-    """The files of each endpoint, by its path and their role."""
+    """This has the files of each endpoint, by its path and their role."""
 
     @classmethod
     def of(cls, file: SettingsFile) -> "Study":
@@ -60,11 +60,11 @@ class Study:
         return cls(file, settings, scenarios, analyses, shared)
 
     def section(self, name: str) -> dict[str, Any]:
-        """Its entries, with each endpoint in the place of its trial."""
+        """Return a section's entries, with each endpoint in the place of its trial."""
         return self.analyses if name == "trials" else getattr(self.settings, name)
 
     def endpoints(self, trial: str) -> dict[str, str]:
-        """Their paths, by their names."""
+        """Return the paths of a trial's endpoints, by their names."""
         parts = {path: split_path(path) for path in self.shared}
         return {endpoint: path for path, (name, endpoint) in parts.items() if name == trial and endpoint}
 
@@ -76,7 +76,7 @@ class Study:
         return next(file for file in self.files_of(trial) if file.path.stem == table)
 
     def place(self, section: str, name: str, *location: int | str) -> str:
-        """In the study file, for a message."""
+        """Name a place in the study file, for a message."""
         return self.file.place(origin(self.file, name, location) if section == "trials" else (section, name, *location))
 
     @property
@@ -84,11 +84,11 @@ class Study:
         return hashlib.sha256(self.file.content).hexdigest()
 
     def entries(self) -> list[str]:
-        """Such as "trials/main", in the report's order."""
+        """List the entries in the report's order, by names such as "trials/main"."""
         return [f"{section}/{name}" for section in SECTIONS for name in getattr(self.settings, section)]
 
     def parts(self) -> list[str]:
-        """The entries, and after a trial its endpoints: the report's sections."""
+        """List the report's sections, which are the entries and, after a trial, its endpoints."""
         parts = []
         for entry in self.entries():
             section, _, name = entry.partition("/")
@@ -97,25 +97,26 @@ class Study:
         return parts
 
     def wanted(self) -> dict[str, Wanted]:
-        """By cache key. Of simulations that share a scenario, the one with the most replicates stands for all."""
+        """Say by cache key what is to be simulated. A shared scenario gets the most replicates that are asked for."""
         wanted: dict[str, Wanted] = {}
         for name, entry in self.settings.simulations.items():
             for position, scenario in enumerate(self.scenarios[name]):
-                if (key := scenario.key) not in wanted or entry.replicates > wanted[key].replicates:
-                    wanted[key] = Wanted(entry.replicates, name, position)
+                if scenario.key not in wanted or entry.replicates > wanted[scenario.key].replicates:
+                    wanted[scenario.key] = Wanted(entry.replicates, name, position)
         return wanted
 
     def path(self, typed: str) -> Path:
-        """Relative to the study file. A backslash counts as a separator, unless a file is really named so."""
+        """Find a file from the study file's folder. A backslash is a separator, unless a file is really named so."""
         literal = self.file.path.parent / Path(typed).expanduser()
         return literal if literal.exists() else Path(str(literal).replace("\\", "/"))
 
     def inputs(self) -> Iterator[tuple[tuple[str, str, str], str]]:
-        """Each file that the study names, after its place."""
+        """Yield the place and the name of each file that the study names."""
         for section in SECTIONS:
             for name, entry in self.section(section).items():
-                for key in (key for key in FILE_KEYS if getattr(entry, key, None) is not None):
-                    yield (section, name, key), getattr(entry, key)
+                for key in FILE_KEYS:
+                    if getattr(entry, key, None) is not None:
+                        yield (section, name, key), getattr(entry, key)
 
     def designs(self) -> Iterator[tuple[Location, Design]]:
         for path, trial in self.analyses.items():
@@ -144,7 +145,8 @@ def _check_size(study: Study) -> None:
 
 def _check_files(study: Study) -> None:
     for location, typed in study.inputs():
-        if not (path := study.path(typed)).is_file():
+        path = study.path(typed)
+        if not path.is_file():
             beside = [each.name for each in path.parent.iterdir()] if path.parent.is_dir() else []
             hint = f" For the bundled trial, write `example: {typed}`." if typed in EXAMPLES else ""
             raise InputError(

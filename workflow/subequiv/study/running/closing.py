@@ -1,4 +1,4 @@
-"""What a finished run says: the verdicts, and where the reports are."""
+"""A finished run tells the verdicts, and where the reports are."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""What one run is to do. Jobs in other processes read it from a file, so they agree even if the study is edited."""
+"""The plan says what one run is to do. Jobs elsewhere read it from a file, and so agree if the study is edited."""
 
 import base64
 import os
@@ -28,13 +28,13 @@ _TOKEN = secrets.token_hex(4)
 class RunPlan:
     study_path: str
     study_content: str
-    """In base 64."""
+    """The bytes of the study file are kept in base 64."""
     code: str
     requirements: list[str]
     batches: dict[str, list[Chunk]]
     damaged: list[str]
     token: str
-    """Makes the plan's file and the names of its batches differ from those of any other run."""
+    """The token makes the plan's file and the names of its batches differ from those of any other run."""
 
     @classmethod
     def of(cls, study: Study, cache: Cache, workers: int, cluster: bool) -> "RunPlan":

@@ -10,10 +10,10 @@ from subequiv.study.running.plan import RunPlan
 
 BASE_MB = 1000
 SLOWER = 5
-"""How much slower than a laptop a node may be."""
+"""A node may be this many times slower than a laptop."""
 
 Size = Callable[[RunPlan, Any], tuple[float, float]]
-"""Megabytes beyond the libraries' own, and seconds of work."""
+"""A size is the megabytes beyond the libraries' own, and the seconds of work."""
 
 
 def batch(plan: RunPlan, wildcards: Any) -> tuple[float, float]:
@@ -23,10 +23,13 @@ def batch(plan: RunPlan, wildcards: Any) -> tuple[float, float]:
 
 def grid(plan: RunPlan, wildcards: Any) -> tuple[float, float]:
     scenarios, entry = plan.study.scenarios[wildcards.name], plan.study.settings.simulations[wildcards.name]
-    calibrating = 10 * ((entry.analysis or {}).get("method") == "calibrated")
+    seconds_per_scenario = 0.02
+    if entry.analysis and entry.analysis.get("method") == "calibrated":
+        seconds_per_scenario += 10
     # Testing a block takes about a second, whatever its trials are like.
-    each = [1 / trials_at_once(each.design, each.fit) if each.fit else 3e-6 for each in scenarios]
-    return len(scenarios) * 0.1, len(scenarios) * (0.02 + calibrating) + sum(each) * entry.replicates
+    seconds_per_trial = [1 / trials_at_once(each.design, each.fit) if each.fit else 3e-6 for each in scenarios]
+    seconds = len(scenarios) * seconds_per_scenario + sum(seconds_per_trial) * entry.replicates
+    return len(scenarios) * 0.1, seconds
 
 
 def _megabytes(paths: list[Path]) -> float:
@@ -37,7 +40,9 @@ def trial(plan: RunPlan, wildcards: Any) -> tuple[float, float]:
     """A compressed file can grow some twenty times when it is read."""
     entry, study = plan.study.analyses[wildcards.name], plan.study
     paths = [study.path(typed) for place, typed in study.inputs() if place[:2] == ("trials", wildcards.name)]
-    megabytes = _megabytes(paths) + (50e-6 * entry.design.patients if entry.design else 0)
+    megabytes = _megabytes(paths)
+    if entry.design:
+        megabytes += 50e-6 * entry.design.patients
     return 20 * megabytes, (1 + megabytes) * len(entry.subgroup)
 
 

@@ -50,7 +50,7 @@ def grid_charts(
         summary=summary.drop(columns="scenario"),
         scenarios=scenario_frame(simulation, counted),
         comparison=comparison_frame(simulation, summary, published) if published else None,
-        analysis=simulation.analysis and simulation.analysis.for_design(first.design),
+        analysis=simulation.analysis.for_design(first.design) if simulation.analysis else None,
         notes=tuple(dict.fromkeys(note for tally in counted.scenarios for note in tally.notes)),
     )
     return _write_section(content, section, figures)
@@ -91,7 +91,7 @@ def power_curves(*, name: str, settings: Settings, answers: Path, curves: Path, 
 
 
 def _for_screen(path: Path) -> Section:
-    """Without the pictures for Word, which are most of its size."""
+    """Read a section without the pictures for Word, which are most of its size."""
     section = read_record(Section, path)
     return replace(section, charts=[replace(chart, png=None) for chart in section.charts])
 

@@ -15,7 +15,7 @@ Settings = dict[str, Any]
 
 
 def traced(call: Callable[[], str]) -> str:
-    """For a stage in another process, whose traceback would not reach the log."""
+    """Call a stage in another process, and attach its traceback, which would otherwise not reach the log."""
     try:
         return call()
     except Exception as error:

@@ -14,7 +14,7 @@ _OF_ONE_ANALYSIS = (
 
 
 def _others(folder: Path, kept: list[Path]) -> list[Path]:
-    """By the file and not by its name, since a file system may take `OS` and `os` for one."""
+    """List all in `folder` but `kept`. Files are compared, not names, which a system may take for one: `OS`, `os`."""
     present = [path for path in kept if path.exists()]
     if not kept:
         return [folder]

@@ -12,10 +12,10 @@ PATIENT_LEVEL = ("trial.parquet", "target.parquet", "influence.npz")
 @dataclass(frozen=True)
 class Input:
     place: tuple[str, str, str]
-    """In the study file: the section, the entry's name or the endpoint's path, and the key."""
+    """Its place in the study file is the section, the entry's name or the endpoint's path, and the key."""
     name: str
     path: str
-    """Relative to the run's directory."""
+    """This path is relative to the run's directory."""
     sha256: str
 
     @property
@@ -34,8 +34,8 @@ class Manifest:
     seeds: dict[str, int]
     inputs: list[Input]
     scenarios: dict[str, int]
-    """The replicates that were used, by cache key."""
+    """These are the numbers of replicates that were used, by cache key."""
     files: dict[str, str]
-    """Checksums of all results and reports, apart from the cache."""
+    """These are the checksums of all results and reports, apart from the cache."""
     study_path: str | None = None
-    """Relative to the run's directory."""
+    """This path is relative to the run's directory."""
