@@ -14,12 +14,12 @@ import numpy as np
 from scipy.linalg import block_diag, null_space
 from scipy.stats import foldnorm
 
-from subequiv.inference.all_variables import AllVariablesTest
+from subequiv.hypotheses.all_variables import AllVariablesTest
+from subequiv.hypotheses.power import nominal_level, power, rejects_at_level
+from subequiv.hypotheses.registry import Row, build_tests
 from subequiv.inference.calibration import Claim
 from subequiv.inference.estimates import Estimates, against_population, between_levels
-from subequiv.inference.hypotheses import Row, build_tests
 from subequiv.inference.normal import Test
-from subequiv.inference.power import nominal_level, power, rejects_at_level
 from subequiv.support.arrays import Booleans, Floats, Integers
 
 SEED = 2026

@@ -16,7 +16,7 @@ import pandas as pd
 from subequiv.analysis.modifier_fit import fit_modifier
 from subequiv.simulation.drawing.trials import trials_of
 from subequiv.simulation.fitting.general_path import analysed_trials, as_trial
-from subequiv.simulation.rates.four_cells import rate_mcse
+from subequiv.simulation.rates.rates import rate_mcse
 from subequiv.simulation.simulated_analysis import FitSettings
 from subequiv.study.definition.scenarios import Scenario
 from subequiv.study.definition.study import Study, load_study

@@ -14,9 +14,9 @@ import pandas as pd
 from error_rates import ALPHA, OUTPUT, error, liberal, table
 
 from subequiv.analysis.fitting import fit_tested
+from subequiv.hypotheses.outcomes import weighted_test
+from subequiv.hypotheses.registry import Row, build_tests
 from subequiv.inference.estimates import Estimates
-from subequiv.inference.hypotheses import Row, build_tests
-from subequiv.inference.outcomes import weighted_test
 from subequiv.inference.verdicts import all_consistent_p_value, holm
 from subequiv.inference.weighted import Weight
 from subequiv.simulation.designs.design import Design

@@ -14,9 +14,9 @@ from typing import Any
 
 import numpy as np
 
+from subequiv.hypotheses.power import nominal_level, rejects_at_level
+from subequiv.hypotheses.registry import Row, build_tests
 from subequiv.inference.estimates import Estimates
-from subequiv.inference.hypotheses import Row, build_tests
-from subequiv.inference.power import nominal_level, rejects_at_level
 from subequiv.planning.cautions import RELIABLE_EVENTS
 from subequiv.planning.formula import power_of
 from subequiv.planning.questions import Question

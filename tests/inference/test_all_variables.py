@@ -9,8 +9,8 @@ from scipy.optimize import minimize_scalar
 
 from inference.random_estimates import permuted, range_within, scenario
 from subequiv.errors import InputError
-from subequiv.inference.all_variables import AllVariablesTest
-from subequiv.inference.hypotheses import build_tests
+from subequiv.hypotheses.all_variables import AllVariablesTest
+from subequiv.hypotheses.registry import build_tests
 
 
 def overlapping(columns, effects):

@@ -10,11 +10,11 @@ from scipy.optimize import brentq, minimize_scalar
 
 from inference.random_estimates import allowance, drawn_around, one, permuted, range_within, scenario, varied
 from subequiv.errors import InputError
+from subequiv.hypotheses.outcomes import consistency_tests
+from subequiv.hypotheses.power import nominal_level, power, rejects_at_level
+from subequiv.hypotheses.registry import Row, build_tests, rows
 from subequiv.inference.calibration import Calibration
 from subequiv.inference.estimates import Estimates
-from subequiv.inference.hypotheses import Row, build_tests, rows
-from subequiv.inference.outcomes import consistency_tests
-from subequiv.inference.power import nominal_level, power, rejects_at_level
 
 BETWEEN, JOINT = Row("between", None, "calibrated"), Row("joint", None, "calibrated")
 

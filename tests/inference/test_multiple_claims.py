@@ -7,10 +7,9 @@ import pytest
 from scipy.stats import chi2
 
 from inference.random_estimates import allowance, normal_trials, one, varied
-from subequiv.inference.conventions import conventional_rules
+from subequiv.hypotheses.outcomes import consistency_tests
+from subequiv.inference.conventions import conventional_rules, interaction_p_value
 from subequiv.inference.estimates import Estimates, against_population
-from subequiv.inference.hypotheses import interaction_p_value
-from subequiv.inference.outcomes import consistency_tests
 from subequiv.inference.verdicts import all_consistent_p_value, holm, verdict
 
 

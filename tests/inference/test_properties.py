@@ -9,10 +9,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from inference.random_estimates import allowance, normal_trials, one, varied
 from subequiv.errors import InputError
+from subequiv.hypotheses.outcomes import Outcome, consistency_tests
+from subequiv.hypotheses.registry import Row, build_tests
 from subequiv.inference.estimates import Estimates
-from subequiv.inference.hypotheses import Row, build_tests
 from subequiv.inference.normal import METHODS
-from subequiv.inference.outcomes import Outcome, consistency_tests
 from subequiv.inference.ratio import RatioTest
 
 MARGIN = 0.3
@@ -99,5 +99,5 @@ def test_impossible_input_is_refused(make, message):
 
 
 def test_the_tests_load_without_pandas():
-    code = "import sys, subequiv.inference.outcomes, subequiv.inference.conventions; print('pandas' in sys.modules)"
+    code = "import sys, subequiv.hypotheses.outcomes, subequiv.inference.conventions; print('pandas' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "False\n"

@@ -10,8 +10,8 @@ from scipy.stats import norm
 
 from inference.random_estimates import allowance, varied
 from subequiv.errors import InputError
+from subequiv.hypotheses.outcomes import consistency_tests, weighted_test
 from subequiv.inference.estimates import Estimates
-from subequiv.inference.outcomes import consistency_tests, weighted_test
 from subequiv.inference.weighted import LARGER_SHARE, Weight, WeightedTest
 
 SHARE = Weight(function=lambda p: p, derivative=np.ones_like)

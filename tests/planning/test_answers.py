@@ -7,7 +7,7 @@ import pytest
 
 import subequiv
 from subequiv import InputError
-from subequiv.inference.hypotheses import rows
+from subequiv.hypotheses.registry import rows
 from subequiv.planning import confirmation
 from subequiv.planning.questions import Question
 from subequiv.planning.targets import planned_power

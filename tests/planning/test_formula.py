@@ -5,7 +5,7 @@ import pytest
 from scipy import integrate, optimize, stats
 
 import subequiv
-from subequiv.inference.hypotheses import Row, rows
+from subequiv.hypotheses.registry import Row, rows
 from subequiv.planning.formula import power_of
 from subequiv.planning.information import Information
 from subequiv.planning.root_finding import reaching

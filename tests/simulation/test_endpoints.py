@@ -9,9 +9,9 @@ import subequiv
 from subequiv.errors import InputError
 from subequiv.simulation.designs.description import describe
 from subequiv.simulation.designs.design import Design
-from subequiv.simulation.designs.true_claims import TrueClaims
 from subequiv.simulation.drawing.trials import trial_frame, trials_of
 from subequiv.simulation.fitting.fits import estimates_in
+from subequiv.simulation.rates.true_claims import TrueClaims
 from subequiv.simulation.running import fit_trials, simulate_rates
 from subequiv.simulation.simulated_analysis import FitSettings, SimulatedAnalysis
 from subequiv.support.validation import validated

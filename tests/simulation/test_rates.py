@@ -8,7 +8,9 @@ import subequiv
 from running import ROOT
 from subequiv.simulation.designs.design import Design
 from subequiv.simulation.fitting.replicates import simulate
-from subequiv.simulation.rates.four_cells import Criteria, Diagnostics, compare_rates, rate_mcse
+from subequiv.simulation.rates.diagnostics import Diagnostics
+from subequiv.simulation.rates.four_cells import Criteria
+from subequiv.simulation.rates.rates import compare_rates, rate_mcse
 
 BOUNDARY = Criteria(math.log(2), 0.05, scaled=True)
 

@@ -12,8 +12,8 @@ from subequiv.version import __version__
 if TYPE_CHECKING:
     from subequiv.analysis.results import Analysis, SubgroupResult, TestResult
     from subequiv.api import analyze, analyze_published
+    from subequiv.hypotheses.outcomes import Outcome, consistency_tests, weighted_test
     from subequiv.inference.estimates import Estimates
-    from subequiv.inference.outcomes import Outcome, consistency_tests, weighted_test
     from subequiv.inference.weighted import Weight
     from subequiv.planning.api import power, sample_size, share
     from subequiv.simulation.api import simulate_trial

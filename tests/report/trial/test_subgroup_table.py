@@ -158,4 +158,4 @@ def test_patients_who_lack_a_variable_are_listed_in_one_warning():
     frame.loc[:1, "menostat"], frame.loc[5:7, "tgrade"] = None, None
     analysis = samples.trial(frame, subgroup=["menostat", "tgrade"], label={"tgrade": "Grade"}).analysis
     (warning,) = [each for each in warning_words.warnings(analysis) if "lack" in each]
-    assert warning.endswith("(menostat: 2; Grade: 3).")
+    assert warning.startswith("menostat (2) and Grade (3): ")

@@ -3,13 +3,15 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, model_validator
 
 from subequiv.errors import InputError
 from subequiv.estimands.estimand import Estimand
 from subequiv.estimands.registry import ESTIMANDS, ModelOptions
-from subequiv.support.margins import MarginOptions, Positive
-from subequiv.support.options import Count, Help, Number, Options, Repeated, Text, Texts, as_list
+from subequiv.hypotheses.claim_options import ClaimOptions
+from subequiv.hypotheses.registry import HYPOTHESES, HypothesisName
+from subequiv.support.margins import Positive
+from subequiv.support.options import Help, Options, Texts, as_list
 from subequiv.support.terminal_text import listed
 from subequiv.support.validation import as_flag
 from subequiv.trials.data_options import DataOptions
@@ -39,47 +41,17 @@ class PrevalenceOptions(Options):
     ] = "outcome-model"
 
 
-class TestOptions(MarginOptions):
-    hypothesis: Annotated[
-        Literal["between", "subgroup", "joint", "ratio"], Help("Tests", "NAME", "The claim that decides the verdict.")
-    ] = "between"
-    method: Annotated[
-        Literal["folded", "tost", "calibrated"],
-        Help("Tests", "NAME", "The test that decides it; the last keeps its power over many levels."),
-    ] = "folded"
-    level: Annotated[Texts, Help("Tests", "[COL:]V", "A level for --hypothesis subgroup.")] = ()
-    reference: Annotated[Text | None, Help("Tests", "V", "Ratio hypothesis: the level to divide by.")] = None
-    ratio_margin: Annotated[
-        Positive | None, Help("Tests", "M", "Ratio hypothesis: its margin, as a share of that level's effect.")
-    ] = None
-    ratio_centre: Annotated[Number, Help("Tests", "C", "Ratio hypothesis: its centre; the paper prints 1.")] = 0.0
-    bootstrap: Annotated[
-        Annotated[Count, Field(ge=1000, le=1_000_000)] | None,
-        Help("Tests", "B", "Run Algorithm 3 with B bootstrap draws, not by quadrature."),
-    ] = None
-    seed: Annotated[Count, Field(ge=0), Help("Tests", "N", "Seed of the bootstrap.")] = 0
-    correction: Annotated[
-        tuple[Literal["boundary", "steps"], ...],
-        Repeated,
-        Help("Tests", "NAME", "A safer test: for a level against the population, or for proportions in small cells."),
-    ] = ()
+class TestOptions(ClaimOptions):
+    hypothesis: Annotated[HypothesisName, Help("Tests", "NAME", "The claim that decides the verdict.")] = "between"
 
     @model_validator(mode="after")
-    def _complete_headline(self) -> Self:
-        if (self.hypothesis == "subgroup") != bool(self.level):
-            raise ValueError("--hypothesis subgroup and --level go together: name the level that decides the verdict")
-        if (self.reference is None) != (self.ratio_margin is None):
-            raise ValueError("the ratio hypothesis needs both --ratio-margin and --reference, the level to divide by")
-        if self.ratio_margin is None and (self.hypothesis == "ratio" or self.ratio_centre):
-            raise ValueError("the ratio hypothesis needs --ratio-margin and --reference, the level to divide by")
-        if self.method == "calibrated" and self.hypothesis == "ratio":
-            raise ValueError("the ratio hypothesis has no calibrated test; use --method folded or tost")
+    def _complete_claims(self) -> Self:
+        if self.level and not HYPOTHESES[self.hypothesis].takes_level:
+            takers = listed((name for name, each in HYPOTHESES.items() if each.takes_level), "or")
+            raise ValueError(f"--hypothesis {takers} and --level go together: name the level that decides the verdict")
+        for hypothesis in HYPOTHESES.values():
+            hypothesis.check_options(self)
         return self
-
-    @property
-    def one_level(self) -> str | None:
-        """Once the options are narrowed to one claim."""
-        return self.level[0] if len(self.level) == 1 else None
 
 
 class DisplayOptions(Options):
@@ -128,9 +100,11 @@ class AnalysisOptions(DataOptions, ModelOptions, PrevalenceOptions, TestOptions,
             raise ValueError(
                 "--modifier needs --range LOW,HIGH with LOW below HIGH: the values that the claim is about"
             )
-        if self.hypothesis not in ("between", "joint") or self.method == "calibrated" or self.reference or self.periods:
-            raise ValueError("--modifier is tested for between or joint, by folded or tost, over the whole follow-up")
-        if (self.prevalence or self.target_covariate) and (self.hypothesis == "joint" or not self.subgroup):
+        hypothesis = HYPOTHESES[self.hypothesis]
+        if not hypothesis.for_modifier or self.method == "calibrated" or self.reference or self.periods:
+            possible = listed((name for name, each in HYPOTHESES.items() if each.for_modifier), "or")
+            raise ValueError(f"--modifier is tested for {possible}, by folded or tost, over the whole follow-up")
+        if (self.prevalence or self.target_covariate) and (hypothesis.against_population or not self.subgroup):
             raise ValueError("--modifier is compared with the trial's own patients, so it takes no other population")
         return self
 

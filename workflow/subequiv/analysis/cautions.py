@@ -4,75 +4,59 @@ from scipy.special import ndtri
 
 from subequiv.analysis.analysis_options import TestOptions
 from subequiv.analysis.results import SubgroupResult
-from subequiv.inference.ratio import CLEAR_EFFECT
+from subequiv.findings import verdicts
+from subequiv.findings.finding import Finding, unique
+from subequiv.hypotheses.registry import HYPOTHESES
 
-_CLAIMS = {"between": "the levels", "joint": "a level and the population", "subgroup": "level {} and the population"}
 
-
-def _little_information(result: SubgroupResult) -> list[str]:
-    headline, warnings = result.headline, []
+def _little_information(result: SubgroupResult) -> list[Finding]:
+    headline = result.headline
     if headline.little_information:
-        power = headline.best_case_power or 0
-        warnings.append(
-            "There is little information: even if the effects were identical, the chance of showing consistency at "
-            f"this margin would be {'below 1%' if power < 0.01 else f'only {power:.0%}'}. "
-            + (
-                "A test can pass by luck with so few data, so this verdict is weak evidence."
-                if headline.consistent
-                else "It would take a larger trial to show it."
-            )
-        )
-    elif not headline.consistent and any(test.consistent and test.little_information for test in result.tests):
-        warnings.append("Some other tests pass on little information (best-case power below 50%): weak evidence.")
-    return warnings
+        return [verdicts.little_information(headline.best_case_power or 0.0, headline.consistent)]
+    if not headline.consistent and any(test.consistent and test.little_information for test in result.tests):
+        return [verdicts.other_tests_pass_weakly()]
+    return []
 
 
-def _opposite_directions(result: SubgroupResult, alpha: float) -> list[str]:
-    """Clear when two effects each differ from none, or when the interaction test finds a difference."""
-    z = -float(ndtri(alpha))
-    scores = {
-        level.level: level.effect / level.se for level in result.tested_levels if level.effect is not None and level.se
-    }
+def _z_scores(result: SubgroupResult) -> dict[str, float]:
+    """Each effect in its standard errors, by the level or by the value of a modifier."""
     if result.curve and result.curve.kind == "modifier":
         (line,) = result.curve.effects
-        scores = {
-            f"{at:.4g}": effect / se for at, effect, se in zip(result.curve.at, line.estimates, line.se, strict=True)
-        }
+        points = zip(result.curve.at, line.estimates, line.se, strict=True)
+        return {f"{at:.4g}": effect / se for at, effect, se in points}
+    return {each.level: each.effect / each.se for each in result.tested_levels if each.effect is not None and each.se}
+
+
+def _opposite_directions(result: SubgroupResult, alpha: float) -> list[Finding]:
+    """Directions count as opposite when two effects each differ from none, or the interaction test finds them apart."""
+    scores = _z_scores(result)
     if not scores or not min(scores.values()) < 0 < max(scores.values()):
         return []
-    low, high = min(scores, key=scores.__getitem__), max(scores, key=scores.__getitem__)
-    clear, low, high = min(-scores[low], scores[high]) > z, f"{result.variable} = {low}", f"{result.variable} = {high}"
-    if clear:
-        how = f"{low} and {high} clearly favour different arms"
-    elif (p_value := result.interaction.p_value) is not None and p_value < alpha:
-        how = f"{low} and {high} favour different arms, and the interaction test finds a difference"
-    else:
-        return []
-    return [
-        f'This "consistent" covers effects in opposite directions: {how}. The '
-        "margin is wide enough to admit that, so do not read the verdict as a benefit in every level."
-    ]
+    lowest, highest = min(scores, key=scores.__getitem__), max(scores, key=scores.__getitem__)
+    clearly = min(-scores[lowest], scores[highest]) > -float(ndtri(alpha))
+    interaction = result.interaction.p_value
+    if clearly or (interaction is not None and interaction < alpha):
+        return [verdicts.opposite_directions(result.variable, lowest, highest, clearly)]
+    return []
 
 
-def _contradictions(result: SubgroupResult) -> list[str]:
-    different = [test for test in result.tests if test.verdict == "relevantly different"]
-    if not different:
-        return []
-    first = different[0]
-    between = _CLAIMS.get(first.hypothesis, "the levels, relative to the reference effect,").format(first.level)
-    return [
-        f"Another hypothesis is relevantly different: the difference between {between} is shown to exceed its margin. "
-        'This "consistent" holds only for the claim that was chosen.'
-    ]
+def _contradictions(result: SubgroupResult) -> list[Finding]:
+    for test in result.tests:
+        if test.verdict == "relevantly different":
+            sides = HYPOTHESES[test.hypothesis].sides(test.level)
+            return [verdicts.other_hypothesis_differs(test.hypothesis, test.level, sides)]
+    return []
 
 
-def cautions(result: SubgroupResult, options: TestOptions) -> list[str]:
-    warnings = _little_information(result)
+def _missing_verdicts(result: SubgroupResult, options: TestOptions) -> list[Finding]:
+    reasons = [HYPOTHESES[test.hypothesis].without_verdict(options) for test in result.tests if test.p_value is None]
+    return unique(reason for reason in reasons if reason is not None)
+
+
+def cautions(result: SubgroupResult, options: TestOptions) -> list[Finding]:
+    found = _little_information(result)
     if result.verdict == "consistent":
-        warnings += _opposite_directions(result, options.alpha) + _contradictions(result)
-    if any(test.hypothesis == "ratio" and test.p_value is None for test in result.tests):
-        warnings.append(
-            f"The ratio hypothesis gets no verdict: the effect in the reference level {options.reference} is not "
-            f"clearly away from zero (by {CLEAR_EFFECT:g} standard errors)."
-        )
-    return warnings
+        found += _opposite_directions(result, options.alpha)
+        found += _contradictions(result)
+    found += _missing_verdicts(result, options)
+    return [finding.about(result.variable) for finding in found]

@@ -1,41 +1,41 @@
 """From options to the tests that they choose."""
 
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
 import numpy as np
 
-from subequiv.analysis.analysis_options import TestOptions
-from subequiv.inference.curves import NO_VARIANCE, SlicedTest
-from subequiv.inference.estimates import Contrasts, Estimates, against_population, between_levels
-from subequiv.inference.hypotheses import Row, build_tests, rows
-from subequiv.inference.normal import METHODS, Test
-from subequiv.inference.ratio import RatioTest
+from subequiv.findings.claim_doubts import calibrated_beyond_margin
+from subequiv.findings.doubt import Doubt
+from subequiv.hypotheses.claim_options import ClaimOptions
+from subequiv.hypotheses.hypothesis import Claim, Hypothesis
+from subequiv.hypotheses.registry import HYPOTHESES, Row
+from subequiv.inference.calibrated import CalibratedTest
+from subequiv.inference.comparisons import Comparisons
+from subequiv.inference.confirmation import TestedClaim
+from subequiv.inference.curves import NO_VARIANCE, SlicedTest, power_if_flat
+from subequiv.inference.estimates import Contrasts, Estimates
+from subequiv.inference.normal import Test, plain_method
 from subequiv.models.fit import Slices
-from subequiv.support.arrays import Floats
+from subequiv.support.arrays import Booleans, Floats
 
 
-def all_rows(levels: int, options: TestOptions) -> list[Row]:
-    """Calibrated rows are slow, so they come only when asked for, and last."""
-    ratio = [Row("ratio", None, method) for method in METHODS if options.ratio_margin is not None]
-    return rows(levels) + ratio + (rows(levels, ["calibrated"]) if options.method == "calibrated" else [])
-
-
-def headline_row(names: list[str], options: TestOptions) -> Row:
+def headline_row(names: list[str], options: ClaimOptions) -> Row:
+    """The row that decides the verdict."""
     level = options.one_level
     return Row(options.hypothesis, None if level is None else names.index(level), options.method)
 
 
-def margin_of(row: Row, options: TestOptions) -> float:
-    return (options.ratio_margin if row.hypothesis == "ratio" else None) or options.effect_margin
-
-
-def contrasts_of(row: Row, estimates: Estimates) -> Contrasts:
-    """Those that the row's claim is about."""
-    if row.hypothesis in ("between", "ratio"):
-        return between_levels(estimates)
-    return against_population(estimates) if row.level is None else against_population(estimates).only(row.level)
+def margin_of(row: Row, options: ClaimOptions) -> float:
+    return HYPOTHESES[row.hypothesis].margin(options)
 
 
 def sliced(estimates: Estimates, slices: Slices) -> Estimates:
-    """With a first axis over the slices. Effects and prevalences count as uncorrelated, as they are in large trials."""
+    """The estimates with a first axis over the slices of time.
+
+    Effects and prevalences count as uncorrelated, as they are in large trials.
+    """
     levels, count = estimates.levels, len(slices.effects)
     covariance = np.zeros((count, 2 * levels, 2 * levels))
     covariance[:, :levels, :levels] = np.array(slices.covariances) + NO_VARIANCE * np.eye(levels)
@@ -43,51 +43,90 @@ def sliced(estimates: Estimates, slices: Slices) -> Estimates:
     return Estimates(np.array(slices.effects), np.tile(estimates.prevalences, (count, 1)), covariance)
 
 
-def usual_tests(
-    estimates: Estimates, options: TestOptions, step: Floats | float, methods: list[str]
-) -> dict[Row, Test]:
-    """Those of every hypothesis but `ratio`."""
-    on_boundary, least = "boundary" in options.correction, step * ("steps" in options.correction)
-    return build_tests(
-        estimates, options.bootstrap, options.seed, on_boundary=on_boundary, least=least, methods=methods
-    )
+@dataclass(frozen=True)
+class LevelsClaim:
+    """A `TestedClaim` about subgroup levels. Without `slices`, the estimates may be those of any number of trials."""
+
+    hypothesis: Hypothesis
+    claim: Claim
+    margin: float
+    slices: Slices | None = None
+    nominal_level: Callable[[CalibratedTest, float], float] | None = None
+    """Gives the level at which the folded test stands in for a calibrated one, which is too slow for many trials."""
+
+    @classmethod
+    def of(
+        cls,
+        row: Row,
+        comparisons: Comparisons,
+        names: list[str],
+        options: ClaimOptions,
+        step: Floats | float = 0.0,
+        slices: Slices | None = None,
+    ) -> "LevelsClaim":
+        claim = Claim(
+            comparisons=comparisons, names=names, level=row.level, method=row.method, options=options, step=step
+        )
+        return cls(HYPOTHESES[row.hypothesis], claim, margin_of(row, options), slices)
+
+    def _about(self, estimates: Estimates) -> Claim:
+        return replace(self.claim, comparisons=Comparisons(estimates))
+
+    @cached_property
+    def _in_each_slice(self) -> Claim:
+        return self.claim if self.slices is None else self._about(sliced(self.claim.estimates, self.slices))
+
+    @cached_property
+    def test(self) -> Test:
+        if self.slices is None:
+            return self.hypothesis.test(self.claim)
+        return SlicedTest(lambda each: self.hypothesis.test(self._about(each)), self._in_each_slice.estimates)
+
+    def contrasts(self) -> Contrasts:
+        """The differences that the claim is about, with a first axis over the slices if there are any."""
+        return self.hypothesis.contrasts(self._in_each_slice)
+
+    def p_value(self) -> Floats:
+        return self.test.p_value(self.margin)
+
+    def reverse_p_value(self) -> Floats:
+        return self.test.reverse_p_value(self.margin)
+
+    def passes(self) -> Booleans:
+        if self.nominal_level and isinstance(self.test, CalibratedTest):
+            return self.test.folded.rejects(self.margin, self.nominal_level(self.test, self.margin))
+        return self.test.rejects(self.margin, self.claim.options.alpha)
+
+    def reach(self) -> Floats:
+        each = self.hypothesis.reach(self._in_each_slice, self.margin)
+        return each if self.slices is None else each.max()
+
+    def within_margin(self) -> Booleans:
+        return self.reach() < 1
+
+    def best_case_power(self) -> Floats:
+        alpha = self.claim.options.alpha
+        if self.slices is None:
+            return self.hypothesis.best_case_power(self.claim, self.test, self.margin, alpha)
+        covariance = np.array(self.slices.joint_covariance)
+        count = len(covariance) // self.claim.estimates.levels
+        weights = np.kron(np.eye(count), self.hypothesis.contrasts(self.claim).weights).astype(float)
+        return power_if_flat(plain_method(self.claim.method), weights, covariance, self.margin, alpha)
+
+    def _as_called_for(self, doubt: Doubt) -> "LevelsClaim":
+        options = self.claim.options.model_copy(update=doubt.options)
+        method = doubt.options.get("method", self.claim.method)
+        return replace(self, claim=replace(self.claim, options=options, method=method))
+
+    def safer_tests(self) -> list[tuple[Doubt, TestedClaim]]:
+        doubts = self.hypothesis.doubts(self.claim)
+        if self.claim.method == "calibrated" and not self.within_margin().all():
+            doubts.append(calibrated_beyond_margin())
+        return [(doubt, self._as_called_for(doubt)) for doubt in doubts]
 
 
-def build_test(
-    row: Row,
-    estimates: Estimates,
-    names: list[str],
-    options: TestOptions,
-    step: Floats | float,
-    slices: Slices | None = None,
-) -> Test:
-    """`names` are those of the levels. Without `slices`, `estimates` may hold any number of trials."""
-    if slices is not None:
-        return SlicedTest(lambda each: build_test(row, each, names, options, step), sliced(estimates, slices))
-    if row.hypothesis == "ratio":
-        reference = names.index(options.reference or "")
-        return RatioTest.of("tost" if row.method == "tost" else "folded", estimates, reference, options.ratio_centre)
-    return usual_tests(estimates, options, step, [row.method])[row]
-
-
-def headline_p_values(
-    estimates: Estimates, names: list[str], options: TestOptions, step: Floats | float, slices: Slices | None = None
-) -> Floats:
-    """Of the test that decides the verdict."""
-    row = headline_row(names, options)
-    return build_test(row, estimates, names, options, step, slices).p_value(margin_of(row, options))
-
-
-def differences_of(row: Row, estimates: Estimates, names: list[str], options: TestOptions) -> Floats:
-    """What the row's margin bounds, on the last axis."""
-    if row.hypothesis != "ratio":
-        return contrasts_of(row, estimates).estimate
-    reference = names.index(options.reference or "")
-    ratios = np.delete(estimates.effects / estimates.effects[..., reference, None], reference, axis=-1)
-    return ratios - 1 - options.ratio_centre
-
-
-def within_margin(estimates: Estimates, names: list[str], options: TestOptions, slices: Slices | None) -> bool:
-    """Whether every estimated difference of the headline claim lies within the margin."""
-    row, each = headline_row(names, options), estimates if slices is None else sliced(estimates, slices)
-    return bool((np.abs(differences_of(row, each, names, options)) < margin_of(row, options)).all())
+def headline_claim(
+    estimates: Estimates, names: list[str], options: ClaimOptions, step: float = 0.0, slices: Slices | None = None
+) -> LevelsClaim:
+    """The claim that decides the verdict. `names` are those of the tested levels."""
+    return LevelsClaim.of(headline_row(names, options), Comparisons(estimates), names, options, step, slices)

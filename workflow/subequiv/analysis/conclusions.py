@@ -6,16 +6,19 @@ from functools import partial
 import numpy as np
 
 from subequiv.analysis.analysis_options import AnalysisOptions, TestOptions
-from subequiv.analysis.checks import run_checks, with_checks
-from subequiv.analysis.chosen_tests import within_margin
+from subequiv.analysis.checks import confirms, run_checks, with_checks
+from subequiv.analysis.chosen_tests import headline_claim
 from subequiv.analysis.family import ClaimForAll, assemble, each_must_pass
 from subequiv.analysis.fitting import TrialFit, VariableFit
 from subequiv.analysis.levels import claims
 from subequiv.analysis.modifier_tests import conclude_modifier
 from subequiv.analysis.prevalences import Prevalences, VariablePrevalence
-from subequiv.analysis.results import CALIBRATED_APART, Analysis, Check, Level, SubgroupResult
+from subequiv.analysis.results import Analysis, Check, Level, SubgroupResult
 from subequiv.analysis.testing import conclude_variable, estimates_of, finite
-from subequiv.inference.all_variables import MOST_CONTRASTS, AllVariablesTest
+from subequiv.findings.finding import findings_of, only, with_findings
+from subequiv.findings.verdicts import calibrated_apart
+from subequiv.hypotheses.all_variables import MOST_CONTRASTS, AllVariablesTest
+from subequiv.hypotheses.registry import HYPOTHESES
 from subequiv.inference.estimates import Estimates
 from subequiv.trials.trial import Trial, find_level
 
@@ -40,10 +43,8 @@ def _variable(fit: VariableFit, shares: VariablePrevalence, options: TestOptions
     result = conclude_variable(fit.variable, _levels(fit, shares), estimates, reason, options, fit.step, fit.slices)
     if estimates:
         result = with_checks(result, _checks(fit, shares, options))
-    warnings = [*result.warnings, *fit.warnings, *shares.warnings]
-    return replace(
-        result, warnings=warnings, proportional_hazards=fit.proportional_hazards, population_coverage=shares.covered
-    )
+    result = replace(result, proportional_hazards=fit.proportional_hazards, population_coverage=shares.covered)
+    return with_findings(result, only("warning", [*result.findings, *findings_of(fit), *findings_of(shares)]))
 
 
 def _calibrated_for_all(fit: TrialFit, prevalences: Prevalences, options: TestOptions) -> ClaimForAll:
@@ -52,8 +53,8 @@ def _calibrated_for_all(fit: TrialFit, prevalences: Prevalences, options: TestOp
     test = AllVariablesTest(
         [_estimates(*pair) for pair in pairs],
         np.array(prevalences.across_variables),
-        "between" if options.hypothesis == "between" else "joint",
-        [each.step * ("steps" in options.correction) for each in fit.variables],
+        options.hypothesis,
+        [each.step if "steps" in options.correction else 0.0 for each in fit.variables],
     )
 
     level = test.nominal_level(margin, options.alpha)
@@ -62,10 +63,10 @@ def _calibrated_for_all(fit: TrialFit, prevalences: Prevalences, options: TestOp
 
     def confirmed() -> bool:
         within = all(
-            within_margin(own, [level.level for level in each.tested], options, None)
+            headline_claim(own, [level.level for level in each.tested], options).within_margin()
             for own, each in zip(test.variables, fit.variables, strict=True)
         )
-        return within and all(check.supports for pair in pairs for check in _checks(*pair, raised))
+        return within and confirms([check for pair in pairs for check in _checks(*pair, raised)])
 
     p_value, power = finite(test.p_value(margin)), finite(test.best_case_power(margin, level))
     return ClaimForAll(p_value, finite(test.smallest_margin(options.alpha)), confirmed, power)
@@ -76,31 +77,31 @@ def conclude(trial: Trial, fit: TrialFit, prevalences: Prevalences, options: Ana
     tested = {each.variable: [level.level for level in each.tested] for each in fit.variables}
     narrowed = claims(tested, options, partial(find_level, trial))
     subgroups = [_variable(*stages[variable], own) for variable, own in narrowed]
-    notes = [note for variable in fit.variables for note in variable.notes]
+    notes = [note for variable in fit.variables for note in only("note", findings_of(variable))]
     if fit.modifier:
         subgroups.append(conclude_modifier(fit.modifier, options))
-        notes += fit.modifier.notes
+        notes += only("note", findings_of(fit.modifier))
     subgroups = [replace(each, label=trial.reading.labels.get(each.variable)) for each in subgroups]
     for_all = each_must_pass(subgroups)
     if options.method == "calibrated" and len(subgroups) > 1 and for_all.p_value is not None:
         contrasts = sum(len(levels) * (len(levels) - 1) // 2 for levels in tested.values())
-        if prevalences.across_variables and options.hypothesis != "subgroup" and contrasts <= MOST_CONTRASTS:
+        named_levels = HYPOTHESES[options.hypothesis].takes_level
+        if prevalences.across_variables and not named_levels and contrasts <= MOST_CONTRASTS:
             for_all = _calibrated_for_all(fit, prevalences, options)
         else:
-            notes.append(CALIBRATED_APART)
-    reading = replace(
-        trial.reading,
-        sources=trial.reading.sources + ([prevalences.target] if prevalences.target else []),
-        notes=trial.reading.notes + prevalences.notes + list(dict.fromkeys(notes)),
-        warnings=trial.reading.warnings + prevalences.warnings,
-    )
+            notes.append(calibrated_apart())
+    reading = trial.reading
+    if prevalences.target:
+        reading = replace(reading, sources=[*reading.sources, prevalences.target])
+    findings = [*findings_of(trial.reading), *findings_of(prevalences), *notes]
+    reading = with_findings(reading, findings)
     return assemble(
         subgroups,
         for_all,
         options,
         narrowed[0][1] if narrowed else options,
         options,
-        reading.warnings,
+        only("warning", findings),
         adjust=list(trial.covariates.columns),
         strata=list(trial.strata.columns),
         prevalence_source=prevalences.source,

@@ -6,10 +6,11 @@ from typing import Literal
 import numpy as np
 
 from subequiv.analysis.analysis_options import TestOptions
-from subequiv.analysis.chosen_tests import build_test
+from subequiv.analysis.chosen_tests import LevelsClaim
 from subequiv.analysis.results import Analysis, SubgroupResult
 from subequiv.analysis.testing import estimates_of, named_rows
 from subequiv.estimands.model_data import ModelData
+from subequiv.inference.comparisons import Comparisons
 from subequiv.models.cells import Cells
 from subequiv.support.arrays import Floats
 from subequiv.trials.trial import Trial
@@ -133,6 +134,6 @@ def p_value_curves(
     for row in named_rows(levels, options):
         key = str(row.hypothesis), None if row.level is None else names[row.level], str(row.method)
         if only in (None, key[:2]):
-            test = build_test(row, estimates, names, options, subgroup.step)
+            test = LevelsClaim.of(row, Comparisons(estimates), names, options, subgroup.step).test
             curves[key] = np.array([test.p_value(margin) for margin in margins])
     return curves

@@ -12,6 +12,8 @@ from subequiv.analysis.levels import find_variable
 from subequiv.analysis.results import Analysis, SubgroupResult
 from subequiv.errors import InputError, quoted
 from subequiv.estimands.registry import ESTIMANDS, ModelOptions
+from subequiv.findings.finding import Finding, texts
+from subequiv.findings.verdicts import wide_log_margin
 from subequiv.inference.shrinkage import shrunken
 from subequiv.inference.verdicts import all_consistent_p_value, holm, verdict
 from subequiv.version import __version__
@@ -77,17 +79,13 @@ def assemble(
     model: ModelOptions,
     options: TestOptions,
     display: DisplayOptions,
-    warnings: list[str],
+    findings: list[Finding],
     **rest: Any,
 ) -> Analysis:
     subgroups = _displayed(_with_holm(subgroups, options.alpha), display)
     reverse = min((s.holm_reverse_p_value for s in subgroups if s.holm_reverse_p_value is not None), default=None)
     if ESTIMANDS[model.estimand].ratio and (options.margin or 0) >= WIDE_LOG_MARGIN:
-        warnings = [
-            f"--margin {options.margin:g} is on the log scale, so it lets the ratios differ by a factor of more "
-            f"than 3. If you meant a ratio of {options.margin:g}, use --margin-hr or --margin-ratio.",
-            *warnings,
-        ]
+        findings = [wide_log_margin(options.effect_margin), *findings]
     found = verdict(for_all.p_value, reverse, options.alpha)
     settings = model.only(ModelOptions).model_dump(mode="json", exclude={"range", "knots"}) | display.model_dump(
         include={"shrink", "benefit"}
@@ -101,7 +99,8 @@ def assemble(
         confirmed=for_all.confirmed() if found == "consistent" else None,
         smallest_margin=for_all.smallest_margin,
         best_case_power=for_all.best_case_power,
-        warnings=warnings,
+        warnings=texts("warning", findings),
+        findings=findings,
         subgroups=subgroups,
         **settings,
         **rest,

@@ -1,7 +1,7 @@
 """The tests for a continuous modifier: its effect at every point of the range (our extension)."""
 
-from dataclasses import replace
-from functools import partial
+from dataclasses import dataclass
+from functools import cached_property, partial
 from itertools import groupby
 
 import numpy as np
@@ -14,13 +14,17 @@ from subequiv.analysis.modifier import SplineEffects
 from subequiv.analysis.modifier_fit import ModifierFit
 from subequiv.analysis.results import Contrast, Curve, Interaction, Line, SubgroupResult, TestResult
 from subequiv.analysis.testing import blank_result, filled_result, finite, result_of
+from subequiv.findings.doubt import Doubt
+from subequiv.findings.finding import Finding, findings_of, only, with_findings
+from subequiv.findings.verdicts import curve_can_hide_shape, curve_overstates_step
+from subequiv.hypotheses.registry import HYPOTHESES, Row
+from subequiv.inference.confirmation import TestedClaim
 from subequiv.inference.curves import NO_VARIANCE, SplineTest, power_if_flat
 from subequiv.inference.estimates import Contrasts
-from subequiv.inference.hypotheses import Row
-from subequiv.inference.normal import METHODS, ContrastTest, Method, critical_values
-from subequiv.support.arrays import Floats, Integers
+from subequiv.inference.normal import METHODS, ContrastTest, critical_values, plain_method
+from subequiv.support.arrays import Booleans, Floats, Integers
 
-ROWS = [Row(hypothesis, None, method) for hypothesis in ("between", "joint") for method in METHODS]
+ROWS = [Row(name, None, method) for name, each in HYPOTHESES.items() if each.for_modifier for method in METHODS]
 _COARSER = 10
 """Best-case power reads the curve at every tenth point, since neighbours pass and fail together."""
 
@@ -33,44 +37,73 @@ def _pairs(terms: Floats) -> tuple[Integers, Integers]:
     return first, second
 
 
-def _weights(effects: SplineEffects, hypothesis: str, every: int = 1) -> Floats:
+def _weights(effects: SplineEffects, to_population: bool, every: int = 1) -> Floats:
     terms = np.array(effects.basis)[::every]
-    if hypothesis == "joint":
+    if to_population:
         return terms - effects.mean
     first, second = _pairs(terms)
     return terms[second] - terms[first]
 
 
-def _contrasts(effects: SplineEffects, hypothesis: str) -> Contrasts:
-    weights, covariance = _weights(effects, hypothesis), np.array(effects.covariance)[1:, 1:]
-    variance = ((weights @ covariance) * weights).sum(axis=1) + effects.mean_variance * (hypothesis == "joint")
+def spline_contrasts(effects: SplineEffects, to_population: bool) -> Contrasts:
+    """Each point of the range against the population, or else against each other point."""
+    weights, covariance = _weights(effects, to_population), np.array(effects.covariance)[1:, 1:]
+    variance = ((weights @ covariance) * weights).sum(axis=1)
+    if to_population:
+        variance += effects.mean_variance
     return Contrasts(weights @ effects.coefficients[1:], np.sqrt(variance + NO_VARIANCE), weights)
 
 
-def _method(options: TestOptions) -> Method:
-    return "tost" if options.method == "tost" else "folded"
+@dataclass(frozen=True)
+class ModifierClaim:
+    """A `TestedClaim` about one fitted curve."""
+
+    contrasts: Contrasts
+    method: str
+    options: TestOptions
+
+    @classmethod
+    def of(cls, row: Row, effects: SplineEffects, options: TestOptions) -> "ModifierClaim":
+        return cls(spline_contrasts(effects, HYPOTHESES[row.hypothesis].against_population), row.method, options)
+
+    @cached_property
+    def test(self) -> SplineTest:
+        return SplineTest(plain_method(self.method), self.contrasts)
+
+    def p_value(self) -> Floats:
+        return self.test.p_value(self.options.effect_margin)
+
+    def reverse_p_value(self) -> Floats:
+        return self.test.reverse_p_value(self.options.effect_margin)
+
+    def passes(self) -> Booleans:
+        return self.p_value() < self.options.alpha
+
+    def within_margin(self) -> Booleans:
+        return np.abs(self.contrasts.estimate).max() < self.options.effect_margin
+
+    def safer_tests(self) -> list[tuple[Doubt, TestedClaim]]:
+        return []
 
 
-def spline_test(effects: SplineEffects, hypothesis: str, method: Method) -> SplineTest:
-    return SplineTest(method, _contrasts(effects, hypothesis))
-
-
-def modifier_p_value(effects: SplineEffects, options: TestOptions) -> float | None:
-    """Of the test that decides the verdict."""
-    return finite(spline_test(effects, options.hypothesis, _method(options)).p_value(options.effect_margin))
+def spline_interaction(effects: SplineEffects) -> Interaction:
+    """The classical Wald test that the curve is flat."""
+    slopes = np.array(effects.coefficients[1:])
+    wald = slopes @ np.linalg.solve(np.array(effects.covariance)[1:, 1:], slopes)
+    return Interaction(p_value=finite(chdtrc(len(slopes), wald)), df=len(slopes))
 
 
 def _result(row: Row, effects: SplineEffects, options: TestOptions) -> TestResult:
-    method: Method = "tost" if row.method == "tost" else "folded"
-    coarse, covariance = _weights(effects, row.hypothesis, _COARSER), np.array(effects.covariance)[1:, 1:]
-    power = partial(power_if_flat, method, coarse, covariance, options.effect_margin, options.alpha)
-    test = spline_test(effects, row.hypothesis, method)
+    coarse = _weights(effects, HYPOTHESES[row.hypothesis].against_population, _COARSER)
+    covariance = np.array(effects.covariance)[1:, 1:]
+    power = partial(power_if_flat, plain_method(row.method), coarse, covariance, options.effect_margin, options.alpha)
+    test = ModifierClaim.of(row, effects, options).test
     return filled_result(blank_result(row, [], options), test, options.alpha, power)
 
 
 def _each_p_value(contrasts: Contrasts, options: TestOptions) -> Floats:
     apart = Contrasts(contrasts.estimate[:, None], contrasts.se[:, None], contrasts.weights[:, None])
-    return ContrastTest(_method(options), apart).p_value(options.effect_margin)
+    return ContrastTest(plain_method(options.method), apart).p_value(options.effect_margin)
 
 
 def _against_one(fit: ModifierFit, effects: SplineEffects, place: int) -> Line:
@@ -81,9 +114,9 @@ def _against_one(fit: ModifierFit, effects: SplineEffects, place: int) -> Line:
 
 
 def _curve(fit: ModifierFit, effects: SplineEffects, options: TestOptions) -> tuple[Curve, Contrast]:
-    """And the contrast that decides."""
+    """The curve to draw, and the contrast that decides."""
     terms, margin = np.array(effects.basis), options.effect_margin
-    weights, against = np.column_stack([np.ones(len(terms)), terms]), _contrasts(effects, "joint")
+    weights, against = np.column_stack([np.ones(len(terms)), terms]), spline_contrasts(effects, to_population=True)
     errors = np.sqrt(((weights @ np.array(effects.covariance)) * weights).sum(axis=1))
     passes = (_each_p_value(against, options) < options.alpha).tolist()
     stretches = [
@@ -92,9 +125,10 @@ def _curve(fit: ModifierFit, effects: SplineEffects, options: TestOptions) -> tu
         if passed
     ]
 
-    own = _contrasts(effects, options.hypothesis)
+    to_population = HYPOTHESES[options.hypothesis].against_population
+    own = spline_contrasts(effects, to_population)
     worst = int(np.lexsort(((np.abs(own.estimate) - margin) / own.se, _each_p_value(own, options)))[-1])
-    places = [worst] if options.hypothesis == "joint" else [int(ends[worst]) for ends in _pairs(terms)]
+    places = [worst] if to_population else [int(ends[worst]) for ends in _pairs(terms)]
     curve = Curve(
         kind="modifier",
         at=fit.at,
@@ -119,27 +153,22 @@ def _curve(fit: ModifierFit, effects: SplineEffects, options: TestOptions) -> tu
     )
 
 
-def _blind_spots(fit: ModifierFit, verdict: str) -> list[str]:
+def _blind_spots(fit: ModifierFit, verdict: str) -> list[Finding]:
     """The check by a richer curve misses these too often to stand alone; docs/validation.md has the rates."""
     if verdict == "relevantly different":
-        return ["This verdict is about the fitted curve. Where the effect changes in one step, a curve overstates it."]
+        return [curve_overstates_step()]
     if verdict != "consistent" or len(fit.knots) == 5:
         return []
-    hidden, cure = ("a step near an end of the range", 5) if fit.knots else ("a U-shape or a step", 3)
-    curve = f"A curve with {len(fit.knots)} knots" if fit.knots else "A straight line"
-    return [
-        f'This "consistent" holds if the effect follows the planned curve. {curve} can hide {hidden}. If that is '
-        f"plausible, plan a more flexible one (--knots {cure})."
-    ]
+    return [curve_can_hide_shape(len(fit.knots))]
 
 
 def conclude_modifier(fit: ModifierFit, options: TestOptions) -> SubgroupResult:
     counts = {"patients": fit.patients, "events": fit.events, "reason": fit.reason}
-    if (effects := fit.effects) is None:
+    effects, warnings = fit.effects, only("warning", findings_of(fit))
+    if effects is None:
         tests, none = [blank_result(row, [], options) for row in ROWS], Interaction(df=max(len(fit.knots) - 1, 1))
-        return result_of(fit.variable, tests, options, **counts, interaction=none, warnings=fit.warnings)
+        return with_findings(result_of(fit.variable, tests, options, **counts, interaction=none), warnings)
     slopes, (curve, deciding) = np.array(effects.coefficients[1:]), _curve(fit, effects, options)
-    wald = slopes @ np.linalg.solve(np.array(effects.covariance)[1:, 1:], slopes)
     result = result_of(
         fit.variable,
         [_result(row, effects, options) for row in ROWS],
@@ -147,20 +176,15 @@ def conclude_modifier(fit: ModifierFit, options: TestOptions) -> SubgroupResult:
         **counts,
         estimable=True,
         population_effect=effects.coefficients[0] + float(slopes @ effects.mean),
-        interaction=Interaction(p_value=finite(chdtrc(len(slopes), wald)), df=len(slopes)),
+        interaction=spline_interaction(effects),
         contrasts=[deciding],
         proportional_hazards=fit.proportional_hazards,
-        allowed_difference=2 * options.effect_margin if options.hypothesis == "joint" else None,
+        allowed_difference=HYPOTHESES[options.hypothesis].allowed_difference(options.effect_margin, {}, None),
         curve=curve,
     )
-    checks = [
-        check_of(
-            safer.doubt,
-            modifier_p_value(safer.effects, options) if safer.effects else None,
-            options.alpha,
-            safer.reason,
-        )
-        for safer in fit.safer
-    ]
-    warnings = cautions(result, options) + fit.warnings + _blind_spots(fit, result.verdict)
-    return with_checks(replace(result, warnings=warnings), checks)
+    headline, checks = Row(options.hypothesis, None, options.method), []
+    for safer in fit.safer:
+        claim = None if safer.effects is None else ModifierClaim.of(headline, safer.effects, options)
+        checks.append(check_of(safer.doubt, claim, safer.reason))
+    blind_spots = [finding.about(fit.variable) for finding in _blind_spots(fit, result.verdict)]
+    return with_checks(with_findings(result, cautions(result, options) + warnings + blind_spots), checks)

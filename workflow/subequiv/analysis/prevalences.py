@@ -15,7 +15,8 @@ from subequiv.findings.doubt import Doubt
 from subequiv.findings.finding import Finding, has_kind, with_findings
 from subequiv.findings.model_doubts import poor_overlap
 from subequiv.findings.models import target_outside_trial_range, target_weights_uneven
-from subequiv.inference.all_variables import MOST_EFFECTS
+from subequiv.hypotheses.all_variables import MOST_EFFECTS
+from subequiv.hypotheses.joint import Joint
 from subequiv.models import prevalence
 from subequiv.models.fit import Estimate, NotEstimableError, Slices, joint_covariance
 from subequiv.support.arrays import Floats
@@ -95,9 +96,9 @@ def with_prevalences(
     overlap_is_poor = has_kind(findings, target_outside_trial_range) or has_kind(findings, target_weights_uneven)
     if by_outcome_model and overlap_is_poor:
         try:
-            alternatives.append(_alternative(poor_overlap(), effects, by_outcome_model(), "joint"))
+            alternatives.append(_alternative(poor_overlap(), effects, by_outcome_model(), Joint.name))
         except (NotEstimableError, InputError) as error:
-            alternatives.append(Alternative(poor_overlap(), reason=str(error), hypothesis="joint"))
+            alternatives.append(Alternative(poor_overlap(), reason=str(error), hypothesis=Joint.name))
     return replace(result, covariance=joint_covariance(effects, shares).tolist(), alternatives=alternatives)
 
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import json
 from dataclasses import asdict, dataclass, field
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
-from subequiv.findings.finding import Finding
+from subequiv.findings.finding import EARLIER_RELEASE, Finding
 from subequiv.inference.verdicts import Verdict
 from subequiv.models.proportional_hazards import HazardsCheck
 from subequiv.support.records import from_json
@@ -16,7 +16,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 FORMAT_VERSION = 1
-CALIBRATED_APART = "Each variable was calibrated on its own, and the claim for all needs each to pass."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -118,6 +117,9 @@ class Check:
     """Why there is no p-value."""
     by_estimate: bool = False
     """It supports the verdict unless it estimates a difference beyond the margin, whatever its p-value."""
+    kind: str = EARLIER_RELEASE
+    facts: dict[str, Any] = field(default_factory=dict)
+    """The kind and the numbers of the sign, as a `Finding` has them."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,14 +9,16 @@ from scipy.special import ndtri
 
 from subequiv.analysis.analysis_options import TestOptions
 from subequiv.analysis.cautions import cautions
-from subequiv.analysis.chosen_tests import all_rows, build_test, headline_row, margin_of
-from subequiv.analysis.over_time import curve_over_time, sliced_power
+from subequiv.analysis.chosen_tests import LevelsClaim, headline_row, margin_of
+from subequiv.analysis.over_time import curve_over_time
 from subequiv.analysis.results import Contrast, Interaction, Level, SubgroupResult, TestResult
-from subequiv.inference.best_case import LITTLE_INFORMATION, best_case_power
-from subequiv.inference.boundary import boundary_se
+from subequiv.findings.finding import with_findings
+from subequiv.hypotheses.registry import HYPOTHESES, Row, all_rows
+from subequiv.inference.best_case import LITTLE_INFORMATION
+from subequiv.inference.comparisons import Comparisons, boundary_se
+from subequiv.inference.conventions import interaction_p_value
 from subequiv.inference.curves import SlicedTest
 from subequiv.inference.estimates import Estimates, against_population, between_levels, pairs, population_effect
-from subequiv.inference.hypotheses import Row, interaction_p_value
 from subequiv.inference.normal import Test, critical_values
 from subequiv.inference.verdicts import verdict
 from subequiv.models.fit import Slices
@@ -35,7 +36,8 @@ def _total(counts: list[int | None]) -> int | None:
 def named_rows(levels: list[Level], options: TestOptions) -> list[Row]:
     """Published numbers without a prevalence allow only the comparisons between levels."""
     weighted = levels[0].prevalence is not None or levels[0].patients is not None
-    return [row for row in all_rows(len(levels), options) if weighted or row.hypothesis in ("between", "ratio")]
+    rows = all_rows(len(levels), options)
+    return [row for row in rows if weighted or not HYPOTHESES[row.hypothesis].against_population]
 
 
 def estimates_of(levels: list[Level], covariance: list[list[float]], interaction: float | None) -> Estimates:
@@ -69,16 +71,8 @@ def filled_result(blank: TestResult, test: Test, alpha: float, power: Callable[[
     )
 
 
-def _result(
-    row: Row, estimates: Estimates, names: list[str], options: TestOptions, step: float, slices: Slices | None
-) -> TestResult:
-    test, level = build_test(row, estimates, names, options, step, slices), (margin_of(row, options), options.alpha)
-    power = (
-        partial(sliced_power, row, estimates, slices, *level)
-        if slices
-        else partial(best_case_power, test, estimates, *level)
-    )
-    return filled_result(blank_result(row, names, options), test, options.alpha, power)
+def _result(blank: TestResult, claim: LevelsClaim) -> TestResult:
+    return filled_result(blank, claim.test, claim.claim.options.alpha, claim.best_case_power)
 
 
 def _contrasts(estimates: Estimates, levels: list[Level], options: TestOptions) -> list[Contrast]:
@@ -110,17 +104,14 @@ def _interaction(estimates: Estimates | None, levels: int) -> Interaction:
 
 
 def _allowed_difference(levels: list[Level], options: TestOptions) -> float | None:
-    """For `subgroup`, between that level and the mean of the others. For `joint`, between the two smallest."""
     shares = {level.level: level.prevalence for level in levels if level.prevalence is not None}
-    if not shares or options.hypothesis not in ("subgroup", "joint"):
+    if not shares:
         return None
-    level = options.one_level
-    weight = max(0.5, sorted(shares.values())[1]) if level is None else 1 - shares[level]
-    return options.effect_margin / weight
+    return HYPOTHESES[options.hypothesis].allowed_difference(options.effect_margin, shares, options.one_level)
 
 
 def result_of(variable: str, tests: list[TestResult], options: TestOptions, **fields: Any) -> SubgroupResult:
-    """Without an estimate, and unadjusted, unless `fields` say more."""
+    """A variable's result. It has no estimate and is unadjusted, unless `fields` say more."""
     chosen = (options.hypothesis, options.one_level, options.method)
     headline = next(test for test in tests if (test.hypothesis, test.level, test.method) == chosen)
     empty: dict[str, Any] = {"estimable": False, "population_effect": None, "covariance": None}
@@ -160,17 +151,16 @@ def conclude_variable(
     }
     if estimates is None:
         return result_of(variable, [blank_result(row, names, options) for row in rows], options, **counts)
-    deciding, curve = estimates, None
-    if isinstance(
-        test := build_test(row := headline_row(names, options), estimates, names, options, step, slices), SlicedTest
-    ):
-        assert slices is not None
-        deciding = test.slice(test.deciding(options.effect_margin))
-        curve = curve_over_time(row, test, slices, names, options)
+    comparisons = Comparisons(estimates)
+    claims = {row: LevelsClaim.of(row, comparisons, names, options, step, slices) for row in rows}
+    headline, deciding, curve = claims[headline_row(names, options)], estimates, None
+    if slices is not None and isinstance(headline.test, SlicedTest):
+        deciding = headline.test.slice(headline.test.deciding(headline.margin))
+        curve = curve_over_time(headline, headline.test, slices)
     weighted = levels[0].effect is not None and levels[0].prevalence is not None
     result = result_of(
         variable,
-        [_result(row, estimates, names, options, step, slices) for row in rows],
+        [_result(blank_result(row, names, options), claim) for row, claim in claims.items()],
         options,
         **counts,
         estimable=True,
@@ -181,4 +171,4 @@ def conclude_variable(
         allowed_difference=_allowed_difference(levels, options),
         curve=curve,
     )
-    return replace(result, warnings=cautions(result, options))
+    return with_findings(result, cautions(result, options))

@@ -13,7 +13,10 @@ class Doubt:
     sign: str
     """What it means for a reader, as a clause such as "event times are tied"."""
     analysis: str
-    """The safer analysis. It completes "the analysis ...", such as "with robust variance"."""
+    """The safer analysis. It completes "the analysis ...", such as "with robust variance".
+
+    It is empty if no analysis can allow for the sign, and a "consistent" is then never confirmed.
+    """
     option: str
     """What the analyst can do: the flags that select that analysis."""
     options: dict[str, Any] = field(default_factory=dict)

@@ -8,7 +8,8 @@ import numpy as np
 from scipy.special import ndtri
 
 from subequiv.inference.boundary import BoundaryTest
-from subequiv.inference.calibration import Calibration, Claim, refuse_too_many
+from subequiv.inference.calibration import Calibration, refuse_too_many
+from subequiv.inference.comparisons import Comparisons
 from subequiv.inference.estimates import Estimates, between_levels
 from subequiv.inference.normal import ContrastTest
 from subequiv.support.arrays import Booleans, Floats, Integers
@@ -38,7 +39,7 @@ def calibrated_margin(p_value: Callable[[float], float], folded_margin: float, a
 class CalibratedTest:
     """The folded intersection-union test at the level that spends all of alpha. `least` is as in `ContrastTest`."""
 
-    claim: Claim
+    to_population: bool
     estimates: Estimates
     least: Floats | float = 0.0
 
@@ -47,9 +48,9 @@ class CalibratedTest:
 
     @cached_property
     def folded(self) -> ContrastTest | BoundaryTest:
-        if self.claim == "between":
+        if not self.to_population:
             return ContrastTest("folded", between_levels(self.estimates), self.least)
-        return BoundaryTest("folded", self.estimates, None, self.least)
+        return BoundaryTest("folded", Comparisons(self.estimates), None, self.least)
 
     def at(self, margin: float) -> ContrastTest:
         return self.folded.at(margin) if isinstance(self.folded, BoundaryTest) else self.folded
@@ -66,7 +67,7 @@ class CalibratedTest:
     def _groups(self) -> list[Integers]:
         """The numbers of the trials that have an estimate, by their covariance."""
         each, groups = self.estimates, dict[bytes, list[int]]()
-        parts = [each.effect_covariance] if self.claim == "between" else [each.covariance, each.prevalences]
+        parts = [each.covariance, each.prevalences] if self.to_population else [each.effect_covariance]
         usable = np.isfinite(self.folded.p_value(1.0)) & np.isfinite(each.effect_covariance).all(axis=(-2, -1))
         for number, index in enumerate(np.ndindex(self._shape)):
             if usable[index]:
@@ -79,7 +80,7 @@ class CalibratedTest:
 
     def _calibrations(self) -> Iterator[tuple[Integers, Calibration]]:
         for group, numbers in enumerate(self._groups):
-            calibration = self._kept.get(group) or Calibration.of(self._trial(numbers[0]), self.claim)
+            calibration = self._kept.get(group) or Calibration.of(self._trial(numbers[0]), self.to_population)
             if group < _KEPT_CALIBRATIONS:
                 self._kept[group] = calibration
             yield numbers, calibration

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Literal
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -14,8 +13,6 @@ from subequiv.inference.least_favourable import others_pass
 from subequiv.inference.normal import critical_values
 from subequiv.inference.regions import Triangles, square_root
 from subequiv.support.arrays import Floats, Integers
-
-Claim = Literal["between", "joint"]
 
 MOST_LEVELS = 20
 _NODES = np.concatenate([np.arange(-6, -3, 0.2), np.arange(-3, 2, 0.08), np.arange(2.1, 5.2, 0.3)])
@@ -31,7 +28,7 @@ def refuse_too_many(levels: int) -> None:
 
 
 def rounded(values: Floats) -> list[float]:
-    """For sorting, so that rounding errors do not decide an order."""
+    """Keys for sorting, with so few digits that rounding errors do not decide an order."""
     return [float(f"{value:.8e}") for value in values]
 
 
@@ -48,18 +45,18 @@ def reordered(estimates: Estimates, order: Integers) -> Estimates:
     return Estimates(estimates.effects[order], estimates.prevalences[order], estimates.covariance[np.ix_(both, both)])
 
 
-def _weights(estimates: Estimates, claim: Claim) -> Floats:
-    if claim == "between":
+def _weights(estimates: Estimates, to_population: bool) -> Floats:
+    if not to_population:
         return between_levels(estimates).weights
     weights = against_population(estimates).weights
     # Of two levels, the smaller is always the further from the population.
     return weights[[estimates.prevalences.argmin()]] if estimates.levels == 2 else weights
 
 
-def _prevalence_se(estimates: Estimates, claim: Claim) -> Floats:
+def _prevalence_se(estimates: Estimates, to_population: bool) -> Floats:
     """What the prevalences add to each contrast's standard error on its boundary, for a margin of 1."""
-    weights = _weights(estimates, claim)
-    if claim == "between":
+    weights = _weights(estimates, to_population)
+    if not to_population:
         return np.zeros(len(weights))
     pull = weights @ estimates.effect_covariance
     effects = pull / (pull * weights).sum(axis=-1, keepdims=True)
@@ -68,25 +65,28 @@ def _prevalence_se(estimates: Estimates, claim: Claim) -> Floats:
 
 
 class Calibration:
-    """For one trial's variables, given the covariance of all their effects. The effects themselves play no part."""
+    """Calibrates one trial's variables, given the covariance of all their effects. The effects play no part.
 
-    def __init__(self, variables: Sequence[Estimates], covariance: Floats, claim: Claim) -> None:
+    Each level is compared with the population if `to_population` is set, and otherwise with each other level.
+    """
+
+    def __init__(self, variables: Sequence[Estimates], covariance: Floats, to_population: bool) -> None:
         from scipy.linalg import block_diag
 
-        weights = block_diag(*(_weights(each, claim) for each in variables))
+        weights = block_diag(*(_weights(each, to_population) for each in variables))
         self._loadings = weights @ square_root(covariance)
         # The ridge leaves only those dependences among contrasts that hold for every truth.
         own = [each.effect_covariance for each in variables]
         ridged = [each + 1e-10 * np.trace(each) * np.eye(len(each)) for each in own]
         self._apart = weights @ block_diag(*map(square_root, ridged))
-        self._prevalence_se = np.concatenate([_prevalence_se(each, claim) for each in variables])
+        self._prevalence_se = np.concatenate([_prevalence_se(each, to_population) for each in variables])
         self._known: dict[tuple[float, int], float] = {}
 
     @classmethod
-    def of(cls, estimates: Estimates, claim: Claim) -> "Calibration":
+    def of(cls, estimates: Estimates, to_population: bool) -> "Calibration":
         estimates = replace(estimates, effects=np.zeros(estimates.levels))
         estimates = reordered(estimates, level_order(estimates))
-        return cls([estimates], estimates.effect_covariance, claim)
+        return cls([estimates], estimates.effect_covariance, to_population)
 
     @cached_property
     def _faces(self) -> Triangles:

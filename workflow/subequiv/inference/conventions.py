@@ -1,10 +1,21 @@
 """Rules by which consistency is commonly claimed today. None controls the rate of false claims."""
 
 import numpy as np
+from scipy.special import chdtrc
 
-from subequiv.inference.estimates import Estimates, population_effect
-from subequiv.inference.hypotheses import interaction_p_value
-from subequiv.support.arrays import Booleans
+from subequiv.inference.estimates import Estimates, between_levels, population_effect
+from subequiv.support.arrays import Booleans, Floats
+
+
+def interaction_p_value(estimates: Estimates) -> Floats:
+    """The classical Wald test that all effects are equal."""
+    if estimates.levels == 2:
+        between = between_levels(estimates)
+        return chdtrc(1, (between.estimate / between.se)[..., 0] ** 2)
+    weights = between_levels(estimates).weights[: estimates.levels - 1]
+    differences = estimates.effects @ weights.T
+    solved = np.linalg.solve(weights @ estimates.effect_covariance @ weights.T, differences[..., None])[..., 0]
+    return chdtrc(estimates.levels - 1, (differences * solved).sum(axis=-1))
 
 
 def conventional_rules(estimates: Estimates, alpha: float) -> dict[tuple[int | None, str], Booleans]:

@@ -15,6 +15,11 @@ METHODS: tuple[Method, ...] = ("tost", "folded")
 AnyMethod = Literal["tost", "folded", "calibrated"]
 
 
+def plain_method(method: str) -> Method:
+    """The test of a single contrast. With nothing to calibrate, the calibrated test is the folded one."""
+    return "tost" if method == "tost" else "folded"
+
+
 class Test(Protocol):
     """An equivalence test on any number of trials. p-value < alpha exactly when statistic < critical value."""
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
-from subequiv.inference.hypotheses import Row
+from subequiv.hypotheses.registry import Row
 from subequiv.planning import cautions
 from subequiv.planning.confirmation import Confirmation, Simulator
 from subequiv.planning.questions import PowerRequest

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 
-from subequiv.inference.hypotheses import Row
+from subequiv.hypotheses.registry import Row
 from subequiv.planning.questions import PowerRequest, Question
 from subequiv.planning.targets import is_inside, true_difference
 from subequiv.simulation.designs.design import MOST_PATIENTS, Design

@@ -7,14 +7,15 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from subequiv.errors import InputError
-from subequiv.inference.hypotheses import Row
+from subequiv.hypotheses.registry import Row
 from subequiv.planning.criteria import JapaneseCriteria, Key, with_conditional
 from subequiv.planning.questions import PowerRequest
 from subequiv.planning.results import Convention, Test
 from subequiv.simulation.designs.design import Design
 from subequiv.simulation.fitting.fits import Fits
 from subequiv.simulation.fitting.replicates import simulate
-from subequiv.simulation.rates.four_cells import CONVENTION, Criteria, Name, name_of, rate_mcse
+from subequiv.simulation.rates.four_cells import Criteria
+from subequiv.simulation.rates.rates import CONVENTION, Name, name_of, rate_mcse
 
 BLOCK = 10_000
 MOST_SIMULATED_PATIENTS = 10**10

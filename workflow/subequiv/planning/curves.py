@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from subequiv.errors import InputError
-from subequiv.inference.hypotheses import Row
+from subequiv.hypotheses.registry import Row
 from subequiv.planning import cautions
 from subequiv.planning.answers import power_answer, sample_size_answer
 from subequiv.planning.confirmation import Simulator
@@ -17,7 +17,7 @@ from subequiv.planning.questions import PlanOptions
 from subequiv.planning.results import Power, SampleSize
 from subequiv.planning.variations import ratio_to_others, resized, with_ratio
 from subequiv.simulation.designs.design import FEWEST, MOST_PATIENTS
-from subequiv.simulation.rates.four_cells import name_of
+from subequiv.simulation.rates.rates import name_of
 
 _NAME = ["hypothesis", "level", "method"]
 _SIMULATED = ["simulated_power", "mcse", "confirmed_power", "confirmed_mcse"]

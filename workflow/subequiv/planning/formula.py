@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from subequiv.inference.hypotheses import Row
-from subequiv.inference.power import nominal_level, power
+from subequiv.hypotheses.power import nominal_level, power
+from subequiv.hypotheses.registry import Row
 from subequiv.planning.information import Information
 from subequiv.planning.two_levels import two_level_power
 from subequiv.simulation.designs.design import Design

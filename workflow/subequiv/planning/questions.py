@@ -5,10 +5,9 @@ from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import Field, model_validator
 
-from subequiv.analysis.chosen_tests import all_rows
 from subequiv.errors import quoted
 from subequiv.estimands.registry import ESTIMANDS
-from subequiv.inference.hypotheses import Row
+from subequiv.hypotheses.registry import Row, all_rows
 from subequiv.planning.formula import uncovered
 from subequiv.planning.information import Information
 from subequiv.simulation.designs.design import Design

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from subequiv.errors import InputError
-from subequiv.inference.hypotheses import Row
+from subequiv.hypotheses.registry import Row
 from subequiv.planning import cautions
 from subequiv.planning.answers import named, shared_fields, simulation_warnings
 from subequiv.planning.confirmation import Simulator
@@ -19,7 +19,7 @@ from subequiv.planning.targets import planned_power, true_difference
 from subequiv.planning.variations import with_share
 from subequiv.simulation.designs.design import FEWEST, Design
 from subequiv.simulation.designs.process import check_feasible
-from subequiv.simulation.rates.four_cells import rate_mcse
+from subequiv.simulation.rates.rates import rate_mcse
 
 _SIMULATED_STEP = 10
 """Monte Carlo error would blur a finer search than to one percent."""
@@ -58,7 +58,7 @@ class Region:
         if not request.without_formula:
             expected = request.information(design).expected(design.patients)
             return float(overall_weights(expected.effect_covariance) @ expected.effects)
-        from subequiv.simulation.designs.true_claims import TrueClaims
+        from subequiv.simulation.rates.true_claims import TrueClaims
 
         truth = TrueClaims.of(design, request.options).overall
         effects = truth if np.isfinite(truth).all() else np.log(design.level_effects)

@@ -2,13 +2,13 @@
 
 import math
 
-from subequiv.inference.hypotheses import Row
+from subequiv.hypotheses.registry import Row
 from subequiv.planning import cautions
 from subequiv.planning.confirmation import MOST_SIMULATED_PATIENTS, Simulator
 from subequiv.planning.root_finding import narrowed
 from subequiv.planning.variations import resized
 from subequiv.simulation.designs.design import FEWEST, Design
-from subequiv.simulation.rates.four_cells import name_of, rate_mcse
+from subequiv.simulation.rates.rates import name_of, rate_mcse
 
 FIRST_PATIENTS = 1000
 MOST_PATIENTS = 100_000

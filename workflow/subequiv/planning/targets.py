@@ -7,9 +7,8 @@ from functools import cache
 import numpy as np
 from scipy.special import ndtri
 
-from subequiv.analysis.chosen_tests import contrasts_of
+from subequiv.hypotheses.registry import HYPOTHESES, Row, plain_claim
 from subequiv.inference.estimates import Estimates, delta_method_se
-from subequiv.inference.hypotheses import Row
 from subequiv.planning.formula import power_of
 from subequiv.planning.questions import MARGINS, Question
 from subequiv.planning.root_finding import reaching
@@ -21,7 +20,7 @@ from subequiv.support.arrays import Floats
 def true_difference(row: Row, design: Design) -> float:
     """What the hypothesis compares with the margin."""
     truth = Estimates(np.log(design.level_effects), np.array(design.level_shares), np.eye(2 * design.levels))
-    return float(np.abs(contrasts_of(row, truth).estimate).max())
+    return float(np.abs(HYPOTHESES[row.hypothesis].contrasts(plain_claim(row, truth)).estimate).max())
 
 
 def is_inside(row: Row, question: Question) -> bool:
@@ -31,7 +30,7 @@ def is_inside(row: Row, question: Question) -> bool:
 def _clearance(row: Row, question: Question, patients: float) -> float:
     """Roughly how far the margin must lie beyond the truth."""
     information = question.information()
-    weights = contrasts_of(row, information.expected(patients)).weights
+    weights = HYPOTHESES[row.hypothesis].contrasts(plain_claim(row, information.expected(patients))).weights
     se = delta_method_se(weights, information.covariance.sum(axis=0) / patients).max()
     return float(se * (ndtri(question.power) - ndtri(question.alpha)))
 

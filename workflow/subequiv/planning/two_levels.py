@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
+from subequiv.hypotheses.registry import Row, build_tests
 from subequiv.inference.estimates import Estimates
-from subequiv.inference.hypotheses import Row, build_tests
 from subequiv.inference.normal import folded_cdf
 from subequiv.inference.weighted import normal_rule
 from subequiv.planning.information import Information

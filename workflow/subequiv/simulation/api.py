@@ -1,13 +1,4 @@
-"""One simulated trial from Python.
-
-Many trials under any analysis, in this process and without a cache, come from `subequiv.simulation.running`:
-
-    simulate_rates(design: Design, analysis: SimulatedAnalysis, replicates: int, seed: int) -> Rates
-
-`SimulatedAnalysis` (in `simulated_analysis.py`) has the margin, alpha, and the model and test options of `analyze`.
-`Rates` has `replicates`, `not_estimable` (a share), `notes`, and the dicts `consistent`, `confirmed` and `different`,
-each from a `rates.Name` to a share of the trials. `consistent` also has the rules in use today.
-"""
+"""One simulated trial from Python."""
 
 from __future__ import annotations
 

@@ -9,7 +9,7 @@ from subequiv.simulation.designs.design import Design
 from subequiv.simulation.designs.process import check_feasible
 from subequiv.simulation.fitting.compiled_path import compiled_fits, is_compiled
 from subequiv.simulation.fitting.fits import Fits, in_blocks
-from subequiv.simulation.rates.four_cells import Rates
+from subequiv.simulation.rates.rates import Rates
 from subequiv.simulation.rates.tally import rates_of
 from subequiv.simulation.simulated_analysis import FitSettings, SimulatedAnalysis
 from subequiv.simulation.workers import available_cores, end_workers, in_worker

@@ -106,8 +106,9 @@ def conclude_variables(
     model = ModelOptions(estimand=options.estimand)
     if options.method == "calibrated" and len(variables) > 1:
         warnings = [*warnings, table_calibrated_apart().text]
+    findings = [Finding(kind="published", severity="warning", meaning=text) for text in warnings]
     return assemble(
-        subgroups, each_must_pass(subgroups), model, narrowed[0][1], options, warnings, prevalence_source=source, **rest
+        subgroups, each_must_pass(subgroups), model, narrowed[0][1], options, findings, prevalence_source=source, **rest
     )
 
 

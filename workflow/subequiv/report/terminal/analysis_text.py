@@ -132,7 +132,7 @@ def _summary(analysis: Analysis) -> list[str]:
     }
     if analysis.method != "tost":
         columns["by TOST"] = lambda each: margin(verdict_words.tost_margin(each))
-    if analysis.hypothesis in ("subgroup", "joint"):
+    if any(each.allowed_difference is not None for each in analysis.subgroups):
         columns["Levels may differ by"] = lambda each: words.on_scale(each.allowed_difference, analysis)
     rows = [[cell(subgroup) for cell in columns.values()] for subgroup in analysis.subgroups]
     verdict, comma, weak = verdict_words.headline(analysis).partition(",")

@@ -1,6 +1,7 @@
 """The question that a trial's analysis asked, and the facts that stand beside its answer."""
 
 from subequiv.analysis.results import Analysis
+from subequiv.findings.verdicts import second_fit_disagrees
 from subequiv.report.blocks import AnswerBlock, Block, Bullets
 from subequiv.report.content import TrialContent
 from subequiv.report.text import true_minus
@@ -12,18 +13,17 @@ _TESTS = {"folded": "the folded normal test", "tost": "TOST", "calibrated": "the
 
 
 def _question(analysis: Analysis) -> str:
-    first = analysis.subgroups[0]
-    margin = words.margin_phrase(first.headline.margin, analysis)
+    hypothesis = words.hypothesis(analysis)
     if len(analysis.subgroups) == 1:
-        return f"Do {words.claim(first, analysis)} differ by less than {margin}?"
+        return words.capitalised(hypothesis.question(words.variable_terms(analysis.subgroups[0], analysis))) + "?"
     levels = "its levels" if all(each.levels for each in analysis.subgroups) else "its levels or values"
-    kind = "named subgroups" if words.family(analysis) == "subgroup" else "subgroup variables"
-    compared = words.comparison(levels, analysis, "that subgroup")
-    return f"For each of {len(analysis.subgroups)} {kind}, do {compared} differ by less than {margin}?"
+    kind = "named subgroups" if words.names_levels(analysis) else "subgroup variables"
+    question = hypothesis.question(words.claim_terms(analysis, levels, "that subgroup"))
+    return f"For each of {len(analysis.subgroups)} {kind}, {question}?"
 
 
 def _smallest_margin(analysis: Analysis) -> str:
-    """At which every variable would pass."""
+    """The smallest margin at which every variable would pass."""
 
     def text(margin: float | None) -> str:
         return words.smallest_margin_on_scale(margin, analysis, analysis.hypothesis)
@@ -37,8 +37,8 @@ def _smallest_margin(analysis: Analysis) -> str:
 
 
 def _facts(analysis: Analysis) -> dict[str, str]:
-    if analysis.hypothesis == "ratio":
-        found = {"Margin": numbers.number(analysis.ratio_margin)}
+    if words.hypothesis(analysis).own_scale:
+        found = {"Margin": numbers.number(analysis.subgroups[0].headline.margin)}
     elif words.ratios(analysis):
         found = {f"Margin, as a {words.contrast_name(analysis).lower()}": words.margin_on_scale(analysis)}
     else:
@@ -69,17 +69,22 @@ def _note(content: TrialContent) -> str:
 
 
 def answer(content: TrialContent) -> AnswerBlock:
-    analysis = content.analysis
+    analysis, facts = content.analysis, _facts(content.analysis)
+    if content.design:
+        facts["Data"] = "Simulated patients"
     return AnswerBlock(
         question=_question(analysis),
         verdict=verdict_words.headline(analysis),
         text=words.relabelled(verdict_words.answer(analysis), analysis),
-        facts=list(_facts(analysis).items()) + [("Data", "Simulated patients")] * bool(content.design),
+        facts=list(facts.items()),
         note=_note(content),
     )
 
 
 def warnings(content: TrialContent) -> list[Block]:
     analysis, checks = content.analysis, content.crosscheck.variables if content.crosscheck else []
-    found = warning_words.warnings(analysis, [(c.variable, c.note) for c in checks if c.status == "disagrees"])
+    disagreeing = [check for check in checks if check.status == "disagrees"]
+    found = warning_words.warnings(
+        analysis, [second_fit_disagrees(each.note).about(each.variable) for each in disagreeing]
+    )
     return [Bullets([words.relabelled(warning, analysis) for warning in found], "warnings")] if found else []

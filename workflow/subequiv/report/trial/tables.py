@@ -4,6 +4,7 @@ import math
 from dataclasses import asdict
 
 from subequiv.analysis.results import Analysis, Level, SubgroupResult
+from subequiv.hypotheses.registry import HYPOTHESES
 from subequiv.report.tables import Record, Sheet, SheetColumn
 from subequiv.report.trial import entries, marks
 from subequiv.report.trial.arms import discreet
@@ -77,7 +78,7 @@ def verdicts_sheet(analysis: Analysis) -> Sheet:
     columns.append(_margin_column("Smallest margin", "smallest_margin", analysis))
     if analysis.method != "tost":
         columns.append(_margin_column("By TOST", "tost_smallest_margin", analysis))
-    if analysis.hypothesis in ("subgroup", "joint"):
+    if any(each.allowed_difference is not None for each in analysis.subgroups):
         columns.append(
             SheetColumn("Levels may differ by", lambda row: words.on_scale(row["allowed_difference"], analysis))
         )
@@ -107,7 +108,7 @@ def _verdict_columns(prefix: str, above: str, alpha: float) -> list[SheetColumn]
 
 def tests_sheet(subgroup: SubgroupResult, analysis: Analysis) -> Sheet:
     def statistic(row: Record, key: str) -> str:
-        difference = not words.ratios(analysis) and row["hypothesis"] != "ratio"
+        difference = not words.ratios(analysis) and not HYPOTHESES[row["hypothesis"]].own_scale
         return numbers.number(row[key], words.decimals(analysis) + 1 if difference else 3)
 
     methods = list(ALL_METHODS)

@@ -5,7 +5,7 @@ from typing import Any
 
 from subequiv.estimands.estimand import Estimand
 from subequiv.estimands.registry import ESTIMANDS, ModelOptions
-from subequiv.inference.hypotheses import Row
+from subequiv.hypotheses.registry import Row
 from subequiv.planning.cautions import by_test
 from subequiv.planning.results import Answer, Criterion, RegionalShare, ShareRow
 from subequiv.support import number_text as numbers

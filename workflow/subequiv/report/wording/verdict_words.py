@@ -32,8 +32,10 @@ def label(verdict: str, little_information: bool) -> str:
 
 
 def spelt_out(verdict: str, little_information: bool) -> str:
-    """As `label`, where no footnote explains a dagger."""
-    return verdict.capitalize() + ", on little information" * (verdict == "consistent" and little_information)
+    """The same as `label`, for places where no footnote explains a dagger."""
+    if verdict == "consistent" and little_information:
+        return "Consistent, on little information"
+    return verdict.capitalize()
 
 
 def variable_label(subgroup: SubgroupResult) -> str:
@@ -66,6 +68,8 @@ def names(variables: list[str]) -> str:
 
 
 def check_sentence(check: Check, alpha: float) -> str:
+    if not check.analysis:
+        return f"{words.capitalised(check.sign)}. No safer analysis can allow for that."
     p = numbers.p_phrase(check.p_value, alpha)
     if check.p_value is None:
         finding = f"gives no result. {check.reason or ''}".rstrip()
@@ -86,9 +90,8 @@ def doubt_sentence(subgroup: SubgroupResult, analysis: Analysis) -> str:
 
 
 def _finding(subgroup: SubgroupResult, analysis: Analysis) -> str:
-    test, compared = subgroup.headline, words.claim(subgroup, analysis)
-    margin, p = words.margin_phrase(test.margin, analysis), numbers.p_phrase(test.p_value, analysis.alpha)
-    within = f"{compared} differ by less than {margin} ({p})"
+    test, hypothesis, terms = subgroup.headline, words.hypothesis(analysis), words.variable_terms(subgroup, analysis)
+    within = f"{hypothesis.statement(terms)} ({numbers.p_phrase(test.p_value, analysis.alpha)})"
     if subgroup.verdict == "not estimable":
         cause = subgroup.reason or "The effect in the reference level is not clearly away from zero."
         return f"{cause} Consistency is neither shown nor refuted."
@@ -101,7 +104,7 @@ def _finding(subgroup: SubgroupResult, analysis: Analysis) -> str:
         return f"The data show that {within}. {SEPARATE}"
     if subgroup.verdict == "relevantly different":
         reverse = numbers.p_phrase(test.reverse_p_value, analysis.alpha)
-        return f"The data show that {compared} differ by more than {margin} (reverse test, {reverse})."
+        return f"The data show that {hypothesis.opposite(terms)} (reverse test, {reverse})."
     return f"The data do not show that {within}. Nor do they show a larger difference."
 
 
@@ -151,7 +154,7 @@ def along_curve(subgroup: SubgroupResult, analysis: Analysis) -> str:
 
 
 def scope(subgroup: SubgroupResult, analysis: Analysis) -> str:
-    post_hoc = "This variable was not prespecified, so its verdict is exploratory." * subgroup.post_hoc
+    post_hoc = "This variable was not prespecified, so its verdict is exploratory." if subgroup.post_hoc else ""
     return " ".join(filter(None, [coverage(subgroup, analysis), along_curve(subgroup, analysis), post_hoc]))
 
 
@@ -174,7 +177,7 @@ def _adjusted_finding(subgroup: SubgroupResult, analysis: Analysis) -> str:
 
 
 def sentence(subgroup: SubgroupResult, analysis: Analysis) -> str:
-    """Follows the word of `adjusted`."""
+    """The sentences that follow the word of `adjusted`."""
     return f"{_adjusted_finding(subgroup, analysis)} {scope(subgroup, analysis)}".rstrip()
 
 
@@ -204,7 +207,7 @@ def smallest_margin_sentence(subgroup: SubgroupResult, analysis: Analysis) -> st
 
 
 def answer(analysis: Analysis) -> str:
-    """Follows the word of `headline`."""
+    """The sentences that follow the word of `headline`."""
     if len(analysis.subgroups) == 1:
         return sentence(analysis.subgroups[0], analysis)
     p = numbers.p_phrase(analysis.p_value, analysis.alpha)
@@ -214,8 +217,9 @@ def answer(analysis: Analysis) -> str:
         if noun == "subgroup"
         else "consistent across every variable"
     )
-    partial = ", as far as its levels were tested" * any(each.coverage is not None for each in analysis.subgroups)
-    everywhere = f"the treatment effect is {everywhere}{partial} ({p})"
+    if any(each.coverage is not None for each in analysis.subgroups):
+        everywhere += ", as far as its levels were tested"
+    everywhere = f"the treatment effect is {everywhere} ({p})"
     if analysis.confirmed is False:
         doubted = names([words.claim_name(each, analysis) for each in analysis.subgroups if each.confirmed is False])
         where = f" for {doubted}" if doubted else ""
@@ -236,5 +240,7 @@ def answer(analysis: Analysis) -> str:
         for verdict, finding in findings.items()
         if (variables := [words.claim_name(each, analysis) for each in analysis.subgroups if adjusted(each) == verdict])
     ]
-    claim = f"The data do not show consistency across all {noun}s at once" + f" ({p})" * (analysis.p_value is not None)
+    claim = f"The data do not show consistency across all {noun}s at once"
+    if analysis.p_value is not None:
+        claim += f" ({p})"
     return f"{claim}. {noun.capitalize()} by {noun}, after Holm’s adjustment, {'; '.join(parts)}."

@@ -2,65 +2,68 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
+from subequiv.findings.finding import Finding, findings_of, unique
 from subequiv.report.wording import words
-from subequiv.report.wording.verdict_words import coverage, doubt_sentence, names
+from subequiv.report.wording.verdict_words import coverage, doubt_sentence
+from subequiv.support.terminal_text import listed
 
 if TYPE_CHECKING:
     from subequiv.analysis.results import Analysis
 
-_SENTENCES = re.compile(r"(?<=\.) (?=[A-Z])")
-_AFTER_FIRST_CLAUSE = re.compile(r"( \(|[:,.] ).*")
-_LACKING = re.compile(r"Patients left out of the analysis of (.+) alone, because they lack it: ([\d,]+)\.")
+
+def _shown_name(variable: str, analysis: Analysis) -> str:
+    for subgroup in analysis.subgroups:
+        if subgroup.variable == variable:
+            return words.variable_name(subgroup)
+    return words.label_of(variable, analysis)
 
 
-def _opening(warning: str) -> str:
-    return re.sub(" in the .* arm of .*", " in some arms", _AFTER_FIRST_CLAUSE.sub("", warning))
+def _names(variables: list[str], analysis: Analysis) -> str:
+    if len(variables) > 1 and set(variables) == {each.variable for each in analysis.subgroups}:
+        return "All variables"
+    return listed(_shown_name(variable, analysis) for variable in variables)
 
 
-def _shared(warnings: list[str]) -> str:
-    """One text for warnings that open alike: their opening, and the sentences with which they all end."""
-    if len(set(warnings)) == 1:
-        return warnings[0]
-    if warnings[0].startswith(('This "consistent"', "Another hypothesis")):  # too important to shorten
-        return " ".join(dict.fromkeys(each for warning in warnings for each in re.split(_SENTENCES, warning)))
-    first, *others = (re.split(_SENTENCES, warning) for warning in warnings)
-    common = [each for each in first[1:] if all(each in other for other in others)]
-    return " ".join([f"{_opening(warnings[0])}.", *common])
+def _merged(alike: list[Finding], analysis: Analysis) -> str:
+    """One entry for findings that mean the same. Each variable's own numbers follow its name, so nothing is lost."""
+    advice = dict.fromkeys(finding.advice for finding in alike if finding.advice)
+    if len({finding.meaning for finding in alike}) == 1:
+        variables = list(dict.fromkeys(str(finding.variable) for finding in alike))
+        return " ".join([f"{_names(variables, analysis)}: {alike[0].meaning}", *advice])
+    own = dict.fromkeys(f"{_shown_name(str(each.variable), analysis)} ({each.detail})" for each in alike)
+    return " ".join([f"{listed(own)}: {alike[0].shared_meaning}", *advice])
 
 
-def _general(analysis: Analysis) -> list[str]:
-    """Those about all variables, with one list in place of a warning for each that some patients lack."""
-    lacking = {found[0]: found for found in map(_LACKING.fullmatch, analysis.warnings) if found}
-    if not lacking or (len(lacking) == 1 and not any(each.label for each in analysis.subgroups)):
-        return analysis.warnings
-    counts = "; ".join(f"{words.label_of(found[1], analysis)}: {found[2]}" for found in lacking.values())
-    others = [warning for warning in analysis.warnings if warning not in lacking]
-    return [*others, f"Patients left out of one variable’s analysis alone, because they lack it ({counts})."]
+def _by_meaning(findings: Iterable[Finding], analysis: Analysis) -> list[str]:
+    """Findings that several variables share are given once, or a dozen variables would fill a page."""
+    groups: dict[tuple[str, str], list[Finding]] = {}
+    for finding in unique(findings):
+        groups.setdefault((finding.kind, finding.shared_meaning or finding.meaning), []).append(finding)
+    return [_merged(alike, analysis) for alike in groups.values()]
 
 
-def warnings(analysis: Analysis, more: Iterable[tuple[str, str]] = ()) -> list[str]:
-    """Those that open alike are given once for all their variables, or a dozen variables would fill a page."""
-    shown_as = {each.variable: words.variable_name(each) for each in analysis.subgroups}
-    cases = [*more, *((subgroup.variable, warning) for subgroup in analysis.subgroups for warning in subgroup.warnings)]
-    if len(analysis.subgroups) == 1:
-        return analysis.warnings + [warning for _, warning in cases]
+def _limits_of_verdicts(analysis: Analysis) -> list[str]:
+    """What a single variable's verdict says in its own sentences, and a table of several cannot."""
     found = [
         f"{words.claim_name(subgroup, analysis)}: Not confirmed. {doubt_sentence(subgroup, analysis)}"
         for subgroup in analysis.subgroups
         if False in (subgroup.confirmed, subgroup.holm_confirmed)
     ]
     for subgroup in analysis.subgroups:
-        found += [
-            f"{shown_as[subgroup.variable]}: {text}" for text in (subgroup.reason, coverage(subgroup, analysis)) if text
-        ]
-    alike: dict[str, dict[str, list[str]]] = {}
-    for variable, warning in cases:
-        alike.setdefault(_opening(warning), {}).setdefault(shown_as[variable], []).append(warning)
-    for own in alike.values():
-        variables = "All variables" if len(own) == len(shown_as) > 1 else names(list(own))
-        found.append(f"{variables}: {_shared([warning for each in own.values() for warning in each])}")
-    return _general(analysis) + list(dict.fromkeys(found))
+        limits = filter(None, [subgroup.reason, coverage(subgroup, analysis)])
+        found += [f"{words.variable_name(subgroup)}: {limit}" for limit in limits]
+    return list(dict.fromkeys(found))
+
+
+def warnings(analysis: Analysis, more: Iterable[Finding] = ()) -> list[str]:
+    """`more` are further warnings, each about one variable."""
+    findings = [*findings_of(analysis), *more]
+    findings += [finding for subgroup in analysis.subgroups for finding in findings_of(subgroup)]
+    if len(analysis.subgroups) == 1:
+        return [finding.text for finding in findings]
+    general = [finding.text for finding in findings if finding.variable is None]
+    by_variable = _by_meaning((finding for finding in findings if finding.variable is not None), analysis)
+    return general + _limits_of_verdicts(analysis) + by_variable

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import math
 import re
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from subequiv.estimands.estimand import Estimand, Terms
 from subequiv.estimands.registry import ESTIMANDS
+from subequiv.hypotheses.hypothesis import ClaimTerms, Hypothesis
+from subequiv.hypotheses.registry import DEFAULT, HYPOTHESES
 from subequiv.models.kaplan_meier import Z_95
 from subequiv.models.periods import period_names
 from subequiv.support import number_text as numbers
@@ -25,6 +28,10 @@ METHOD_NAMES = {"folded": "folded normal", "tost": "TOST", "calibrated": "calibr
 
 def estimand(analysis: Analysis) -> Estimand:
     return ESTIMANDS[analysis.estimand]
+
+
+def hypothesis(analysis: Analysis) -> Hypothesis:
+    return HYPOTHESES[analysis.hypothesis]
 
 
 def ratios(analysis: Analysis) -> bool:
@@ -48,13 +55,20 @@ def variable_name(subgroup: SubgroupResult) -> str:
 
 def claim_name(subgroup: SubgroupResult, analysis: Analysis) -> str:
     """What a verdict is about: a variable, or one of several overlapping subgroups."""
-    named = subgroup.headline.level is not None and len(analysis.subgroups) > 1
-    return variable_name(subgroup) + f" = {subgroup.headline.level}" * named + " (post hoc)" * subgroup.post_hoc
+    name = variable_name(subgroup)
+    if subgroup.headline.level is not None and len(analysis.subgroups) > 1:
+        name += f" = {subgroup.headline.level}"
+    return f"{name} (post hoc)" if subgroup.post_hoc else name
+
+
+def names_levels(analysis: Analysis) -> bool:
+    """Whether the claims are about named levels, and not about all levels of a variable."""
+    return any(each.headline.level is not None for each in analysis.subgroups)
 
 
 def family(analysis: Analysis) -> str:
     """The noun for one of several claims."""
-    return "subgroup" if analysis.hypothesis == "subgroup" else "variable"
+    return "subgroup" if names_levels(analysis) else "variable"
 
 
 def time_unit(analysis: Analysis) -> str:
@@ -96,7 +110,7 @@ def rows_text(reading: Reading) -> str:
 
 
 def lower_is_better(analysis: Analysis) -> bool | None:
-    """`None` where nothing says so: a response may be good or bad."""
+    """This is `None` where nothing says so: a response may be good or bad."""
     if analysis.benefit:
         return analysis.benefit == "lower"
     return estimand(analysis).lower_is_better
@@ -130,10 +144,7 @@ def capitalised(text: str) -> str:
 
 
 def hypothesis_name(hypothesis: str, level: str | None) -> str:
-    if hypothesis == "subgroup":
-        return f"{'Named levels' if level is None else f'Level {level}'} against the population"
-    names = {"between": "Between levels", "joint": "All levels against the population", "ratio": "Ratio of effects"}
-    return names[hypothesis]
+    return HYPOTHESES[hypothesis].title(level)
 
 
 def test_name(hypothesis: str, level: str | None, subgroup: SubgroupResult) -> str:
@@ -142,9 +153,9 @@ def test_name(hypothesis: str, level: str | None, subgroup: SubgroupResult) -> s
     return name if subgroup.levels else name.replace("levels", "values")
 
 
-def on_scale(value: float | None, analysis: Analysis, hypothesis: str = "between") -> str:
+def on_scale(value: float | None, analysis: Analysis, hypothesis: str = DEFAULT) -> str:
     """An effect or margin as users think of it: log hazard ratios become ratios."""
-    if hypothesis == "ratio":
+    if HYPOTHESES[hypothesis].own_scale:
         return numbers.number(value)
     if ratios(analysis):
         return numbers.ratio(value)
@@ -152,7 +163,7 @@ def on_scale(value: float | None, analysis: Analysis, hypothesis: str = "between
 
 
 def decimals(analysis: Analysis) -> int:
-    """Of a difference: enough for three figures of the margin."""
+    """The decimals of a difference, which are enough for three figures of the margin."""
     return max(0, 2 - math.floor(math.log10(analysis.margin)))
 
 
@@ -164,12 +175,13 @@ def margin_on_scale(analysis: Analysis) -> str:
 
 
 def rounded_up(margin: float | None, analysis: Analysis, hypothesis: str) -> float | None:
-    """To the digits shown, since the test would fail at a smallest margin that was rounded down."""
+    """The margin, rounded up to the digits shown: the test would fail at a smallest margin that was rounded down."""
     if margin is None:
         return None
-    if hypothesis != "ratio" and ratios(analysis):
+    own_scale = HYPOTHESES[hypothesis].own_scale
+    if ratios(analysis) and not own_scale:
         return math.log(math.ceil(100 * math.exp(min(margin, 100))) / 100)
-    steps = 10 ** (2 if hypothesis == "ratio" else decimals(analysis))
+    steps = 10 ** (2 if own_scale else decimals(analysis))
     return math.ceil(steps * margin) / steps
 
 
@@ -203,7 +215,7 @@ def arm_heading(analysis: Analysis) -> str:
 
 
 def arm_summary(arm: Arm | None, analysis: Analysis) -> str:
-    """Under `arm_heading`."""
+    """The text that stands under `arm_heading`."""
     if arm and estimand(analysis).outcome == "measurement":
         return f"{numbers.number(arm.mean, decimals(analysis))} ({arm.patients:,})"
     if arm and estimand(analysis).outcome == "count":
@@ -233,43 +245,42 @@ def effect_with_interval(level: Level, analysis: Analysis) -> str:
 
 
 def margin_phrase(value: float | None, analysis: Analysis) -> str:
-    if analysis.hypothesis == "ratio":
-        expected = (
-            f", apart from an assumed difference of {analysis.ratio_centre:g} times that effect"
-            if analysis.ratio_centre
-            else ""
-        )
-        return f"{numbers.number(value)} times the effect in level {analysis.reference}{expected}"
+    if hypothesis(analysis).own_scale:
+        return hypothesis(analysis).own_margin_words(numbers.number(value), analysis)
     size = margin_on_scale(analysis) if value == analysis.margin else on_scale(value, analysis)
     return estimand(analysis).margin_words.format(size=size, unit=terms(analysis).unit)
 
 
-def comparison(levels: str, analysis: Analysis, level: str = "each of them", whole: bool = True) -> str:
-    """What the headline test compares; "differ by less than ..." completes it."""
-    ratio = "log " * (analysis.hypothesis == "ratio") + estimand(analysis).effect
-    effect, when = ratio if ratios(analysis) else "treatment effect", ""
+def claim_terms(analysis: Analysis, levels: str, level: str = "each of them") -> ClaimTerms:
+    """The words for the headline claim about these levels, or about this one."""
+    when = ""
     if analysis.periods:
         when = f", in each of {len(analysis.periods) + 1} periods,"
     elif estimand(analysis).over_time:
         when = f", at every time up to {terms(analysis).horizon.removeprefix('time ')},"
-    population = "the whole population" if whole else "the population of the tested levels"
-    if analysis.hypothesis == "subgroup":
-        return f"the {effect}s in {level} and in {population}{when}"
-    if analysis.hypothesis == "joint":
-        return f"the {effect} in each of {levels} and that in {population}{when}"
-    return f"the {effect}s in {levels}{when}"
+    return ClaimTerms(
+        effect=estimand(analysis).effect if ratios(analysis) else "treatment effect",
+        logged=ratios(analysis),
+        margin=margin_phrase(analysis.subgroups[0].headline.margin, analysis),
+        levels=levels,
+        level=level,
+        when=when,
+    )
 
 
-def claim(subgroup: SubgroupResult, analysis: Analysis) -> str:
+def variable_terms(subgroup: SubgroupResult, analysis: Analysis) -> ClaimTerms:
+    """The words for the headline claim about one variable."""
     name, curve = variable_name(subgroup), subgroup.curve
+    found = claim_terms(analysis, f"the levels of {name}", f"{name} = {subgroup.headline.level}")
     if curve and curve.kind == "modifier":
-        values, effect = f"{name} from {curve.at[0]:,g} to {curve.at[-1]:,g}", estimand(analysis).effect
-        if analysis.hypothesis == "joint":
-            return f"the {effect} at each value of {values} and that in the whole population"
-        return f"the {effect}s at any two values of {values}"
-    unnamed = subgroup.variable == "subgroup" and len(subgroup.levels) == 2
-    levels = "the two subgroups" if unnamed else f"the {'tested ' * (subgroup.coverage is not None)}levels of {name}"
-    return comparison(levels, analysis, f"{name} = {subgroup.headline.level}", subgroup.coverage is None)
+        return replace(found, values=f"of {name} from {curve.at[0]:,g} to {curve.at[-1]:,g}")
+    if not subgroup.levels:
+        return replace(found, values=f"in a range of {name}")
+    if subgroup.coverage is not None:
+        found = replace(found, levels=f"the tested levels of {name}", population="the population of the tested levels")
+    if subgroup.variable == "subgroup" and len(subgroup.levels) == 2:  # Published numbers come without a name.
+        found = replace(found, levels="the two subgroups")
+    return found
 
 
 def agreement_sentence(agreement: Agreement) -> str:

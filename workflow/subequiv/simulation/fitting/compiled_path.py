@@ -9,6 +9,7 @@ from scipy.special import chdtri
 
 from subequiv.estimands import sparse
 from subequiv.estimands.cox_doubts import HAZARDS_LEVEL, STRICT_HAZARDS_LEVEL, change_level
+from subequiv.hypotheses.registry import number_of
 from subequiv.simulation.designs.design import Design
 from subequiv.simulation.drawing.trials import cohorts_of
 from subequiv.simulation.fitting.fits import (
@@ -18,7 +19,6 @@ from subequiv.simulation.fitting.fits import (
     Fits,
     in_order,
     joined,
-    number_of,
     upper_triangle,
 )
 from subequiv.simulation.simulated_analysis import FitSettings

@@ -5,12 +5,10 @@ claim is about every period or time has a row for each of those.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import get_args
 
 import numpy as np
 
 from subequiv.inference.estimates import Estimates
-from subequiv.inference.hypotheses import Hypothesis
 from subequiv.support.arrays import Floats, Integers
 
 FITS_VERSION = 1
@@ -28,10 +26,6 @@ Fits = dict[str, Floats]
 - `covariance`, the upper triangle of that of effects and then prevalences;
 - `step`, as in `Fitted`.
 """
-
-
-def number_of(hypothesis: str | None) -> int:
-    return 0 if hypothesis is None else 1 + get_args(Hypothesis).index(hypothesis)
 
 
 def upper_triangle(covariance: Floats) -> Floats:

@@ -13,11 +13,12 @@ from subequiv.analysis.fitting import TrialFit, VariableFit, fit_tested
 from subequiv.analysis.levels import known_shares
 from subequiv.analysis.prevalences import Alternative, VariablePrevalence, estimate_prevalences
 from subequiv.errors import InputError
+from subequiv.hypotheses.registry import number_of
 from subequiv.inference.estimates import Estimates
 from subequiv.simulation.designs.design import Design
 from subequiv.simulation.drawing.endpoint_generator import COMPETING, Columns
 from subequiv.simulation.drawing.trials import COVARIATE, MODIFIER, SUBGROUP, target_of, trials_of
-from subequiv.simulation.fitting.fits import BY_ESTIMATE, PRESPECIFIED, SAFER, SLICE, Fits, number_of, upper_triangle
+from subequiv.simulation.fitting.fits import BY_ESTIMATE, PRESPECIFIED, SAFER, SLICE, Fits, upper_triangle
 from subequiv.simulation.simulated_analysis import FitSettings
 from subequiv.support.arrays import Floats
 from subequiv.trials.trial import Reading, Source, TargetSample, Trial

@@ -1,63 +1,28 @@
-"""Replicates to rejection rates and diagnostics, with their Monte Carlo errors."""
+"""The rates of the paper's simulator, whose trials have four cells, one fit each and no checks."""
 
 import math
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import ndtri
 
+from subequiv.hypotheses.registry import DEFAULT, HYPOTHESES, Row, build_tests
 from subequiv.inference.conventions import conventional_rules
 from subequiv.inference.estimates import Estimates
-from subequiv.inference.hypotheses import Row, build_tests
 from subequiv.simulation.designs.design import Design
 from subequiv.simulation.fitting.replicates import Replicates
-from subequiv.support.arrays import Floats
-
-CONVENTION = "convention"
-Name = tuple[str, str, str]
-"""Hypothesis, level ("0", "1" and so on, or "") and method."""
-
-
-@dataclass(frozen=True)
-class Rates:
-    """Shares of all trials. One without an estimate passes nothing."""
-
-    replicates: int
-    consistent: dict[Name, float]
-    """Also has the rules in use today."""
-    confirmed: dict[Name, float]
-    """Consistent and confirmed."""
-    different: dict[Name, float]
-    """Relevantly different."""
-    truth: dict[Name, str]
-    """As `position` gives it, or "mixed" if that depends on which levels a trial leaves out."""
-    diagnostics: dict[str, float]
-    notes: list[str]
-
-    @property
-    def not_estimable(self) -> float:
-        return self.diagnostics["not_estimable"]
-
-
-def name_of(hypothesis: str, level: int | None, method: str) -> Name:
-    return hypothesis, "" if level is None else str(level), method
+from subequiv.simulation.rates.diagnostics import Diagnostics
+from subequiv.simulation.rates.rates import CONVENTION, Name, Rates, name_of, position
 
 
 def true_weight(row: Row, prevalence: float) -> float:
     """The factor by which the hypothesis shrinks the interaction."""
-    weights = (prevalence, 1 - prevalence)
-    return weights[row.level] if row.level is not None else max(weights) if row.hypothesis == "joint" else 1.0
-
-
-def position(size: float) -> str:
-    """Of the largest true difference, given in margins."""
-    if not math.isfinite(size):
-        return "undefined"
-    return "boundary" if abs(size - 1) < 1e-3 else "inside" if size < 1 else "outside"
+    return HYPOTHESES[row.hypothesis].two_level_weight(row.level, prevalence)
 
 
 def true_interaction(design: Design) -> float:
-    """Of a design of four cells."""
+    """The log of the ratio of hazard ratios, or NaN if a delayed effect leaves it undefined."""
     return math.nan if design.delay else math.log(design.hr_ratio)
 
 
@@ -92,57 +57,26 @@ class Criteria:
 
     def truth(self, hypothesis: str, level: str, design: Design) -> str:
         """Where the true effects lie, relative to the margin."""
-        kind = "between" if hypothesis == CONVENTION else hypothesis
-        row = Row(kind, int(level) if kind == "subgroup" else None, "tost")  # type: ignore[arg-type]
+        if hypothesis == CONVENTION:
+            row = Row(DEFAULT, None, "tost")
+        else:
+            row = Row(hypothesis, int(level) if level else None, "tost")
         size = true_weight(row, design.prevalence) * abs(true_interaction(design))
         return position(size / self.margin_of(row, design))
 
 
-def rate_mcse(rate: float, replicates: int) -> float:
-    return math.sqrt(rate * (1 - rate) / replicates)
-
-
-def compare_rates(ours: float, replicates: int, theirs: float, their_replicates: int) -> dict[str, float]:
-    """The two-sample z-statistic, with the pooled standard error."""
-    pooled = (ours * replicates + theirs * their_replicates) / (replicates + their_replicates)
-    se = math.hypot(rate_mcse(pooled, replicates), rate_mcse(pooled, their_replicates))
-    return {"difference": ours - theirs, "difference_se": se, "z": (ours - theirs) / se if se else 0.0}
-
-
-class Diagnostics:
-    """Gathers power sums block by block, so that memory does not grow with the replicates."""
-
-    def __init__(self, truth: float, censors: bool = True) -> None:
-        """`truth` is the interaction's, or NaN."""
-        self._censors = censors
-        self._defined = math.isfinite(truth)
-        self._truth = truth if self._defined else 0.0
-        self._sums: dict[str, Floats] = {}
-
-    def add(self, replicates: Replicates, **others: Floats) -> None:
-        """`others` add values for each trial, or replace them."""
-        finite = np.isfinite(replicates["se"])
-        error, se = replicates["interaction"][finite] - self._truth, replicates["se"][finite]
-        values = {
-            "achieved_censoring": 1 - replicates["events"] / replicates["patients"],
-            "mean_events": replicates["events"],
-            "not_estimable": 1.0 - finite,
-            "bias": error,
-            "model_se": se,
-            "coverage": 1.0 * (np.abs(error) <= ndtri(0.975) * se),
-        }
-        for name, each in (values | others).items():
-            self._sums[name] = self._sums.get(name, 0) + np.array([len(each), each.sum(), np.square(each).sum()])
-
-    def result(self) -> dict[str, float]:
-        """Those of the interaction are among the trials that have an estimate."""
-        result: dict[str, float] = {}
-        for name, (count, total, squares) in self._sums.items():
-            spread = math.sqrt(max(squares - total**2 / count, 0) / (count - 1)) if count > 1 else math.nan
-            result |= {name: total / count if count else math.nan, f"{name}_mcse": spread / math.sqrt(max(count, 1))}
-            if name == "bias":
-                result |= {"empirical_se": spread, "empirical_se_mcse": spread / math.sqrt(2 * max(count - 1, 1))}
-        result["true_interaction"] = self._truth
-        undefined: tuple[str, ...] = () if self._defined else ("bias", "coverage", "true_interaction")
-        undefined += () if self._censors else ("achieved_censoring",)
-        return {name: math.nan if name.startswith(undefined) else float(value) for name, value in result.items()}
+def four_cell_rates(blocks: Iterable[Replicates], design: Design, criteria: Criteria) -> Rates:
+    passes, diagnostics, trials = Counter[Name](), Diagnostics(true_interaction(design)), 0
+    for block in blocks:
+        passes.update(criteria.passes(block, design))
+        diagnostics.add(block)
+        trials += len(block["se"])
+    return Rates(
+        replicates=trials,
+        consistent={name: count / trials for name, count in passes.items()},
+        confirmed={},
+        different={},
+        truth={name: criteria.truth(name[0], name[1], design) for name in passes},
+        diagnostics=diagnostics.result(),
+        findings=[],
+    )

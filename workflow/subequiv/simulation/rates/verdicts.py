@@ -1,94 +1,70 @@
-"""Every test and its checks on many fits at once."""
+"""Every test's verdict on each trial of a table of fits, by the rule that confirms one real trial's."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from collections import Counter
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from subequiv.analysis.analysis_options import TestOptions
-from subequiv.analysis.checks import safer_tests
-from subequiv.analysis.chosen_tests import all_rows, build_test, differences_of, usual_tests
-from subequiv.inference.boundary import BoundaryTest
-from subequiv.inference.calibrated import CalibratedTest
-from subequiv.inference.estimates import Contrasts, Estimates
-from subequiv.inference.hypotheses import Row
-from subequiv.inference.normal import ContrastTest, Test
-from subequiv.support.arrays import Booleans, Floats
+from subequiv.findings.finding import Finding
+from subequiv.hypotheses.registry import Row, number_of
+from subequiv.inference.confirmation import TestedClaim, confirmed, supports
+from subequiv.simulation.fitting.fits import BY_ESTIMATE, PRESPECIFIED, SAFER, SLICE, Fits
+from subequiv.simulation.rates.rates import Name, Rates, name_of
+from subequiv.support.arrays import Integers
 
-CALIBRATING_FITS = 1000
-
-NominalLevels = dict[tuple[str, tuple[str, ...]], float]
-"""For a claim about some levels, the level at which the folded test stands for the calibrated one."""
+Group = tuple[Integers, Mapping[Row, TestedClaim]]
+"""The places of some fits in a table, and each claim that can be tested in them."""
 
 
-@dataclass(frozen=True)
-class Verdicts:
-    """For fits that have the same levels, which `names` lists."""
+class VerdictCounts:
+    """Counts verdicts block by block, so that memory does not grow with the replicates."""
 
-    estimates: Estimates
-    names: list[str]
-    step: Floats
-    options: TestOptions
-    nominal_levels: NominalLevels
-    """Filled as claims are first met, and kept for the scenario: calibrating each trial would take seconds."""
-    prespecified: Booleans
-    """Only these fits are typical of a trial. Those of the checks, such as one period's, have larger variances."""
+    def __init__(self, rows: list[Row], alpha: float) -> None:
+        self._rows, self._alpha = rows, alpha
+        self.trials = 0
+        self.consistent = Counter[Name]()
+        self._confirmed = Counter[Name]()
+        self._different = Counter[Name]()
 
-    @cached_property
-    def rows(self) -> list[Row]:
-        has_reference = self.options.reference in self.names
-        return [row for row in all_rows(len(self.names), self.options) if row.hypothesis != "ratio" or has_reference]
+    def add(self, fits: Fits, groups: Iterable[Group]) -> None:
+        """Add whole trials. A fit that is in no group has no estimate, and passes nothing."""
+        purpose = fits["purpose"]
+        trial = (fits["replicate"] - fits["replicate"][0]).astype(np.intp)
+        slices = np.bincount(trial, purpose == SLICE)[trial]
+        tested = (purpose == SLICE) | ((purpose == PRESPECIFIED) & (slices == 0))
+        passes = {row: np.zeros(len(trial), dtype=bool) for row in self._rows}
+        passes_safer_tests = {row: np.ones(len(trial), dtype=bool) for row in self._rows}
+        different = {row: np.zeros(len(trial), dtype=bool) for row in self._rows}
+        for places, claims in groups:
+            bonferroni = np.maximum(slices[places], 1)
+            for row, claim in claims.items():
+                passes[row][places] = supports(claim, purpose[places] == BY_ESTIMATE)
+                different[row][places] = bonferroni * claim.reverse_p_value() < self._alpha
+                for doubt, safer in claim.safer_tests():
+                    passes_safer_tests[row][places] &= supports(safer, doubt.by_estimate)
 
-    @cached_property
-    def _built(self) -> dict[tuple[str, ...], dict[Row, Test]]:
-        return {}
+        concerns = fits.get("hypothesis", np.full(len(trial), number_of(None)))
+        for row in self._rows:
+            safer_fit = (purpose >= SAFER) & np.isin(concerns, [number_of(None), number_of(row.hypothesis)])
+            consistent = np.bincount(trial, tested & ~passes[row]) == 0
+            supported = np.concatenate([passes[row][safer_fit], passes_safer_tests[row][tested]])
+            checked_trial = np.concatenate([trial[safer_fit], trial[tested]])
+            opposite = np.bincount(trial, tested & different[row]) > 0
+            name = name_of(*row)
+            self.consistent[name] += int(consistent.sum())
+            self._confirmed[name] += int(confirmed(consistent, supported, checked_trial).sum())
+            self._different[name] += int((opposite & ~consistent).sum())
+        self.trials += int(trial[-1]) + 1
 
-    @cached_property
-    def _on_boundary(self) -> dict[float, Contrasts]:
-        return {}
-
-    def _test(self, row: Row, options: TestOptions, margin: float) -> Test:
-        """The contrasts cost more than the tests, so rows share them."""
-        if row.hypothesis == "ratio":
-            return build_test(row, self.estimates, self.names, options, self.step)
-        if options.correction not in self._built:
-            methods = list[str]({each.method for each in self.rows})
-            self._built[options.correction] = usual_tests(self.estimates, options, self.step, methods)
-        test = self._built[options.correction][row]
-        if not isinstance(test, BoundaryTest):
-            return test
-        if margin not in self._on_boundary:
-            self._on_boundary[margin] = BoundaryTest(test.method, self.estimates, None).at(margin).contrasts
-        contrasts = self._on_boundary[margin]
-        return ContrastTest(test.method, contrasts if row.level is None else contrasts.only(row.level), test.least)
-
-    def _rejects(self, row: Row, options: TestOptions, margin: float) -> Booleans:
-        test = self._test(row, options, margin)
-        if not isinstance(test, CalibratedTest):
-            return test.rejects(margin, options.alpha)
-        if (claim := (test.claim, tuple(self.names))) not in self.nominal_levels:
-            parts = self.estimates.effects, self.estimates.prevalences, self.estimates.covariance
-            first = np.flatnonzero(self.prespecified | ~self.prespecified.any())[:CALIBRATING_FITS]
-            typical = Estimates(*(part[first].mean(axis=0) for part in parts))
-            self.nominal_levels[claim] = float(CalibratedTest(test.claim, typical).nominal_level(margin, options.alpha))
-        return test.folded.rejects(margin, self.nominal_levels[claim])
-
-    def passes(self, row: Row, margin: float) -> Booleans:
-        return self._rejects(row, self.options, margin)
-
-    def passes_safer_tests(self, row: Row, margin: float) -> Booleans:
-        claim = self.options.model_copy(update={"hypothesis": row.hypothesis, "method": row.method})
-        passed = np.ones(len(self.step), dtype=bool)
-        if row.method == "calibrated":
-            passed &= self.within_margin(row, margin, passed)
-        for _, safer in safer_tests(self.estimates, float(self.step[0]), claim):
-            passed &= self._rejects(row._replace(method=safer.method), safer, margin)
-        return passed
-
-    def within_margin(self, row: Row, margin: float, chosen: Booleans) -> Booleans:
-        each = self.estimates
-        some = Estimates(each.effects[chosen], each.prevalences[chosen], each.covariance[chosen])
-        return np.abs(differences_of(row, some, self.names, self.options)).max(axis=-1) < margin
-
-    def reverse_p_values(self, row: Row, margin: float) -> Floats:
-        return self._test(row, self.options, margin).reverse_p_value(margin)
+    def rates(self, truth: dict[Name, str], diagnostics: dict[str, float], findings: list[Finding]) -> Rates:
+        """`truth` names the tests and then the rules in use today, which are counted in `consistent` alone."""
+        tests = [name_of(*row) for row in self._rows]
+        return Rates(
+            replicates=self.trials,
+            consistent={name: self.consistent[name] / self.trials for name in truth},
+            confirmed={name: self._confirmed[name] / self.trials for name in tests},
+            different={name: self._different[name] / self.trials for name in tests},
+            truth=truth,
+            diagnostics=diagnostics,
+            findings=findings,
+        )

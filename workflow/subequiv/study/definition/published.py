@@ -2,11 +2,13 @@
 
 import csv
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 from pydantic import Field
 
 from subequiv.errors import InputError, quoted
+from subequiv.hypotheses.registry import HYPOTHESES, HypothesisName
+from subequiv.inference.normal import AnyMethod
 from subequiv.study.definition.scenarios import Scenario
 from subequiv.support.options import Count, Number, Options
 from subequiv.support.terminal_text import listed
@@ -14,9 +16,9 @@ from subequiv.support.validation import Location, validated
 
 
 class PublishedRate(Options):
-    hypothesis: Literal["between", "subgroup", "joint"]
+    hypothesis: HypothesisName
     level: str = ""
-    method: Literal["folded", "tost", "calibrated"]
+    method: AnyMethod
     rate: Annotated[Number, Field(ge=0, le=1)]
     replicates: Annotated[Count, Field(ge=1)]
 
@@ -39,7 +41,8 @@ def read_published(path: Path, grid: list[str], scenarios: list[Scenario]) -> di
         scenario = scenarios[0].with_settings({name: row.pop(name) for name in grid}, place)
         rate = validated(PublishedRate, row, place)
         levels = scenario.design.level_names
-        if rate.level not in (levels if rate.hypothesis == "subgroup" else [""]):
+        claimed = HYPOTHESES[rate.hypothesis].claimed_levels(len(levels))
+        if rate.level not in ["" if level is None else levels[level] for level in claimed]:
             remedy = f"give {listed(levels, 'or')} for the subgroup hypothesis, and none for the others"
             raise InputError(f"{place(('level',))}: {remedy}.")
         rates.get(scenario.key, []).append(rate)

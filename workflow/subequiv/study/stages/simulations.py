@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from subequiv.findings.finding import Finding, with_findings
+from subequiv.hypotheses.registry import HYPOTHESES
 from subequiv.simulation.costs import trials_at_once
-from subequiv.simulation.rates.four_cells import Criteria, Diagnostics, Name, compare_rates, rate_mcse, true_interaction
+from subequiv.simulation.rates.four_cells import Criteria, four_cell_rates
+from subequiv.simulation.rates.rates import Name, compare_rates, rate_mcse
 from subequiv.simulation.simulated_analysis import SimulatedAnalysis
 from subequiv.study.definition.published import read_published
 from subequiv.study.definition.scenarios import Scenario, analysis_of, expand
@@ -61,6 +63,7 @@ class Tally:
     different: list[int] = field(default_factory=list)
     truth: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -76,12 +79,11 @@ def _defined(diagnostics: dict[str, float]) -> dict[str, float | None]:
 def _four_cell_tallies(simulation: Simulation, cache: Cache) -> Tallies:
     results = []
     for scenario in simulation.scenarios:
-        passes, diagnostics = Counter[Name](), Diagnostics(true_interaction(scenario.design))
-        for block in cache.blocks(scenario.key, simulation.replicates):
-            passes.update(simulation.criteria.passes(block, scenario.design))
-            diagnostics.add(block)
-        results.append(Tally(scenario.key, list(passes.values()), _defined(diagnostics.result())))
-    return Tallies(list(passes), results)
+        blocks = cache.blocks(scenario.key, simulation.replicates)
+        rates = four_cell_rates(blocks, scenario.design, simulation.criteria)
+        passes = [round(share * rates.replicates) for share in rates.consistent.values()]
+        results.append(Tally(scenario.key, passes, _defined(rates.diagnostics)))
+    return Tallies(list(rates.consistent), results)
 
 
 def _tally(simulation: Simulation, analysis: SimulatedAnalysis, scenario: Scenario, cache: Cache) -> Tally:
@@ -94,7 +96,8 @@ def _tally(simulation: Simulation, analysis: SimulatedAnalysis, scenario: Scenar
         for shares in (rates.consistent, rates.confirmed, rates.different)
     )
     tests, truth = list(rates.consistent), list(rates.truth.values())
-    return Tally(scenario.key, passes, _defined(rates.diagnostics), tests, confirmed, different, truth, rates.notes)
+    tally = Tally(scenario.key, passes, _defined(rates.diagnostics), tests, confirmed, different, truth)
+    return with_findings(tally, rates.findings)
 
 
 def grid_tests(*, cache: Cache, settings: Settings, tallies: Path) -> str:
@@ -120,8 +123,8 @@ def _rows(simulation: Simulation, scenario: Scenario, tally: Tally, tests: list[
                 share = counts[index] / replicates if index < len(counts) else math.nan
                 row |= {f"{name}_rate": share, f"{name}_mcse": rate_mcse(share, replicates)}
             if simulation.analysis.method == "calibrated":
-                row["calibrated_once"] = (
-                    method == "calibrated" and hypothesis != "subgroup" and scenario.design.levels > 2
+                row["calibrated_once"] = method == "calibrated" and HYPOTHESES[hypothesis].is_calibrated(
+                    scenario.design.levels
                 )
             row |= {"truth": tally.truth[index], "levels": scenario.design.levels}
         else:

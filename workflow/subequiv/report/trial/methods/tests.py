@@ -1,13 +1,13 @@
 """The sentences of a methods section on the claim, its tests and their checks."""
 
-from subequiv.analysis.results import CALIBRATED_APART, Analysis, SubgroupResult
-from subequiv.inference.ratio import CLEAR_EFFECT
+from subequiv.analysis.results import Analysis, SubgroupResult
+from subequiv.findings.finding import findings_of, has_kind
+from subequiv.findings.verdicts import calibrated_apart
+from subequiv.hypotheses.hypothesis import AUTHORS, ClaimTerms
 from subequiv.report.trial.methods.model import modifier_of
 from subequiv.report.wording import words
 from subequiv.support import number_text as numbers
 from subequiv.support.terminal_text import listed
-
-AUTHORS = "Koletzko, Dette, Bornkamp, Bretz and Lange"
 
 
 def _logged(analysis: Analysis) -> str:
@@ -23,56 +23,40 @@ def _level_counts(analysis: Analysis) -> set[int]:
 
 
 def _against_population(analysis: Analysis) -> bool:
-    return analysis.hypothesis in ("subgroup", "joint")
+    return words.hypothesis(analysis).against_population
 
 
 def _over_time(analysis: Analysis) -> str:
     return "period" if analysis.periods else "event time" if words.estimand(analysis).over_time else ""
 
 
-def _compared(analysis: Analysis) -> list[str]:
-    """Each completes "... differ by less than"."""
-    categorical, compared = _categorical(analysis), []
+def _claims(analysis: Analysis) -> list[ClaimTerms]:
+    """The words for the claim about the categorical variables, and for that about a modifier."""
+    categorical, claims = _categorical(analysis), []
     named = listed(f"{words.variable_name(each)} = {each.headline.level}" for each in categorical)
     if len(categorical) > 1:
-        compared.append(words.comparison("the levels of a variable", analysis, f"each named subgroup ({named})"))
+        claims.append(words.claim_terms(analysis, "the levels of a variable", f"each named subgroup ({named})"))
     elif categorical:
-        compared.append(words.claim(categorical[0], analysis))
+        claims.append(words.variable_terms(categorical[0], analysis))
     if modifier := modifier_of(analysis):
-        effect, name = words.estimand(analysis).effect, words.variable_name(modifier)
-        if modifier.curve:
-            compared.append(words.claim(modifier, analysis))
-        elif analysis.hypothesis == "joint":
-            compared.append(f"the {effect} at each value in a range of {name} and that in the whole population")
-        else:
-            compared.append(f"the {effect}s at any two values in a range of {name}")
-    return compared
+        claims.append(words.variable_terms(modifier, analysis))
+    return claims
 
 
-def _definition(analysis: Analysis) -> list[str]:
-    if analysis.hypothesis == "ratio":
-        return [
-            f"Consistency was defined as each other level’s {_logged(analysis)}, divided by that in level "
-            f"{analysis.reference}, lying within {analysis.ratio_margin:g} of {1 + analysis.ratio_centre:g}."
-        ]
-    first, *others = _compared(analysis)
-    logged = f" ({numbers.number(analysis.margin, 3)} on the log scale)" * words.ratios(analysis)
-    margin = words.margin_phrase(analysis.margin, analysis)
+def _definition_and_test(analysis: Analysis) -> list[str]:
+    hypothesis, (first, *others) = words.hypothesis(analysis), _claims(analysis)
+    opening = f"It was tested at level α = {analysis.alpha:g} with"
+    if own := hypothesis.own_methods_text(first, analysis, analysis.method, opening):
+        return own
+    logged = f" ({numbers.number(analysis.margin, 3)} on the log scale)" if words.ratios(analysis) else ""
     return [
-        f"Consistency was defined to mean that {first} differ by less than {margin}{logged}.",
-        *(f"The same margin applied between {other}." for other in others),
+        f"Consistency was defined to mean that {hypothesis.statement(first)}{logged}.",
+        *(f"The same margin applied between {hypothesis.comparison(other)}." for other in others),
+        *_test(analysis, opening),
     ]
 
 
-def _test(analysis: Analysis) -> list[str]:
-    opening = f"It was tested at level α = {analysis.alpha:g} with"
-    if analysis.hypothesis == "ratio":
-        test = "two one-sided tests (TOST)" if analysis.method == "tost" else "a folded normal test"
-        return [
-            f"{opening} {test} in which, as in Fieller’s interval, each null boundary had its own standard error "
-            f"(extension; {AUTHORS} state only the hypothesis). There was no verdict unless the reference effect lay "
-            f"at least {CLEAR_EFFECT:g} standard errors from zero."
-        ]
+def _test(analysis: Analysis, opening: str) -> list[str]:
     test = "the equivalence test based on the folded normal distribution"
     if analysis.method == "tost":
         interval = f"{numbers.confidence(analysis.alpha)} confidence interval"
@@ -83,7 +67,7 @@ def _test(analysis: Analysis) -> list[str]:
 
 def _several_contrasts(analysis: Analysis) -> list[str]:
     sentences, modifier = [], modifier_of(analysis)
-    many = max(_level_counts(analysis), default=0) > 2 and analysis.hypothesis != "subgroup"
+    many = max(_level_counts(analysis), default=0) > 2 and not words.names_levels(analysis)
     if many and analysis.method == "calibrated":
         sentences.append(
             "With more than two levels the test was calibrated (extension): its statistic was the largest of the "
@@ -99,7 +83,7 @@ def _several_contrasts(analysis: Analysis) -> list[str]:
         when = "in every" if analysis.periods else "at every"
         sentences.append(f"The test had to pass {when} {each}, with no adjustment (intersection–union; extension).")
     if modifier and modifier.curve:
-        compared = "each point" if analysis.hypothesis == "joint" else "every pair of points"
+        compared = "each point" if _against_population(analysis) else "every pair of points"
         sentences.append(
             f"The effect was read at {len(modifier.curve.at)} evenly spaced values of {words.variable_name(modifier)}, "
             f"ends included, and {compared} had to pass (intersection–union; extension)."
@@ -111,7 +95,7 @@ def _algorithm_3(analysis: Analysis) -> list[str]:
     if 2 not in _level_counts(analysis) or analysis.prevalence_source == "none":
         return []
     bootstrap = f"a parametric bootstrap of {analysis.bootstrap or 0:,} draws (seed {analysis.seed})"
-    if analysis.hypothesis != "joint" or analysis.method == "tost":
+    if not words.hypothesis(analysis).is_algorithm_3(analysis.method, 2):
         return [f"The supporting joint folded test for two levels used {bootstrap}."] if analysis.bootstrap else []
     how = bootstrap if analysis.bootstrap and analysis.method == "folded" else "numerical integration"
     return [
@@ -127,7 +111,11 @@ def _corrections(analysis: Analysis) -> list[str]:
         sentences.append(
             "Comparisons of a level with the population took their standard error on the null boundary (extension)."
         )
-    if "steps" in analysis.correction and analysis.hypothesis != "ratio" and any(each.step for each in categorical):
+    if (
+        "steps" in analysis.correction
+        and not words.hypothesis(analysis).own_scale
+        and any(each.step for each in categorical)
+    ):
         sentences.append(
             "A difference between levels counted as at least half of the largest step in which the estimates move "
             "(extension)."
@@ -172,7 +160,7 @@ def _population(analysis: Analysis) -> list[str]:
 def _calibrated_together(analysis: Analysis) -> bool:
     if analysis.method != "calibrated" or analysis.p_value is None or analysis.reading is None:
         return False
-    return CALIBRATED_APART not in analysis.reading.notes
+    return not has_kind(findings_of(analysis.reading), calibrated_apart)
 
 
 def _family(analysis: Analysis) -> list[str]:
@@ -200,8 +188,8 @@ def _family(analysis: Analysis) -> list[str]:
 
 def _reverse(analysis: Analysis) -> list[str]:
     over = [f"{each}s"] if (each := _over_time(analysis)) else []
-    several = 2 if analysis.hypothesis != "joint" or analysis.method != "tost" else 1
-    if max(_level_counts(analysis), default=0) > several and analysis.hypothesis != "subgroup":
+    several = 1 if _against_population(analysis) and analysis.method == "tost" else 2
+    if max(_level_counts(analysis), default=0) > several and not words.names_levels(analysis):
         over.insert(0, "comparisons")
     bounds = [f"Bonferroni’s correction over {listed(over)}"] if over else []
     if modifier := modifier_of(analysis):
@@ -217,7 +205,7 @@ def _reverse(analysis: Analysis) -> list[str]:
 
 
 def testing(analysis: Analysis) -> list[str]:
-    parts = (_definition, _test, _algorithm_3, _several_contrasts, _population, _corrections, _family, _reverse)
+    parts = (_definition_and_test, _algorithm_3, _several_contrasts, _population, _corrections, _family, _reverse)
     return [sentence for part in parts for sentence in part(analysis)]
 
 

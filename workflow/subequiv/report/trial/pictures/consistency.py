@@ -7,6 +7,7 @@ import altair as alt
 import numpy as np
 
 from subequiv.analysis.results import Analysis, Contrast, SubgroupResult
+from subequiv.hypotheses.registry import HYPOTHESES
 from subequiv.inference.normal import folded_cdf
 from subequiv.report.charts.axes import Axis
 from subequiv.report.charts.drawing import BLUE, INK, MUTED, SKY, Drawing, Layout, layer
@@ -26,7 +27,7 @@ Shown = dict[str, list[Contrast]]
 
 def _tested(subgroup: SubgroupResult) -> list[Contrast]:
     """Those that the verdict is about."""
-    if subgroup.headline.hypothesis not in ("subgroup", "joint"):
+    if not HYPOTHESES[subgroup.headline.hypothesis].against_population:
         return [contrast for contrast in subgroup.contrasts if contrast.against is not None]
     level = subgroup.headline.level
     return [each for each in subgroup.contrasts if each.against is None and level in (None, each.level)]
@@ -132,8 +133,10 @@ def consistency_plots(shown: Shown, analysis: Analysis) -> list[Drawing]:
 def consistency_caption(analysis: Analysis) -> str:
     how = f"{words.estimand(analysis).effect} divided by" if words.ratios(analysis) else "effect minus"
     choice = any(len(_tested(subgroup)) > 1 for subgroup in _drawn(analysis))
-    joint = (analysis.hypothesis, analysis.method) == ("joint", "folded")
-    joint &= any(len(subgroup.tested_levels) == 2 for subgroup in _drawn(analysis))
+    hypothesis = words.hypothesis(analysis)
+    joint = analysis.method == "folded" and any(
+        hypothesis.is_algorithm_3(analysis.method, len(subgroup.tested_levels)) for subgroup in _drawn(analysis)
+    )
     return sentences(
         f"Each row is one {how} another.",
         "Of a variable’s comparisons, all of which must pass, it is the least favourable." * choice,
@@ -144,6 +147,6 @@ def consistency_caption(analysis: Analysis) -> str:
         "For two levels, the joint folded test has a critical value of its own, given with the tests." * joint,
         "The calibrated test that decides the verdict can pass where neither does." * (analysis.method == "calibrated"),
         "The correction for steps is not drawn, and can withhold a pass." * ("steps" in analysis.correction),
-        "The ratio hypothesis that decides the verdict has another scale and is not drawn."
-        * (analysis.hypothesis == "ratio"),
+        f"The {hypothesis.name} hypothesis that decides the verdict has another scale and is not drawn."
+        * hypothesis.own_scale,
     )

@@ -98,7 +98,7 @@ def _contrast_name(line: Line, analysis: Analysis) -> str:
 
 def _which(curve: Curve, analysis: Analysis) -> str:
     levels = len(curve.effects)
-    count = {"between": levels * (levels - 1) // 2, "joint": levels}.get(analysis.hypothesis, 1)
+    count = 1 if words.names_levels(analysis) else words.hypothesis(analysis).contrast_count(levels)
     if count == 1:
         return "The second shows the comparison that is tested."
     return f"The second shows the least favourable of {count} comparisons, which must all pass."

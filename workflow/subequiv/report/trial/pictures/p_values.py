@@ -9,6 +9,7 @@ import numpy as np
 
 from subequiv.analysis.curves import p_value_curves
 from subequiv.analysis.results import Analysis, SubgroupResult
+from subequiv.hypotheses.registry import DEFAULT, HYPOTHESES
 from subequiv.report.charts import drawing
 from subequiv.report.charts.axes import Axis, label, round_values
 from subequiv.report.charts.drawing import INK, METHODS, MUTED, Control, Data, Drawing, Layout, layer, once
@@ -32,7 +33,7 @@ def _as_ratios(analysis: Analysis) -> bool:
 
 def _margins(subgroups: list[SubgroupResult], analysis: Analysis) -> tuple[list[float], float]:
     """Round margins as users think of them, up to where the tests pass; and the prespecified one among them."""
-    tests = [test for subgroup in subgroups for test in subgroup.tests if test.hypothesis != "ratio"]
+    tests = [test for subgroup in subgroups for test in subgroup.tests if not HYPOTHESES[test.hypothesis].own_scale]
     widest = max(test.smallest_margin or 0 for test in tests)
     if _as_ratios(analysis):
         low, own = 1, math.exp(analysis.margin)
@@ -77,7 +78,7 @@ def _layout(
 
 def _panels(subgroup: SubgroupResult, analysis: Analysis, margins: Floats) -> dict[Claim, dict[str, Floats]]:
     """By claim and method. Of several variables, each has only the claim that decides."""
-    deciding = ("between" if analysis.hypothesis == "ratio" else analysis.hypothesis, subgroup.headline.level)
+    deciding = (DEFAULT if words.hypothesis(analysis).own_scale else analysis.hypothesis, subgroup.headline.level)
     only = deciding if len(analysis.subgroups) > 1 or len(subgroup.tested_levels) > MOST_LEVELS else None
     found: dict[Claim, dict[str, Floats]] = {}
     for (hypothesis, level, method), p_values in p_value_curves(analysis, subgroup, margins, only).items():

@@ -7,11 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from subequiv.errors import InputError
+from subequiv.hypotheses.registry import HYPOTHESES, Row, build_tests
 from subequiv.inference.best_case import best_case_power
 from subequiv.inference.calibrated import CalibratedTest, calibrated_margin
-from subequiv.inference.calibration import Calibration, Claim, level_order, reordered, rounded
+from subequiv.inference.calibration import Calibration, level_order, reordered, rounded
 from subequiv.inference.estimates import Estimates
-from subequiv.inference.hypotheses import Row, build_tests
 from subequiv.inference.normal import Test
 from subequiv.support.arrays import Floats
 
@@ -21,7 +21,7 @@ MOST_CONTRASTS = 200
 
 @dataclass(frozen=True)
 class AllVariablesTest:
-    """For one trial. `covariance` is that of all effects, variable after variable; `least` has a floor for each.
+    """Tests one trial. `covariance` is that of all effects, variable after variable; `least` has a floor for each.
 
     Only its correlations count, so that each variable keeps the standard errors of its own test. Each variable's true
     effects are free on the null hypothesis, however closely its estimates follow those of the others.
@@ -29,18 +29,21 @@ class AllVariablesTest:
 
     variables: Sequence[Estimates]
     covariance: Floats
-    claim: Claim
+    claim: str
+    """The name of the hypothesis."""
     least: Sequence[float] | float = 0.0
 
     def __post_init__(self) -> None:
-        if self.claim not in ("between", "joint"):
-            raise InputError(f"The claim for all variables is 'between' or 'joint', not {self.claim!r}.")
+        possible = [name for name, each in HYPOTHESES.items() if each.is_calibrated(levels=3)]
+        if self.claim not in possible:
+            names = " or ".join(map(repr, possible))
+            raise InputError(f"The claim for all variables is {names}, not {self.claim!r}.")
         if not self.variables or any(each.effects.ndim != 1 for each in self.variables):
             raise InputError("Give the estimates of one trial, for at least one variable.")
         levels = [each.levels for each in self.variables]
         if np.shape(self.covariance) != (needed := (sum(levels), sum(levels))):
             raise InputError(f"The covariance of all variables' effects must have the shape {needed}.")
-        contrasts = sum(k * (k - 1) // 2 for k in levels) if self.claim == "between" else sum(levels)
+        contrasts = sum(HYPOTHESES[self.claim].contrast_count(count) for count in levels)
         if sum(levels) > MOST_EFFECTS or contrasts > MOST_CONTRASTS:
             raise InputError(
                 f"The calibrated claim for all variables takes at most {MOST_EFFECTS} levels and {MOST_CONTRASTS} "
@@ -63,9 +66,8 @@ class AllVariablesTest:
         starts = np.cumsum([0, *(each.levels for each in variables)])
         order = np.concatenate([starts[v] + orders[v] for v in ranked])
         variables = [variables[v] for v in ranked]
-        return Calibration(
-            variables, _with_own_blocks(np.asarray(self.covariance)[np.ix_(order, order)], variables), self.claim
-        )
+        covariance = _with_own_blocks(np.asarray(self.covariance)[np.ix_(order, order)], variables)
+        return Calibration(variables, covariance, HYPOTHESES[self.claim].against_population)
 
     def folded_p_value(self, margin: float) -> float:
         """The statistic: the largest of the variables' p-values. NaN if a variable has none."""
@@ -85,7 +87,7 @@ class AllVariablesTest:
         return self._calibration.nominal_level(margin, alpha) if np.isfinite(self.covariance).all() else alpha
 
     def best_case_power(self, margin: float, nominal_level: float) -> float:
-        """As if the variables were unrelated, which by the Gaussian correlation inequality is the least it can be."""
+        """The power if the variables were unrelated. By the Gaussian correlation inequality it is never less."""
         pairs = zip(self._folded, self.variables, strict=True)
         return float(np.prod([best_case_power(test, each, margin, nominal_level) for test, each in pairs]))
 
@@ -95,7 +97,7 @@ class AllVariablesTest:
 
 
 def _with_own_blocks(covariance: Floats, variables: Sequence[Estimates]) -> Floats:
-    """Rescaled so that each variable's block is its own covariance, which may be model-based where this is robust."""
+    """The covariance, rescaled so that each variable's block is its own, which may be model-based and not robust."""
 
     def power(block: Floats, exponent: float) -> Floats:
         values, vectors = np.linalg.eigh(block)
@@ -105,7 +107,9 @@ def _with_own_blocks(covariance: Floats, variables: Sequence[Estimates]) -> Floa
     change, start = np.zeros(covariance.shape), 0
     blocks = []
     for each in variables:
-        blocks.append(block := slice(start, start := start + each.levels))
+        block = slice(start, start + each.levels)
+        blocks.append(block)
+        start = block.stop
         change[block, block] = power(each.effect_covariance, 0.5) @ power(covariance[block, block], -0.5)
     rescaled = change @ covariance @ change.T
     for each, block in zip(variables, blocks, strict=True):  # complete a block that was singular

@@ -1,16 +1,18 @@
 """Where a design's true effects lie, for the claims that an analysis makes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from subequiv.analysis.chosen_tests import differences_of, margin_of
+from subequiv.analysis.chosen_tests import LevelsClaim, margin_of
 from subequiv.estimands.registry import ESTIMANDS
+from subequiv.hypotheses.registry import Row
+from subequiv.inference.comparisons import Comparisons
 from subequiv.inference.estimates import Estimates
-from subequiv.inference.hypotheses import Row
 from subequiv.simulation.designs.design import Design
 from subequiv.simulation.designs.truth import DesignTruth
-from subequiv.simulation.rates.four_cells import position, true_weight
+from subequiv.simulation.rates.four_cells import true_weight
+from subequiv.simulation.rates.rates import position
 from subequiv.simulation.simulated_analysis import SimulatedAnalysis
 from subequiv.support.arrays import Floats, Integers
 
@@ -19,12 +21,12 @@ from subequiv.support.arrays import Floats, Integers
 class TrueClaims:
     analysis: SimulatedAnalysis
     effects: Floats
-    """With a row for each period or time that the claim is about."""
+    """These have a row for each period or time that the claim is about."""
     overall: Floats
-    """Over the whole follow-up, or at the horizon."""
+    """These are the effects over the whole follow-up, or at the horizon."""
     shares: Floats
     scaled: bool
-    """As in `Criteria`."""
+    """This is as in `Criteria`."""
 
     @classmethod
     def of(cls, design: Design, analysis: SimulatedAnalysis, scaled: bool = False) -> "TrueClaims":
@@ -43,13 +45,12 @@ class TrueClaims:
         return margin_of(row, self.analysis) * (true_weight(row, self.shares[1]) if self.scaled else 1)
 
     def position(self, row: Row, levels: Integers) -> str:
-        """When only these levels are in the model. The row's level is a place among them."""
+        """Where the truth lies when only these levels are in the model. The row's level is a place among them."""
         effects, shares = self.effects[:, levels], self.shares[levels] / self.shares[levels].sum()
         exact = np.zeros((len(effects), 2 * len(levels), 2 * len(levels)))
         truth = Estimates(effects, np.broadcast_to(shares, effects.shape), exact)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            differences = differences_of(row, truth, list(map(str, levels)), self.analysis)
-        return position(float(np.abs(differences).max()) / self.margin(row))
+        claim = LevelsClaim.of(row, Comparisons(truth), list(map(str, levels)), self.analysis)
+        return position(float(replace(claim, margin=self.margin(row)).reach().max()))
 
     @property
     def widest_pair(self) -> tuple[int, int]:

@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from subequiv.errors import InputError
+from subequiv.hypotheses.registry import build_tests
 from subequiv.inference.best_case import best_case_power
 from subequiv.inference.estimates import Estimates
-from subequiv.inference.hypotheses import build_tests
 from subequiv.inference.normal import METHODS, ContrastTest, Method, Test
 from subequiv.inference.weighted import Weight, WeightedTest, weighted_contrast
 from subequiv.support.arrays import Booleans, Floats

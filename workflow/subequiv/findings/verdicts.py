@@ -1,0 +1,91 @@
+"""Findings about what a verdict might be taken to mean."""
+
+from subequiv.findings.finding import Words, note, warning
+
+
+@warning
+def little_information(best_case_power: float, passed: bool) -> Words:
+    chance = "below 1%" if best_case_power < 0.01 else f"{best_case_power:.0%}"
+    only = chance if best_case_power < 0.01 else f"only {chance}"
+    opening = (
+        "There is little information: even if the effects were identical, the chance of showing consistency at this "
+        "margin would be"
+    )
+    if passed:
+        consequence = "A test can pass by luck with so few data, so this verdict is weak evidence."
+    else:
+        consequence = "It would take a larger trial to show it."
+    return Words(
+        f"{opening} {only}. {consequence}",
+        shared_meaning=f"{opening} only as shown. {consequence}",
+        detail=chance,
+    )
+
+
+@warning
+def other_tests_pass_weakly() -> Words:
+    return Words("Some other tests pass on little information (best-case power below 50%): weak evidence.")
+
+
+@warning
+def opposite_directions(variable: str, lowest: str, highest: str, clearly: bool) -> Words:
+    both = f"{variable} = {lowest} and {variable} = {highest}"
+    if clearly:
+        how = f"{both} clearly favour different arms"
+    else:
+        how = f"{both} favour different arms, and the interaction test finds a difference"
+    return Words(
+        f'This "consistent" covers effects in opposite directions: {how}. The margin is wide enough to admit that, so '
+        "do not read the verdict as a benefit in every level."
+    )
+
+
+@warning
+def other_hypothesis_differs(hypothesis: str, level: str | None, sides: str) -> Words:
+    return Words(
+        f"Another hypothesis is relevantly different: the difference between {sides} is shown to exceed its margin. "
+        'This "consistent" holds only for the claim that was chosen.'
+    )
+
+
+@warning
+def unclear_reference_effect(reference: str, standard_errors: float) -> Words:
+    return Words(
+        f"The ratio hypothesis gets no verdict: the effect in the reference level {reference} is not clearly away "
+        f"from zero (by {standard_errors:g} standard errors)."
+    )
+
+
+@warning
+def wide_log_margin(margin: float) -> Words:
+    return Words(
+        f"The margin {margin:g} is on the log scale, so it lets the ratios differ by a factor of more than 3.",
+        f"If you meant a ratio of {margin:g}, use --margin-hr or --margin-ratio in place of --margin.",
+    )
+
+
+@warning
+def curve_overstates_step() -> Words:
+    return Words("This verdict is about the fitted curve. Where the effect changes in one step, a curve overstates it.")
+
+
+@warning
+def curve_can_hide_shape(knots: int) -> Words:
+    if knots:
+        curve, hidden, safer_knots = f"A curve with {knots} knots", "a step near an end of the range", 5
+    else:
+        curve, hidden, safer_knots = "A straight line", "a U-shape or a step", 3
+    return Words(
+        f'This "consistent" holds if the effect follows the planned curve. {curve} can hide {hidden}.',
+        f"If that is plausible, plan a more flexible one (--knots {safer_knots}).",
+    )
+
+
+@note
+def calibrated_apart() -> Words:
+    return Words("Each variable was calibrated on its own, and the claim for all needs each to pass.")
+
+
+@warning
+def second_fit_disagrees(note: str) -> Words:
+    return Words(note)

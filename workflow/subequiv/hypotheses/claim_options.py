@@ -1,0 +1,38 @@
+"""The options of a test. Each hypothesis reads those that it needs."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from subequiv.support.margins import MarginOptions, Positive
+from subequiv.support.options import Count, Help, Number, Repeated, Text, Texts
+
+
+class ClaimOptions(MarginOptions):
+    hypothesis: str = "between"
+    """`TestOptions` narrows this to the names in the registry."""
+    method: Annotated[
+        Literal["folded", "tost", "calibrated"],
+        Help("Tests", "NAME", "The test that decides it; the last keeps its power over many levels."),
+    ] = "folded"
+    level: Annotated[Texts, Help("Tests", "[COL:]V", "A level for --hypothesis subgroup.")] = ()
+    reference: Annotated[Text | None, Help("Tests", "V", "Ratio hypothesis: the level to divide by.")] = None
+    ratio_margin: Annotated[
+        Positive | None, Help("Tests", "M", "Ratio hypothesis: its margin, as a share of that level's effect.")
+    ] = None
+    ratio_centre: Annotated[Number, Help("Tests", "C", "Ratio hypothesis: its centre; the paper prints 1.")] = 0.0
+    bootstrap: Annotated[
+        Annotated[Count, Field(ge=1000, le=1_000_000)] | None,
+        Help("Tests", "B", "Run Algorithm 3 with B bootstrap draws, not by quadrature."),
+    ] = None
+    seed: Annotated[Count, Field(ge=0), Help("Tests", "N", "Seed of the bootstrap.")] = 0
+    correction: Annotated[
+        tuple[Literal["boundary", "steps"], ...],
+        Repeated,
+        Help("Tests", "NAME", "A safer test: for a level against the population, or for proportions in small cells."),
+    ] = ()
+
+    @property
+    def one_level(self) -> str | None:
+        """The level that the claim is about, once the options are narrowed to one claim."""
+        return self.level[0] if len(self.level) == 1 else None

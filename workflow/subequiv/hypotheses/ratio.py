@@ -1,0 +1,84 @@
+"""The hypothesis of the paper's Remark 2.1: each level's effect, divided by the reference level's, is near 1."""
+
+import numpy as np
+
+from subequiv.findings.claim_doubts import ratio_in_steps
+from subequiv.findings.doubt import Doubt
+from subequiv.findings.finding import Finding
+from subequiv.findings.verdicts import unclear_reference_effect
+from subequiv.hypotheses.claim_options import ClaimOptions
+from subequiv.hypotheses.hypothesis import AUTHORS, Claim, ClaimTerms, Hypothesis, Settings
+from subequiv.inference.normal import Test, plain_method
+from subequiv.inference.ratio import CLEAR_EFFECT, RatioTest
+from subequiv.support.arrays import Floats
+
+
+def _reference(claim: Claim) -> int:
+    return claim.names.index(claim.options.reference)
+
+
+class Ratio(Hypothesis):
+    name = "ratio"
+    own_scale = True
+    methods = ("tost", "folded")
+
+    def check_options(self, options: ClaimOptions) -> None:
+        chosen = options.hypothesis == self.name
+        if (options.reference is None) != (options.ratio_margin is None):
+            raise ValueError("the ratio hypothesis needs both --ratio-margin and --reference, the level to divide by")
+        if options.ratio_margin is None and (chosen or options.ratio_centre):
+            raise ValueError("the ratio hypothesis needs --ratio-margin and --reference, the level to divide by")
+        if chosen and options.method == "calibrated":
+            raise ValueError("the ratio hypothesis has no calibrated test; use --method folded or tost")
+
+    def is_tested(self, options: ClaimOptions) -> bool:
+        return options.ratio_margin is not None
+
+    def needed_levels(self, options: ClaimOptions) -> list[str]:
+        return [] if options.reference is None else [options.reference]
+
+    def margin(self, options: ClaimOptions) -> float:
+        assert options.ratio_margin is not None
+        return options.ratio_margin
+
+    def test(self, claim: Claim) -> Test:
+        return RatioTest.of(plain_method(claim.method), claim.estimates, _reference(claim), claim.options.ratio_centre)
+
+    def reach(self, claim: Claim, margin: float) -> Floats:
+        effects, reference = claim.estimates.effects, _reference(claim)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            ratios = np.delete(effects / effects[..., reference, None], reference, axis=-1)
+        return np.abs(ratios - 1 - claim.options.ratio_centre).max(axis=-1) / margin
+
+    def doubts(self, claim: Claim) -> list[Doubt]:
+        return [ratio_in_steps()] if np.any(claim.step) and claim.method != "tost" else []
+
+    def without_verdict(self, options: ClaimOptions) -> Finding:
+        return unclear_reference_effect(str(options.reference), CLEAR_EFFECT)
+
+    def title(self, level: str | None) -> str:
+        return "Ratio of effects"
+
+    def sides(self, level: str | None) -> str:
+        return "the levels, relative to the reference effect,"
+
+    def comparison(self, terms: ClaimTerms) -> str:
+        effect = f"log {terms.effect}" if terms.logged else terms.effect
+        return f"the {effect}s in {terms.levels}{terms.when}"
+
+    def own_margin_words(self, size: str, settings: Settings) -> str:
+        words = f"{size} times the effect in level {settings.reference}"
+        if settings.ratio_centre:
+            words += f", apart from an assumed difference of {settings.ratio_centre:g} times that effect"
+        return words
+
+    def own_methods_text(self, terms: ClaimTerms, settings: Settings, method: str, opening: str) -> list[str]:
+        effect = f"log {terms.effect}" if terms.logged else "effect"
+        test = "two one-sided tests (TOST)" if method == "tost" else "a folded normal test"
+        return [
+            f"Consistency was defined as each other level’s {effect}, divided by that in level {settings.reference}, "
+            f"lying within {settings.ratio_margin:g} of {1 + settings.ratio_centre:g}.",
+            f"{opening} {test} in which, as in Fieller’s interval, each null boundary had its own standard error "
+            f"(extension; {AUTHORS} state only the hypothesis). There was no verdict unless the reference effect lay "
+            f"at least {CLEAR_EFFECT:g} standard errors from zero.",
+        ]
