@@ -25,7 +25,7 @@ def quoted(values: Iterable[object], most: int = 12) -> str:
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:
-    """A sentence, with a leading space, that proposes the nearest choice; empty when none is near."""
+    """Return a sentence, with a leading space, that proposes the nearest choice. It is empty when none is near."""
     by_folded = {choice.casefold(): choice for choice in choices}
     near = get_close_matches(word.casefold(), by_folded, n=3)
     near.sort(key=lambda choice: choice[:-1] != word.casefold())  # a dropped last letter is the commonest slip
@@ -33,7 +33,7 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
 
 
 def explained(error: OSError) -> str:
-    """A failure of the file system, with its remedy."""
+    """Describe a failure of the file system, with its remedy."""
     place = f": {error.filename2 or error.filename}" if error.filename else ""
     if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
         return f"The disk is full{place}. Free some space and run the same command again; finished work is kept."

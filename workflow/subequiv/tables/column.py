@@ -22,23 +22,23 @@ class Column:
     table: Table
     raw: RawColumn
     codes: NDArray[np.int64]
-    """For each row, the place of its value among the distinct values; -1 where missing."""
+    """Each row has the place of its value among the distinct values, or -1 if it is missing."""
     texts: pa.Array | None
-    """The distinct values, unless the file stores numbers."""
+    """These are the distinct values, unless the file stores numbers."""
     parsed: Parsed
     findings: list[Finding] = field(default_factory=list)
     source_rows: NDArray[np.int64] | None = None
     unknown: Mask | None = None
-    """The rows that the user's --missing declares to be unknown."""
+    """These rows are declared to be unknown, by --missing or by a code in the file."""
 
     @property
     def blank(self) -> Mask:
-        """The rows that the file leaves without a value, for a reason that nobody has stated."""
+        """Return the rows that the file leaves without a value, for a reason that nobody has stated."""
         return ~self.present if self.unknown is None else ~self.present & ~self.unknown
 
     @property
     def stored_as_text(self) -> bool:
-        """By its type, by its cells in a workbook, or by its quotation marks."""
+        """Return whether the column is text by its type, by its cells in a workbook, or by its quotation marks."""
         return self.raw.declared_text or self.raw.text_cells or self.raw.quoted()
 
     @property
@@ -47,19 +47,19 @@ class Column:
 
     @property
     def numbers(self) -> NDArray[np.float64]:
-        """For each row; NaN where it is missing or not a number."""
+        """Return each row's number, or NaN where it is missing or not a number."""
         return np.append(self.parsed.numbers, np.nan)[self.codes]
 
     def text(self, code: int | np.integer) -> str:
         return show(self.parsed.numbers[code]) if self.texts is None else str(self.texts[code].as_py())
 
     def used(self, rows: Mask | None = None) -> NDArray[np.int64]:
-        """The places of the distinct values that occur in these rows."""
+        """Return the places of the distinct values that occur in these rows."""
         codes = self.codes if rows is None else self.codes[rows]
         return np.flatnonzero(np.bincount(codes + 1, minlength=1)[1:])
 
     def take(self, rows: NDArray[np.int64]) -> "Column":
-        """The column in the row order of another table; -1 gives a missing value."""
+        """Return the column in the row order of another table; -1 gives a missing value."""
         unknown = np.append(~self.present & ~self.blank, True)[rows]
         return replace(self, codes=np.append(self.codes, -1)[rows], source_rows=rows, unknown=unknown)
 
@@ -74,7 +74,7 @@ class Column:
         return f"{self.name} is {value} in {self.locate(row)}{more}"
 
     def quantities(self, rows: Mask, advice: str = "") -> NDArray[np.float64]:
-        """The number in every row, having refused anything in `rows` that is not a finite number or missing."""
+        """Return the number in every row. Refuse anything in `rows` that is neither a finite number nor missing."""
         if self.parsed.doubtful is not None:
             raise InputError(
                 f"{self.cite(self.codes == self.parsed.doubtful)}, which could have a decimal mark or a thousands "

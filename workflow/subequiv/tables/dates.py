@@ -23,7 +23,7 @@ _CLOCKS: dict[Clock, tuple[int, int]] = {  # steps in a day, and the day on whic
     "R seconds": (86_400, 0),
 }
 _PLAUSIBLE = (-25_202, 47_482)
-"""1901 to 2099. Beyond them lie the stand-ins for an unknown date, such as 1900-01-01 and 9999-12-31."""
+"""Dates run from 1901 to 2099. Beyond them lie the stand-ins for an unknown date, such as 9999-12-31."""
 _TIME_OF_DAY = r"(?:[Tt :,] ?\d{1,2}(?::\d\d[\d:.,]*)? ?(?:[AaPp][Mm])? ?(?:Z|UTC|[+-][\d:]+)?)?"
 _YEAR_FIRST = re.compile(r"(?:(\d{4})[-/.](\d\d?)[-/.](\d\d?)|(\d{4})(\d\d)(\d\d))" + _TIME_OF_DAY)
 _YEAR_LAST = re.compile(r"(\d\d?)[-/.] ?(\d\d?)[-/.] ?(\d{4})" + _TIME_OF_DAY)
@@ -42,7 +42,7 @@ def _day(year: int, month: int, day: int) -> float:
 
 
 def day_of(text: str, day_first: bool | None = None) -> float:
-    """NaN unless the text is a whole date. One such as 03/04/2020 needs `day_first`."""
+    """Return the day, or NaN unless the text is a whole date. A date such as 03/04/2020 needs `day_first`."""
     if found := _YEAR_FIRST.fullmatch(text):
         return _day(*(int(part) for part in found.groups() if part))
     if (found := _YEAR_LAST.fullmatch(text)) and day_first is not None:
@@ -62,13 +62,13 @@ def holds_dates(column: Column) -> bool:
 
 
 def read_dates(columns: Sequence[Column], rows: Mask) -> list[Days]:
-    """Each column's day in every row, having refused anything in `rows` that is neither a date nor missing."""
+    """Return each column's day in every row. Refuse anything in `rows` that is neither a date nor missing."""
     day_first = _order(columns)
     return [_checked(column, np.append(_distinct_days(column, day_first), np.nan), rows) for column in columns]
 
 
 def _order(columns: Sequence[Column]) -> bool | None:
-    """Whether the day comes first in dates such as 03/04/2020; `None` if there are none."""
+    """Return whether the day comes first in dates such as 03/04/2020; `None` if there are none."""
     proofs: dict[bool, str] = {}
     example = None
     for column in columns:

@@ -8,7 +8,7 @@ Role = Literal["data", "join", "target"]
 
 
 class FileOptions(Options):
-    """What a file may leave unclear. `None` means: decide from the file, and say so."""
+    """These options settle what a file may leave unclear. `None` means: decide from the file, and say so."""
 
     sheet: Annotated[Text | None, Help("Files", "NAME", "A workbook's sheet, or one data set of several.")] = None
     encoding: Annotated[str | None, Help("Files", "NAME", "Text encoding, such as cp1252; detected by default.")] = None

@@ -21,7 +21,7 @@ _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF0B, 0xFF1A)}
 
 
 def read_column(table: Table, place: int, options: FileOptions, trial_levels: Collection[str] = ()) -> Column:
-    """In a target sample, `trial_levels` are real values even if they look missing."""
+    """Interpret the column at a place. In a target sample, `trial_levels` are real even if they look missing."""
     name, raw = table.names[place], table.fetch(place)
     if raw.kind == "nested":
         raise InputError(f"{name} in {table.name} holds lists or other objects. Give one plain value in each row.")
@@ -60,7 +60,7 @@ def read_column(table: Table, place: int, options: FileOptions, trial_levels: Co
 
 
 def _coded_missing(column: Column, lacking: Mask) -> Mask:
-    """Beside plain blanks, a code such as .U or #N/A says "unknown", whatever those blanks may mean."""
+    """Return the rows with a code such as .U or #N/A beside plain blanks. It says "unknown", whatever they mean."""
     coded = np.zeros_like(lacking)
     coded[list(column.raw.coded_missing)] = True
     if column.texts is not None:
@@ -69,7 +69,7 @@ def _coded_missing(column: Column, lacking: Mask) -> Mask:
 
 
 def _filled(column: Column, value: str) -> Column:
-    """The column with `value`, which may be a label, wherever it has none."""
+    """Return the column with `value`, which may be a label, wherever it has none."""
     count, numbers, texts = int((~column.present).sum()), column.parsed.numbers, column.texts
     if not count:
         return column
@@ -92,7 +92,7 @@ def _flags(array: pa.Array) -> Mask:
 
 
 def _tidy(texts: pa.Array) -> pa.Array:
-    """`values.tidy` for a whole array."""
+    """Apply `values.tidy` to a whole array."""
     if not pc.all(pc.string_is_ascii(texts), min_count=0).as_py():
         texts = pa.array([tidy(text) for text in texts.to_pylist()], pa.large_string())
     visible = pc.replace_substring(texts, "\x00", "")
@@ -100,7 +100,7 @@ def _tidy(texts: pa.Array) -> pa.Array:
 
 
 def _samples(table: Table) -> Iterator[pa.Array]:
-    """Distinct texts from each column of a file that people may have typed."""
+    """Yield distinct texts from each column of a file that people may have typed."""
     for place in range(len(table.names) if table.row_numbers is not None else 0):
         sample = table.fetch(place).values[:2000]
         if not pa.types.is_floating(sample.type):

@@ -24,11 +24,11 @@ _DECIMAL = re.compile(r"[0-9]+[.,][0-9]+")
 class Levels:
     column: Column
     codes: NDArray[np.int64]
-    """For each row, the place of its level; -1 where missing."""
+    """Each row has the place of its level, or -1 if it is missing."""
     names: list[str]
-    """As shown: the label, where the file has one."""
+    """The levels are shown by these names, which are their labels where the file has some."""
     stored: list[str]
-    """As the file holds them."""
+    """The file holds the levels as these texts."""
     findings: list[Finding]
 
     @property
@@ -90,13 +90,13 @@ class Levels:
         return InputError(" ".join(sentences))
 
     def categorical(self, rows: Mask) -> pd.Categorical:
-        """These rows, with only the levels that occur in them."""
+        """Return these rows as a categorical, with only the levels that occur in them."""
         whole = pd.Categorical.from_codes(self.codes[rows], pd.Index(self.names, dtype=object))
         return whole.remove_unused_categories()
 
 
 def read_levels(column: Column, codes: bool = False) -> Levels:
-    """With `codes`, the user has said that the numbers are names, so 1.1 and 1.10 are two."""
+    """Group the values into levels. With `codes`, the numbers are names, so 1.1 and 1.10 are two levels."""
     counts = np.bincount(column.codes + 1, minlength=1)[1:]
     if np.count_nonzero(counts) > limits.VALUES:
         raise InputError(
@@ -139,7 +139,7 @@ def _as_written(text: str) -> str:
 
 
 def _decimal_twins(column: Column) -> list[list[str]]:
-    """Texts such as 1.1 and 1.10, which are one number but may be two codes."""
+    """Return groups of texts such as 1.1 and 1.10, which are one number but may be two codes."""
     by_number: dict[float, list[str]] = {}
     for code in () if column.texts is None else column.used():
         number, text = column.parsed.numbers[code], column.text(code)
@@ -149,7 +149,7 @@ def _decimal_twins(column: Column) -> list[list[str]]:
 
 
 def _counts_past_nine(column: Column, twins: list[list[str]]) -> bool:
-    """Whether 1.10 stands in a numbered list, after 1.8 and 1.9."""
+    """Return whether 1.10 stands in a numbered list, after 1.8 and 1.9."""
     texts = {column.text(code) for code in column.used()}
     tenths = [text.removesuffix("10") for each in twins for text in each if text.endswith(".10")]
     padded = any(re.search(r"\.0\d", text) for text in texts)
@@ -157,7 +157,7 @@ def _counts_past_nine(column: Column, twins: list[list[str]]) -> bool:
 
 
 def _look_alikes(texts: list[str]) -> list[list[str]]:
-    """Values that differ only in a final stop, or in the spaces and hyphens between words."""
+    """Return groups of values that differ only in a final stop, or in the spaces and hyphens between words."""
     alike: dict[str, list[str]] = {}
     for text in texts:
         alike.setdefault(re.sub(r"[.,;]$|(?<=\D)[-_ ](?=\w)", "", key(text)), []).append(text)
@@ -165,7 +165,7 @@ def _look_alikes(texts: list[str]) -> list[list[str]]:
 
 
 def _spelling(column: Column, code: int) -> str:
-    """`1.0` is shown as `1`, but a code such as `007`, or one too long for a float, as it was written."""
+    """Return the text to show. `1.0` becomes `1`, but a code such as `007`, or one too long for a float, stays."""
     text, number = column.text(code), column.parsed.numbers[code]
     plain = is_number(text.replace(column.parsed.mark, ".")) and column.parsed.doubtful is None
     if not plain or not abs(number) < 1e15 or re.match("0[0-9]", text):

@@ -6,21 +6,21 @@ from contextlib import contextmanager
 from subequiv.errors import InputError
 
 BYTES = 1024**3
-"""Of one file, before and after decompression."""
+"""One file may have this size, before and after decompression."""
 JSON_BYTES = 512 * 1024**2
-"""Of a single JSON document, which takes about ten times its size to parse."""
+"""A single JSON document may have this size. Parsing it takes about ten times as much."""
 ROWS = 5_000_000
 COLUMNS = 20_000
 LEVELS = 100
-"""Of a subgroup variable or a categorical covariate."""
+"""A subgroup variable or a categorical covariate may have this many levels."""
 STRATA = 10_000
-"""Levels of one stratification variable."""
+"""One stratification variable may have this many levels."""
 VALUES = 50_000
-"""Different values in any other column that is read as categories, such as one in --where."""
+"""Any other column that is read as categories, such as one in --where, may have this many different values."""
 CELLS = 100_000_000
-"""Rows times columns, for the formats that are read whole: all but SAS transport, Parquet and data frames."""
+"""Rows times columns may reach this in formats that are read whole: all but SAS transport, Parquet and frames."""
 LINE = 16 * 1024**2
-"""Bytes in one line of delimited text."""
+"""One line of delimited text may have this many bytes."""
 _TITLE_LINES = 100
 
 
@@ -48,7 +48,7 @@ def check_shape(name: str, rows: int, columns: int = 0) -> None:
 
 
 def check_lines(name: str, lines: int, columns: int = 0) -> None:
-    """For text that has not been parsed yet, whose header and titles are among the lines."""
+    """Check the size of text that has not been parsed yet, whose header and titles are among the lines."""
     check_cells(name, lines - _TITLE_LINES, columns)
 
 
@@ -70,7 +70,7 @@ def check_cells(name: str, rows: int, columns: int) -> None:
 
 @contextmanager
 def within_memory() -> Iterator[None]:
-    """A file below the limits can still be too much for a small machine or a batch job's allowance."""
+    """Turn a lack of memory into a refusal. A file below the limits can still be too much for a small machine."""
     try:
         yield
     except MemoryError:

@@ -38,20 +38,20 @@ class Decision:
 
 @dataclass(frozen=True)
 class Surroundings:
-    """What surrounds a text that matches `CANDIDATES`."""
+    """A text that matches `CANDIDATES` is judged by these facts about its column and its file."""
 
     name: str
     raw: RawColumn
     others: Sequence[str]
-    """Some of the column's other values."""
+    """These are some of the column's other values."""
     numeric: bool
-    """Those are numbers."""
+    """The column's other values are numbers."""
     quotes_na: bool
     """Some of the column's rows have "NA" in quotes."""
     trial_levels: Collection[str]
-    """In a target sample, the keys of the levels that the trial has."""
+    """In a target sample, these are the keys of the levels that the trial has."""
     na_elsewhere: Callable[[], bool]
-    """Whether the file has NA among the numbers of another column."""
+    """This finds out whether the file has NA among the numbers of another column."""
 
 
 def decide(text: str, in_quotes: bool, setting: Surroundings) -> Decision:
@@ -74,7 +74,7 @@ def decide(text: str, in_quotes: bool, setting: Surroundings) -> Decision:
 
 
 def _as_region(setting: Surroundings) -> Decision:
-    """Whether NA is North America, going by the company that it keeps."""
+    """Decide whether NA is North America, going by the column's other values."""
     others = [fold(other) for other in setting.others]
     if any(map(_NORTH_AMERICA.fullmatch, others)):
         return Decision(True, "named-otherwise", doubtful=True)
@@ -121,14 +121,14 @@ def regions_without_na(texts: Sequence[str]) -> bool:
 
 
 def _split(entry: str) -> tuple[str | None, str]:
-    """A column, if one is named, and a value. `>=65` is a value, not a column called `>`."""
+    """Split an entry into a column, if one is named, and a value. `>=65` is a value, not a column called `>`."""
     column, equals, value = entry.partition("=")
     named = equals and re.search(r"\w", column) and not column.rstrip().endswith(("<", ">"))
     return (column, value) if named else (None, entry)
 
 
 def listed_for(name: str, entries: Iterable[str]) -> dict[str, bool]:
-    """The keys of the values that `--missing` or `--not-missing` lists for a column, and whether by its name."""
+    """Return the keys of the values that `--missing` or `--not-missing` lists for a column, and whether by its name."""
     listed: dict[str, bool] = {}
     for column, value in map(_split, entries):
         if column is None or fold(column) == fold(name):
@@ -137,7 +137,7 @@ def listed_for(name: str, entries: Iterable[str]) -> dict[str, bool]:
 
 
 def blank_means(name: str, entries: Iterable[str]) -> str | None:
-    """The value that `--blank` gives to a column's blanks."""
+    """Return the value that `--blank` gives to a column's blanks."""
     values = {key(value): value for column, value in map(_split, entries) if column and fold(column) == fold(name)}
     if len(values) > 1:
         raise InputError(f"--blank gives {name} several values: {quoted(values.values())}. Keep one.")
@@ -145,7 +145,7 @@ def blank_means(name: str, entries: Iterable[str]) -> str | None:
 
 
 def check_columns(options: FileOptions, tables: Sequence[Table]) -> None:
-    """A misspelt column would leave a code such as 999 in the data."""
+    """Refuse an option for a column that no file has. A misspelt name would leave a code such as 999 in the data."""
     for entry in options.blank:
         column, value = _split(entry)
         if column is None or not value.strip():

@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 @dataclass(frozen=True)
 class Parsed:
     numbers: NDArray[np.float64]
-    """NaN where a text is not a number."""
+    """Each text has its number, or NaN if it is none."""
     mark: str = "."
     doubtful: int | None = None
-    """The place of a text, such as 1,234, whose value depends on a decimal mark that the file leaves open."""
+    """The text at this place, such as 1,234, depends on a decimal mark that the file leaves open."""
 
 
 def parse(texts: pa.Array, mark: str) -> NDArray[np.float64]:
@@ -29,7 +29,7 @@ def parse(texts: pa.Array, mark: str) -> NDArray[np.float64]:
 
 
 def evidence(texts: pa.Array) -> set[str]:
-    """The decimal marks that these texts prove, if they are nearly all numbers."""
+    """Return the decimal marks that these texts prove, if they are nearly all numbers."""
     point, comma = ~np.isnan(parse(texts, ".")), ~np.isnan(parse(texts, ","))
     if (point | comma).sum() < len(texts) - 2:
         return set()

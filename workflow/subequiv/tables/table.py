@@ -17,12 +17,12 @@ from subequiv.tables.values import fold, tidy
 
 Clock = Literal["SAS days", "SAS seconds", "Stata milliseconds", "SPSS seconds", "R days", "R seconds"]
 QUOTED_NA = "NA\u200b"
-"""Stands for `"NA"` in quotes, which R writes for the text and never for a missing value."""
+"""This stands for `"NA"` in quotes, which R writes for the text and never for a missing value."""
 
 
 @dataclass(frozen=True)
 class Request:
-    """One file to read. The expected names and values help to find the header, the sheet and the code page."""
+    """A request names one file. The expected names and values help to find the header, the sheet and the code page."""
 
     name: str
     options: FileOptions = field(default_factory=FileOptions)
@@ -37,7 +37,10 @@ class Request:
 
     @property
     def secondary(self) -> bool:
-        """One set of options serves all files, so what a joined or target file proves about itself comes first."""
+        """Return whether this is a joined or target file.
+
+        What such a file proves about itself overrides the options.
+        """
         return self.role != "data"
 
     @property
@@ -45,33 +48,33 @@ class Request:
         return *self.expected_names, *self.expected_values
 
     def hits(self, cells: Sequence[str]) -> int:
-        """How many of the expected column names are among the cells."""
+        """Return how many of the expected column names are among the cells."""
         return len({fold(name) for name in self.expected_names} & {fold(cell) for cell in cells})
 
 
 @dataclass(frozen=True)
 class RawColumn:
     values: pa.Array | pa.ChunkedArray
-    """Float64 or text."""
+    """The values are float64 or text."""
     kind: Literal["plain", "factor", "date", "duration", "nested"] = "plain"
     value_labels: dict[str, str] = field(default_factory=dict)
     order: Sequence[str] = ()
-    """A factor's levels."""
+    """A factor has these levels, in this order."""
     declared_text: bool = False
     """The format has types and its own missing value, and says that this is text."""
     quoted: Callable[[], bool] = bool
-    """Whether a text file puts this column's values in quotes. Finding out takes a search, so it is done on demand."""
+    """This finds out whether a text file puts the column's values in quotes. That takes a search, so it waits."""
     has_fractions: bool = False
     """Some texts stand for stored numbers, whose decimal mark is a point whatever --decimal says."""
     findings: Sequence[Finding] = ()
     text_cells: bool = False
     """In a workbook, no cell of the column holds a number as such."""
     absent_labels: str | None = None
-    """The name of a SAS user format or a Stata label set that the column refers to, but the file does not hold."""
+    """The column refers to this SAS user format or Stata label set, which the file does not hold."""
     coded_missing: Sequence[int] = ()
-    """The rows whose value the file declares to be missing for a reason, by a code such as 9 or .A."""
+    """The file declares these rows to be missing for a reason, by a code such as 9 or .A."""
     clock: Clock | None = None
-    """For dates that are stored as numbers: who counted them, and in what."""
+    """Dates that are stored as numbers were counted by this program, and in this unit."""
 
 
 @dataclass
@@ -81,17 +84,17 @@ class Table:
     names: list[str]
     rows: int
     fetch: Callable[[int], RawColumn]
-    """The column at a position. Readers convert on demand where they can, so unused columns do no harm."""
+    """This gives the column at a position. Readers convert on demand where they can, so unused columns do no harm."""
     labels: list[str] = field(default_factory=list)
     row_numbers: NDArray[np.int64] | None = None
-    """Where each row is in an editor or a spreadsheet, when the file has lines above its data."""
+    """An editor or a spreadsheet shows the rows under these numbers, when the file has lines above its data."""
     delimiter: str | None = None
     sheet: str | None = None
     sha256: str | None = None
     secondary: bool = False
     findings: list[Finding] = field(default_factory=list)
     other_names: Sequence[tuple[str, int]] = ()
-    """Further names for the columns under a header of two rows, with their places."""
+    """Under a header of two rows, the columns at these places have these further names."""
 
     def __post_init__(self) -> None:
         self.names = [tidy(name) for name in self.names]
@@ -108,7 +111,7 @@ class Table:
         return fold(name) in self._places
 
     def place(self, name: str, flag: str) -> int:
-        """The position of the column that the user named, in any letter case."""
+        """Return the position of the column that the user named, in any letter case."""
         places = self._places.get(fold(name), [])
         if not places:
             raise no_such_column(name, flag, [self])

@@ -14,17 +14,17 @@ _TRUTH = {"1": True, "true": True, "yes": True, "y": True, "0": False, "false": 
 
 
 def tidy(text: str) -> str:
-    """The text without the differences that nobody can see."""
+    """Return the text without the differences that nobody can see."""
     return " ".join(unicodedata.normalize("NFC", re.sub(_INVISIBLE, "", text)).split())
 
 
 def fold(text: str) -> str:
-    """The text without letter case, character width or a word processor's punctuation."""
+    """Return the text without letter case, character width or a word processor's punctuation."""
     return unicodedata.normalize("NFKC", tidy(text)).casefold().translate(_AS_TYPED)
 
 
 def key(text: str) -> str:
-    """Equal for two spellings of one value: `Male` and `MALE`, `1` and `1.0`."""
+    """Return a text that is equal for two spellings of one value: `Male` and `MALE`, `1` and `1.0`."""
     folded = fold(text)
     return f"{(Decimal(folded) + 0).normalize():f}" if _NUMBER.fullmatch(folded) else folded
 
@@ -34,7 +34,7 @@ def is_number(text: str) -> bool:
 
 
 def show(number: float) -> str:
-    """A number as a person would write it."""
+    """Return a number as a person would write it."""
     if float(number).is_integer() and abs(number) < 2**53:
         return str(int(number))
     # Stata stores 0.1 in single precision, which widens to 0.10000000149.
@@ -44,7 +44,7 @@ def show(number: float) -> str:
 
 
 def _before_truncation(number: float) -> str | None:
-    """SAS cuts the last bytes off a number of length 3 to 7, which makes 0.1 into 0.09999996424."""
+    """Undo SAS's cutting of a number of length 3 to 7, which makes 0.1 into 0.09999996424."""
     if not math.isfinite(number) or float(f"{number:.9g}") == number:
         return None
     last_bit = 1 / float(number).as_integer_ratio()[1]
@@ -55,7 +55,7 @@ def _before_truncation(number: float) -> str | None:
 
 
 def truths(texts: Iterable[str]) -> list[bool] | None:
-    """What each text says, if all are 0/1, true/false or yes/no."""
+    """Return what each text says, if all are 0/1, true/false or yes/no."""
     keys = [key(text) for text in texts]
     # A lone F is more often female than false.
     known = {"t": True, "f": False} if set(keys) == {"t", "f"} else _TRUTH
@@ -63,7 +63,7 @@ def truths(texts: Iterable[str]) -> list[bool] | None:
 
 
 def natural(text: str) -> tuple[object, ...]:
-    """Sorts numbers and ranges such as `<65` by size, then words by alphabet, with `Site 2` before `Site 10`."""
+    """Return a sort key: numbers and ranges such as `<65` by size, then words, with `Site 2` before `Site 10`."""
     if is_number(text):
         return (0, float(key(text)), 0, text)
     if bound := re.match(r"(?:([<≤])|([>≥])|[(\[])?=? ?(-?[0-9]+(?:\.[0-9]+)?)", text):
@@ -73,7 +73,7 @@ def natural(text: str) -> tuple[object, ...]:
 
 
 def match(typed: str, levels: Sequence[str], other_names: Mapping[str, str]) -> str | None:
-    """The level that `typed` names: as it is shown, else by another name, else as the same yes or no."""
+    """Return the level that `typed` names: as it is shown, else by another name, else as the same yes or no."""
     if tidy(typed) in levels:
         return tidy(typed)
     wanted = key(typed)
@@ -88,7 +88,10 @@ def match(typed: str, levels: Sequence[str], other_names: Mapping[str, str]) -> 
 
 
 def same_level(name: str, stored: str, levels: Sequence[str], other_names: Mapping[str, str]) -> str | None:
-    """The level that another file's value means. Two labelled files are matched by label: their codes may differ."""
+    """Return the level that another file's value means.
+
+    Two labelled files are matched by label: their codes may differ.
+    """
     if name != stored:
         return match(name, levels, {}) or (None if other_names else match(stored, levels, {}))
     return match(name, levels, other_names)

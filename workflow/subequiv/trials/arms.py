@@ -39,7 +39,7 @@ class Arms:
 
 
 def _chosen(arms: Pooled, values: tuple[str, ...], flag: str) -> list[int]:
-    """By the file's values, or by the names that --pool gives them."""
+    """Return the arms that `values` name, by the file's values or by the names that --pool gives them."""
     levels, original, codes = arms.levels, arms.original, set[int]()
     for value in values:
         named = next((arms.members[at] for at, name in enumerate(levels.names) if key(name) == key(value)), None)
@@ -55,7 +55,7 @@ def _chosen(arms: Pooled, values: tuple[str, ...], flag: str) -> list[int]:
 
 
 def assign_arms(arms: Pooled, rows: Mask, options: DataOptions, private: bool) -> Arms:
-    """A `private` column's values stay out of the notes."""
+    """Put the rows into the two arms. A `private` column's values stay out of the findings."""
     levels = arms.levels
     name, used = levels.column.name, levels.used(rows)
     control, treated = _chosen(arms, options.control, "--control"), _chosen(arms, options.treated, "--treated")

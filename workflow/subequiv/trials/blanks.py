@@ -22,7 +22,7 @@ def says_no_event(label: str) -> bool:
 
 
 def is_tick(text: str) -> bool:
-    """Whether a value is what people write for yes, in a column that they otherwise leave blank."""
+    """Return whether a value is what people write for yes, in a column that they otherwise leave blank."""
     return truths([text]) == [True] or key(text) in ("x", "checked", "ja", "oui")
 
 
@@ -38,7 +38,7 @@ def refusal(levels: Levels, blank: Mask, rows: Mask, meaning: str) -> InputError
 
 
 def blank_is_censored(levels: Levels, events: Mask, rows: Mask, followed: Mask) -> bool:
-    """Whether a blank status can only mean no event. Refuses where it may; a few unknowns stay missing.
+    """Return whether a blank status can only mean no event. Refuses where it may; a few unknowns stay missing.
 
     `events` says which levels are events, and `followed` which of the rows have a follow-up time.
     """
@@ -66,13 +66,13 @@ def is_no(levels: Levels, code: int) -> bool:
 
 
 def refuse_blank_events(levels: Levels, rows: Mask) -> None:
-    """For a censoring flag that never says "not censored": its events may be the blanks."""
+    """Refuse blanks in a censoring flag that never says "not censored", since they may be its events."""
     if (blank := levels.column.blank & rows).any():
         raise refusal(levels, blank, rows, "an event")
 
 
 def lone_value(column: Column) -> Levels | None:
-    """The column's one level, if it holds nothing else but blanks."""
+    """Return the column's one level, if it holds nothing else but blanks."""
     if not column.blank.any() or not 0 < len(column.used()) <= 6:
         return None
     levels = read_levels(column)
@@ -80,7 +80,7 @@ def lone_value(column: Column) -> Levels | None:
 
 
 def refuse_flag_or_blank(column: Column, rows: Mask) -> None:
-    """As a subgroup variable or covariate, such a flag would leave only the patients who have it."""
+    """Refuse a flag that is yes or blank. It would leave only the patients who have it."""
     levels, blank = lone_value(column), column.blank & rows
     if levels and blank.any() and (is_tick(levels.stored[0]) or blank.sum() > _FEW * rows.sum()):
         raise refusal(levels, blank, rows, "no")

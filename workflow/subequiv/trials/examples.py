@@ -72,7 +72,7 @@ _CODES: dict[str, dict[str, dict[int | float, str]]] = {
 
 
 def load_example(name: str) -> pd.DataFrame:
-    """A trial with its own column names. In both, `cens` = 1 is the event, not censoring."""
+    """Return a bundled trial with its own column names. In both, `cens` = 1 is the event, not censoring."""
     import pandas as pd
 
     if name not in _FILES:
@@ -89,7 +89,7 @@ def load_example(name: str) -> pd.DataFrame:
 
 
 def write_labelled(name: str, path: Path) -> None:
-    """As an SPSS file, which holds the labels of columns and of codes."""
+    """Write an example as an SPSS file, which holds the labels of columns and of codes."""
     import pyreadstat
 
     frame = load_example(name)
@@ -98,5 +98,5 @@ def write_labelled(name: str, path: Path) -> None:
 
 
 def labelled(name: str, table: Table) -> Table:
-    """The example as it was read from text, with the labels of its columns."""
+    """Return the example as it was read from text, with the labels of its columns."""
     return replace(table, labels=[LABELS[name].get(column, "") for column in table.names])

@@ -16,7 +16,7 @@ _SPELLINGS = {"≥": ">=", "≤": "<=", "≠": "!="}
 
 
 def splits(text: str, mark: str) -> Iterator[tuple[str, str]]:
-    """The text before and after each `mark`, from the left."""
+    """Yield the text before and after each `mark`, from the left."""
     return ((text[:place], text[place + 1 :]) for place, character in enumerate(text) if character == mark)
 
 
@@ -29,7 +29,7 @@ def split_pair(text: str, has: Has) -> tuple[str, str | None]:
 
 
 def _comparison(text: str, has: Has) -> tuple[str, str, str] | None:
-    """At the last sign that ends a column's name, else at the first, for the message that there is no such column."""
+    """Split at the last sign that ends a column's name. Failing that, split at the first, for the error's sake."""
     found = [
         (text[: at.start()].strip(), _SPELLINGS.get(at[0], at[0]), text[at.end() :]) for at in _SIGN.finditer(text)
     ]
@@ -37,7 +37,7 @@ def _comparison(text: str, has: Has) -> tuple[str, str, str] | None:
 
 
 def parse_condition(text: str, has: Has) -> tuple[str, str, str]:
-    """A filter's column, sign and value."""
+    """Return a filter's column, sign and value."""
     name, value = split_pair(text, has)
     compared = None if has(name) else _comparison(text, has)
     if compared and (has(compared[0]) or len(compared[0]) < len(name)):
@@ -52,7 +52,7 @@ def parse_condition(text: str, has: Has) -> tuple[str, str, str]:
 
 @dataclass(frozen=True)
 class Term:
-    """A column, or a cut of it."""
+    """A term is a column, or a cut of it."""
 
     column: str
     sign: str = ""
@@ -68,7 +68,7 @@ class Term:
 
 
 def parse_grouping(text: str, has: Has, flag: str) -> list[Term]:
-    """`SEX`, `AGE>=65,75`, or several of these with `*` between them."""
+    """Parse `SEX`, `AGE>=65,75`, or several of these with `*` between them."""
     if has(text):
         return [Term(text)]
     stars = list(splits(text, "*"))
@@ -100,7 +100,7 @@ def _term(text: str, has: Has, flag: str) -> Term:
 
 
 def listed_values(levels: Levels, listed: str, flag: str) -> Iterator[str]:
-    """The values of `V,V,...`. A label may itself hold commas, so the longest run of parts that names one is taken."""
+    """Yield the values of `V,V,...`. A label may hold commas, so the longest run of parts that names one is taken."""
     parts = listed.split(",")
     while parts:
         runs = [",".join(parts[:end]) for end in range(min(len(parts), 20), 1, -1)]
@@ -111,5 +111,5 @@ def listed_values(levels: Levels, listed: str, flag: str) -> Iterator[str]:
 
 
 def possible_names(text: str) -> list[str]:
-    """What an expression may take for columns, before the file has been seen."""
+    """Return what an expression may take for columns, before the file has been seen."""
     return [text, *(re.split(r"!?=|[<>≥≤≠]", part)[0] for part in text.split("*"))]

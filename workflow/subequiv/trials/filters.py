@@ -22,14 +22,14 @@ _COMPARE = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operato
 class Filtered:
     rows: Mask
     before_join: Mask
-    """The rows that pass the filters on the data's own columns."""
+    """These rows pass the filters on the data's own columns."""
     descriptions: list[str]
     columns: dict[str, Mask]
-    """The rows that pass each column's filters."""
+    """Each filtered column has the rows that pass its filters."""
 
 
 def apply_filters(columns: Columns, where: tuple[str, ...]) -> Filtered:
-    """All must hold, except that several values for one column are alternatives."""
+    """Find the rows that pass all filters. Several values for one column are alternatives."""
     wanted: dict[tuple[str, str, str], list[str]] = {}
     for entry in where:
         name, sign, value = parse_condition(entry, columns.has)
@@ -97,7 +97,7 @@ def _compared(column: Column, sign: str, typed: str, rows: Mask) -> Mask:
 
 
 def _report_unknown(column: Column, condition: str, rows: Mask, private: bool) -> None:
-    """SAS keeps a missing value under `<` and `!=`, and R does not, so the reader must be told."""
+    """Report rows that fail for lack of a value. SAS keeps them under `<` and `!=`, and R does not."""
     blanks.refuse_flag_or_blank(column, rows)
     if not private and (count := int((rows & ~column.present).sum())):
         column.findings.append(unknown_fails_filter(column.name, condition, count))

@@ -21,7 +21,7 @@ from subequiv.trials.identity.keys import key_texts, without_zeros
 
 
 class Columns:
-    """Hands out columns by name, and remembers them, so that only what the analysis uses is reported on."""
+    """This hands out columns by name and remembers them, so that only what the analysis uses is reported on."""
 
     def __init__(self, data: Table, joined: Table | None, options: DataOptions) -> None:
         self.data, self.joined, self.options = data, joined, options
@@ -42,7 +42,7 @@ class Columns:
         return self._columns[found]
 
     def peek(self, name: str, flag: str = "its name") -> Column:
-        """A column to check the rows by, which the analysis does not use and the result does not report on."""
+        """Return a column to check the rows by, which the analysis does not use and the result does not report on."""
         own, place = self._find(name, flag)
         if (own, place) in self._columns:
             return self._columns[own, place]
@@ -112,7 +112,7 @@ def _differ(ours: Column, theirs: Column) -> Mask:
 
 
 def _partners(data: Table, joined: Table, key: tuple[str, ...], options: DataOptions) -> NDArray[np.int64]:
-    """For each row of the data, the same patient's row in the joined file, or -1."""
+    """Return for each row of the data the same patient's row in the joined file, or -1."""
     for table, name in product((data, joined), key):
         if not table.has(name):
             raise InputError(
@@ -144,7 +144,7 @@ def _partners(data: Table, joined: Table, key: tuple[str, ...], options: DataOpt
 
 
 def _comparable(ours: Column, theirs: Column) -> list[pa.Array]:
-    """Without leading zeros, unless they tell patients apart."""
+    """Return both files' keys without leading zeros, unless those tell patients apart."""
     full = [key_texts(ours), key_texts(theirs)]
     bare = [without_zeros(keys) for keys in full]
     return bare if list(map(_distinct, bare)) == list(map(_distinct, full)) else full

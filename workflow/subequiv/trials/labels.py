@@ -40,7 +40,7 @@ def given_labels(groupings: Groupings, options: DataOptions) -> dict[str, str]:
 def variable_labels(
     columns: Columns, given: dict[str, str], variables: list[Variable], others: list[Column]
 ) -> dict[str, str]:
-    """Only where they differ from the name. No two `variables` get the same."""
+    """Return the labels that differ from their names. No two `variables` get the same label."""
 
     def of_column(name: str) -> str:
         return given.get(name) or _file_label(columns, name) or name
@@ -66,7 +66,7 @@ def _only_value(columns: Columns, name: str, rows: Mask) -> str:
 
 
 def endpoint_name(columns: Columns, given: dict[str, str], outcome: RowOutcomes, rows: Mask) -> str | None:
-    """The label of the status or the response, or ADaM's PARAM."""
+    """Return the label of the status or the response, or ADaM's PARAM."""
     column = (outcome.columns.get("response") or outcome.columns["status"]).name
     label = _file_label(columns, column)
     own = "" if _SAYS_NOTHING.fullmatch(fold(label)) else label

@@ -28,7 +28,7 @@ def refuse_dates(column: Column, flag: str) -> None:
 
 
 def measured(column: Column, rows: Mask, flag: str, read_as: Quantity = "number", advice: str = "") -> Floats:
-    """The number in every row; NaN where it is missing."""
+    """Return the number in every row; NaN where it is missing."""
     refuse_dates(column, flag)
     numbers = column.quantities(rows, advice)
     distinct = np.unique(column.parsed.numbers[column.used(rows)])
@@ -49,7 +49,7 @@ def measured(column: Column, rows: Mask, flag: str, read_as: Quantity = "number"
 
 
 def _refuse_numbers_as_labels(column: Column, labels: dict[float, str], values: int, flag: str) -> None:
-    """Stata's encode and SPSS's AUTORECODE store 1, 2, 3, ... and show the real numbers as labels."""
+    """Refuse codes 1, 2, 3, ... whose labels are the real numbers, as Stata's encode and SPSS's AUTORECODE make them."""
     starts = {code: re.match(r"[+-]?\d+([.,]\d+)?(?=$|[ :=)])", label) for code, label in labels.items()}
     other = [code for code, found in starts.items() if found and float(found[0].replace(",", ".")) != code]
     if len(other) > values / 2:
@@ -61,7 +61,7 @@ def _refuse_numbers_as_labels(column: Column, labels: dict[float, str], values: 
 
 
 def _far_codes(distinct: Floats) -> list[float]:
-    """Such as 999 far above all other values, or -9 below values that are never negative."""
+    """Return codes such as 999 far above all other values, or -9 below values that are never negative."""
     if len(distinct) < 3:
         return []
     lowest, highest = float(distinct[0]), float(distinct[-1])
@@ -80,7 +80,7 @@ def refuse_negative(column: Column, numbers: Floats, rows: Mask, what: str) -> N
 
 
 def snapped(numbers: Floats, points: Sequence[float]) -> Floats:
-    """A number that is stored short, such as 0.1 in four bytes, must fall on a point that is written the same."""
+    """Move a number that is stored short, such as 0.1 in four bytes, onto a point that is written the same."""
     numbers = numbers.copy()
     for point in points:
         for near in np.unique(numbers[np.isclose(numbers, point, rtol=1e-3, atol=0)]):

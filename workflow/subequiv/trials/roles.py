@@ -49,12 +49,12 @@ class Roles:
 
     @property
     def baseline(self) -> list[tuple[str, Column]]:
-        """Each column that describes the patient, after its flag."""
+        """Return each column that describes the patient, after its flag."""
         grouped = [(flag, column) for flag, each in self.by_flag.items() for one in each for column in one.columns]
         return grouped + ([("--modifier", self.modifier)] if self.modifier else [])
 
     def check(self, outcome: dict[str, Column]) -> None:
-        """No column may have two roles that exclude each other."""
+        """Refuse a column that has two roles which exclude each other."""
         columns = self.groupings.columns
         core = {"treatment": self.arm.columns[0], **outcome, "cluster": self.cluster, "weights": self.weights}
         names = {role: column.name for role, column in core.items() if column is not None}
@@ -72,7 +72,7 @@ class Roles:
 
 @dataclass
 class Frames:
-    """`rows` are analysed, and `patients` has one of them for each patient."""
+    """This makes a trial's frames. `rows` are analysed, and `patients` has one of them for each patient."""
 
     roles: Roles
     rows: Mask
@@ -102,7 +102,7 @@ class Frames:
         return variables.as_categories(levels, rows, flag)
 
     def other_names(self, flags: tuple[str, ...], alone: bool) -> dict[str, dict[str, str]]:
-        """What else the file calls the levels of these variables."""
+        """Return what else the file calls the levels of these variables."""
         names = {}
         for variable in chain(*(self.roles.by_flag[flag] for flag in flags)):
             pooled = self.grouped.get(variable.name)

@@ -29,11 +29,11 @@ from subequiv.trials.roles import Frames, Roles
 
 @dataclass(frozen=True, kw_only=True)
 class Selection:
-    """Its arrays have an entry for every row of the file."""
+    """A selection's arrays have an entry for every row of the file."""
 
     rows: Mask
     first_rows: Mask
-    """One of `rows` for each patient."""
+    """Each patient has one of `rows` here."""
     lacking: dict[str, int]
     filtered: Filtered
     arms: Arms
@@ -100,7 +100,7 @@ def select_rows(columns: Columns, roles: Roles, options: DataOptions) -> Selecti
 
 
 def _selects_on(column: Column, filtered: Filtered) -> bool:
-    """Whether a filter on the column removes rows that have a value in it and pass all other filters."""
+    """Return whether a filter on the column removes rows that have a value in it and pass all other filters."""
     if column.name not in filtered.columns:
         return False
     others = [passes for name, passes in filtered.columns.items() if name != column.name]
@@ -120,7 +120,7 @@ def _outcome_names(columns: Columns) -> list[str]:
 
 
 def _check_constant(found: PatientKey, roles: Roles, rows: Mask, intervals: bool) -> None:
-    """Covariates and strata may change over time."""
+    """Refuse a trait that changes between a patient's rows. Covariates and strata may change over time."""
     traits = {f"The arm ({roles.arm.name})": roles.groupings.columns.levels(roles.arm.columns[0]).codes}
     for flag, column in roles.baseline + [("--cluster", roles.cluster)] * bool(roles.cluster):
         if column and flag not in ("--adjust", "--strata"):
@@ -145,7 +145,7 @@ def _tested(roles: Roles) -> dict[str, Mask]:
 def _complete_rows(
     arms: Arms, outcome: RowOutcomes, roles: Roles, weights: Floats | None
 ) -> tuple[Mask, dict[str, int]]:
-    """The rows that can be analysed, and how many of the others lack each column."""
+    """Return the rows that can be analysed, and how many of the others lack each column."""
     needed = outcome.known | {
         column.name: column.present for flag, column in roles.baseline if flag not in ("--subgroup", "--modifier")
     }
@@ -168,7 +168,7 @@ def _complete_rows(
 
 
 def missing_response_findings(chosen: Selection, frames: Frames) -> list[Finding]:
-    """In a file with a row for each visit, a patient who missed the visit has no row to be blank in."""
+    """Count the missing responses. In a file of visits, a patient who missed the visit has no row to be blank in."""
     if chosen.outcome.response is None:
         return []
     column, rows, roles = chosen.outcome.columns["response"], chosen.filtered.rows, frames.roles

@@ -51,7 +51,7 @@ def read_target(path: Path) -> TargetSample:
 
 
 def _findings(record: dict[str, Any]) -> list[Finding]:
-    """A file from an earlier release has none, and `findings_of` then makes them from its texts."""
+    """Restore the findings. A file from an earlier release has none, and `findings_of` makes them from its texts."""
     return [Finding(**finding) for finding in record.get("findings", [])]
 
 

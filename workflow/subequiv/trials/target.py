@@ -85,7 +85,7 @@ def _quantities(column: Column, rows: Mask, ours: pd.Series) -> NDArray[np.float
 
 
 def _repeats(table: Table, options: DataOptions) -> list[Finding]:
-    """Repeated patients would make the sample look larger, and the prevalence surer, than they are."""
+    """Check for repeated patients, who would make the sample look larger, and the prevalence surer, than they are."""
     named = options.id if all(table.has(name) or fold(name) == patients.NO_ID for name in options.id) else ()
     found = patients.identify(table, np.ones(table.rows, dtype=bool), named, options, patients.Clues())
     if found is None or not found.twice.any():

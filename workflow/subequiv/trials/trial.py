@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Source:
-    """One input. `name` is the file's name without its folder; a data frame has no checksum."""
+    """A source is one input. `name` is the file's name without its folder; a data frame has no checksum."""
 
     role: Role
     name: str
@@ -28,7 +28,7 @@ class Source:
 
 @dataclass(frozen=True)
 class Reading:
-    """How rows became patients. It goes into reports and archives, so it never holds a patient's identifier.
+    """A reading records how rows became patients. It goes into reports and archives, so it holds no identifier.
 
     rows_read = rows_filtered + rows_other_arms + rows_missing + rows_used.
     """
@@ -40,23 +40,23 @@ class Reading:
     rows_missing: int
     rows_used: int
     missing: dict[str, int]
-    """Rows left out, by the column whose value they lack; a row may count under several."""
+    """Rows that were left out are counted by the column whose value they lack. A row may count under several."""
     time: str
     event_rule: str
-    """In words, such as "CNSR = 0 is an event; 1, 2 are censored"."""
+    """The rule is in words, such as "CNSR = 0 is an event; 1, 2 are censored"."""
     treatment: str
     control: str
     treated: list[str]
     filters: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-    """Decisions taken for the user, as whole sentences."""
+    """Each note is a decision that was taken for the user, in whole sentences."""
     warnings: list[str] = field(default_factory=list)
     labels: dict[str, str] = field(default_factory=dict)
-    """The text to show for a variable or column, by the name that results give it."""
+    """A variable or column is shown by this text. The keys are the names that results give them."""
     endpoint: str | None = None
-    """Its name in words, such as "Overall survival"."""
+    """This is the endpoint's name in words, such as "Overall survival"."""
     time_unit: str | None = None
-    """Such as "days"."""
+    """The unit is a word such as "days"."""
     entry: str | None = None
     cluster: str | None = None
     weights: str | None = None
@@ -64,14 +64,14 @@ class Reading:
     """These name their columns. With a response, `time` is the exposure's or empty, and `event_rule` is about it."""
     modifier: str | None = None
     other_statuses: list[str] = field(default_factory=list)
-    """The status column's values that count as censored, if it seems to hold other kinds of event."""
+    """These values of the status count as censored, although they seem to be other kinds of event."""
     findings: list[Finding] = field(default_factory=list)
-    """The notes and warnings as data."""
+    """These are the notes and warnings as data."""
 
 
 @dataclass(frozen=True)
 class Trial:
-    """One entry for each row. Frames have a default index; a column is float64 or categorical with text levels.
+    """A trial has an entry for each row. Frames have a default index; a column is float64 or categorical text.
 
     Only `subgroups` may hold missing values: such a patient is left out of that variable's analysis alone.
     """
@@ -85,30 +85,30 @@ class Trial:
     target_covariates: pd.DataFrame
     reading: Reading
     level_names: dict[str, dict[str, str]] = field(default_factory=dict)
-    """For each labelled subgroup variable or target covariate, its codes and the level that each means."""
+    """Each labelled subgroup variable or target covariate has its codes here, with the level that each means."""
     entry: NDArray[np.float64] | None = None
     """A row is at risk on (entry, time]."""
     patient: NDArray[np.intp] | None = None
-    """Only if some patient has several rows. Like `cluster`, it counts from 0 without gaps and is no one's key."""
+    """This is `None` unless some patient has several rows. Like `cluster`, it counts from 0 and is no one's key."""
     cluster: NDArray[np.intp] | None = None
     weights: NDArray[np.float64] | None = None
     competing: NDArray[np.bool_] | None = None
     response: NDArray[np.float64] | None = None
-    """In place of an event time: `time` is then the exposure, or 1, and `event` is `response > 0`."""
+    """A response replaces the event time: `time` is then the exposure, or 1, and `event` is `response > 0`."""
     modifier: NDArray[np.float64] | None = None
-    """NaN where it is missing."""
+    """The modifier is NaN where it is missing."""
     pooled: dict[str, dict[str, str]] = field(default_factory=dict)
-    """For each pooled target covariate, the file's values and the level that each went into."""
+    """Each pooled target covariate has the file's values here, with the level that each went into."""
 
     @property
     def unit(self) -> NDArray[np.intp] | None:
-        """Rows with one value are dependent; `None` if none are."""
+        """Return a number that dependent rows share, or `None` if no rows are dependent."""
         return self.patient if self.cluster is None else self.cluster
 
 
 @dataclass(frozen=True)
 class TargetSample:
-    """Complete rows of the target population, with the columns and types of `Trial.target_covariates`.
+    """A target sample holds complete rows, with the columns and types of `Trial.target_covariates`.
 
     A categorical column has the trial's levels first, then any level that only the target has.
     """
@@ -121,7 +121,7 @@ class TargetSample:
 
 
 def find_level(trial: Trial, variable: str, typed: str) -> str | None:
-    """The level of a subgroup variable that the user's text names, by text in any case, number, code or label."""
+    """Return the level of a subgroup variable that the user's text names, by text in any case, number, code or label."""
     columns = [str(column) for column in trial.subgroups.columns]
     column = variable if variable in columns else next((c for c in columns if fold(c) == fold(variable)), None)
     if column is None:

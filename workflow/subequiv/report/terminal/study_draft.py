@@ -16,7 +16,7 @@ _MOST = 12
 
 
 def _text(value: str) -> str:
-    """JSON's strings are YAML's too, whatever they hold."""
+    """Quote a text for YAML, which reads JSON's strings whatever they hold."""
     return json.dumps(value, ensure_ascii=not value.isprintable())
 
 
@@ -34,7 +34,7 @@ def _file_name(text: str, taken: list[str]) -> str:
 
 
 def study_draft(inspection: Inspection, data: str) -> str:
-    """`data` is the file's path from the study file's folder."""
+    """Return the study file's text. `data` is the inspected file's path from the study file's folder."""
     proposal, options = inspection.proposal, dict[str, list[str]]()
     for flag, value in zip(proposal.arguments[3::2], proposal.arguments[4::2], strict=True):
         options.setdefault(flag.removeprefix("--").replace("-", "_"), []).append(value)
@@ -71,7 +71,7 @@ def study_draft(inspection: Inspection, data: str) -> str:
 
 
 def _endpoints(inspection: Inspection, options: dict[str, list[str]]) -> list[str]:
-    """Each PARAMCD of a time-to-event file becomes an endpoint, in place of the filter that asks for one."""
+    """Make each PARAMCD of a time-to-event file an endpoint, in place of the filter that asks for one."""
     by_filter = {f"{column.name}=ENDPOINT": column for column in inspection.columns}
     asked = next((each for each in options.get("where", []) if each in by_filter), None)
     if asked is None or "response" in options or by_filter[asked].kind != "categories":
@@ -86,7 +86,7 @@ def _endpoints(inspection: Inspection, options: dict[str, list[str]]) -> list[st
 
 
 def _further(inspection: Inspection, unused: list[ColumnSummary], options: dict[str, list[str]]) -> list[str]:
-    """What a plan often adds, in this file's own names."""
+    """Return comments on what a plan often adds, in this file's own names."""
     by_name = {fold(column.name): column for column in inspection.columns}
     first = by_name.get("sex") or by_name.get(fold(options["subgroup"][0]))
     lines = ["# What a plan often adds; remove the # to use a line."]

@@ -28,18 +28,18 @@ _LANDMARKS = ("control", "treated", "subgroup", "id", "where", "time", "event", 
 
 
 def endpoint_path(trial: str, endpoint: str) -> str:
-    """What stands for a trial's name in an endpoint's paths, and in the rules' wildcard."""
+    """Return what stands for a trial's name in an endpoint's paths, and in the rules' wildcard."""
     return f"{trial}/{FOLDER}/{endpoint}"
 
 
 def split_path(path: str) -> tuple[str, str | None]:
-    """The trial, and the endpoint if there is one."""
+    """Return the trial, and the endpoint if there is one."""
     trial, _, endpoint = path.partition(f"/{FOLDER}/")
     return trial, endpoint or None
 
 
 def origin(file: SettingsFile, path: str, location: Location) -> Location:
-    """Where in the study file a setting of a trial or an endpoint stands."""
+    """Return where in the study file a setting of a trial or an endpoint stands."""
     trial, endpoint = split_path(path)
     if endpoint is None:
         return "trials", trial, *location
@@ -70,14 +70,14 @@ def _entry(file: SettingsFile, path: str, shared: Mapping[str, Any], own: Mappin
 
 
 def _check_combined(file: SettingsFile, name: str, shared: Mapping[str, Any]) -> None:
-    """Once the endpoint's entries stand among them, a fault in the trial's would be given the endpoint's line."""
+    """Check the trial's own lists first. Once joined with an endpoint's, a fault would be given the endpoint's line."""
     given = {key: shared[key] for key in COMBINED if key in shared}
     fields: dict[str, Any] = {key: (TrialEntry.model_fields[key].rebuild_annotation(), ...) for key in given}
     validated(create_model("Combined", **fields), given, lambda location: file.place(("trials", name, *location)))
 
 
 def endpoint_entries(file: SettingsFile, name: str, trial: EndpointsEntry) -> dict[str, TrialEntry]:
-    """By their paths."""
+    """Return each endpoint as a whole entry, by its path."""
     _check_combined(file, name, trial.shared)
     paths = {endpoint_path(name, endpoint): own for endpoint, own in trial.endpoints.items()}
     return {path: _entry(file, path, trial.shared, own) for path, own in paths.items()}
@@ -85,18 +85,18 @@ def endpoint_entries(file: SettingsFile, name: str, trial: EndpointsEntry) -> di
 
 @dataclass(frozen=True)
 class SharedFile:
-    """A file, to be parsed once for all the endpoints of a trial that read it in the same way."""
+    """A shared file is parsed once for all the endpoints of a trial that read it in the same way."""
 
     typed: str
     role: Role
     options: dict[str, Any]
-    """How to parse it, and the names and values by which its header, sheet and code page are recognised."""
+    """These say how to parse the file, and by which names and values its header, sheet and code page are found."""
     path: Path
-    """Of the parsed table, within the run's directory."""
+    """The parsed table is stored here, within the run's directory."""
 
 
 def shared_files(file: SettingsFile, path: str, trial: EndpointsEntry, entry: TrialEntry) -> dict[str, SharedFile]:
-    """By role. An endpoint's own columns and filters have no part in them, or changing one would rerun all."""
+    """Return an endpoint's files by role. Its own columns and filters play no part, or changing one would rerun all."""
     name, files = split_path(path)[0], dict[str, SharedFile]()
     landmarks = {key: value for key, value in trial.shared.items() if key in _LANDMARKS and value is not None}
     for role in ROLES:

@@ -49,7 +49,7 @@ def _restored_fields(stored: dict[str, Any]) -> dict[str, Any]:
 
 
 def write_parsed(table: Table, path: Path, source: Path) -> None:
-    """It holds all that `source` does, so it gives group and others no permission that `source` denies them."""
+    """Store the table. It holds all that `source` does, so it gets no permission that `source` denies others."""
     arrays = {} if table.row_numbers is None else {_ROW_NUMBERS: pa.array(table.row_numbers)}
     columns: list[dict[str, Any]] = []
     for place in range(len(table.names)):

@@ -112,7 +112,7 @@ def _data_set(header: dict[str, Any], columns: Any, rows: Iterable[Any], kind: s
 
 
 def _without_thousands(values: pa.ChunkedArray) -> pa.ChunkedArray:
-    """The standard's decimal mark is a point. A column with a value such as 1,5 breaks it, and is left in doubt."""
+    """Remove commas between thousands. A column with a value such as 1,5 breaks the standard, and is left in doubt."""
     if pa.types.is_floating(values.type):
         return values
     with_comma = values.filter(pc.match_substring(values, ","))
@@ -121,7 +121,7 @@ def _without_thousands(values: pa.ChunkedArray) -> pa.ChunkedArray:
 
 
 def _combine(parts: list[RawColumn]) -> RawColumn:
-    """One column from its blocks, of which some may be all numbers or all null while others hold text."""
+    """Join a column's blocks, of which some may be all numbers or all null while others hold text."""
     if nested := [part for part in parts if part.kind == "nested"]:
         return nested[0]
     texts = [part for part in parts if not pa.types.is_floating(part.values.type)]

@@ -24,7 +24,7 @@ def _given(request: Request) -> str | None:
 
 
 def as_utf8(data: bytes, request: Request) -> tuple[bytes, list[Finding]]:
-    """The content as UTF-8 without a mark, and warnings."""
+    """Return the content as UTF-8 without a mark, and a finding if its encoding had to be guessed."""
     given = _given(request)
     name = marked(data)
     if name == "utf-8-sig":
@@ -53,7 +53,7 @@ def as_utf8(data: bytes, request: Request) -> tuple[bytes, list[Finding]]:
 
 
 def decode_all(texts: list[bytes], request: Request) -> tuple[list[str], list[Finding]]:
-    """Values from a binary file that does not declare its encoding, and a warning if it had to be guessed."""
+    """Decode values from a binary file that does not declare its encoding. A guess gives a finding."""
     given = _given(request)
     joined = b"\n".join(texts)
     if joined.isascii() or (is_utf8(joined) and (given is None or request.secondary)):

@@ -79,7 +79,7 @@ def _lines(data: bytes, delimiter: str, name: str) -> Iterator[str]:
 
 
 def _rows(data: bytes, delimiter: str, name: str, strict: bool = True) -> Iterator[Row]:
-    """The rows that are not empty, with the line on which each starts."""
+    """Yield the rows that are not empty, with the line on which each starts."""
     reader = csv.reader(_lines(data, delimiter, name), delimiter=delimiter, skipinitialspace=True, strict=strict)
     line = 1
     try:
@@ -98,7 +98,7 @@ def _rows(data: bytes, delimiter: str, name: str, strict: bool = True) -> Iterat
 
 
 def _swallows_rows(cells: Sequence[str], delimiter: str) -> bool:
-    """Two stray quotation marks in one column make a valid value out of the rows between them."""
+    """Return whether two stray quotation marks in one column made one value out of the rows between them."""
     spanning = (cell for cell in cells if "\n" in cell or "\r" in cell)
     return delimiter != " " and any(
         cell.count(delimiter) == (len(cells) - 1) * (len((cell + ".").splitlines()) - 1) > 1 for cell in spanning
@@ -117,7 +117,7 @@ def _choose_delimiter(data: bytes, request: Request, declared: str | None) -> st
 
 
 def _fit(data: bytes, delimiter: str, request: Request) -> tuple[int, float, int]:
-    """How well a delimiter explains the first rows: expected names found, then even rows, then columns."""
+    """Score how well a delimiter explains the first rows: expected names found, then even rows, then columns."""
     head = list(islice(_rows(data[:_HEAD_BYTES], delimiter, request.name, strict=False), HEAD))
     if not head:
         return 0, 0, 0
@@ -177,7 +177,7 @@ def _quotes_everything(data: bytes, edge: bytes) -> bool:
 
 
 def _is_quoted(column: pa.ChunkedArray, data: bytes, delimiter: str) -> bool:
-    """Whether words that need no quotation marks have them, as when R wrote the file."""
+    """Return whether words that need no quotation marks have them, as when R wrote the file."""
     words = [text for text in pc.unique(column[:2000]).to_pylist() if text not in ("", "NA", QUOTED_NA)]
     plain = [text for text in words if not re.search(f'["\r\n{re.escape(delimiter)}]', text)][:5]
     return bool(plain) and all(data.find(f'"{text}"'.encode(), 0, 16 * _HEAD_BYTES) >= 0 for text in plain)

@@ -12,7 +12,7 @@ from subequiv.tables.table import Request
 from subequiv.tables.values import fold
 
 Row = tuple[int, Sequence[str]]
-"""The row's number in the file, and its cells."""
+"""A row is its number in the file, and its cells."""
 HEAD = 100
 """The header is looked for among this many rows that are not empty."""
 _NUMBER = re.compile(r"[-+]?[.,]?\d[\d.,\s]*([eE][-+]?\d+)?")
@@ -27,7 +27,7 @@ def count_numbers(cells: Sequence[str]) -> int:
 
 
 def _likeliest_row(head: Sequence[Row], request: Request) -> int:
-    """The place of the row with most of the expected names; failing that, the first full row of words."""
+    """Return the place of the row with most of the expected names; failing that, the first full row of words."""
     widest = max(filled(cells) for _, cells in head)
     hits = [request.hits(cells) for _, cells in head]
     full = [place for place, (_, cells) in enumerate(head) if filled(cells) > 0.6 * widest]
@@ -42,13 +42,13 @@ def _likeliest_row(head: Sequence[Row], request: Request) -> int:
 class Header:
     first: int
     last: int
-    """The places of its rows among those that are not empty."""
+    """The header's first and last rows have these places among the rows that are not empty."""
     names: list[str]
     other_names: Sequence[tuple[str, int]] = ()
 
 
 def read_header(head: Sequence[Row], request: Request) -> Header:
-    """The column names, from one row or from two, as when `OS` is merged above `time` and `status`."""
+    """Return the column names, from one row or from two, as when `OS` is merged above `time` and `status`."""
     found = _likeliest_row(head, request)
     # If neither of two rows is full, the first patient may have been taken for the header.
     for top in (found - 1, found, *[found - 2] * bool(count_numbers(head[found][1]))):
@@ -71,7 +71,7 @@ def _is_grouped(upper: Sequence[str], lower: Sequence[str], lower_has_names: boo
 
 
 def _two_rows(top: int, upper: Sequence[str], lower: Sequence[str]) -> Header:
-    """A column keeps its lower name if no other has it. It also answers to both names together."""
+    """Name the columns under two rows. One keeps its lower name if no other has it, and answers to both together."""
     counts = Counter(map(fold, lower))
     names, others, group = [], [], ""
     for place, (above, below) in enumerate(zip(upper, lower, strict=True)):
@@ -83,7 +83,7 @@ def _two_rows(top: int, upper: Sequence[str], lower: Sequence[str]) -> Header:
 
 
 def header_findings(head: Sequence[Row], header: Header, name: str) -> list[Finding]:
-    """Titles are passed over, but rows like the data's are patients who would be lost."""
+    """Report titles that were passed over. Refuse rows above the header that are patients, who would be lost."""
     width = filled(header.names)
     first, last = head[header.first][0], head[header.last][0]
     for number, cells in head[: header.first]:

@@ -16,19 +16,19 @@ from subequiv.errors import InputError
 from subequiv.tables.table import Request, Table, as_damage, damaged
 
 _PATIENCE = 60.0
-"""Seconds, besides ten for each megabyte."""
+"""A reader may take this many seconds, and ten more for each megabyte."""
 
 
 class Reader(NamedTuple):
-    """A function of this folder, imported on first use, that makes a table of a file's bytes."""
+    """A reader is a function of this folder, imported on first use, that makes a table of a file's bytes."""
 
     module: str
     function: str
     kind: str
     faults: tuple[type[BaseException], ...] = ()
-    """What the function raises for a damaged file."""
+    """The function raises these for a damaged file."""
     apart: bool = False
-    """It needs a process of its own, and any fault means damage."""
+    """The function needs a process of its own, and any fault in it means damage."""
 
 
 def read_apart(reader: Reader, data: bytes, request: Request) -> Table:

@@ -24,7 +24,7 @@ from subequiv.tables.values import show
 
 
 def _sequence(state: RObject) -> tuple[RObjectInfo, Any]:
-    """rdata's own expansion of `n:1` drops two values."""
+    """Expand a compact sequence. rdata's own expansion of `n:1` drops two values."""
     length, start, step = state.value.astype(np.int64)
     return replace(state.info, type=RObjectType.INT), start + step * np.arange(length)
 
@@ -73,7 +73,7 @@ class _RDataReader:
         self.request = request
 
     def frames(self, name: str, value: RObject) -> list[tuple[str, RObject]]:
-        """The object itself if it is a data frame, or the data frames of a plain list."""
+        """Return the object itself if it is a data frame, or the data frames of a plain list."""
         if value.info.type != RObjectType.VEC:
             return []
         classes = self.attribute(value, "class")
@@ -132,7 +132,7 @@ class _RDataReader:
         return from_arrow(_array(value.value))
 
     def without_user_missing(self, raw: RawColumn, attributes: dict[str, RObject]) -> RawColumn:
-        """SPSS's declared missing codes, which R's `is.na` honours too."""
+        """Make SPSS's declared missing codes missing, as R's `is.na` does."""
         if not {"na_values", "na_range"} & set(attributes):
             return raw
         listed = set(self.plain(attributes["na_values"]).values.to_pylist()) if "na_values" in attributes else set()

@@ -28,7 +28,7 @@ READERS = {
     "workbook": Reader("workbook", "read_workbook", "a workbook", apart=True),
     "r": Reader("r_data", "read_r", "an R data file", apart=True),
 }
-"""By the kind of file that `signatures.identify` finds."""
+"""The keys are the kinds of file that `signatures.identify` finds."""
 
 
 def read_table(source: Path | pd.DataFrame, request: Request) -> Table:

@@ -36,7 +36,7 @@ def read_stata(data: bytes, request: Request) -> Table:
 
 
 def _ends_within_labels(data: bytes, name: str) -> bool:
-    """Before Stata 13 nothing marks a file's end, but a label set begins with its length and its name."""
+    """Return whether a label set is cut short. Before Stata 13 only its stated length can show that."""
     at = data.rfind(name.encode() + b"\0")
     length = int.from_bytes(data[at - 4 : at], "big" if data[1] == 1 else "little")
     return at > 4 and 8 <= length < 1 << 20 and at + 36 + length > len(data)
@@ -85,7 +85,7 @@ def _table(kind: str, values: Any, meta: Any, request: Request, mend: Callable[[
 
 
 def _coded_missing(values: Any, name: str, meta: Any) -> list[int]:
-    """SPSS declares ranges of values; SAS and Stata put a letter among numbers."""
+    """Return the rows with a missing code. SPSS declares ranges; SAS and Stata put a letter among numbers."""
     if spans := [(span["lo"], span["hi"]) for span in meta.missing_ranges.get(name, ())]:
         return [row for row, each in enumerate(values) if each is not None and any(a <= each <= b for a, b in spans)]
     return [row for row, each in enumerate(values) if isinstance(each, str)] if name in meta.missing_user_values else []

@@ -38,7 +38,7 @@ class _Member:
     version: int
     variables: list[_Variable]
     cells: NDArray[np.uint8]
-    """One row of bytes for each observation."""
+    """Each observation has one row of bytes."""
 
 
 def read_xport(data: bytes, request: Request) -> Table:
@@ -118,7 +118,7 @@ def _lay_out(variables: list[_Variable]) -> int:
 
 
 def _long_labels(data: bytes, at: int, variables: list[_Variable]) -> int:
-    """Version 8 lists labels over 40 characters apart. Returns where the next header starts."""
+    """Read the labels over 40 characters, which version 8 lists apart. Return where the next header starts."""
     card = _card(data, at, b"LABELV")
     layout = struct.Struct(">5H" if b"LABELV9" in card else ">3H")
     at += _CARD
@@ -144,7 +144,7 @@ def _observations(data: bytes, start: int, end: int, width: int) -> NDArray[np.u
 
 
 def _numbers(cells: NDArray[np.uint8]) -> NDArray[np.float64]:
-    """IBM hexadecimal floating point: a sign, a power of 16 and a 56-bit fraction, which may be stored short."""
+    """Convert IBM's floating point: a sign, a power of 16 and a 56-bit fraction, which may be stored short."""
     padded = np.zeros((len(cells), 8), dtype=np.uint8)
     padded[:, : cells.shape[1]] = cells
     first = padded[:, 0].astype(np.int32)

@@ -38,7 +38,7 @@ _FORMATS = "delimited text, Excel, SAS (xpt, sas7bdat), Dataset-JSON, Parquet, S
 
 
 def identify(data: bytes, name: str) -> str:
-    """One of the keys of `_MARKS`, or "text". Anything else is refused."""
+    """Return one of the keys of `_MARKS`, or "text". Anything else is refused."""
     head = data[:4096]
     if not head:
         raise InputError(f"{name} is empty. Export the data again.")

@@ -16,12 +16,12 @@ from subequiv.tables.formats.header import HEAD, Row, count_numbers, filled
 from subequiv.tables.values import fold
 
 _ROWS_AT_ONCE = 300
-"""Few enough to be gone before the garbage collector looks at them twice."""
+"""A block has so few rows that they are gone before the garbage collector looks at them twice."""
 _TOTAL = re.compile(r"(grand )?(totals?|sum|summe|gesamt|mean|average):?")
 
 
 def collect(rows: Iterable[Row], width: int, name: str) -> tuple[list[pa.ChunkedArray], NDArray[np.int64]]:
-    """Columns of text and the rows' numbers, from rows of equal width. Only a block is held as Python objects."""
+    """Turn rows of equal width into columns of text, and the rows' numbers. Only a block is held as Python objects."""
     limits.check_shape(name, 0, width)
     chunks: list[list[pa.Array]] = [[] for _ in range(width)]
     numbers = [np.empty(0, dtype=np.int64)]
@@ -58,7 +58,7 @@ def drop_other_rows(
 
 
 def _repeated_headers(names: Sequence[str], columns: list[pa.ChunkedArray]) -> list[int]:
-    """Files that were pasted together. A lone column may well have its own name as a value."""
+    """Return the rows that repeat the header, as in pasted files. A lone column may have its own name as a value."""
     same = np.full(len(columns[0]), filled(names) > 1)
     for name, column in zip(names, columns, strict=True):
         if same.any():
@@ -71,7 +71,7 @@ def is_unique(column: pa.ChunkedArray, row: int) -> bool:
 
 
 def _starts_with_units(columns: list[pa.ChunkedArray]) -> bool:
-    """The first row has no number, has words above numbers, and shares no value with a patient."""
+    """Return whether the first row has no number, has words above numbers, and shares no value with a patient."""
     heads = [(column, column[:HEAD].to_pylist()) for column in columns if column[0].as_py().strip()]
     return (
         not count_numbers([head[0] for _, head in heads])
@@ -81,6 +81,6 @@ def _starts_with_units(columns: list[pa.ChunkedArray]) -> bool:
 
 
 def _ends_with_totals(columns: list[pa.ChunkedArray]) -> bool:
-    """The last row begins with `Total`, and that is not an ordinary value of its column."""
+    """Return whether the last row begins with `Total`, and that is not an ordinary value of its column."""
     first = next((column for column in columns if column[-1].as_py().strip()), None)
     return first is not None and _TOTAL.fullmatch(fold(first[-1].as_py())) is not None and is_unique(first, -1)

@@ -65,7 +65,7 @@ def as_text(value: Any) -> str:
 
 
 def from_objects(values: Iterable[Any]) -> RawColumn:
-    """A column of Python values, which need not share a type."""
+    """Make a column of Python values, which need not share a type."""
     cells = [None if _is_missing(value) else value for value in values]
     kinds = {type(cell) for cell in cells} - {type(None)}
     if any(issubclass(kind, list | tuple | dict | set | np.ndarray) for kind in kinds):

@@ -64,7 +64,7 @@ def read_content(path: Path) -> Content:
 
 
 def _unpacker(name: str, data: bytes, kind: str) -> Callable[[], Iterator[bytes]] | None:
-    """What yields the unpacked blocks, afresh at each call; None for a workbook, whose reader unpacks it."""
+    """Return a function that yields the unpacked blocks afresh, or None for a workbook, whose reader unpacks it."""
     if kind == "zlib":
         return lambda: _inflate(data)
     if kind != "zip":

@@ -60,7 +60,7 @@ def _texts(row: tuple[int, list[Any]]) -> Row:
 
 
 def _cells(sheet: CalamineSheet, request: Request) -> Iterator[tuple[int, list[Any]]]:
-    """The rows that are not empty. A cell merged down a column gives its value to every row that it spans."""
+    """Yield the rows that are not empty. A cell merged down a column gives its value to every row that it spans."""
     if sheet.start is None or sheet.end is None:
         return
     limits.check_cells(request.name, sheet.height, sheet.width)

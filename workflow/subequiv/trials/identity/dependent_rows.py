@@ -22,18 +22,18 @@ from subequiv.trials.outcomes.outcome import RowOutcomes
 @dataclass(frozen=True)
 class Dependence:
     patients: PatientKey | None
-    """Only if some have several rows."""
+    """This is `None` unless some patient has several rows."""
     findings: list[Finding]
 
 
 def numbered(codes: Codes, rows: Mask) -> Integers:
-    """From 0 without gaps, so that no key survives. A row without one stands alone."""
+    """Number these rows' keys from 0 without gaps, so that no key survives. A row without one stands alone."""
     own = np.where(codes < 0, -1 - np.arange(len(codes)), codes)
     return np.asarray(pd.factorize(own[rows])[0], dtype=np.intp)
 
 
 def _overlapping(keys: Codes, entry: Floats, time: Floats, rows: Mask) -> tuple[Mask, int]:
-    """The rows that start before the one before them with their key has ended, and how many have one before them."""
+    """Return the rows that start before the one before them with their key has ended, and how many have one before them."""
     at = np.flatnonzero(rows & (keys >= 0) & (entry < time))
     at = at[np.lexsort((time[at], entry[at], keys[at]))]
     same, early = keys[at[1:]] == keys[at[:-1]], np.zeros(len(keys), dtype=bool)
@@ -44,7 +44,7 @@ def _overlapping(keys: Codes, entry: Floats, time: Floats, rows: Mask) -> tuple[
 def _by_intervals(
     found: PatientKey | None, cluster: Column | None, outcome: RowOutcomes, rows: Mask, options: DataOptions
 ) -> PatientKey | None:
-    """Where no key repeats, a cluster whose rows follow one another is a patient."""
+    """Return the key of start-stop rows. Where no key repeats, a cluster whose rows follow one another is a patient."""
     assert outcome.entry is not None
     if (found and (found.twice.any() or not found.guessed)) or (options.id and found is None and cluster is None):
         return found
@@ -66,7 +66,7 @@ def _by_intervals(
 def check_rows(
     found: PatientKey | None, cluster: Column | None, outcome: RowOutcomes, rows: Mask, options: DataOptions
 ) -> Dependence:
-    """Several rows for a patient must be intervals of follow-up, or lie in one cluster."""
+    """Refuse several rows for a patient, unless they are intervals of follow-up or lie in one cluster."""
     if outcome.entry is not None:
         found = _by_intervals(found, cluster, outcome, rows, options)
     if found is None or not found.twice.any():
@@ -95,7 +95,7 @@ def check_rows(
 
 
 def check_constant(found: PatientKey, traits: Mapping[str, Codes], rows: Mask, intervals: bool) -> None:
-    """A blank in some of a patient's rows is a change too, since it would drop part of the follow-up."""
+    """Refuse a trait that changes within a patient. So does a blank, which would drop part of the follow-up."""
     units = f" If the rows are separate units, such as eyes, add --id {patients.NO_ID}." * (not intervals)
     for name, codes in traits.items():
         if (changed := varies_within(found.codes, codes, rows)).any():

@@ -24,7 +24,7 @@ _MOST_ROWS_A_KEY = 200
 
 
 def likeliest_columns(table: Table, most: int) -> list[int]:
-    """First those whose name hints at a key, then from both ends of the table inwards."""
+    """Return the places of columns whose name hints at a key, then of others from both ends of the table inwards."""
     last = len(table.names) - 1
     order = sorted(range(last + 1), key=lambda at: (not _HINT.search(table.names[at]), min(at, 4 * (last - at) + 4)))
     return order[: min(most, max(_FEWEST_COLUMNS, _CELLS // table.rows))]
@@ -33,7 +33,7 @@ def likeliest_columns(table: Table, most: int) -> list[int]:
 def candidates(
     table: Table, rows: Mask, arm: Trait | None, traits: Sequence[Trait], taken: Collection[str]
 ) -> Iterator[tuple[int, ...]]:
-    """The places of a column, or of two, whose repeated values go with the same arm or the same sex and age."""
+    """Yield the places of a column, or of two, whose repeated values go with the same arm or the same sex and age."""
     sample, personal = _sample(rows), [trait for trait in traits if trait.personal]
 
     def promising(repeats: Repeats) -> bool:
@@ -64,14 +64,14 @@ def candidates(
 
 
 def _sample(rows: Mask) -> NDArray[np.int64]:
-    """Large enough to hold both rows of some hundred patients, however far apart they lie in a doubled file."""
+    """Choose enough rows to hold both rows of some hundred patients, however far apart they lie in a doubled file."""
     numbers = np.flatnonzero(rows)
     size = max(5000, 30 * math.isqrt(len(numbers)))
     return numbers if len(numbers) <= size else np.sort(np.random.default_rng(0).choice(numbers, size, replace=False))
 
 
 def _sampled_codes(table: Table, place: int, sample: NDArray[np.int64]) -> Codes | None:
-    """None for dates and measurements: a weight or a score is a function of the traits, yet names nobody."""
+    """Return the sampled rows' codes, or None for dates and measurements, which follow the traits yet name nobody."""
     try:
         raw = table.fetch(place)
     except InputError:

@@ -20,7 +20,7 @@ def _distinct_keys(column: Column) -> pa.Array:
 
 
 def key_texts(column: Column) -> pa.Array:
-    """Each row's key as text, without letter case or a final `.0`; null where it is missing."""
+    """Return each row's key as text, without letter case or a final `.0`; null where it is missing."""
     return _distinct_keys(column).take(pa.array(column.codes, mask=~column.present))
 
 
@@ -30,7 +30,7 @@ def key_codes(column: Column) -> Codes:
 
 
 def without_zeros(keys: pa.Array) -> pa.Array:
-    """A spreadsheet turns 007 into 7."""
+    """Remove leading zeros, as a spreadsheet does when it turns 007 into 7."""
     return pc.replace_substring_regex(keys, r"^0+(\d+)$", r"\1")
 
 

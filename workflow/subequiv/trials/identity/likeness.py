@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from subequiv.tables.column import Column, Mask
 
 Codes = NDArray[np.int64]
-"""For each row, a number that stands for its value; -1 where missing."""
+"""Each row has a number that stands for its value, or -1 if it is missing."""
 _PERSONAL = re.compile(
     r"(^|[^a-z])(sexe?n?|sexo|gender|(fe)?male|geschlecht|a?age(gr\w*|y|yrs?|years)?|alter|edad|dob)($|[^a-z])"
     r"|birth.?(date|year)|of.birth|brthdt"
@@ -24,18 +24,18 @@ _STRANGERS = 0.5
 
 
 def is_personal(name: str) -> bool:
-    """Sex and age differ within a centre or a family, whatever else its members share."""
+    """Return whether a column holds sex or age. These differ within a centre or a family, whatever else is shared."""
     return _PERSONAL.search(name.casefold()) is not None
 
 
 def combined(first: Codes, second: Codes) -> Codes:
-    """A code for each pair of values. Only `first` must be known."""
+    """Return a code for each pair of values. Only `first` must be known."""
     return np.where(first < 0, -1, pd.factorize(first * (second.max() + 2) + second + 1)[0])
 
 
 @dataclass(frozen=True)
 class Trait:
-    """A column that should not vary within a patient."""
+    """A trait is a column that should not vary within a patient."""
 
     column: Column
     codes: Codes
@@ -46,7 +46,7 @@ class Trait:
 
 
 class Repeats:
-    """Each row that repeats a key, beside the row that had the key before it."""
+    """This pairs each row that repeats a key with the row that had the key before it."""
 
     def __init__(self, keys: Codes, rows: NDArray[np.int64]) -> None:
         """`keys` has an entry for each of the row numbers in `rows`."""
@@ -63,12 +63,12 @@ class Repeats:
 
     @cached_property
     def _strangers(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-        """Rows paired at random, the same way each time."""
+        """Return rows paired at random, the same way each time."""
         first, second = self.rows[np.random.default_rng(0).integers(len(self.rows), size=(2, 2000))]
         return first, second
 
     def spread(self, trait: Trait) -> float:
-        """0 if the trait never varies within a key, about 1 if as much as between strangers, NaN if it cannot tell."""
+        """Return 0 if the trait never varies within a key, about 1 if as much as between strangers, or NaN if unknown."""
         if not self.count:
             return math.nan
         within, between = _distance(trait, self.earlier, self.later), _distance(trait, *self._strangers)
@@ -81,11 +81,11 @@ class Repeats:
         return self.spread(trait) > _SLIPS
 
     def are_strangers(self, traits: Sequence[Trait]) -> bool:
-        """By sex or age. An age that only grows from visit to visit is still one person's."""
+        """Return whether the rows differ in sex or age. An age that only grows between visits is still one person's."""
         return any(trait.personal and self.spread(trait) > _STRANGERS for trait in traits)
 
     def chance(self, traits: Sequence[Trait]) -> float:
-        """Chernoff's bound on the chance that as many strangers would agree in all these traits."""
+        """Return Chernoff's bound on the chance that as many strangers would agree in all these traits."""
         profile = np.zeros(len(traits[0].codes), dtype=np.int64)
         for trait in traits:
             # An age that grows a little, or is given in the first row only, would hide that the others agree.
@@ -100,7 +100,7 @@ class Repeats:
 
 
 def _distance(trait: Trait, first: NDArray[np.int64], second: NDArray[np.int64]) -> float:
-    """How often the two rows differ or, for a measured age, by how much."""
+    """Return how often the two rows differ or, for a measured age, by how much."""
     known = (trait.codes[first] >= 0) & (trait.codes[second] >= 0)
     if not known.any():
         return math.nan
@@ -112,7 +112,7 @@ def _distance(trait: Trait, first: NDArray[np.int64], second: NDArray[np.int64])
 
 
 def varies_within(keys: Codes, values: NDArray[np.generic], rows: Mask) -> Mask:
-    """The rows, among `rows`, whose value differs from that in the first row with their key."""
+    """Return the rows, among `rows`, whose value differs from that in the first row with their key."""
     at = np.flatnonzero(rows & (keys >= 0))
     _, first, place = np.unique(keys[at], return_index=True, return_inverse=True)
     differs = np.zeros(len(keys), dtype=bool)

@@ -48,7 +48,7 @@ def looks_like_id(name: str) -> bool:
 
 @dataclass(frozen=True)
 class PatientKey:
-    """Which rows belong to one patient, by a key of one column or several."""
+    """A key of one column or several says which rows belong to one patient."""
 
     parts: Sequence[Column]
     rows: Mask
@@ -56,7 +56,7 @@ class PatientKey:
     guessed: bool = True
     """The key is neither USUBJID nor named by the user."""
     shared: Sequence[str] = ()
-    """The traits that show its rows to be one person."""
+    """These traits show the rows of a key to be one person."""
     loose: bool = False
     """Leading zeros do not count, and a blank continues the row above, as under a merged cell."""
 
@@ -74,7 +74,7 @@ class PatientKey:
 
     @cached_property
     def twice(self) -> Mask:
-        """The rows of patients who have several."""
+        """Return the rows of patients who have several."""
         return repeated(self.codes, self.rows)
 
     @cached_property
@@ -96,23 +96,26 @@ class PatientKey:
 
 @dataclass(frozen=True)
 class Clues:
-    """What the caller knows of the columns, by which to judge a key that nobody named."""
+    """Clues are what the caller knows of the columns. A key that nobody named is judged by them."""
 
     arm: Column | None = None
     traits: Sequence[Column] = ()
-    """Baseline characteristics. Sex and age are added by their names."""
+    """These are baseline characteristics. Sex and age are added by their names."""
     outcomes: Collection[str] = ()
     exact: bool = True
-    """False if `traits` are merely the columns that may be such, so that only most of them need be constant."""
+    """This is false if `traits` only may be such characteristics, so that only most of them need be constant."""
 
 
 def names_a_patient(name: str, key: Sequence[str]) -> bool:
-    """Whether a column's values must stay out of results. A key's study or centre need not."""
+    """Return whether a column's values must stay out of results. A key's study or centre need not."""
     return looks_like_id(name) or (fold(name) in map(fold, key) and not (len(key) > 1 and _SITE.fullmatch(fold(name))))
 
 
 def identify(table: Table, rows: Mask, named: Sequence[str], options: FileOptions, clues: Clues) -> PatientKey | None:
-    """The columns named, else USUBJID, else what the data show. A key that repeats comes before one that does not."""
+    """Return the columns named, else USUBJID, else what the data show.
+
+    A key that repeats comes before one that does not.
+    """
     if list(map(fold, named)) == [NO_ID] and not table.has(NO_ID):
         return None
     search = _Search(table, rows, options, clues)
@@ -147,14 +150,17 @@ class _Search:
         return PatientKey([read_column(self.table, place, self.options) for place in places], self.rows, self.options)
 
     def loosely(self, found: PatientKey) -> PatientKey:
-        """The key read loosely, if only then it repeats, in rows that are plainly one person."""
+        """Return the key read loosely, if only then it repeats, in rows that are plainly one person."""
         loose = replace(found, loose=True)
         if found.twice.any() or not loose.twice.any() or not (shared := self._shared_traits(loose, 1e-6)):
             return found
         return replace(loose, shared=shared) if self.arm is None or loose.repeats.keeps(self.arm) else found
 
     def by_name(self, place: int) -> PatientKey:
-        """A column such as `id`. Its numbers may start again at each centre, unless the rows are plainly one person."""
+        """Make a key of a column such as `id`.
+
+        It may start again at each centre, unless its rows are plainly one person.
+        """
         alone = self._keyed(place)
         if not alone.twice.any():
             return self.loosely(alone)
@@ -185,7 +191,7 @@ class _Search:
         return None
 
     def _shared_traits(self, found: PatientKey, chance: float) -> list[str]:
-        """The arm and traits that a key's rows share, if strangers would do so with at most this chance."""
+        """Return the arm and traits that a key's rows share, if strangers would do so with at most this chance."""
         repeats, own = found.repeats, {part.name for part in found.parts}
         traits = [trait for trait in self.traits if trait.column.name not in own]
         kept = [trait for trait in traits if repeats.keeps(trait)]
@@ -200,7 +206,7 @@ class _Search:
         return [trait.column.name for trait in kept] if repeats.chance(kept) <= chance else []
 
     def _is_no_group(self, found: PatientKey, personal: bool) -> bool:
-        """Matched pairs share their traits but not their arm, and a randomised centre has many patients."""
+        """Rule out matched pairs, which share their traits but not their arm, and centres, which have many patients."""
         repeats = found.repeats
         if not (self.arm and repeats.varies(self.arm)):
             small = len(repeats.rows) <= _FEW_ROWS * repeats.keys

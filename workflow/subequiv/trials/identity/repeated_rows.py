@@ -19,7 +19,7 @@ from subequiv.trials.identity.likeness import Codes, combined
 
 
 def repeated(patients: Codes, rows: Mask) -> Mask:
-    """The rows, among `rows`, of patients who have several."""
+    """Return the rows, among `rows`, of patients who have several."""
     known = rows & (patients >= 0)
     found = np.zeros(len(patients), dtype=bool)
     found[known] = pd.Series(patients[known]).duplicated(keep=False).to_numpy()
@@ -33,19 +33,19 @@ def readable_columns(table: Table, options: FileOptions, most: int = 200) -> Ite
 
 
 def separating_columns(columns: list[Column], patients: Codes, twice: Mask, most: int = 50) -> list[Column]:
-    """Columns of at most `most` values that tell each patient's rows apart, those with the fewest first."""
+    """Return columns of at most `most` values that tell each patient's rows apart, those with the fewest first."""
     few = sorted((column for column in columns if len(column.used(twice)) <= most), key=lambda c: len(c.used(twice)))
     return [column for column in few if not repeated(combined(patients, column.codes), twice).any()]
 
 
 @dataclass(frozen=True)
 class Intervals:
-    """Two columns that cut each patient's follow-up into intervals, one after the other."""
+    """These two columns cut each patient's follow-up into intervals, one after the other."""
 
     start: str
     stop: str
     joined: float
-    """The share of later intervals that start where the one before stops, or a day later."""
+    """This share of later intervals starts where the one before stops, or a day later."""
 
 
 def start_and_stop(columns: list[Column], patients: Codes, twice: Mask) -> Intervals | None:

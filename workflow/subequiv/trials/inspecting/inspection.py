@@ -26,7 +26,7 @@ from subequiv.trials.subgroups.variables import MOST_CODES
 
 Kind = Literal["number", "text", "categories", "date", "patient key", "empty", "unreadable"]
 _ADAM_NAMES = ("USUBJID", "PARAMCD", "AVAL", "CNSR", "TRTP", "TRT01P", "ARM")
-"""They find the header row and the sheet, as the columns that the user names do in an analysis."""
+"""These names find the header row and the sheet, as the columns that the user names do in an analysis."""
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class ColumnSummary:
     missing: int = 0
     distinct: int = 0
     values: list[Value] = field(default_factory=list)
-    """Every value of categories, and the commonest few of other text."""
+    """Categories list every value here, and other text its commonest few."""
     minimum: float | None = None
     maximum: float | None = None
 

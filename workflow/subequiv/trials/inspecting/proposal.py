@@ -39,7 +39,7 @@ class Choice:
 class Proposal:
     command: str
     arguments: list[str]
-    """The command's words, without a shell's quoting."""
+    """These are the command's words, without a shell's quoting."""
     choices: list[Choice]
 
 
@@ -58,7 +58,7 @@ class _Draft:
 
 
 def find_patients(table: Table, columns: Sequence[Column], options: FileOptions) -> patients.PatientKey | None:
-    """The patient key, by such clues as names give. None too if PARAMCD has to be chosen first."""
+    """Find the patient key, by such clues as names give. There is none yet if PARAMCD has to be chosen first."""
     if _endpoints(columns) is not None:
         return None
     arms = [column for column in columns if _ARM.fullmatch(fold(column.name)) or fold(column.name) in _ADAM_ARMS]
@@ -79,7 +79,7 @@ def propose(
     dates: Sequence[str],
     options: FileOptions,
 ) -> Proposal:
-    """`columns` are those that hold numbers or a few categories."""
+    """Propose a command. `columns` are those that hold numbers or a few categories."""
     draft = _Draft(["subequiv", "analyze", f"./{path}" if path.startswith("-") else path], dates)
     for name, given in options.model_dump(exclude_none=True).items():
         for value in given if isinstance(given, tuple) else [given]:
@@ -111,7 +111,7 @@ def _endpoints(columns: Sequence[Column]) -> Levels | None:
 
 
 def _rows(draft: _Draft, columns: Sequence[Column], found: patients.PatientKey | None) -> str | None:
-    """Ask for a filter if patients have several rows. Returns the column filtered on."""
+    """Ask for a filter if patients have several rows. Return the column filtered on."""
     if (endpoints := _endpoints(columns)) is not None:
         draft.ask("--where", "ENDPOINT", f"one of {endpoints.listing()}.", f"{endpoints.column.name}=")
         return endpoints.column.name
@@ -124,7 +124,7 @@ def _rows(draft: _Draft, columns: Sequence[Column], found: patients.PatientKey |
 
 
 def _response_column(table: Table, columns: Sequence[Column]) -> Column | None:
-    """In ADaM's files without CNSR, such as ADRS, or in a file with a response and no follow-up time."""
+    """Find the response in an ADaM file without CNSR, such as ADRS, or in another file without a follow-up time."""
     by_name = {fold(column.name): column for column in columns}
     if table.has("PARAMCD") and not any(_STATUS.search(name) for name in by_name):
         words = by_name.get("avalc")

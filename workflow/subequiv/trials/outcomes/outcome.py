@@ -21,16 +21,16 @@ from subequiv.trials.quantities import measured, refuse_negative
 
 @dataclass(frozen=True, kw_only=True)
 class RowOutcomes:
-    """Its arrays have an entry for every row of the file."""
+    """The outcome's arrays have an entry for every row of the file."""
 
     time: Floats
     event: Mask
     time_name: str
     rule: str
     columns: dict[str, Column]
-    """By their roles."""
+    """The keys are the columns' roles, such as "time" or "status"."""
     known: dict[str, Mask]
-    """The rows that have what each column must give."""
+    """Each column has the rows in which it gives what is needed."""
     entry: Floats | None = None
     competing: Mask | None = None
     response: Floats | None = None

@@ -26,7 +26,7 @@ _NOT_EVALUABLE = ("ne", "nd", "not evaluable", "non-evaluable", "unevaluable")
 
 
 def read_response(columns: Columns, rows: Mask, named: str) -> tuple[Column, Floats, str]:
-    """The column, its number in every row, and the rule in words."""
+    """Return the column, its number in every row, and the rule in words."""
     name, listed = split_pair(named, columns.has)
     column = columns.get(name, "--response")
     blanks.refuse_flag_or_blank(column, rows)
@@ -77,7 +77,7 @@ def _yes_or_no(levels: Levels, rows: Mask, codes: list[int]) -> tuple[Column, Fl
 
 
 def without_a_row(patients: Codes, filtered: Filtered) -> Mask:
-    """One row of each patient who passes the filters on patients, but has no row of the chosen parameter or visit."""
+    """Mark one row of each patient who passes the filters on patients, but has no row of the parameter or visit."""
     eligible = (patients >= 0) & ~np.isin(patients, patients[filtered.rows])
     on_records = [
         passes for passes in filtered.columns.values() if varies_within(patients, passes, patients >= 0).any()

@@ -16,7 +16,7 @@ from subequiv.trials.join import Columns
 
 
 def _describes_outcome(columns: Columns, options: DataOptions) -> bool:
-    """Whether the analysed time is the one that was declared, in any unit, and not another endpoint's."""
+    """Return whether the analysed time is the one that was declared, in any unit, and not another endpoint's."""
     name = options.time or "AVAL"
     if not columns.has("_t") or not columns.has(name) or (options.event or "").partition("=")[0] == "_d":
         return True
@@ -47,7 +47,7 @@ def leave_out_excluded(columns: Columns, filtered: Filtered, options: DataOption
 
 
 def other_events(columns: Columns, rows: Mask, event: Mask, options: DataOptions) -> list[Finding]:
-    """With stset's exit(), `_t` ends early and `_d` is 0 there, while the original status still says "event"."""
+    """Report events after stset's exit(). There `_t` ends early and `_d` is 0, but the status still says "event"."""
     if options.time != "_t" or not columns.has("_d"):
         return []
     declared = columns.peek("_d").numbers == 1
@@ -59,7 +59,7 @@ def other_events(columns: Columns, rows: Mask, event: Mask, options: DataOptions
 def late_entry(
     columns: Columns, rows: Mask, time: Floats, event: Mask, options: DataOptions
 ) -> tuple[Column, Floats] | None:
-    """`_t0` in the unit of the analysed time, unless it changes no risk set, as at a landmark."""
+    """Return `_t0` in the unit of the analysed time, unless it changes no risk set, as at a landmark."""
     if not columns.has("_t0"):
         return None
     entry = columns.peek("_t0").numbers

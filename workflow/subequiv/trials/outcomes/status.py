@@ -30,13 +30,13 @@ _END_OF_FOLLOW_UP = re.compile(r"lost|ltfu|withdr|ongoing|complet|end of|adminis
 class Status:
     levels: Levels
     events: list[int]
-    """The levels that are events."""
+    """These levels are events."""
     known: Mask
     rule: str
     findings: list[Finding] = field(default_factory=list)
     competing: list[int] = field(default_factory=list)
     others: list[str] = field(default_factory=list)
-    """Values that count as censored, but may be other kinds of event."""
+    """These values count as censored, but may be other kinds of event."""
 
     @property
     def column(self) -> Column:
@@ -64,7 +64,10 @@ def read_status(columns: Columns, rows: Mask, time: Column, options: DataOptions
 
 
 def _check_follow_up_of_the_censored(status: Status, rows: Mask, time: Column, dated: bool) -> None:
-    """A column of times to death is often blank, or 0, for the living. The dead alone can look consistent."""
+    """Check that the censored have a time.
+
+    A time to death is often blank for them; the dead alone can look consistent.
+    """
     censored, events = rows & status.known & ~status.event, rows & status.event
     none = time.blank | ((time.numbers == 0) & (not dated))
     lacking = int((none & censored).sum())
@@ -99,7 +102,7 @@ def _with_competing(status: Status, rows: Mask, listed: tuple[str, ...]) -> Stat
 
 
 def _other_kinds(status: Status, rows: Mask) -> list[str]:
-    """One value that is no event must be the censoring."""
+    """Return the values that may be other kinds of event. A lone value that is no event must be the censoring."""
     levels = status.levels
     censored = [code for code in levels.used(rows) if code not in (*status.events, *status.competing)]
     unclear = [code for code in censored if not blanks.is_no(levels, code)]
@@ -212,7 +215,7 @@ def _from_censoring(levels: Levels, rows: Mask) -> Status:
 
 
 def named_levels(levels: Levels, rows: Mask, listed: str, flag: str) -> tuple[list[int], list[Finding]]:
-    """The levels that `V,V` names, and a note on those that the file defines but no analysed patient has."""
+    """Return the levels that `V,V` names, and a note on those that the file defines but no analysed patient has."""
     defined = {key(text) for pair in levels.column.raw.value_labels.items() for text in pair}
     defined |= {key(text) for text in levels.column.raw.order}
     codes: set[int] = set()

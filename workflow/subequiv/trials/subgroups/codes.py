@@ -19,7 +19,7 @@ _QUANTITY_WORD = re.compile(
 
 
 def _words(column: Column) -> str:
-    """The name and the label, with `siteId` and `SITE_ID2` as separate words."""
+    """Return the name and the label, with `siteId` and `SITE_ID2` as separate words."""
     table = column.table
     label = dict(zip(table.names, table.labels, strict=False)).get(column.name, "")
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", f"{column.name} {label}")
@@ -27,7 +27,7 @@ def _words(column: Column) -> str:
 
 
 def sign_of_codes(column: Column, rows: Mask) -> CodeSign | None:
-    """Why a column of numbers seems to hold codes, if it does. With two values it makes no difference."""
+    """Return why a column of numbers seems to hold codes, if it does. With two values it makes no difference."""
     used, words = column.used(rows), _words(column)
     numbers = column.parsed.numbers[used]
     if len(used) < 3 or not np.isfinite(numbers).all() or _QUANTITY_WORD.search(words):

@@ -52,7 +52,7 @@ def _spelling(name: str) -> str:
 
 
 class Groupings:
-    """Gives each variable in use its levels."""
+    """This gives each variable in use its levels."""
 
     def __init__(self, columns: Columns, variables: list[Variable], pools: tuple[str, ...]) -> None:
         self.columns = columns
@@ -73,14 +73,14 @@ class Groupings:
         return [name for name, each in self.variables.items() if [term.column for term in each.terms] == column]
 
     def find(self, typed: str) -> str | None:
-        """A variable by its name, or by its column's if only one is cut from that."""
+        """Find a variable by its name, or by its column's if only one is cut from that."""
         if not self.columns.has(typed):
             return next((name for name in self.variables if _spelling(name) == _spelling(typed)), None)
         found = self._made_from(typed)
         return next((name for name in found if self.variables[name].plain or len(found) == 1), None)
 
     def split(self, entry: str, mark: str, flag: str, form: str) -> tuple[str, str]:
-        """At the last `mark` that ends the name of a variable or a column."""
+        """Split an entry at the last `mark` that ends the name of a variable or a column."""
         pairs = list(splits(entry, mark))
         if found := [pair for pair in pairs if self.columns.has(pair[0]) or self.find(pair[0])]:
             return found[-1]
@@ -91,7 +91,7 @@ class Groupings:
         return typed, rest
 
     def levels(self, variable: Variable, rows: Mask) -> Pooled:
-        """`rows` has one row of each analysed patient."""
+        """Return a variable's levels. `rows` has one row of each analysed patient."""
         if variable.plain:
             levels = self.columns.levels(variable.columns[0])
         elif len(variable.terms) == 1:
@@ -104,7 +104,7 @@ class Groupings:
 
 
 def cut(column: Column, term: Term, rows: Mask, filled: bool = True) -> Levels:
-    """With `filled`, every group must have one of the rows."""
+    """Cut a column of numbers into groups. With `filled`, every group must have one of the rows."""
     name = column.name + term.cut
     numbers = measured(column, rows, name, advice=" Only numbers can be cut; --pool groups other values.")
     known = numbers[rows & column.present]

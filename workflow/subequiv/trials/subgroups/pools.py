@@ -20,10 +20,10 @@ class Pooled:
     levels: Levels
     original: Levels
     members: list[list[int]]
-    """For each level, the original ones that it holds."""
+    """Each level holds these original levels."""
 
     def names_of(self, alone: bool) -> dict[str, str]:
-        """Each original code and label with its level; with `alone`, only where the level holds nothing else."""
+        """Return each original code and label with its level; with `alone`, only where the level holds nothing else."""
         return {
             text: name
             for name, codes in zip(self.levels.names, self.members, strict=True)
@@ -34,7 +34,7 @@ class Pooled:
 
 
 def pool(levels: Levels, entries: Sequence[str], rows: Mask) -> Pooled:
-    """`entries` are NAME=V,V. Values that none of them lists stay levels of their own, after the named ones."""
+    """Pool levels by entries NAME=V,V. Values that no entry lists stay levels of their own, after the named ones."""
     if not entries:
         return Pooled(levels, levels, [[code] for code in range(len(levels.names))])
     column, named = levels.column, _named(levels, entries)
@@ -77,7 +77,10 @@ def _named(levels: Levels, entries: Sequence[str]) -> dict[str, list[int]]:
 
 
 def _parse(levels: Levels, entry: str) -> tuple[str, list[int | None]]:
-    """A name and its values, of which `None` stands for all others. Either side may hold an `=`, as `>=65` does."""
+    """Return a name and its values, of which `None` stands for all others.
+
+    Either side may hold an `=`, as `>=65` does.
+    """
 
     def code_of(typed: str) -> int | None:
         return None if typed.strip() == REST and REST not in levels.stored else levels.require(typed, "--pool")

@@ -38,7 +38,7 @@ def as_subgroup(levels: Levels, rows: Mask, declared: bool) -> pd.Categorical:
 
 
 def refuse_continuous(column: Column, rows: Mask) -> None:
-    """Checked before levels are built, which would be slow for a million measurements."""
+    """Refuse a measurement as a subgroup. This comes before levels are built, which would be slow for a million."""
     numbers = column.parsed.numbers[column.used(rows)]
     if column.raw.kind == "factor" or column.raw.value_labels or np.isnan(numbers).sum() > len(numbers) / 5:
         return
@@ -68,7 +68,7 @@ def as_categories(levels: Levels, rows: Mask, flag: str) -> pd.Categorical:
 
 
 def holds_categories(column: Column, rows: Mask) -> bool:
-    """Whether a covariate that the user has not declared is categorical. A doubtful choice adds a warning."""
+    """Return whether a covariate that the user has not declared is categorical. A doubtful choice adds a warning."""
     name, used = column.name, column.used(rows)
     if column.raw.kind != "plain":
         return column.raw.kind == "factor"
