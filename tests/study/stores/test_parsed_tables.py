@@ -1,8 +1,10 @@
 import dataclasses
+import json
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.parquet as pq
 import pyreadstat
 import pytest
 
@@ -49,3 +51,12 @@ def test_a_faulty_column_harms_only_those_who_use_it_and_damage_is_noticed(tmp_p
     (tmp_path / "stored").write_bytes((tmp_path / "stored").read_bytes()[:-9])
     with pytest.raises(InputError, match="is damaged"):
         read_parsed(tmp_path / "stored")
+
+
+def test_a_table_that_an_earlier_release_stored_keeps_its_texts(tmp_path):
+    table = {"name": "t", "format": "text", "names": ["a"], "rows": 1, "notes": ["A note."], "warnings": ["A warning."]}
+    details = {"version": 1, "table": table, "columns": [{"kind": "plain", "quoted": False, "warning": "Cut off?"}]}
+    pq.write_table(pa.table({"0": [1.0]}, metadata={"subequiv": json.dumps(details)}), tmp_path / "stored")
+    stored = read_parsed(tmp_path / "stored")
+    said = [(finding.severity, finding.text) for finding in (*stored.findings, *stored.fetch(0).findings)]
+    assert said == [("warning", "A warning."), ("note", "A note."), ("warning", "Cut off?")]

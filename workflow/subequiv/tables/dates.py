@@ -51,7 +51,9 @@ def day_of(text: str, day_first: bool | None = None) -> float:
     if (found := _DAY_AND_WORD.fullmatch(text) or _WORD_AND_DAY.fullmatch(text)) and len(found["word"]) > 2:
         word, year = found["word"].lower(), int(found["year"])
         month = next((at for at, name in enumerate(_MONTHS.split(), 1) if name.startswith(word)), 0)
-        return _day(year + (0 if year > 99 else 1900 if year > 59 else 2000), month, int(found["day"]))
+        if year < 100:
+            year += 1900 if year >= 60 else 2000
+        return _day(year, month, int(found["day"]))
     return np.nan
 
 
@@ -98,9 +100,11 @@ def _distinct_days(column: Column, day_first: bool | None) -> Days:
     steps, start = _CLOCKS[column.raw.clock]
     # R counts in UTC, where local midnight is one time of day in winter and another in summer.
     midnights = column.raw.clock == "R seconds" and len(np.unique(numbers[column.used()] % steps)) <= 2
-    days = np.floor(numbers / steps + 0.5 * midnights) + start
-    for code in np.flatnonzero(np.isnan(numbers)) if column.texts is not None else ():  # as --blank gives them
-        days[code] = day_of(column.text(code), day_first)
+    rounding = 0.5 if midnights else 0.0
+    days = np.floor(numbers / steps + rounding) + start
+    if column.texts is not None:  # --blank puts written dates among the stored ones.
+        for code in np.flatnonzero(np.isnan(numbers)):
+            days[code] = day_of(column.text(code), day_first)
     return days
 
 

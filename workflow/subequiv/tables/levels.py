@@ -141,7 +141,9 @@ def _as_written(text: str) -> str:
 def _decimal_twins(column: Column) -> list[list[str]]:
     """Return groups of texts such as 1.1 and 1.10, which are one number but may be two codes."""
     by_number: dict[float, list[str]] = {}
-    for code in () if column.texts is None else column.used():
+    if column.texts is None:
+        return []
+    for code in column.used():
         number, text = column.parsed.numbers[code], column.text(code)
         if np.isfinite(number) and not number.is_integer() and _DECIMAL.fullmatch(text):
             by_number.setdefault(number, []).append(text)

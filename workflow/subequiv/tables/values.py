@@ -66,8 +66,10 @@ def natural(text: str) -> tuple[object, ...]:
     """Return a sort key: numbers and ranges such as `<65` by size, then words, with `Site 2` before `Site 10`."""
     if is_number(text):
         return (0, float(key(text)), 0, text)
-    if bound := re.match(r"(?:([<≤])|([>≥])|[(\[])?=? ?(-?[0-9]+(?:\.[0-9]+)?)", text):
-        return (0, float(bound[3]), -1 if bound[1] else 2 if bound[2] else 1, text)
+    if bound := re.match(r"(?P<sign>[<≤>≥(\[])?=? ?(?P<number>-?[0-9]+(?:\.[0-9]+)?)", text):
+        # At one number, "<65" comes first, then "65" itself, then "65 to 74", then ">65".
+        side = {"<": -1, "≤": -1, ">": 2, "≥": 2}.get(bound["sign"], 1)
+        return (0, float(bound["number"]), side, text)
     parts = re.split(r"([0-9]{1,18})", fold(text))
     return (1, [int(part) if place % 2 else part for place, part in enumerate(parts)], text)
 

@@ -40,7 +40,8 @@ class Arms:
 
 def _chosen(arms: Pooled, values: tuple[str, ...], flag: str) -> list[int]:
     """Return the arms that `values` name, by the file's values or by the names that --pool gives them."""
-    levels, original, codes = arms.levels, arms.original, set[int]()
+    levels, original = arms.levels, arms.original
+    codes: set[int] = set()
     for value in values:
         named = next((arms.members[at] for at, name in enumerate(levels.names) if key(name) == key(value)), None)
         if named is None or levels is original:
@@ -69,8 +70,9 @@ def assign_arms(arms: Pooled, rows: Mask, options: DataOptions, private: bool) -
                 f"{levels.listing(rows)}. Change the filter, --control or --treated."
             )
     if len(used) == len(control):
+        noun = "arms" if len(used) > 1 else "arm"
         raise InputError(
-            f"{name} has only the arm{'s' * (len(used) > 1)} {levels.listing(rows)}, so there is nothing to compare. "
+            f"{name} has only the {noun} {levels.listing(rows)}, so there is nothing to compare. "
             "Check --treatment, --control and any --where."
         )
     if not treated and len(used) > len(control) + 1:

@@ -33,9 +33,11 @@ def apply_filters(columns: Columns, where: tuple[str, ...]) -> Filtered:
     wanted: dict[tuple[str, str, str], list[str]] = {}
     for entry in where:
         name, sign, value = parse_condition(entry, columns.has)
-        wanted.setdefault((columns.get(name, "--where").name, sign, value * (sign != "=")), []).append(value)
+        own_value = "" if sign == "=" else value  # Only values after "=" share an entry, as alternatives.
+        wanted.setdefault((columns.get(name, "--where").name, sign, own_value), []).append(value)
     everyone = np.ones(columns.data.rows, dtype=bool)
-    rows, before_join, descriptions = everyone, everyone, list[str]()
+    rows, before_join = everyone, everyone
+    descriptions: list[str] = []
     by_column: dict[str, Mask] = {}
     # Comparisons come last: a column such as AVAL may hold numbers only for the chosen endpoint.
     for (name, sign, _), values in sorted(wanted.items(), key=lambda item: item[0][1] != "="):

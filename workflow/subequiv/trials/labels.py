@@ -61,7 +61,9 @@ def variable_labels(
 def _only_value(columns: Columns, name: str, rows: Mask) -> str:
     with suppress(InputError):
         levels = read_levels(columns.peek(name))
-        return levels.names[used[0]] if len(used := levels.used(rows)) == 1 else ""
+        used = levels.used(rows)
+        if len(used) == 1:
+            return levels.names[used[0]]
     return ""
 
 
@@ -71,20 +73,24 @@ def endpoint_name(columns: Columns, given: dict[str, str], outcome: RowOutcomes,
     label = _file_label(columns, column)
     own = "" if _SAYS_NOTHING.fullmatch(fold(label)) else label
     adam = fold(column) in ("cnsr", "aval", "avalc", "chg", "pchg") or fold(column).startswith(("crit", "avalca"))
-    return given.get(column) or (adam and _only_value(columns, "PARAM", rows)) or own or None
+    parameter = _only_value(columns, "PARAM", rows) if adam else ""
+    return given.get(column) or parameter or own or None
 
 
 def time_unit(columns: Columns, outcome: RowOutcomes, rows: Mask) -> str | None:
     column = outcome.columns.get("time") or outcome.columns.get("exposure")
-    if column is None or "start" in outcome.columns:
-        return "days" if column else None
+    if column is None:
+        return None
+    if "start" in outcome.columns:
+        return "days"
     adam = fold(column.name) == "aval"
-    stated = re.fullmatch(f"{_UNIT}s?", fold(_only_value(columns, "AVALU", rows) * adam))
-    texts = (_file_label(columns, column.name), _only_value(columns, "PARAM", rows) * adam)
-    found = (
-        [stated] if stated else [*(_IN_WORDS.search(fold(text)) for text in texts), _IN_NAME.search(fold(column.name))]
-    )
-    units = {next(filter(None, each.groups())) for each in found if each}
+    texts = [_file_label(columns, column.name)]
+    if adam:
+        if stated := re.fullmatch(f"{_UNIT}s?", fold(_only_value(columns, "AVALU", rows))):
+            return f"{stated[1]}s"
+        texts.append(_only_value(columns, "PARAM", rows))
+    found = [*(_IN_WORDS.search(fold(text)) for text in texts), _IN_NAME.search(fold(column.name))]
+    units = {unit for match in found if match for unit in match.groups() if unit}
     if len(units) == 1:
         return f"{units.pop()}s"
     return "days" if adam and _counts_days(columns, outcome, rows) else None

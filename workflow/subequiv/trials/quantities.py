@@ -16,9 +16,10 @@ from subequiv.tables.values import is_number, key, show
 
 def refuse_dates(column: Column, flag: str) -> None:
     if column.raw.kind == "date":
+        two_dates = ", or two dates to --start-date and --end-date" if flag == "--time" else ""
         raise InputError(
             f"{flag}: {column.name} holds dates or clock times, not numbers. Give a number, such as the days from "
-            f"randomisation{', or two dates to --start-date and --end-date' * (flag == '--time')}."
+            f"randomisation{two_dates}."
         )
     if column.raw.kind == "duration":
         raise InputError(
@@ -49,7 +50,7 @@ def measured(column: Column, rows: Mask, flag: str, read_as: Quantity = "number"
 
 
 def _refuse_numbers_as_labels(column: Column, labels: dict[float, str], values: int, flag: str) -> None:
-    """Refuse codes 1, 2, 3, ... whose labels are the real numbers, as Stata's encode and SPSS's AUTORECODE make them."""
+    """Refuse codes whose labels are the real numbers, as Stata's encode and SPSS's AUTORECODE make them."""
     starts = {code: re.match(r"[+-]?\d+([.,]\d+)?(?=$|[ :=)])", label) for code, label in labels.items()}
     other = [code for code, found in starts.items() if found and float(found[0].replace(",", ".")) != code]
     if len(other) > values / 2:
@@ -67,7 +68,7 @@ def _far_codes(distinct: Floats) -> list[float]:
     lowest, highest = float(distinct[0]), float(distinct[-1])
     high = show(highest).strip("9") in ("", ".") and highest >= 99 and highest > 2 * distinct[-2]
     low = show(lowest).rstrip("9") == "-" and (distinct[1] >= 0 or lowest < min(-9, 2 * distinct[1]))
-    return [lowest] * bool(low) + [highest] * bool(high)
+    return [code for code, far in ((lowest, low), (highest, high)) if far]
 
 
 def refuse_negative(column: Column, numbers: Floats, rows: Mask, what: str) -> None:

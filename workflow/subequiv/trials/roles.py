@@ -11,7 +11,7 @@ from subequiv.errors import InputError
 from subequiv.tables.column import Column, Mask
 from subequiv.trials.data_options import DataOptions
 from subequiv.trials.join import Columns
-from subequiv.trials.subgroups import variables
+from subequiv.trials.subgroups import covariates, variables
 from subequiv.trials.subgroups.groupings import Groupings, Variable
 from subequiv.trials.subgroups.pools import Pooled
 
@@ -64,7 +64,8 @@ class Roles:
         # A cluster may be a stratum, and the start of follow-up is known at baseline.
         barred = {name: role for role, name in names.items() if role not in ("cluster", "weights", "start", "entry")}
         for flag, column in self.baseline:
-            if role := barred.get(column.name) or ("patient key" if columns.identifies(column) else None):
+            if column.name in barred or columns.identifies(column):
+                role = barred.get(column.name, "patient key")
                 raise InputError(f"{flag} {column.name} is the {role} column. Choose a baseline characteristic.")
         if self.modifier and any(each.name == self.modifier.name for each in self.subgroups):
             raise InputError(f"{self.modifier.name} is given to both --subgroup and --modifier. Remove one.")
@@ -92,8 +93,8 @@ class Frames:
                 if part.plain and part.name not in declared:
                     variables.refuse_continuous(part.columns[0], rows)
         grouping = declared | {each.name for each in self.roles.subgroups + self.roles.by_flag["--strata"]}
-        if variable.plain and variable.name not in grouping and not variables.holds_categories(column, rows):
-            return variables.as_quantities(column, rows, flag)
+        if variable.plain and variable.name not in grouping and not covariates.holds_categories(column, rows):
+            return covariates.as_quantities(column, rows, flag)
         if variable.name not in self.grouped:
             self.grouped[variable.name] = groupings.levels(variable, self.patients)
         levels = self.grouped[variable.name].levels

@@ -122,7 +122,7 @@ def _outcome_names(columns: Columns) -> list[str]:
 def _check_constant(found: PatientKey, roles: Roles, rows: Mask, intervals: bool) -> None:
     """Refuse a trait that changes between a patient's rows. Covariates and strata may change over time."""
     traits = {f"The arm ({roles.arm.name})": roles.groupings.columns.levels(roles.arm.columns[0]).codes}
-    for flag, column in roles.baseline + [("--cluster", roles.cluster)] * bool(roles.cluster):
+    for flag, column in (*roles.baseline, ("--cluster", roles.cluster)):
         if column and flag not in ("--adjust", "--strata"):
             traits[f"{flag} {column.name}"] = key_codes(column)
     check_constant(found, traits, rows, intervals)

@@ -18,7 +18,7 @@ from subequiv.trials import blanks
 from subequiv.trials.data_options import DataOptions
 from subequiv.trials.expressions import MEDIAN, Term, parse_grouping
 from subequiv.trials.identity import patients
-from subequiv.trials.subgroups import variables
+from subequiv.trials.subgroups import covariates, variables
 from subequiv.trials.subgroups.groupings import cut
 from subequiv.trials.trial import Source, TargetSample, Trial
 
@@ -73,7 +73,7 @@ def _column(table: Table, name: str, ours: pd.Series, options: DataOptions) -> C
 def _quantities(column: Column, rows: Mask, ours: pd.Series) -> NDArray[np.float64]:
     words = rows & np.isnan(column.numbers)
     if words.sum() <= rows.sum() / 2 or column.raw.kind not in ("plain", "factor"):
-        return variables.as_quantities(column, rows, FLAG)
+        return covariates.as_quantities(column, rows, FLAG)
     levels = read_levels(column)
     if ours.isin([0, 1]).all() and (meanings := truths(levels.stored)):
         column.findings.append(yes_read_as_one(column.name))

@@ -121,7 +121,7 @@ class TargetSample:
 
 
 def find_level(trial: Trial, variable: str, typed: str) -> str | None:
-    """Return the level of a subgroup variable that the user's text names, by text in any case, number, code or label."""
+    """Return the level of a subgroup variable that `typed` names, by text in any case, number, code or label."""
     columns = [str(column) for column in trial.subgroups.columns]
     column = variable if variable in columns else next((c for c in columns if fold(c) == fold(variable)), None)
     if column is None:

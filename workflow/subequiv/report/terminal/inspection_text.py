@@ -40,6 +40,10 @@ def _contents(column: ColumnSummary) -> str:
         text = f"numbers from {show(float(f'{column.minimum:.7g}'))} to {show(float(f'{column.maximum:.7g}'))}"
     elif column.distinct > _MOST_VALUES and values:
         text = f"{column.distinct:,} different, such as {', '.join(values[:3])}"
+    elif values:
+        text = ", ".join(values)
+    elif column.distinct:
+        text = f"{column.kind}, {column.distinct:,} different"
     else:
-        text = ", ".join(values) or column.kind + (f", {column.distinct:,} different" if column.distinct else "")
+        text = column.kind
     return text + (f"; {column.missing:,} missing" if column.missing and column.distinct else "")

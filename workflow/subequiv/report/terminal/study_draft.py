@@ -8,11 +8,13 @@ from subequiv.findings.finding import kind_of, only
 from subequiv.support.terminal_text import printable
 from subequiv.tables.values import fold, show
 from subequiv.trials.inspecting.inspection import ColumnSummary, Inspection
-from subequiv.trials.inspecting.proposal import USUAL_SUBGROUP
+from subequiv.trials.inspecting.proposal import USUAL_SUBGROUP, Choice
 
 _LISTS = ("where", "subgroup", "missing", "not_missing", "blank", "adjust")
 _ABOUT_THE_OUTCOME = re.compile(r"cnsr|cnsdtdsc|evntdesc|src(dom|var|seq)|param\w*|aval\w*")
 _MOST = 12
+_MOST_COLUMNS = 40
+_WIDTH = 110
 
 
 def _text(value: str) -> str:
@@ -24,37 +26,61 @@ def _listed(values: list[str]) -> str:
     return f"[{', '.join(map(_text, values))}]"
 
 
+def _on_one_line(text: str) -> str:
+    return printable(" ".join(text.split()))
+
+
 def _comment(text: str) -> str:
-    return f" # {printable(' '.join(text.split()))}" if text else ""
+    return f" # {_on_one_line(text)}" if text else ""
 
 
 def _file_name(text: str, taken: list[str]) -> str:
     stem = re.sub(r"[^a-z0-9]+", "_", text.lower()).strip("_")[:40] or "entry"
-    return next(name for copy in range(len(taken) + 1) if (name := stem + f"_{copy + 1}" * bool(copy)) not in taken)
+    name, copy = stem, 1
+    while name in taken:
+        copy += 1
+        name = f"{stem}_{copy}"
+    return name
+
+
+def _groupings(inspection: Inspection) -> list[ColumnSummary]:
+    """Return the columns with a few values, except those about the outcome and ADaM's numeric twins such as SEXN."""
+    names = {fold(column.name) for column in inspection.columns}
+    groupings = []
+    for column in inspection.columns:
+        name = fold(column.name)
+        few_values = column.kind == "categories" and 1 < column.distinct <= _MOST
+        numeric_twin = name.endswith("n") and name[:-1] in names
+        if few_values and not numeric_twin and not _ABOUT_THE_OUTCOME.fullmatch(name):
+            groupings.append(column)
+    return groupings
+
+
+def _setting(name: str, values: list[str], choices: list[Choice]) -> str:
+    """Return one line of the study file, with advice on its words in capitals."""
+    asked = [each for each in choices if any(each.placeholder in value.split("=") for value in values)]
+    advice = " ".join(f"{choice.placeholder}: {choice.advice}" for choice in asked)
+    if name in _LISTS:
+        shown = _listed(values)
+    elif values == ["MARGIN"]:
+        shown = "MARGIN"
+    else:
+        shown = _text(values[0])
+    return f"{name}: {shown}{_comment(advice)}"
 
 
 def study_draft(inspection: Inspection, data: str) -> str:
     """Return the study file's text. `data` is the inspected file's path from the study file's folder."""
-    proposal, options = inspection.proposal, dict[str, list[str]]()
+    proposal = inspection.proposal
+    options: dict[str, list[str]] = {}
     for flag, value in zip(proposal.arguments[3::2], proposal.arguments[4::2], strict=True):
         options.setdefault(flag.removeprefix("--").replace("-", "_"), []).append(value)
     endpoints = _endpoints(inspection, options)
-    names = {fold(column.name) for column in inspection.columns}
-    groups = [
-        column
-        for column in inspection.columns
-        if column.kind == "categories" and 1 < column.distinct <= _MOST
-        if not _ABOUT_THE_OUTCOME.fullmatch(name := fold(column.name)) and not (name[-1:] == "n" and name[:-1] in names)
-    ]
-    options["subgroup"] = [each.name for each in groups if USUAL_SUBGROUP.fullmatch(fold(each.name))] or options[
-        "subgroup"
-    ]
+    groups = _groupings(inspection)
+    if usual := [each.name for each in groups if USUAL_SUBGROUP.fullmatch(fold(each.name))]:
+        options["subgroup"] = usual
     lines = [f"data: {_text(data)}"]
-    for name, values in options.items():
-        asked = (each for each in proposal.choices if any(each.placeholder in value.split("=") for value in values))
-        advice = " ".join(f"{choice.placeholder}: {choice.advice}" for choice in asked)
-        shown = _listed(values) if name in _LISTS else "MARGIN" if values == ["MARGIN"] else _text(values[0])
-        lines += [f"{name}: {shown}{_comment(advice)}"] * bool(values)
+    lines += [_setting(name, values, proposal.choices) for name, values in options.items() if values]
     used = {part for values in options.values() for value in values for part in value.split("=")}
     lines += [*endpoints, "", *_further(inspection, [each for each in groups if each.name not in used], options)]
     # A study file is archived and shared, so it must not quote a patient's cell.
@@ -77,7 +103,8 @@ def _endpoints(inspection: Inspection, options: dict[str, list[str]]) -> list[st
     if asked is None or "response" in options or by_filter[asked].kind != "categories":
         return []
     options["where"].remove(asked)
-    column, names = by_filter[asked], list[str]()
+    column = by_filter[asked]
+    names: list[str] = []
     lines = ["endpoints: # keep those of the plan; each may override any option above"]
     for value in column.values:
         names.append(_file_name(value.value, names))
@@ -102,8 +129,13 @@ def _further(inspection: Inspection, unused: list[ColumnSummary], options: dict[
         lines.append(_comment(f"A subgroup may be a cut, such as {_text(f'{age.name}>={show(middle)}')}.").lstrip())
     if unused:
         lines.append("# Other columns with few values, for subgroup, strata, adjust or where:")
-    for column in unused[:40]:
+    for column in unused[:_MOST_COLUMNS]:
         values = ", ".join(each.label or each.value for each in column.values)
         label = f" ({column.label})" if column.label else ""
-        lines.append("#  " + _comment(f"{column.name}{label}: {values}"[:110])[2:])
+        text = f"{column.name}{label}: {values}"
+        if len(text) > _WIDTH:
+            text = text[: _WIDTH - 3] + "..."
+        lines.append(f"#   {_on_one_line(text)}")
+    if len(unused) > _MOST_COLUMNS:
+        lines.append(f"#   and {len(unused) - _MOST_COLUMNS:,} more, which `subequiv inspect` lists")
     return lines

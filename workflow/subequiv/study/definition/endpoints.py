@@ -97,7 +97,8 @@ class SharedFile:
 
 def shared_files(file: SettingsFile, path: str, trial: EndpointsEntry, entry: TrialEntry) -> dict[str, SharedFile]:
     """Return an endpoint's files by role. Its own columns and filters play no part, or changing one would rerun all."""
-    name, files = split_path(path)[0], dict[str, SharedFile]()
+    name, _ = split_path(path)
+    files: dict[str, SharedFile] = {}
     landmarks = {key: value for key, value in trial.shared.items() if key in _LANDMARKS and value is not None}
     for role in ROLES:
         if (typed := getattr(entry, role)) is None:

@@ -48,7 +48,8 @@ def read_json(data: bytes, request: Request) -> Table:
     except ValueError:  # The first line is not complete in itself, so this is one document over many lines.
         limits.check_document(request.name, len(data))
         document, lines = _decode(data.decode()), iter(())
-    rest = chain(second, lines) if (second := list(islice(lines, 1))) else None
+    second = list(islice(lines, 1))
+    rest = chain(second, lines) if second else None
     if isinstance(document, dict) and ("clinicalData" in document or "referenceData" in document):
         return _version_1_0(document, request)
     if isinstance(document, dict) and "columns" in document and {"rows", "records"} & set(document):

@@ -126,9 +126,17 @@ def _fit(data: bytes, delimiter: str, request: Request) -> tuple[int, float, int
     width, count = widths.most_common(1)[0]
     if len(names) < 2:
         # One column, perhaps with decimal commas, if no separator explains more.
-        return request.hits(names), 0, 2 * (set(widths) == {1}) + (delimiter == ",")
-    evenness = count / widths.total() * (1 if width == len(names) else 0.8) / (1 + header.first / 50)
-    return request.hits(names), evenness * (0.5 if delimiter == " " else 1), len(names)
+        preference = 2 if set(widths) == {1} else 0
+        if delimiter == ",":
+            preference += 1
+        return request.hits(names), 0, preference
+    evenness = count / widths.total()
+    if width != len(names):
+        evenness *= 0.8
+    evenness /= 1 + header.first / 50  # The more rows would be titles, the less likely it is.
+    if delimiter == " ":
+        evenness *= 0.5
+    return request.hits(names), evenness, len(names)
 
 
 def _even(rows: Iterator[Row], width: int, name: str, delimiter: str) -> Iterator[Row]:

@@ -50,8 +50,10 @@ class Header:
 def read_header(head: Sequence[Row], request: Request) -> Header:
     """Return the column names, from one row or from two, as when `OS` is merged above `time` and `status`."""
     found = _likeliest_row(head, request)
-    # If neither of two rows is full, the first patient may have been taken for the header.
-    for top in (found - 1, found, *[found - 2] * bool(count_numbers(head[found][1]))):
+    tops = [found - 1, found]
+    if count_numbers(head[found][1]):  # If neither of two rows is full, the first patient was taken for the header.
+        tops.append(found - 2)
+    for top in tops:
         if 0 <= top < len(head) - 2 and _is_grouped(head[top][1], head[top + 1][1], top == found - 1):
             return _two_rows(top, head[top][1], head[top + 1][1])
     return Header(found, found, list(head[found][1]))

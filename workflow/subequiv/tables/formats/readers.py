@@ -58,6 +58,7 @@ def _read(kind: str, data: bytes, request: Request) -> Table:
         data, findings = as_utf8(data, request)
         # Only now can UTF-16 be told to be JSON, or not data at all.
         kind = "json" if identify(data, request.name) == "json" else "text"
-    table = (read_apart if READERS[kind].apart else read_here)(READERS[kind], data, request)
+    reader = READERS[kind]
+    table = read_apart(reader, data, request) if reader.apart else read_here(reader, data, request)
     table.findings = findings + table.findings
     return table

@@ -4,6 +4,7 @@ The format stores no row count, and the usual libraries read a cut file, or a se
 Checking for both takes the whole layout, so the columns are read here too; the tests compare them with pyreadstat's.
 """
 
+import math
 import re
 import struct
 from dataclasses import dataclass
@@ -23,7 +24,7 @@ _MEMBER = re.compile(rb"HEADER RECORD\*{7}(MEMBER |MEMBV8 ) HEADER RECORD")
 
 
 @dataclass
-class _Variable:
+class _SasVariable:
     name: bytes
     label: bytes
     format: bytes
@@ -36,7 +37,7 @@ class _Variable:
 class _Member:
     name: str
     version: int
-    variables: list[_Variable]
+    variables: list[_SasVariable]
     cells: NDArray[np.uint8]
     """Each observation has one row of bytes."""
 
@@ -71,6 +72,11 @@ def read_xport(data: bytes, request: Request) -> Table:
     )
 
 
+def _whole_cards(length: int) -> int:
+    """Round a number of bytes up to whole cards."""
+    return math.ceil(length / _CARD) * _CARD
+
+
 def _card(data: bytes, at: int, *kinds: bytes) -> bytes:
     card = data[at : at + _CARD]
     if len(card) < _CARD or not card.startswith(tuple(_HEADER + kind for kind in kinds)):
@@ -87,7 +93,7 @@ def _member(data: bytes, start: int, end: int) -> _Member:
     if not 0 < count <= (end - at) // size:
         raise ValueError("its list of variables is incomplete")
     variables = [_variable(data[place : place + size], version) for place in range(at, at + count * size, size)]
-    at += -(-count * size // _CARD) * _CARD
+    at += _whole_cards(count * size)
     if data.startswith(_HEADER + b"LABELV", at):
         at = _long_labels(data, at, variables)
     declared = _card(data, at, b"OBS")[48:63].strip()
@@ -98,15 +104,15 @@ def _member(data: bytes, start: int, end: int) -> _Member:
     return _Member(name.decode("latin-1").strip(), version, variables, cells)
 
 
-def _variable(record: bytes, version: int) -> _Variable:
+def _variable(record: bytes, version: int) -> _SasVariable:
     kind, _, length, _, name, label, form = struct.unpack_from(">HHHH8s40s8s", record)
     if kind not in (1, 2) or length == 0 or (kind == 1 and not 2 <= length <= 8):
         raise ValueError("a variable has an impossible type or length")
     name = (record[88:120].strip(b" \0") if version == 8 else b"") or name.strip(b" \0")
-    return _Variable(name, label.strip(b" \0"), form, kind == 1, length, struct.unpack_from(">I", record, 84)[0])
+    return _SasVariable(name, label.strip(b" \0"), form, kind == 1, length, struct.unpack_from(">I", record, 84)[0])
 
 
-def _lay_out(variables: list[_Variable]) -> int:
+def _lay_out(variables: list[_SasVariable]) -> int:
     """Check that the variables fill a row exactly, and return its width."""
     in_order = sorted(variables, key=lambda variable: variable.offset)
     *offsets, width = accumulate((variable.length for variable in in_order), initial=0)
@@ -117,7 +123,7 @@ def _lay_out(variables: list[_Variable]) -> int:
     return width
 
 
-def _long_labels(data: bytes, at: int, variables: list[_Variable]) -> int:
+def _long_labels(data: bytes, at: int, variables: list[_SasVariable]) -> int:
     """Read the labels over 40 characters, which version 8 lists apart. Return where the next header starts."""
     card = _card(data, at, b"LABELV")
     layout = struct.Struct(">5H" if b"LABELV9" in card else ">3H")
@@ -128,7 +134,7 @@ def _long_labels(data: bytes, at: int, variables: list[_Variable]) -> int:
         if 1 <= number <= len(variables):
             variables[number - 1].label = data[at : at + label]
         at += label + sum(formats)
-    return -(-at // _CARD) * _CARD
+    return _whole_cards(at)
 
 
 def _observations(data: bytes, start: int, end: int, width: int) -> NDArray[np.uint8]:
@@ -138,7 +144,10 @@ def _observations(data: bytes, start: int, end: int, width: int) -> NDArray[np.u
     if data.endswith(b"\0" * max(512, 2 * width), start, end):
         raise ValueError("it ends in zero bytes")
     # Blanks fill the last card, and would be taken for rows that are shorter than a card.
-    while rows and end - (last := start + (rows - 1) * width) < _CARD and not data[last:end].strip(b" "):
+    while rows:
+        last = start + (rows - 1) * width
+        if end - last >= _CARD or data[last:end].strip(b" "):
+            break
         rows -= 1
     return np.frombuffer(data, np.uint8, rows * width, start).reshape(rows, width)
 
@@ -149,6 +158,8 @@ def _numbers(cells: NDArray[np.uint8]) -> NDArray[np.float64]:
     padded[:, : cells.shape[1]] = cells
     first = padded[:, 0].astype(np.int32)
     fraction = padded.view(">u8").ravel() & np.uint64(2**56 - 1)
-    numbers = np.ldexp(fraction.astype(np.float64), 4 * ((first & 0x7F) - 64) - 56) * np.where(first > 0x7F, -1, 1)
+    sign = np.where(first >= 128, -1, 1)
+    power_of_16 = first % 128 - 64
+    numbers = sign * np.ldexp(fraction.astype(np.float64), 4 * power_of_16 - 56)
     missing = (fraction == 0) & np.isin(first, list(b"._ABCDEFGHIJKLMNOPQRSTUVWXYZ"))
     return np.where(missing, np.nan, numbers)

@@ -109,8 +109,12 @@ def _gather(name: str, blocks: Callable[[], Iterator[bytes]]) -> bytes:
         limits.check_bytes(name, size)
         if kind in ("text", "json"):
             ends = block.count(b"\n") or block.count(b"\r")
-            lines, unbroken = lines + ends, 0 if ends else unbroken + len(block)
-            (limits.check_line_length if kind == "text" else limits.check_document)(name, unbroken)
+            lines += ends
+            unbroken = 0 if ends else unbroken + len(block)
+            if kind == "text":
+                limits.check_line_length(name, unbroken)
+            else:
+                limits.check_document(name, unbroken)
             # The lines of a JSON document are not rows, but anything larger can only be NDJSON.
             if kind == "text" or size > limits.JSON_BYTES:
                 limits.check_lines(name, lines)

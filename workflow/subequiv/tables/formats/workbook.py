@@ -33,7 +33,10 @@ def read_workbook(data: bytes, request: Request) -> Table:
         place, named = choose_member(request, [(name, ()) for name in names], "sheet")
         names = [names[place]]
     sheets = [_sheet(book, name, request) for name in names]
-    heads = [(sheet, head) for sheet in sheets if (head := list(map(_texts, islice(_cells(sheet, request), HEAD))))]
+    heads = []
+    for sheet in sheets:
+        if head := [_texts(row) for row in islice(_cells(sheet, request), HEAD)]:
+            heads.append((sheet, head))
     members = [(sheet.name, read_header(head, request).names) for sheet, head in heads]
     if request.sheet is not None and not heads:
         raise InputError(

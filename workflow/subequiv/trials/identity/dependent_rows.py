@@ -33,7 +33,7 @@ def numbered(codes: Codes, rows: Mask) -> Integers:
 
 
 def _overlapping(keys: Codes, entry: Floats, time: Floats, rows: Mask) -> tuple[Mask, int]:
-    """Return the rows that start before the one before them with their key has ended, and how many have one before them."""
+    """Return the rows that start before their key's previous row has ended, and how many rows have a previous one."""
     at = np.flatnonzero(rows & (keys >= 0) & (entry < time))
     at = at[np.lexsort((time[at], entry[at], keys[at]))]
     same, early = keys[at[1:]] == keys[at[:-1]], np.zeros(len(keys), dtype=bool)
@@ -96,7 +96,7 @@ def check_rows(
 
 def check_constant(found: PatientKey, traits: Mapping[str, Codes], rows: Mask, intervals: bool) -> None:
     """Refuse a trait that changes within a patient. So does a blank, which would drop part of the follow-up."""
-    units = f" If the rows are separate units, such as eyes, add --id {patients.NO_ID}." * (not intervals)
+    units = "" if intervals else f" If the rows are separate units, such as eyes, add --id {patients.NO_ID}."
     for name, codes in traits.items():
         if (changed := varies_within(found.codes, codes, rows)).any():
             raise InputError(

@@ -68,7 +68,7 @@ class Repeats:
         return first, second
 
     def spread(self, trait: Trait) -> float:
-        """Return 0 if the trait never varies within a key, about 1 if as much as between strangers, or NaN if unknown."""
+        """Return 0 if the trait never varies within a key, about 1 if as between strangers, or NaN if unknown."""
         if not self.count:
             return math.nan
         within, between = _distance(trait, self.earlier, self.later), _distance(trait, *self._strangers)

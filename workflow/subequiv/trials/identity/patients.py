@@ -118,7 +118,7 @@ def identify(table: Table, rows: Mask, named: Sequence[str], options: FileOption
     """
     if list(map(fold, named)) == [NO_ID] and not table.has(NO_ID):
         return None
-    search = _Search(table, rows, options, clues)
+    search = _KeySearch(table, rows, options, clues)
     if named or table.has("USUBJID"):
         parts = [read_column(table, table.place(name, "--id"), options) for name in named or ["USUBJID"]]
         return search.loosely(
@@ -132,7 +132,7 @@ def identify(table: Table, rows: Mask, named: Sequence[str], options: FileOption
     return next(settled, None) or search.by_data() or next(iter(by_name), None)
 
 
-class _Search:
+class _KeySearch:
     def __init__(self, table: Table, rows: Mask, options: FileOptions, clues: Clues) -> None:
         self.table, self.rows, self.options, self.clues = table, rows, options, clues
         self.arm = None if clues.arm is None else Trait(clues.arm, key_codes(clues.arm))
@@ -198,7 +198,8 @@ class _Search:
         if not kept or repeats.are_strangers(traits):
             return []
         varying = sum(map(repeats.varies, traits))
-        enough = not varying if self.clues.exact else len(kept) >= max(varying - 2, 2 - bool(self.arm))
+        fewest = 1 if self.arm else 2
+        enough = varying == 0 if self.clues.exact else len(kept) >= max(varying - 2, fewest)
         if not enough and not any(trait.personal for trait in kept):
             return []
         if self.arm and repeats.keeps(self.arm):

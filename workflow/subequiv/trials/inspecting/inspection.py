@@ -106,9 +106,10 @@ def _is_yes_or_blank(column: Column) -> bool:
 def _summarise(column: Column, label: str | None) -> ColumnSummary:
     used, is_key = column.used(), patients.looks_like_id(column.name)
     name, absent = column.name, int((~column.present).sum())
-    if not len(used) or is_key or column.raw.kind in ("date", "duration"):
-        kind: Kind = "empty" if not len(used) else "patient key" if is_key else "date"
-        return ColumnSummary(name, label, kind, absent, len(used))
+    if not len(used):
+        return ColumnSummary(name, label, "empty", absent)
+    if is_key or column.raw.kind in ("date", "duration"):
+        return ColumnSummary(name, label, "patient key" if is_key else "date", absent, len(used))
     numbers = column.parsed.numbers[used]
     numeric = bool(np.isfinite(numbers).all())
     if numeric and column.parsed.doubtful is not None:

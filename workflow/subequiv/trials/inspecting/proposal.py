@@ -107,7 +107,10 @@ def propose(
 def _endpoints(columns: Sequence[Column]) -> Levels | None:
     by_name = {fold(column.name): column for column in columns}
     endpoint = by_name.get("paramcd") or by_name.get("param")
-    return levels if endpoint is not None and len((levels := read_levels(endpoint)).names) > 1 else None
+    if endpoint is None:
+        return None
+    levels = read_levels(endpoint)
+    return levels if len(levels.names) > 1 else None
 
 
 def _rows(draft: _Draft, columns: Sequence[Column], found: patients.PatientKey | None) -> str | None:
@@ -165,14 +168,15 @@ def _start_and_stop(draft: _Draft, key: str, intervals: Intervals, groups: Seque
     return [intervals.start, intervals.stop, *_event(draft, groups)]
 
 
+def _could_be_time(column: Column) -> bool:
+    numbers = column.parsed.numbers[column.used()]
+    return len(numbers) > 2 and bool((numbers >= 0).all())
+
+
 def _outcome(draft: _Draft, table: Table, columns: Sequence[Column], groups: Sequence[Levels]) -> list[str]:
     adam = is_adam(table)
     if not (adam and table.has("AVAL")):
-        positive = [
-            column.name
-            for column in columns
-            if len(numbers := column.parsed.numbers[column.used()]) > 2 and (numbers >= 0).all()
-        ]
+        positive = [column.name for column in columns if _could_be_time(column)]
         named = [name for name in positive if _TIME.search(fold(name))]
         if len(named) == 1:
             draft.add("--time", named[0])
@@ -231,4 +235,6 @@ def _subgroup(draft: _Draft, names: Sequence[str]) -> None:
 
 
 def _perhaps(names: Sequence[str]) -> str:
-    return f", perhaps {'one of ' * (len(names) > 1)}{quoted(names)}" if names else ""
+    if len(names) > 1:
+        return f", perhaps one of {quoted(names)}"
+    return f", perhaps {quoted(names)}" if names else ""

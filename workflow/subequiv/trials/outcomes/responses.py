@@ -19,7 +19,7 @@ from subequiv.trials.expressions import split_pair
 from subequiv.trials.filters import Filtered
 from subequiv.trials.identity.likeness import Codes, varies_within
 from subequiv.trials.join import Columns
-from subequiv.trials.outcomes.status import listed_codes, named_levels
+from subequiv.trials.outcomes.status import clause, listed_codes, named_levels
 from subequiv.trials.quantities import measured
 
 _NOT_EVALUABLE = ("ne", "nd", "not evaluable", "non-evaluable", "unevaluable")
@@ -71,9 +71,11 @@ def _yes_or_no(levels: Levels, rows: Mask, codes: list[int]) -> tuple[Column, Fl
     column.findings.extend(
         unknown_kept(column.name, name, "no-response") for name in names if name.casefold() in _NOT_EVALUABLE
     )
-    yes = f"{column.name} = {listed_codes(levels, codes)}" if codes else f"No value of {column.name}"
-    no = f"; {listed_codes(levels, others)} {'is' if len(others) == 1 else 'are'} not" * bool(others)
-    return column, np.where(column.present, np.isin(levels.codes, codes), np.nan), f"{yes} is a response{no}"
+    rule = f"{column.name} = {listed_codes(levels, codes)}" if codes else f"No value of {column.name}"
+    rule += " is a response"
+    if others:
+        rule += f"; {clause(levels, others, 'is not', 'are not')}"
+    return column, np.where(column.present, np.isin(levels.codes, codes), np.nan), rule
 
 
 def without_a_row(patients: Codes, filtered: Filtered) -> Mask:

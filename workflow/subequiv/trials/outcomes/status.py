@@ -69,20 +69,21 @@ def _check_follow_up_of_the_censored(status: Status, rows: Mask, time: Column, d
     A time to death is often blank for them; the dead alone can look consistent.
     """
     censored, events = rows & status.known & ~status.event, rows & status.event
-    none = time.blank | ((time.numbers == 0) & (not dated))
+    none = time.blank if dated else time.blank | (time.numbers == 0)
     lacking = int((none & censored).sum())
     if lacking > max(2, 0.05 * rows.sum(), 0.8 * censored.sum()) and events.any() and none[events].mean() < 0.5:
         common = "end at one cut-off" if dated else "were followed equally long"
-        blank = f" or, if all {common}, add {value_option('--blank', time.name, 'DATE' if dated else 'TIME')}"
+        fill = f" or, if all {common}, add {value_option('--blank', time.name, 'DATE' if dated else 'TIME')}"
         zero = (none & censored & time.present).sum() > lacking / 2
         count = f"all {lacking:,}" if lacking == censored.sum() else f"{lacking:,} of the {censored.sum():,}"
         raise InputError(
             f"{time.name} is {'0' if zero else 'blank'} for {count} patients without an event, so in effect only those "
             f"with one would be analysed. Give the {'date of' if dated else 'time to'} their last contact"
-            f"{blank * (not zero)}."
+            f"{'' if zero else fill}."
         )
-    # A status that is left out may be that of a survivor, where hardly anyone else is one.
-    lost = int((censored & (none | ~time.present)).sum() + (rows & ~status.known).sum() * (not censored.any()))
+    lost = int((censored & (none | ~time.present)).sum())
+    if not censored.any():  # Where nobody else is a survivor, a status that is left out may be that of one.
+        lost += int((rows & ~status.known).sum())
     kept = int((censored & time.present & ~none).sum())
     if events.any() and lost > max(2, kept / 4) and (none | ~time.present)[events].mean() < lost / (lost + kept) / 2:
         status.findings.append(said.censored_without_follow_up(lost, kept))

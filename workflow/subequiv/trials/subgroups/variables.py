@@ -1,19 +1,13 @@
-"""Subgroup variables, strata and covariates: which are categories, and whether they are fit for their role."""
-
-import re
+"""Subgroup variables and strata as categories, and whether they are fit for their role."""
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from subequiv.errors import InputError
-from subequiv.findings import columns as said
 from subequiv.tables import limits, missing
 from subequiv.tables.column import Column, Mask
 from subequiv.tables.levels import Levels
-from subequiv.tables.values import is_number, key, show
-from subequiv.trials.quantities import measured
-from subequiv.trials.subgroups.codes import sign_of_codes
+from subequiv.tables.values import is_number, show
 
 MOST_CODES = 12
 """A numeric column with more distinct values than this is taken to be a measurement."""
@@ -65,41 +59,3 @@ def as_categories(levels: Levels, rows: Mask, flag: str) -> pd.Categorical:
     doubted = names if len(names) <= MOST_CODES else [name for name in names if not is_number(name)]
     column.findings.extend(missing.doubtful_values(column.name, doubted, "level"))
     return levels.categorical(rows)
-
-
-def holds_categories(column: Column, rows: Mask) -> bool:
-    """Return whether a covariate that the user has not declared is categorical. A doubtful choice adds a warning."""
-    name, used = column.name, column.used(rows)
-    if column.raw.kind != "plain":
-        return column.raw.kind == "factor"
-    if np.isnan(column.numbers[rows & column.present]).sum() > (rows & column.present).sum() / 2:
-        return True
-    if column.raw.value_labels:
-        labels = {key(code): label for code, label in column.raw.value_labels.items()}
-        found = [labels[text] for text in (key(column.text(code)) for code in used) if text in labels]
-        if len(found) == len(used):
-            return True
-        if found:
-            column.findings.append(said.partly_labelled_covariate(name, found))
-        return False
-    digits = column.raw.declared_text and not np.isnan(column.parsed.numbers[used]).any()
-    if digits and (len(used) <= MOST_CODES or any(re.match("0[0-9]", column.text(code)) for code in used[:1000])):
-        column.findings.append(said.digits_as_categories(name))
-        return True
-    sign = sign_of_codes(column, rows)
-    if sign and (column.stored_as_text or sign == "leading-zeros"):  # Zeros show digits in a text file to be text.
-        raise InputError(
-            f"{name} holds digits stored as text, which look like codes: {said.CODE_SIGNS[sign]}. Add --categorical "
-            f"{name} to adjust for each code. If they are quantities, store them as plain numbers."
-        )
-    if sign:
-        column.findings.append(said.codes_as_number(name, sign))
-    elif digits:
-        column.findings.append(said.digits_as_number(name))
-    return False
-
-
-def as_quantities(column: Column, rows: Mask, flag: str) -> NDArray[np.float64]:
-    return measured(column, rows, flag, advice=f" If the column holds categories, add --categorical {column.name}.")[
-        rows
-    ]

@@ -5,7 +5,7 @@ import pandas as pd
 import pyreadstat
 import pytest
 
-from data.data_files import ADAM, adtte, changed, levels, load, refusal
+from data_files import ADAM, adtte, changed, levels, load, refusal
 from subequiv.trials.data_options import DataOptions
 from subequiv.trials.examples import load_example, write_labelled
 from subequiv.trials.load import load_target

@@ -4,7 +4,7 @@ from itertools import pairwise
 import pandas as pd
 import pytest
 
-from data.data_files import adtte, assert_clean, changed, levels, load, refusal, said, save
+from data_files import adtte, assert_clean, changed, levels, load, refusal, said, save
 from subequiv.tables.values import natural
 from subequiv.trials.trial import find_level
 

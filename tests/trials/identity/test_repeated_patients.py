@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from data.data_files import load, refusal, said, save
+from data_files import load, refusal, said, save
 from subequiv.tables.file_options import FileOptions
 from subequiv.trials.inspecting.inspection import inspect_file
 

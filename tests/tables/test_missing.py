@@ -4,7 +4,7 @@ import io
 import pandas as pd
 import pytest
 
-from data.data_files import adtte, changed, csv, levels, load, refusal, said, save
+from data_files import adtte, changed, csv, levels, load, refusal, said, save
 
 
 def as_r_writes(frame):

@@ -1,4 +1,4 @@
-"""What Stata, SAS, ADaM and spreadsheets say about rows and values, beyond the values themselves."""
+"""What Stata, SAS and spreadsheets say about columns and values, beyond the values themselves."""
 
 import json
 import struct
@@ -8,50 +8,9 @@ import openpyxl
 import pyreadstat
 import pytest
 
-from data.data_files import adtte, assert_clean, csv, dataset_json, levels, load, refusal, said, save
+from data_files import adtte, assert_clean, csv, dataset_json, levels, load, refusal, said, save
 from subequiv.tables.formats.sas_transport import _numbers
 from subequiv.tables.values import show
-
-
-def stset(**columns):
-    return adtte(**{"_t": adtte()["AVAL"] / 365.25, "_d": adtte()["CNSR"] == 0, "_t0": [0], "_st": [1]} | columns)
-
-
-@pytest.mark.parametrize("options", [{}, {"time": "_t", "event": "_d"}])
-def test_stata_late_entry_is_honoured_and_excluded_rows_are_left_out(options):
-    late = load(stset(_t0=[0, 0, 0, 1] + [0] * 36), **options)
-    assert late.entry[:5] == pytest.approx([0, 0, 0, 1 if options else 365.25, 0])
-    trial = load(stset(_st=[0] * 4 + [1] * 36), **options)
-    assert (trial.reading.rows_filtered, trial.reading.filters) == (4, ["_st=1"])
-    assert load(stset(_st=[0, 1, 1]), where={"_st": [0, 1]}, **options).reading.rows_used == 40
-
-
-def test_an_stset_that_changes_nothing_or_is_for_another_time_is_no_obstacle():
-    assert_clean(load(stset(_t0=[0.01])))
-    other = load(stset(_t=range(50, 90), _t0=[60, 0], _st=[0, 1, 1]))
-    assert_clean(other)
-    assert ["_st = 0" in other.reading.warnings[0], "_t0 > 0" in other.reading.warnings[1]] == [True, True]
-
-
-@pytest.mark.parametrize("name", ["SITEID", "Centre", "inv_id", "countryCode"])
-def test_text_of_digits_with_the_name_of_a_code_is_asked_about(name):
-    frame = adtte(**{name: map(str, range(701, 721))})
-    assert f"--categorical {name}" in refusal(frame, adjust=name)
-    assert load(frame, adjust=name, categorical=name).covariates[name].nunique() == 20
-
-
-def test_a_label_leading_zeros_or_quotes_show_codes_too(tmp_path):
-    frame = adtte(X=map(str, range(701, 721)))
-    pyreadstat.write_xport(frame, tmp_path / "t", column_labels={"X": "Study Site Identifier"})
-    assert "name or label" in refusal(tmp_path / "t", adjust="X")
-    assert "leading zeros" in refusal(save(tmp_path, adtte(X=["01", "02", "11"])), adjust="X")
-    assert "--categorical SITE" in refusal(save(tmp_path, csv(adtte(SITE="123"), quoting=2)), adjust="SITE")
-    assert "look like codes" in said(load(save(tmp_path, adtte(SITE="123")), adjust="SITE"))
-
-
-@pytest.mark.parametrize("name", ["AGE", "LIPID", "days_in_hospital"])
-def test_a_number_that_is_merely_stored_as_text_is_a_number(name):
-    assert load(adtte(**{name: map(str, range(40, 80))}), adjust=name).covariates[name].tolist() == list(range(40, 80))
 
 
 @pytest.mark.parametrize(("form", "noted"), [("RACEF.", True), ("BEST12.", False), ("8.2", False), ("Z3.", False)])
@@ -73,22 +32,6 @@ def test_codes_that_are_one_number_are_never_merged_in_silence(tmp_path, kind):
     assert levels(load(path, subgroup="X", categorical="X"), "X") == ["1.1", "1.10", "1.2"]
     numbered = save(tmp_path, adtte(X=[f"1.{number}" for number in range(1, 11)]), kind)
     assert len(levels(load(numbered, subgroup="X"), "X")) == 10
-
-
-@pytest.mark.parametrize(
-    ("name", "values"), [("ITTFL", "YYYN"), ("ANL01FL", ["Y", "Y", "Y", ""]), ("FASFN", [1, 1, 1, 0])]
-)
-def test_rows_outside_a_population_are_warned_of(name, values):
-    frame = adtte(**{name: values})
-    assert f"{name} (10)" in load(frame).reading.warnings[0]
-    assert name not in said(load(frame, where={name: values[0]}))
-    assert f"{name} (10)" in said(load(adtte(), frame[["USUBJID", name]]))
-
-
-def test_other_populations_get_a_note_and_other_flags_nothing():
-    reading = load(adtte(ITTFL="Y", SAFFL="YN", DIABFL="YN")).reading
-    assert reading.warnings == []
-    assert "not Y: SAFFL (20)." in reading.notes[-1]
 
 
 @pytest.mark.parametrize("level", ["<Missing>", "[missing]", "(Blank)", "Missing data", "Not reported", "Unknown"])

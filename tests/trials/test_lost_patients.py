@@ -5,7 +5,7 @@ import pandas as pd
 import pyreadstat
 import pytest
 
-from data.data_files import adtte, changed, load, refusal, save
+from data_files import adtte, changed, load, refusal, save
 
 FRAME = adtte()
 ALIVE = FRAME.CNSR > 0

@@ -8,7 +8,7 @@ import pyreadstat
 import pytest
 import yaml
 
-from data.data_files import FORMATS, FROM_R, adtte, changed, csv, save
+from data_files import FORMATS, FROM_R, adtte, changed, csv, save
 from subequiv.report.terminal.inspection_text import listing
 from subequiv.report.terminal.study_draft import study_draft
 from subequiv.support import shell

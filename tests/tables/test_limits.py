@@ -5,7 +5,7 @@ import zlib
 import openpyxl
 import pytest
 
-from data.data_files import FORMATS, adtte, csv, refusal, save
+from data_files import FORMATS, adtte, csv, refusal, save
 from subequiv.tables import limits
 from subequiv.tables.formats import unpacking
 from subequiv.trials import load

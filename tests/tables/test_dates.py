@@ -4,7 +4,7 @@ import pandas as pd
 import pyreadstat
 import pytest
 
-from data.data_files import adtte, changed, load, refusal, save
+from data_files import adtte, changed, load, refusal, save
 from subequiv.tables.dates import read_dates
 from subequiv.tables.file_options import FileOptions
 from subequiv.tables.formats.readers import read_table

@@ -12,10 +12,12 @@ import pytest
 import rdata
 
 from subequiv.errors import InputError
+from subequiv.findings.finding import kind_of
+from subequiv.tables.formats import readers
 from subequiv.trials.data_options import DataOptions
 from subequiv.trials.load import load_trial
 
-FROM_R = Path(__file__).parent / "from_r"
+FROM_R = Path(__file__).parent / "tables" / "formats" / "from_r"
 ADAM = {"treatment": "TRTP", "control": "Placebo", "subgroup": ["SEX", "REGION"]}
 
 
@@ -128,6 +130,12 @@ def said(trial):
     return " ".join(trial.reading.notes + trial.reading.warnings)
 
 
+def facts(record, kind):
+    """Return the facts of each finding of this kind, in a trial or in a record that has findings."""
+    findings = getattr(record, "reading", record).findings
+    return [finding.facts for finding in findings if finding.kind == kind_of(kind)]
+
+
 def assert_clean(trial, frame=None):
     """The trial holds exactly the patients of `adtte()`, or of the frame given."""
     frame = adtte() if frame is None else frame
@@ -135,3 +143,15 @@ def assert_clean(trial, frame=None):
     assert trial.event.tolist() == (frame["CNSR"] == 0).tolist()
     assert trial.treated.tolist() == (frame["TRTP"] == "Drug A").tolist()
     assert trial.subgroups.to_numpy().tolist() == frame[["SEX", "REGION"]].to_numpy().tolist()
+
+
+@pytest.fixture(autouse=True)
+def readers_in_this_process(request, monkeypatch):
+    """Starting a reader's process takes a second, so only the tests that ask for `own_process` do it."""
+    if "own_process" not in request.fixturenames:
+        monkeypatch.setattr(readers, "read_apart", readers.read_here)
+
+
+@pytest.fixture
+def own_process():
+    """Run third-party readers as users do."""

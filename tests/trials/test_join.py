@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from data.data_files import FORMATS, adtte, assert_clean, changed, csv, load, refusal, save
+from data_files import FORMATS, adtte, assert_clean, changed, csv, load, refusal, save
 
 EVENTS = adtte(SEX=None, REGION=None, AGE=None)
 

@@ -6,7 +6,7 @@ from contextlib import suppress
 import pyreadstat
 import pytest
 
-from data.data_files import FORMATS, FROM_R, adtte, csv, load, refusal, said, save
+from data_files import FORMATS, FROM_R, adtte, csv, load, refusal, said, save
 from subequiv.errors import InputError
 from subequiv.report.terminal.inspection_text import listing
 from subequiv.tables.file_options import FileOptions

@@ -3,7 +3,7 @@ import unicodedata
 
 import pytest
 
-from data.data_files import adtte, assert_clean, changed, csv, levels, load, refusal, said, save
+from data_files import adtte, assert_clean, changed, csv, levels, load, refusal, said, save
 
 CLEAN = csv(adtte())
 HEADER, *LINES = CLEAN.splitlines(keepends=True)

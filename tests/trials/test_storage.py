@@ -1,9 +1,13 @@
+import json
+
 import numpy as np
 import pandas as pd
+import pyarrow.parquet as pq
 import pytest
 
-from data.data_files import ADAM, adtte, changed
+from data_files import ADAM, adtte, changed
 from subequiv.errors import InputError
+from subequiv.findings.finding import findings_of
 from subequiv.trials import storage
 from subequiv.trials.data_options import DataOptions
 from subequiv.trials.examples import EXAMPLES, load_example
@@ -42,3 +46,19 @@ def test_the_examples_have_their_published_sizes():
     assert {name: len(load_example(name)) for name in EXAMPLES} == {"actg175": 2139, "gbsg2": 686}
     with pytest.raises(InputError, match="Did you mean 'gbsg2'"):
         load_example("gbsg")
+
+
+def test_files_of_an_earlier_release_have_texts_alone_and_still_open(tmp_path):
+    trial = load_trial(changed(adtte(), 0, SEX=None), OPTIONS)
+    sample = load_target(changed(adtte(), 0, AGE=None), trial, OPTIONS)
+    storage.write_trial(trial, tmp_path / "trial")
+    storage.write_target(sample, tmp_path / "target")
+    for path in (tmp_path / "trial", tmp_path / "target"):
+        table = pq.read_table(path)
+        details = json.loads(table.schema.metadata[b"subequiv"])
+        del details.get("reading", details)["findings"]
+        pq.write_table(table.replace_schema_metadata({"subequiv": json.dumps(details)}), path)
+    reading, target = storage.read_trial(tmp_path / "trial").reading, storage.read_target(tmp_path / "target")
+    assert (len(reading.warnings), len(target.warnings), reading.findings) == (1, 1, [])
+    assert [finding.text for finding in findings_of(reading)] == reading.warnings + reading.notes
+    assert [finding.text for finding in findings_of(target)] == sample.warnings + sample.notes

@@ -2,7 +2,7 @@ import pandas as pd
 import pyreadstat
 import pytest
 
-from data.data_files import adtte, assert_clean, changed, load, refusal, said, save
+from data_files import adtte, assert_clean, changed, load, refusal, said, save
 
 
 def coded(event, censored):

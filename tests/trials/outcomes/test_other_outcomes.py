@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from data.data_files import adtte, changed, load, refusal
+from data_files import adtte, changed, load, refusal
 
 BASE = adtte(USUBJID=None, id=range(40))
 SPLIT = (

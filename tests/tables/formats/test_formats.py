@@ -10,7 +10,7 @@ import pandas as pd
 import pyreadstat
 import pytest
 
-from data.data_files import (
+from data_files import (
     ENCODERS,
     FORMATS,
     FROM_R,

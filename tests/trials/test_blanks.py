@@ -2,7 +2,7 @@ import pandas as pd
 import pyreadstat
 import pytest
 
-from data.data_files import ADAM, adtte, assert_clean, changed, levels, load, refusal, said, save
+from data_files import ADAM, adtte, assert_clean, changed, levels, load, refusal, said, save
 from subequiv.errors import InputError
 from subequiv.tables.file_options import FileOptions
 from subequiv.trials.data_options import DataOptions

@@ -1,5 +1,5 @@
 # Writes the files beside it, which no Python library can: LANG=C.UTF-8 Rscript make.R
-# The trial is the made-up one of adtte() in ../data_files.py.
+# The trial is the made-up one of adtte() in tests/data_files.py.
 library(haven)
 i <- 0:39
 adtte <- data.frame(

@@ -2,7 +2,7 @@ import pandas as pd
 import pyreadstat
 import pytest
 
-from data.data_files import ADAM, FORMATS, adtte, save
+from data_files import ADAM, FORMATS, adtte, save
 from subequiv.errors import InputError
 from subequiv.trials.data_options import DataOptions
 from subequiv.trials.load import load_target, load_trial

@@ -1,7 +1,7 @@
 import openpyxl
 import pytest
 
-from data.data_files import adtte, assert_clean, changed, load, refusal, said, save
+from data_files import adtte, assert_clean, changed, load, refusal, said, save
 
 
 def workbook(folder, **sheets):
