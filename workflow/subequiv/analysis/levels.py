@@ -33,7 +33,7 @@ def _split(variables: Sequence[str], text: str) -> tuple[str, str] | None:
 
 
 def find_variable(variables: Sequence[str], typed: str) -> str | None:
-    """By its name, or a cut variable by its column's if only one is cut from it."""
+    """A variable by its name, or a cut variable by its column's if only one is cut from it."""
     wanted = fold(typed).replace(" ", "")
     for spelling in (lambda name: name, lambda name: re.split(r"[<>]", name)[0] if "*" not in name else ""):
         found = [name for name in variables if spelling(fold(name).replace(" ", "")) == wanted]
@@ -51,7 +51,7 @@ def variable_and_level(
     if (pair := _split(variables, text)) is not None:
         return pair
     if len(variables) > 1 or (":" in text and flag == "--level"):
-        form = "VARIABLE:LEVEL" + "=P" * (flag == "--prevalence")
+        form = "VARIABLE:LEVEL=P" if flag == "--prevalence" else "VARIABLE:LEVEL"
         raise InputError(
             f"With several subgroup variables, write {flag} {form} with one of {quoted(variables)}, not {text!r}. "
             "Each variable must be given to --subgroup, or none of them."
@@ -74,7 +74,7 @@ def _assignment(trial: Trial, text: str) -> tuple[str, str, float]:
 def claims(
     tested: Mapping[str, list[str]], options: TestOptions, find: Callable[[str, str], str | None]
 ) -> list[tuple[str, TestOptions]]:
-    """One for each variable, or for each level that --level names, with the options narrowed to it.
+    """A claim for each variable, or for each level that --level names, with the options narrowed to it.
 
     `tested` has each variable's levels. `find` gives the level of a variable that a text names.
     """

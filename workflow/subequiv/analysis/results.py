@@ -25,11 +25,11 @@ class Arm:
     patients: int
     events: int
     median: float | None = None
-    """Of the Kaplan-Meier curve, with its 95% interval; `None` where it is not reached or has no meaning."""
+    """The median of the Kaplan-Meier curve, with its 95% interval; `None` where it is not reached or has no meaning."""
     median_lower: float | None = None
     median_upper: float | None = None
     mean: float | None = None
-    """Unadjusted: the share of responders, the mean measurement, or the count for each unit of exposure."""
+    """This is unadjusted: the share of responders, the mean measurement, or the count for each unit of exposure."""
     mean_se: float | None = None
     sd: float | None = None
     exposure: float | None = None
@@ -134,7 +134,7 @@ class Line:
 
 @dataclass(frozen=True, kw_only=True)
 class Curve:
-    """For a claim about every value of a modifier, every period, or every time.
+    """The estimates behind a claim about every value of a modifier, every period, or every time.
 
     `at` holds those values or times, or the ends of the periods, of which the last has none.
     """
@@ -153,7 +153,7 @@ class Curve:
     bin_patients: list[int] = field(default_factory=list)
     """A histogram of the modifier, with no bin of fewer than five patients."""
     against_deciding: Line | None = None
-    """For `between` with a modifier: each value against the first deciding one, which includes the worst pair."""
+    """Each value of a modifier against the first deciding one, for `between`. It includes the worst pair."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -165,11 +165,11 @@ class SubgroupResult:
     reason: str | None
     warnings: list[str]
     verdict: Verdict
-    """Of the headline test, as if this were the only variable."""
+    """The verdict of the headline test, as if this were the only variable."""
     holm_p_value: float | None
     holm_reverse_p_value: float | None
     holm_verdict: Verdict
-    """Adjusted for all variables of the analysis."""
+    """The verdict, adjusted for all variables of the analysis."""
     headline: TestResult
     levels: list[Level]
     population_effect: float | None
@@ -178,7 +178,7 @@ class SubgroupResult:
     tests: list[TestResult]
     proportional_hazards: list[HazardsCheck]
     covariance: list[list[float]] | None
-    """Of the tested levels' effects, then their prevalences."""
+    """The covariance of the tested levels' effects, then their prevalences."""
     confirmed: bool | None = None
     """Whether every check supports a "consistent"; `None` for the other verdicts."""
     holm_confirmed: bool | None = None
@@ -187,7 +187,7 @@ class SubgroupResult:
     step: float = 0.0
     """If the effects move in steps, as proportions do: half of the largest."""
     allowed_difference: float | None = None
-    """For `subgroup` and `joint`: the difference between levels that the margin admits, at these prevalences."""
+    """The difference between levels that a margin from the population admits, at these prevalences."""
     label: str | None = None
     """The name to show, if it is not `variable`."""
     post_hoc: bool = False
@@ -195,7 +195,7 @@ class SubgroupResult:
     """The share of the variable's patients who are in tested levels, if some level is not."""
     curve: Curve | None = None
     population_coverage: float | None = None
-    """As `coverage`, in the population of known, transported or weighted prevalences."""
+    """The same as `coverage`, in the population of known, transported or weighted prevalences."""
     findings: list[Finding] = field(default_factory=list)
     """The `warnings` as data."""
 
@@ -218,7 +218,7 @@ class Analysis:
     format_version: int = FORMAT_VERSION
     subequiv_version: str
     verdict: Verdict
-    """For the claim that every variable is consistent, by the test chosen in advance."""
+    """The verdict on the claim that every variable is consistent, by the test chosen in advance."""
     p_value: float | None
     hypothesis: str
     method: str
@@ -240,7 +240,7 @@ class Analysis:
     bootstrap: int | None
     seed: int
     warnings: list[str]
-    """Those that concern every variable, the reading's included."""
+    """The warnings that concern every variable, the reading's included."""
     reading: Reading | None
     overall: Level | None
     """The whole trial, from the same model without a subgroup."""
@@ -249,19 +249,19 @@ class Analysis:
     """Whether every variable's checks support a "consistent" for all; `None` for the other verdicts."""
     correction: list[str] = field(default_factory=list)
     smallest_margin: float | None = None
-    """At which the claim for all variables would pass."""
+    """The smallest margin at which the claim for all variables would pass."""
     min_events: int | None = None
     shrink: float | None = None
     benefit: str | None = None
     """ "lower" or "higher" if the user said which effects favour the treatment."""
     periods: list[float] = field(default_factory=list)
     best_case_power: float | None = None
-    """At least this, for a claim for all variables that is calibrated as one."""
+    """A lower bound on the power of a claim for all variables that is calibrated as one."""
     findings: list[Finding] = field(default_factory=list)
     """The `warnings` as data."""
 
     def __getitem__(self, variable: str) -> SubgroupResult:
-        """By its name, or by VARIABLE:LEVEL where several of its levels are compared with the population."""
+        """A variable's result by its name, or by VARIABLE:LEVEL where several of its levels are compared with the population."""
         by_level = {f"{each.variable}:{each.headline.level}": each for each in self.subgroups if each.headline.level}
         return (by_level | {subgroup.variable: subgroup for subgroup in reversed(self.subgroups)})[variable]
 
@@ -279,7 +279,7 @@ class Analysis:
         return from_json(cls, text, FORMAT_VERSION)
 
     def to_text(self, details: bool = False) -> str:
-        """As the command prints it. With several variables, `details` adds each one's effects and tests."""
+        """The result as the command prints it. With several variables, `details` adds each one's effects and tests."""
         from subequiv.report.terminal.analysis_text import analysis_text
 
         return analysis_text(self, details)

@@ -61,20 +61,20 @@ class ClaimTerms:
     """The parts of a claim in the reader's words, for a hypothesis to make its sentences from."""
 
     effect: str
-    """Such as "hazard ratio" or "treatment effect"."""
+    """The effect's name, such as "hazard ratio" or "treatment effect"."""
     logged: bool
     """Whether the effects are the logarithms of that."""
     margin: str
-    """Such as "a factor of 1.5"."""
+    """The margin, such as "a factor of 1.5"."""
     levels: str
-    """Such as "the levels of sex"."""
+    """All levels, such as "the levels of sex"."""
     level: str
-    """Such as "sex = F", for a claim about one level."""
+    """The one level that a claim is about, such as "sex = F"."""
     population: str = "the whole population"
     when: str = ""
     """A clause between commas, for a claim about every period or time."""
     values: str = ""
-    """Such as "of age from 40 to 80". A continuous modifier has these in place of levels."""
+    """What a continuous modifier has in place of levels, such as "of age from 40 to 80"."""
 
 
 class Hypothesis(ABC):
@@ -193,7 +193,7 @@ class Hypothesis(ABC):
         return f"do {self.statement(terms)}"
 
     def own_margin_words(self, size: str, settings: Settings) -> str:
-        """For a hypothesis with `own_scale`: a margin of this size in words."""
+        """A margin of this size in words, if the hypothesis has its `own_scale`."""
         return size
 
     def own_methods_text(self, terms: ClaimTerms, settings: Settings, method: str, opening: str) -> list[str]:

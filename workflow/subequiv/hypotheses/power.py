@@ -1,4 +1,4 @@
-"""For simulation and planning: one calibration for a scenario, and the power at given true effects."""
+"""What simulation and planning ask of a test: one calibration for a scenario, and the power at given true effects."""
 
 import numpy as np
 

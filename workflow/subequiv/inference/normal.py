@@ -29,7 +29,7 @@ class Test(Protocol):
     def critical_value(self, margin: float, alpha: float) -> Floats: ...
     def smallest_margin(self, alpha: float) -> Floats: ...
     def reverse_p_value(self, margin: float) -> Floats:
-        """For the opposite claim: that a difference exceeds the margin."""
+        """The p-value of the opposite claim, that a difference exceeds the margin."""
 
 
 def folded_cdf(size: Floats, mean: Floats | float, se: Floats) -> Floats:

@@ -18,14 +18,14 @@ from subequiv.support.arrays import Booleans, Floats
 CLEAR_EFFECT = 3.0
 """Standard errors by which the reference effect must differ from zero for the ratio to get a verdict."""
 _WIDER_MARGINS = np.append(0, np.geomspace(0.02, 20, 96))
-"""In standard errors of the ratio."""
+"""These are in standard errors of the ratio."""
 
 
 class _Boundary(NamedTuple):
     """The null boundary that lies fewer standard errors from the estimate."""
 
     distance: Floats
-    """From the centre towards this boundary."""
+    """This runs from the centre towards this boundary."""
     margin: Floats
     se: Floats
     middle: Floats

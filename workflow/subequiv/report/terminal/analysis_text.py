@@ -17,13 +17,15 @@ if TYPE_CHECKING:
 
 
 def _reading(reading: Reading) -> list[str]:
-    kind, unit = "exposure" if reading.response else "time", f", in {reading.time_unit}" * bool(reading.time_unit)
+    kind = "exposure" if reading.response else "time"
+    unit = f", in {reading.time_unit}" if reading.time_unit else ""
+    time = f"{kind} is {reading.time}{unit}" if reading.time else ""
     facts = {
         "Data": "; ".join(f"{source.name} ({source.format})" for source in reading.sources),
         "Filters": "; ".join(reading.filters),
         "Rows": words.rows_text(reading),
         "Endpoint": reading.endpoint or "",
-        "Outcome": "; ".join(filter(None, [reading.time and f"{kind} is {reading.time}{unit}", reading.event_rule])),
+        "Outcome": "; ".join(filter(None, [time, reading.event_rule])),
         "Arms": f"{reading.treatment}: {', '.join(reading.treated)} (treated) against {reading.control} (control)",
     }
     labelled = [*facts.items(), *(("Note", note) for note in reading.notes)]
@@ -33,7 +35,7 @@ def _reading(reading: Reading) -> list[str]:
 def _levels(subgroup: SubgroupResult, analysis: Analysis) -> str:
     heading = words.arm_heading(analysis)
     columns: dict[str, Callable[[Level], str]] = {
-        "Level": lambda level: level.level + " (not tested)" * (not level.tested),
+        "Level": lambda level: level.level + (" (not tested)" if not level.tested else ""),
         f"{heading}: treated": lambda level: words.arm_summary(level.treated, analysis),
         "control": lambda level: words.arm_summary(level.control, analysis),
         f"{words.effect_heading(analysis)} (95% CI)": lambda level: words.effect_with_interval(level, analysis),
@@ -87,7 +89,7 @@ def _warnings(warnings: list[str], label: str = "  Warning: ") -> list[str]:
 
 def _verdict(subgroup: SubgroupResult, analysis: Analysis) -> list[str]:
     verdict = verdict_words.adjusted(subgroup)
-    weak = ", on little information" * (verdict == "consistent" and subgroup.headline.little_information)
+    weak = ", on little information" if verdict == "consistent" and subgroup.headline.little_information else ""
     sentences = (verdict_words.sentence(subgroup, analysis), verdict_words.smallest_margin_sentence(subgroup, analysis))
     return [
         paragraph(f"{words.claim_name(subgroup, analysis)}: {verdict.upper()}{weak}"),
@@ -115,7 +117,7 @@ def _details(subgroup: SubgroupResult, analysis: Analysis) -> list[str]:
 
 
 def _summary(analysis: Analysis) -> list[str]:
-    """Of several variables."""
+    """The answer for several variables."""
 
     def margin(value: float | None) -> str:
         return words.smallest_margin_on_scale(value, analysis, analysis.hypothesis)
@@ -124,7 +126,7 @@ def _summary(analysis: Analysis) -> list[str]:
         words.family(analysis).capitalize(): lambda each: words.claim_name(each, analysis),
         "Verdict after Holm": lambda each: (
             verdict_words.adjusted(each)
-            + " (weak)" * (verdict_words.adjusted(each) == "consistent" and each.headline.little_information)
+            + (" (weak)" if verdict_words.adjusted(each) == "consistent" and each.headline.little_information else "")
         ),
         "Holm p": lambda each: numbers.p_value(each.holm_p_value, analysis.alpha),
         "p alone": lambda each: numbers.p_value(each.headline.p_value, analysis.alpha),

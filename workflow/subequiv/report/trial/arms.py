@@ -75,7 +75,7 @@ def _rate_unit(analysis: Analysis) -> tuple[int, str]:
 
 
 def columns(analysis: Analysis) -> dict[str, Callable[[Arm], str]]:
-    """By their headers."""
+    """The columns that describe an arm, by their headers."""
     estimand, arms = words.estimand(analysis), _all(analysis)
     decimals = _decimals([arm.sd or arm.mean for arm in arms])
     found: dict[str, Callable[[Arm], str]] = {"Patients": lambda arm: numbers.count(arm.patients)}
@@ -93,7 +93,8 @@ def columns(analysis: Analysis) -> dict[str, Callable[[Arm], str]]:
         found["Competing events"] = lambda arm: numbers.count(arm.competing)
     if has_medians(analysis):
         unit = words.time_unit(analysis)
-        found[f"Median{f', {unit}' * bool(unit)}\n(95% CI)"] = median_text(analysis)
+        heading = f"Median, {unit}" if unit else "Median"
+        found[f"{heading}\n(95% CI)"] = median_text(analysis)
     return found
 
 

@@ -25,7 +25,7 @@ _HAZARDS = (
 
 
 def _variable_columns(analysis: Analysis) -> list[SheetColumn]:
-    return [SheetColumn("Variable", lambda row: row["label"], numeric=False)] * (len(analysis.subgroups) > 1)
+    return [SheetColumn("Variable", lambda row: row["label"], numeric=False)] if len(analysis.subgroups) > 1 else []
 
 
 def _finding(check: Record) -> str:
@@ -85,7 +85,7 @@ def _second_fit(composer: Composer, crosscheck: CrossCheck, analysis: Analysis) 
     for check in crosscheck.variables:
         by_note.setdefault(check.note, []).append(words.label_of(check.variable, analysis))
     blocks: list[Block] = [
-        Paragraph(note, lead="Second fit" + f" ({verdict_words.names(variables)})" * (len(by_note) > 1) + ".")
+        Paragraph(note, lead="Second fit" + (f" ({verdict_words.names(variables)})" if len(by_note) > 1 else "") + ".")
         for note, variables in by_note.items()
     ]
     records = [{"variable": v.variable, **asdict(pair)} for v in crosscheck.variables for pair in v.comparisons]
@@ -100,10 +100,14 @@ def _second_fit(composer: Composer, crosscheck: CrossCheck, analysis: Analysis) 
         SheetColumn("subequiv", lambda row: numbers.number(row["subequiv"], 6)),
         SheetColumn("Second fit", lambda row: numbers.number(row["lifelines"], 6)),
     ]
-    sheet, scale = Sheet(records, columns, grouped=2), "Effects are on the log scale." * words.ratios(analysis)
+    sheet, scale = Sheet(records, columns, grouped=2), "Effects are on the log scale." if words.ratios(analysis) else ""
     by_cox = words.ratios(analysis) and any(check.software == "lifelines" for check in crosscheck.variables)
     by_cox &= crosscheck.from_ours
-    start = "lifelines starts from our estimates, and stays there only if they maximise its own likelihood." * by_cox
+    start = (
+        "lifelines starts from our estimates, and stays there only if they maximise its own likelihood."
+        if by_cox
+        else ""
+    )
     table = composer.tabulation("cross-check", "Cross-check with a second fit", sheet, scale, start)
     disagrees = any(check.status == "disagrees" for check in crosscheck.variables)
     return [*blocks, Fold(title="Both fits side by side", blocks=[table], printed=disagrees)]

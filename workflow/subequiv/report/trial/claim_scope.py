@@ -32,7 +32,7 @@ def limits(analysis: Analysis) -> list[str]:
     found, subgroups = [], analysis.subgroups
     if any(each.headline.level is not None for each in subgroups):
         named = [
-            words.variable_name(each) + f" = {each.headline.level}" * (each.headline.level is not None)
+            words.variable_name(each) + (f" = {each.headline.level}" if each.headline.level is not None else "")
             for each in subgroups
         ]
         found.append(f"for {_few(named, 'named subgroups')} only")

@@ -55,7 +55,7 @@ def _verdict(analysis: Analysis) -> str:
 def _answer(analyses: Analyses) -> tuple[str, str]:
     alphas = {analysis.alpha for analysis in analyses.values()}
     p_value = all_consistent_p_value([analysis.p_value for analysis in analyses.values()])
-    p = f" ({numbers.p_phrase(p_value, min(alphas))})" * (p_value is not None and len(alphas) == 1)
+    p = f" ({numbers.p_phrase(p_value, min(alphas))})" if p_value is not None and len(alphas) == 1 else ""
     claim = f"the treatment effect is consistent for every endpoint, across all that was tested for it{p}"
     names = {key: with_limits(key, analysis) for key, analysis in analyses.items()}
     limited = [names[key] for key, analysis in analyses.items() if limits(analysis)]
@@ -78,7 +78,9 @@ def _answer(analyses: Analyses) -> tuple[str, str]:
     parts = []
     for verdict, finding in findings.items():
         if own := [names[key] for key, analysis in analyses.items() if _verdict(analysis) == verdict]:
-            parts.append(finding.format(listed(own), across=" across all variables" * set(own).isdisjoint(limited)))
+            parts.append(
+                finding.format(listed(own), across=" across all variables" if set(own).isdisjoint(limited) else "")
+            )
     claim = f"The data do not show consistency for all endpoints at once{p}"
     return NOT_SHOWN, f"{claim}. Endpoint by endpoint, {'; '.join(parts)}."
 
@@ -97,8 +99,12 @@ def _grid_cell(analysis: Analysis, claim: _Claim | None) -> str:
         return "\n".join([_cell(verdict, analysis.p_value, analysis.alpha), *limits(analysis)])
     if (subgroup := _claims(analysis).get(claim)) is None:
         return ""
-    remarks = ["\npost hoc"] * subgroup.post_hoc + [f"\n{marks.covered(subgroup)}"] * (subgroup.coverage is not None)
-    return _cell(verdict_words.variable_label(subgroup), subgroup.holm_p_value, analysis.alpha) + "".join(remarks)
+    lines = [_cell(verdict_words.variable_label(subgroup), subgroup.holm_p_value, analysis.alpha)]
+    if subgroup.post_hoc:
+        lines.append("post hoc")
+    if subgroup.coverage is not None:
+        lines.append(marks.covered(subgroup))
+    return "\n".join(lines)
 
 
 def _grids(composer: Composer, analyses: Analyses) -> list[Block]:
@@ -108,8 +114,8 @@ def _grids(composer: Composer, analyses: Analyses) -> list[Block]:
             results.setdefault(claim, []).append(subgroup)
     names: dict[_Claim | None, str] = {None: TOGETHER}
     for claim, (first, *_) in results.items():
-        level = f" = {claim.level}" * (claim.level is not None)
-        names[claim] = name_with_cut(first) + level + " (continuous)" * claim.continuous
+        level = f" = {claim.level}" if claim.level is not None else ""
+        names[claim] = name_with_cut(first) + level + (" (continuous)" if claim.continuous else "")
     unlike = [
         names[claim]
         for claim, own in results.items()
@@ -117,7 +123,7 @@ def _grids(composer: Composer, analyses: Analyses) -> list[Block]:
     ]
     footnotes = [
         "Verdicts and consistency p-values are after Holm’s adjustment for the variables of their endpoint.",
-        "An empty cell was not analysed." * any(len(own) < len(analyses) for own in results.values()),
+        "An empty cell was not analysed." if any(len(own) < len(analyses) for own in results.values()) else "",
         f"The levels of {listed(unlike)} differ between endpoints." if unlike else "",
         marks.weak_pass_note(subgroup.headline for own in results.values() for subgroup in own),
     ]
@@ -128,7 +134,7 @@ def _grids(composer: Composer, analyses: Analyses) -> list[Block]:
     return [
         composer.tabulation(
             "endpoints-by-variables",
-            "Verdicts by endpoint and variable" + " (further endpoints)" * (start > 0),
+            "Verdicts by endpoint and variable" + (" (further endpoints)" if start > 0 else ""),
             Sheet(
                 list(names),
                 [SheetColumn("Variable", names.__getitem__, numeric=False), *columns[start : start + size]],

@@ -33,7 +33,11 @@ def _values(subgroup: SubgroupResult) -> list[Level]:
 
 def _variable(claims: list[SubgroupResult]) -> list[ForestEntry]:
     first, by_level = claims[0], {claim.headline.level: claim for claim in claims}
-    name = words.variable_name(first) + " (continuous)" * (not first.levels) + " (post hoc)" * first.post_hoc
+    name = (
+        words.variable_name(first)
+        + (" (continuous)" if not first.levels else "")
+        + (" (post hoc)" if first.post_hoc else "")
+    )
     return [
         ForestEntry(name, heading=True, interaction=first, claim=by_level.get(None)),
         *(
@@ -82,7 +86,7 @@ def notes(analysis: Analysis) -> list[str]:
     holm = f" Consistency p-values and verdicts are after Holm’s adjustment for {len(analysis.subgroups)} "
     found = [
         "A large interaction p-value does not show consistency; a small consistency p-value does."
-        + f"{holm}{words.family(analysis)}s." * several
+        + (f"{holm}{words.family(analysis)}s." if several else "")
     ]
     if analysis.periods:
         found.append("Effects and interaction tests are over all follow-up, but the verdict is for every period.")

@@ -13,11 +13,11 @@ def covered(subgroup: SubgroupResult) -> str:
 
 def weak_pass_note(tests: Iterable[TestResult]) -> str:
     weak = any(test.consistent and test.little_information for test in tests)
-    return "† A pass on little information, which is weak evidence." * weak
+    return "† A pass on little information, which is weak evidence." if weak else ""
 
 
 def notes(analysis: Analysis) -> list[str]:
-    """For whatever marks a table or plot of all variables shows."""
+    """The footnotes for whatever marks a table or plot of all variables shows."""
     subgroups, found = analysis.subgroups, [weak_pass_note(each.headline for each in analysis.subgroups)]
     if any(verdict_words.adjusted(each) == verdict_words.NOT_CONFIRMED for each in subgroups):
         found.append("Not confirmed: the prespecified test passes, but a safer analysis does not (see Checks).")

@@ -13,8 +13,8 @@ _ROLES = {"data": "Data", "join": "Joined file", "target": "Target sample"}
 
 
 def _source(source: Source) -> str:
-    kind = f"{source.format}, " * (source.format != source.name)
-    return f"{source.name} ({kind}{source.rows:,} rows)" + f"\nSHA-256 {source.sha256}" * bool(source.sha256)
+    kind = f"{source.format}, " if source.format != source.name else ""
+    return f"{source.name} ({kind}{source.rows:,} rows)" + (f"\nSHA-256 {source.sha256}" if source.sha256 else "")
 
 
 def _reading(reading: Reading, analysis: Analysis) -> Pairs:
@@ -63,7 +63,7 @@ def methods_chapter(composer: Composer, content: TrialContent) -> list[Block]:
 
 
 def packages(content: TrialContent) -> list[str]:
-    """Those that only some analyses use."""
+    """The libraries that only some analyses use."""
     second_fits = [check.software for check in content.crosscheck.variables] if content.crosscheck else []
     regression = content.analysis.reading is not None and words.estimand(content.analysis).outcome != "time"
-    return ["statsmodels"] * (regression or "statsmodels" in second_fits)
+    return ["statsmodels"] if regression or "statsmodels" in second_fits else []

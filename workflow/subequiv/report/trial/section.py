@@ -37,7 +37,7 @@ def _verdicts(composer: Composer, analysis: Analysis) -> list[Block]:
 
 
 def _effects(composer: Composer, analysis: Analysis) -> list[Block]:
-    """Nothing for a published interaction without its effects."""
+    """The forest plot and its table. A published interaction has no effects, and gets neither."""
     if analysis.reading is None and all(level.effect is None for each in analysis.subgroups for level in each.levels):
         return []
     title, notes = "Treatment effect by subgroup", [arms.note(analysis), *entries.notes(analysis)]

@@ -23,14 +23,15 @@ def pictures_stay_on_page(content: TrialContent) -> bool:
 
 
 def key(analysis: Analysis) -> Definitions:
-    """To the columns of the tests."""
+    """The key to the columns of the tests."""
     ratios = words.ratios(analysis)
+    as_ratio = ", and given as a ratio" if ratios else ""
     terms = {
         "p-value": "Below α when the statistic is below its critical value; consistency is then shown."
-        + " Statistics and critical values are on the log scale." * ratios,
+        + (" Statistics and critical values are on the log scale." if ratios else ""),
         "Reverse p-value": "Below α when the difference is shown to exceed the margin (our extension). When neither "
         "p-value is below α, the data are inconclusive.",
-        "Smallest margin": f"The test passes at any wider margin. It is rounded up{', and given as a ratio' * ratios}. "
+        "Smallest margin": f"The test passes at any wider margin. It is rounded up{as_ratio}. "
         "“Any” is possible for the folded test, when the estimate is very near no difference. The number describes "
         "the data and is no substitute for a margin chosen in advance.",
         "Best-case power": "The chance of passing with this much information if the effects were identical. † marks a "
@@ -57,7 +58,7 @@ class VariableChapter:
     subgroup: SubgroupResult
 
     def _named(self, name: str, title: str) -> tuple[str, str]:
-        """For its files and for the reader. One of several variables adds its own name."""
+        """A name for the files and a title for the reader. One of several variables adds its own name."""
         analysis, subgroup = self.content.analysis, self.subgroup
         if len(analysis.subgroups) == 1:
             return name, title
@@ -83,22 +84,25 @@ class VariableChapter:
             return []
         reading = sentences(
             "Only the bold row decides the verdict.",
-            "These p-values are before Holm’s adjustment." * (len(analysis.subgroups) > 1),
+            "These p-values are before Holm’s adjustment." if len(analysis.subgroups) > 1 else "",
             f"The classical interaction test gives {numbers.p_phrase(subgroup.interaction.p_value)}.",
             "With more than two levels, every comparison must pass and the least favourable is shown (our extension)."
-            * (len(subgroup.tested_levels) > 2),
+            if len(subgroup.tested_levels) > 2
+            else "",
         )
-        ratio = analysis.ratio_margin and (
-            f"The ratio of effects has its own margin, {analysis.ratio_margin:g} times the effect in level "
-            f"{analysis.reference}, and all its numbers are on that scale."
-        )
-        notes = reading, _population(subgroup, analysis), ratio or "", marks.weak_pass_note(subgroup.tests)
+        ratio = ""
+        if analysis.ratio_margin:
+            ratio = (
+                f"The ratio of effects has its own margin, {analysis.ratio_margin:g} times the effect in level "
+                f"{analysis.reference}, and all its numbers are on that scale."
+            )
+        notes = reading, _population(subgroup, analysis), ratio, marks.weak_pass_note(subgroup.tests)
         return [
             self.composer.tabulation(*self._named("tests", "All tests"), tables.tests_sheet(subgroup, analysis), *notes)
         ]
 
     def fold(self, with_curve: bool) -> Fold:
-        """All of it, as one of several."""
+        """The whole chapter, folded as one of several."""
         analysis, subgroup = self.content.analysis, self.subgroup
         finding = verdict_words.sentence(subgroup, analysis), verdict_words.smallest_margin_sentence(subgroup, analysis)
         warnings = [words.relabelled(warning, analysis) for warning in subgroup.warnings]

@@ -25,10 +25,10 @@ class Diagnostics:
         values = {
             "achieved_censoring": 1 - replicates["events"] / replicates["patients"],
             "mean_events": replicates["events"],
-            "not_estimable": 1.0 - finite,
+            "not_estimable": (~finite).astype(float),
             "bias": error,
             "model_se": se,
-            "coverage": 1.0 * (np.abs(error) <= ndtri(0.975) * se),
+            "coverage": (np.abs(error) <= ndtri(0.975) * se).astype(float),
         }
         for name, each in (values | others).items():
             self._sums[name] = self._sums.get(name, 0) + np.array([len(each), each.sum(), np.square(each).sum()])

@@ -103,8 +103,8 @@ class _LevelsTally:
         self._diagnostics.add(
             {name: fits[name][whole].astype(float) for name in ("patients", "events")}
             | {"interaction": difference, "se": np.sqrt(np.where(np.isfinite(difference), variance, np.nan))},
-            not_estimable=1.0 * (tested == 0),
-            levels_left_out=1.0 * ((tested > 0) & (tested < self._levels)),
+            not_estimable=(tested == 0).astype(float),
+            levels_left_out=((tested > 0) & (tested < self._levels)).astype(float),
         )
 
     def _truth(self, row: Row) -> str:

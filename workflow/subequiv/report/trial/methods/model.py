@@ -17,7 +17,7 @@ def modifier_of(analysis: Analysis) -> SubgroupResult | None:
 
 
 def _published(analysis: Analysis) -> str:
-    scale = " on the log scale" * words.ratios(analysis)
+    scale = " on the log scale" if words.ratios(analysis) else ""
     opening = "Consistency of the treatment effect between subgroups was assessed from summary results, namely"
     first = analysis.subgroups[0]
     if first.variable == "subgroup" and all(level.effect is None for level in first.levels):
@@ -192,7 +192,7 @@ def description(analysis: Analysis) -> list[str]:
         sentences.append(
             "Shrunken effects (extension) are posterior means from a normal hierarchical model for each variable, "
             f"with a flat prior on the common mean and a half-normal prior of scale {analysis.shrink:g} on the "
-            f"standard deviation of the levels’ effects{' on the log scale' * words.ratios(analysis)}; they entered "
+            f"standard deviation of the levels’ effects{' on the log scale' if words.ratios(analysis) else ''}; they entered "
             "no test."
         )
     return sentences

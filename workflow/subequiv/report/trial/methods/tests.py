@@ -135,7 +135,7 @@ def _prevalences(analysis: Analysis) -> str:
     }[analysis.prevalence_source]
     if analysis.prevalence_source == "known":
         return source
-    apart = ", as uncorrelated with the effects" * (reading is None or bool(_over_time(analysis)))
+    apart = ", as uncorrelated with the effects" if reading is None or bool(_over_time(analysis)) else ""
     return f"{source}; their sampling error entered the variances{apart}"
 
 
@@ -149,7 +149,7 @@ def _population(analysis: Analysis) -> list[str]:
             f"{_prevalences(analysis)}."
         )
     if modifier := modifier_of(analysis):
-        weighted = "weighted " * bool(analysis.reading and analysis.reading.weights)
+        weighted = "weighted " if analysis.reading and analysis.reading.weights else ""
         sentences.append(
             f"For {words.variable_name(modifier)}, the population effect was the {weighted}mean of the patients’ "
             f"fitted {logged}s, whose sampling error entered the variances."
@@ -173,7 +173,7 @@ def _family(analysis: Analysis) -> list[str]:
                 "variables from the patients’ influence functions"
             )
         every = "both" if count == 2 else f"all {count}"
-        overlap = ", which may overlap," * (noun == "subgroup")
+        overlap = ", which may overlap," if noun == "subgroup" else ""
         sentences.append(
             f"The claim that {every} {noun}s{overlap} are consistent {how}; claims about single {noun}s were "
             "adjusted by Holm’s method (extension)."
@@ -181,7 +181,7 @@ def _family(analysis: Analysis) -> list[str]:
         if not all(each.estimable for each in analysis.subgroups):
             sentences.append(f"A {noun} that was not estimable stayed in Holm’s count and ruled out the claim for all.")
     if late := list(dict.fromkeys(words.variable_name(each) for each in analysis.subgroups if each.post_hoc)):
-        counted = ", and counted in the adjustment and the claim for all" * (count > 1)
+        counted = ", and counted in the adjustment and the claim for all" if count > 1 else ""
         sentences.append(f"The analysis by {listed(late)} was post hoc{counted}.")
     return sentences
 
@@ -212,8 +212,9 @@ def testing(analysis: Analysis) -> list[str]:
 def checking(analysis: Analysis) -> list[str]:
     sentences = []
     if any(subgroup.proportional_hazards for subgroup in analysis.subgroups):
+        model = ", in the model without periods," if analysis.periods else ""
         sentences.append(
-            f"Proportional hazards were checked{', in the model without periods,' * bool(analysis.periods)} by score "
+            f"Proportional hazards were checked{model} by score "
             "tests for a trend in Kaplan–Meier-transformed time (Grambsch and Therneau)."
         )
     checks = [check for subgroup in analysis.subgroups for check in subgroup.checks]

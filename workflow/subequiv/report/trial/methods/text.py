@@ -1,21 +1,20 @@
 """The text for a study report's methods section."""
 
 from subequiv.analysis.results import Analysis
-from subequiv.report.trial.methods import model as methods_model
-from subequiv.report.trial.methods import tests as methods_tests
+from subequiv.report.trial.methods import model, tests
 from subequiv.report.trial.pictures.picture import sentences
 
 
 def methods_paragraphs(analysis: Analysis) -> list[str]:
-    """On the estimates, on the tests, and on all that stands beside them."""
+    """Three paragraphs: on the estimates, on the tests, and on all that stands beside them."""
     software = (
         f"Analyses used subequiv {analysis.subequiv_version}; an extension is a method of that software which the "
         "cited paper does not cover."
     )
     return [
-        sentences(*methods_model.estimation(analysis)),
-        sentences(*methods_tests.testing(analysis)),
-        sentences(*methods_tests.checking(analysis), *methods_model.description(analysis), software),
+        sentences(*model.estimation(analysis)),
+        sentences(*tests.testing(analysis)),
+        sentences(*tests.checking(analysis), *model.description(analysis), software),
     ]
 
 

@@ -57,13 +57,14 @@ def contrast_axis(band: Band, analysis: Analysis) -> Axis:
 
 
 def log_scale(analysis: Analysis) -> str:
-    return " (log scale)" * words.ratios(analysis)
+    return " (log scale)" if words.ratios(analysis) else ""
 
 
 def _verdict(subgroup: SubgroupResult, analysis: Analysis) -> str:
     verdict = verdict_words.adjusted(subgroup)
-    weak = ", on little information" * (verdict == "consistent" and subgroup.headline.little_information)
-    return f"Verdict{' after Holm’s adjustment' * (len(analysis.subgroups) > 1)}: {verdict}{weak}"
+    weak = ", on little information" if verdict == "consistent" and subgroup.headline.little_information else ""
+    lead = "Verdict after Holm’s adjustment" if len(analysis.subgroups) > 1 else "Verdict"
+    return f"{lead}: {verdict}{weak}"
 
 
 @dataclass(frozen=True)
@@ -136,7 +137,8 @@ class Tested:
         return sentences(
             rule,
             "The folded test, which decides here, can also pass where a wide band crosses them."
-            * (analysis.method != "tost"),
+            if analysis.method != "tost"
+            else "",
             "The dot marks where the test is decided.",
-            f"The band does not allow for {missing}, so go by the verdict." * bool(missing),
+            f"The band does not allow for {missing}, so go by the verdict." if missing else "",
         )

@@ -19,14 +19,14 @@ from subequiv.report.wording import words
 from subequiv.support import number_text as numbers
 
 LONGEST_NAME = 300
-"""In pixels, so that a long first name leaves room for the second."""
+"""This is in pixels. It is limited so that a long first name leaves room for the second."""
 ROWS_ON_A_PAGE = 42
 Shown = dict[str, list[Contrast]]
-"""By the name of their variable."""
+"""Contrasts, by the name of their variable."""
 
 
 def _tested(subgroup: SubgroupResult) -> list[Contrast]:
-    """Those that the verdict is about."""
+    """The contrasts that the verdict is about."""
     if not HYPOTHESES[subgroup.headline.hypothesis].against_population:
         return [contrast for contrast in subgroup.contrasts if contrast.against is not None]
     level = subgroup.headline.level
@@ -34,7 +34,7 @@ def _tested(subgroup: SubgroupResult) -> list[Contrast]:
 
 
 def _deciding(subgroup: SubgroupResult, analysis: Analysis) -> Contrast:
-    """The one with the largest p-value. Where several round to 0 or 1, the distance from the margin tells."""
+    """The contrast with the largest p-value. Where several round to 0 or 1, the distance from the margin tells."""
 
     def rank(contrast: Contrast) -> tuple[float, float]:
         size, se = np.array(abs(contrast.estimate)), np.array(contrast.se)
@@ -57,7 +57,7 @@ def deciding_contrasts(analysis: Analysis) -> Shown:
 
 
 def all_contrasts(analysis: Analysis) -> Shown:
-    """Of the variables that have more than the deciding one. Among several, only the kind that is tested counts."""
+    """The contrasts of each variable that has more than one. Among several, only the kind that is tested counts."""
     several = len(analysis.subgroups) > 1
     found = {words.variable_name(each): _tested(each) if several else each.contrasts for each in _drawn(analysis)}
     return {name: contrasts for name, contrasts in found.items() if len(contrasts) > 1}
@@ -72,7 +72,7 @@ def _axis(analysis: Analysis, contrasts: list[Contrast]) -> Axis:
 
 
 def _row(contrast: Contrast, analysis: Analysis, axis: Axis, step: float) -> ChartRow:
-    size = max(abs(contrast.estimate), step * ("steps" in analysis.correction))
+    size = max(abs(contrast.estimate), step if "steps" in analysis.correction else 0.0)
     passes = {
         "tost": size + contrast.upper - contrast.estimate < analysis.margin,
         "folded": size < contrast.critical_value,
@@ -139,14 +139,17 @@ def consistency_caption(analysis: Analysis) -> str:
     )
     return sentences(
         f"Each row is one {how} another.",
-        "Of a variable’s comparisons, all of which must pass, it is the least favourable." * choice,
+        "Of a variable’s comparisons, all of which must pass, it is the least favourable." if choice else "",
         f"TOST passes when the whole {numbers.confidence(analysis.alpha)} interval lies between the margins. The "
         "folded normal test passes when the dot lies on the blue bar, which ends at its critical value. It asks a "
         "little less at the same α, so it can pass where TOST does not.",
-        "These passes are before Holm’s adjustment and the checks." * (len(analysis.subgroups) > 1),
-        "For two levels, the joint folded test has a critical value of its own, given with the tests." * joint,
-        "The calibrated test that decides the verdict can pass where neither does." * (analysis.method == "calibrated"),
-        "The correction for steps is not drawn, and can withhold a pass." * ("steps" in analysis.correction),
+        "These passes are before Holm’s adjustment and the checks." if len(analysis.subgroups) > 1 else "",
+        "For two levels, the joint folded test has a critical value of its own, given with the tests." if joint else "",
+        "The calibrated test that decides the verdict can pass where neither does."
+        if analysis.method == "calibrated"
+        else "",
+        "The correction for steps is not drawn, and can withhold a pass." if "steps" in analysis.correction else "",
         f"The {hypothesis.name} hypothesis that decides the verdict has another scale and is not drawn."
-        * hypothesis.own_scale,
+        if hypothesis.own_scale
+        else "",
     )

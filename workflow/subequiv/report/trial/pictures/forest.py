@@ -64,13 +64,13 @@ class _Forest:
                 cells["patients"] = "" if level.patients is None else f"{level.patients:,}"
                 for side, arm in (("treated", level.treated), ("control", level.control)):
                     if arm:
-                        cells[side] = words.arm_summary(arm, analysis) + f"\n{median(arm)}" * self.medians
+                        cells[side] = words.arm_summary(arm, analysis) + (f"\n{median(arm)}" if self.medians else "")
             rows.append(ChartRow(entry.label, cells, self._marks(level) if level else [], entry.heading))
         return rows
 
     def _counts(self, rows: list[ChartRow]) -> list[TextColumn]:
         if self.analysis.reading is None:
-            return [TextColumn("patients", ("Patients",))] * any(row.cells.get("patients") for row in rows)
+            return [TextColumn("patients", ("Patients",))] if any(row.cells.get("patients") for row in rows) else []
         heading = words.arm_heading(self.analysis).lower().replace("patients", "N")
         below = (heading, "median (95% CI)") if self.medians else (heading,)
         return [
@@ -138,12 +138,12 @@ def forest_caption(analysis: Analysis) -> str:
     counted = words.estimand(analysis).counted if analysis.reading else "patients"
     sized = any(_weight(level) for subgroup in analysis.subgroups for level in subgroup.levels)
     assumed = analysis.benefit is None and words.lower_is_better(analysis) is not None
-    unit = f" in {words.time_unit(analysis)}," * bool(words.time_unit(analysis))
+    unit = f" in {words.time_unit(analysis)}," if words.time_unit(analysis) else ""
     return sentences(
         f"A square’s area follows the level’s {counted}." * sized,
-        "The dashed line is the overall effect." * bool(analysis.overall and analysis.overall.effect is not None),
-        "Blue circles are the shrunken estimates." * bool(analysis.shrink),
-        "The sides assume that the event is harmful." * assumed,
-        f"Medians are{unit} from Kaplan–Meier curves; NR: not reached." * arms.reaches_a_median(analysis),
+        "The dashed line is the overall effect." if analysis.overall and analysis.overall.effect is not None else "",
+        "Blue circles are the shrunken estimates." if analysis.shrink else "",
+        "The sides assume that the event is harmful." if assumed else "",
+        f"Medians are{unit} from Kaplan–Meier curves; NR: not reached." if arms.reaches_a_median(analysis) else "",
         *entries.notes(analysis),
     )

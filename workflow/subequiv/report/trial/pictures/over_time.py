@@ -15,7 +15,7 @@ from subequiv.report.wording import words
 
 OTHERS = Pen("#98a1ae", 1, symbol="circle", hollow=True)
 LONGEST_NAME = 260
-"""In pixels, so that a long first name leaves room for the second."""
+"""This is in pixels. It is limited so that a long first name leaves room for the second."""
 
 
 def _short(name: str) -> str:
@@ -23,7 +23,7 @@ def _short(name: str) -> str:
 
 
 def _pens(curve: Curve) -> tuple[list[Pen], list[tuple[str, Pen]]]:
-    """One for each level, and the legend. Where there are too few, only the levels that decide the test get one."""
+    """A pen for each level, and the legend. Where there are too few, only the levels that decide the test get one."""
     names = [str(line.level) for line in curve.effects]
     deciding = (curve.difference.level, curve.difference.against)
     named = dict(zip([name for name in names if len(names) <= len(PENS) or name in deciding], PENS, strict=False))
@@ -32,7 +32,7 @@ def _pens(curve: Curve) -> tuple[list[Pen], list[tuple[str, Pen]]]:
 
 
 def _named_last(pens: list[Pen]) -> list[int]:
-    """So that the other levels do not cover them."""
+    """The order of drawing. Named levels come last, so that the others do not cover them."""
     return sorted(range(len(pens)), key=lambda index: pens[index] != OTHERS)
 
 
@@ -71,7 +71,7 @@ class _TimeChart:
     def _effects(self, frame: CurveFrame, bands: list[Band], axis: Axis) -> float:
         analysis, (pens, legend) = self.tested.analysis, _pens(self.curve)
         heading = f"{words.effect_heading(analysis)} by {_short(words.variable_name(self.tested.subgroup))}"
-        heading += ", with 95% intervals" * self.by_period + along_curve.log_scale(analysis)
+        heading += (", with 95% intervals" if self.by_period else "") + along_curve.log_scale(analysis)
         top = frame.sketch.key(legend, frame.heading(heading, 0), dots=self.by_period)
         panel = frame.panel(axis, top, along_curve.EFFECTS_HEIGHT)
         panel.level_line(0, NO_EFFECT)

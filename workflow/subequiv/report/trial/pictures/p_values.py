@@ -77,7 +77,7 @@ def _layout(
 
 
 def _panels(subgroup: SubgroupResult, analysis: Analysis, margins: Floats) -> dict[Claim, dict[str, Floats]]:
-    """By claim and method. Of several variables, each has only the claim that decides."""
+    """The p-values by claim and method. Of several variables, each has only the claim that decides."""
     deciding = (DEFAULT if words.hypothesis(analysis).own_scale else analysis.hypothesis, subgroup.headline.level)
     only = deciding if len(analysis.subgroups) > 1 or len(subgroup.tested_levels) > MOST_LEVELS else None
     found: dict[Claim, dict[str, Floats]] = {}
@@ -130,6 +130,6 @@ def p_value_caption(analysis: Analysis) -> str:
     return sentences(
         "Exploratory: a margin chosen after seeing these curves supports no claim. The solid upright line is the "
         "prespecified margin, and the dotted level line is α.",
-        "The p-values are before Holm’s adjustment." * (len(analysis.subgroups) > 1),
-        "The calibrated test is not drawn." * (analysis.method == "calibrated"),
+        "The p-values are before Holm’s adjustment." if len(analysis.subgroups) > 1 else "",
+        "The calibrated test is not drawn." if analysis.method == "calibrated" else "",
     )

@@ -29,7 +29,12 @@ def in_parts(name: str, title: str, caption: str, drawings: list[Drawing]) -> li
     if len(drawings) == 1:
         return [Picture(name, title, caption, drawings[0])]
     return [
-        Picture(name + f"-{part}" * (part > 1), f"{title} ({part} of {len(drawings)})", caption * (part == 1), drawing)
+        Picture(
+            name + (f"-{part}" if part > 1 else ""),
+            f"{title} ({part} of {len(drawings)})",
+            caption if part == 1 else "",
+            drawing,
+        )
         for part, drawing in enumerate(drawings, 1)
     ]
 
@@ -54,7 +59,7 @@ def arm_values(analysis: Analysis) -> tuple[str, str]:
     """Treated, then control."""
     reading = analysis.reading
     assert reading is not None
-    column = f"{words.label_of(reading.treatment, analysis)} = " * _coded(reading)
+    column = f"{words.label_of(reading.treatment, analysis)} = " if _coded(reading) else ""
     return column + listed(reading.treated, "or"), column + reading.control
 
 
@@ -68,7 +73,7 @@ def time_title(analysis: Analysis) -> str:
     assert analysis.reading is not None
     column = words.label_of(analysis.reading.time, analysis)
     unit = words.time_unit(analysis) or ("" if column.lower() == "time" else column)
-    return ("Time" if analysis.reading.entry else "Follow-up") + f" ({unit})" * bool(unit)
+    return ("Time" if analysis.reading.entry else "Follow-up") + (f" ({unit})" if unit else "")
 
 
 def own_levels(subgroup: SubgroupResult, analysis: Analysis) -> list[Level]:
@@ -78,7 +83,7 @@ def own_levels(subgroup: SubgroupResult, analysis: Analysis) -> list[Level]:
 
 
 def level_name(level: Level) -> str:
-    return level.level + " (not tested)" * (not level.tested)
+    return level.level + (" (not tested)" if not level.tested else "")
 
 
 def has_competing(analysis: Analysis) -> bool:
@@ -87,6 +92,6 @@ def has_competing(analysis: Analysis) -> bool:
 
 
 def has_several_rows(analysis: Analysis) -> bool:
-    """For some patient."""
+    """Whether some patient has several rows."""
     reading, overall = analysis.reading, analysis.overall
     return reading is not None and overall is not None and reading.rows_used > (overall.patients or 0)

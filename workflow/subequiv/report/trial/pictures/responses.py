@@ -60,7 +60,7 @@ def arm_estimate(arm: Arm | None, outcome: str) -> ArmSummary | None:
 
 @dataclass(frozen=True)
 class _ResponseLayout:
-    """By all levels of a variable."""
+    """What all levels of a variable share."""
 
     variable: str
     arms: tuple[str, str]
@@ -144,7 +144,7 @@ def _unit(outcome: str, largest: float, analysis: Analysis) -> tuple[float, str]
 def _axis(title: str, ends: list[float], outcome: str) -> Axis:
     low, high = min(ends) if outcome == "measurement" else 0, max(ends)
     pad = (high - low) * 0.04 or 1
-    axis = Axis.linear(title, low - pad * (outcome == "measurement"), high + pad)
+    axis = Axis.linear(title, low - pad if outcome == "measurement" else low, high + pad)
     return replace(axis, high=min(axis.high, 100)) if outcome == "binary" else axis
 
 
@@ -164,9 +164,9 @@ def response_pictures(subgroup: SubgroupResult, analysis: Analysis) -> list[pict
     name, heading, intervals = _KINDS[outcome]
     caption = picture.sentences(
         f"Unadjusted, with {intervals}.",
-        "They take no account of the clusters, and may be too narrow." * bool(analysis.reading.cluster),
+        "They take no account of the clusters, and may be too narrow." if analysis.reading.cluster else "",
         "Whether they overlap says nothing about consistency.",
-        f"An arm with fewer than {FEWEST_SHOWN} patients is not drawn." * (None in estimates),
+        f"An arm with fewer than {FEWEST_SHOWN} patients is not drawn." if None in estimates else "",
     )
     drawings = [Drawing(partial(_layout, page, shared)) for page in picture.pages(levels, MOST_LEVELS)]
     return picture.in_parts(name, heading, caption, drawings)

@@ -35,7 +35,7 @@ class _LevelCurves(NamedTuple):
 
 @dataclass(frozen=True)
 class _SurvivalLayout:
-    """By all panels of a variable."""
+    """What all panels of a variable share."""
 
     variable: str
     arms: tuple[str, str]
@@ -51,7 +51,7 @@ def _y_axis(kind: str, values: list[float]) -> Axis:
     title, low, high = _KINDS[kind][2], 0.0, 1.0
     if kind == "survival":
         low = next((floor for floor in (0.9, 0.8, 0.5) if min(values, default=0) > floor + 0.02), 0)
-        title += f" (from {low:.0%})" * (low > 0)
+        title += f" (from {low:.0%})" if low > 0 else ""
     elif largest := max(values, default=0):
         step = round_step(largest / 5)
         high = min(step * (largest // step + 1), 1 if kind == "incidence" else float("inf"))
@@ -138,13 +138,15 @@ def _caption(kind: str, shown: list[SurvivalSteps], analysis: Analysis) -> str:
     )
     return picture.sentences(
         _meaning(kind, analysis),
-        f"The curves are {f'weighted by {weights}, otherwise ' * bool(weights)}unadjusted, and read at evenly spaced "
+        f"The curves are {f'weighted by {weights}, otherwise ' if weights else ''}unadjusted, and read at evenly spaced "
         "times so that no patient’s own time is disclosed.",
-        "The numbers at risk are not weighted." * bool(weights),
-        "Patients count from their entry, so the numbers at risk can rise." * bool(entry and kind != "events"),
-        "Rows are counted, and a patient may have several." * (picture.has_several_rows(analysis) and not entry),
-        f"An arm with fewer than {FEWEST_SHOWN} patients has no curve." * any(not curve.times for curve in shown),
-        f"The upright line is the horizon, {words.terms(analysis).horizon}." * (analysis.horizon is not None),
+        "The numbers at risk are not weighted." if weights else "",
+        "Patients count from their entry, so the numbers at risk can rise." if entry and kind != "events" else "",
+        "Rows are counted, and a patient may have several." if picture.has_several_rows(analysis) and not entry else "",
+        f"An arm with fewer than {FEWEST_SHOWN} patients has no curve."
+        if any(not curve.times for curve in shown)
+        else "",
+        f"The upright line is the horizon, {words.terms(analysis).horizon}." if analysis.horizon is not None else "",
     )
 
 
