@@ -8,7 +8,7 @@ import pytest
 import subequiv
 from subequiv import InputError
 from subequiv.hypotheses.registry import rows
-from subequiv.planning import confirmation
+from subequiv.planning import simulated_power
 from subequiv.planning.questions import Question
 from subequiv.planning.targets import planned_power
 from subequiv.simulation.designs.design import Design
@@ -54,7 +54,7 @@ def test_with_an_analysis_at_events_both_are_scaled():
 def test_patients_do_not_change_a_sample_size_at_a_date():
     with_patients, without = subequiv.sample_size(patients=50, margin=0.2), subequiv.sample_size(margin=0.2)
     assert with_patients.tests == without.tests
-    assert "not used" in with_patients.warnings[0]
+    assert with_patients.findings[0].kind == "given-patients-not-used"
     assert "patients" not in with_patients.design
 
 
@@ -83,28 +83,37 @@ def test_too_many_patients_are_explained():
 def test_a_subgroup_that_is_often_empty_has_no_margin():
     last = subequiv.power(patients=50, prevalence=0.01, margin=1).tests[-1]
     assert last.smallest_margin is None
-    assert "No margin" in last.reason
+    assert [(each.kind, each.text) for each in last.findings] == [("no-margin-gives-power", last.reason)]
 
 
 def test_few_events_bring_a_warning():
     for answer in subequiv.power(patients=200, censoring=0.8, margin_hr=2), subequiv.sample_size(margin_hr=4):
-        (warning,) = answer.warnings
-        assert "few events" in warning
-        assert "--simulate" in warning
+        (finding,) = answer.findings
+        assert answer.warnings == [finding.text]
+        assert finding.kind in ("few-events-as-planned", "few-events-as-found")
+        assert "--simulate" in finding.advice
+        assert "--" not in finding.meaning
 
 
-@pytest.mark.parametrize(
-    ("settings", "words"), [({"events": 300}, "before accrual ends"), ({"events": 1000}, "very late or never")]
-)
-def test_an_awkward_number_of_events_brings_a_warning(settings, words):
-    assert words in subequiv.power(patients=1000, margin=1, **settings).warnings[0]
+def test_findings_follow_every_released_field_and_stay_out_of_the_table():
+    asked = {"patients": 200, "censoring": 0.8, "margin_hr": 2, "hr_ratio": 3}
+    for answer in subequiv.power(**asked), subequiv.sample_size(**asked), subequiv.share(**asked):
+        stored = json.loads(answer.to_json())
+        assert list(stored)[-1] == list(stored["tests"][0])[-1] == "findings"
+        assert stored["tests"][0]["findings"][0]["kind"].startswith("truth-outside-margin")
+        assert "findings" not in answer.to_frame()
+
+
+@pytest.mark.parametrize(("events", "kind"), [(300, "analysis-before-accrual-ends"), (1000, "events-may-never-come")])
+def test_an_awkward_number_of_events_brings_a_warning(events, kind):
+    assert subequiv.power(patients=1000, margin=1, events=events).findings[0].kind == kind
 
 
 def test_a_delayed_effect_is_only_simulated():
     answer = subequiv.power(patients=300, delay=90, margin_hr=2, simulate=200)
     assert all(test.power is None and test.smallest_margin is None and test.simulated_power for test in answer.tests)
     assert answer.se is None
-    assert "simulation only" in answer.warnings[0]
+    assert answer.findings[0].kind == "delayed-effect-has-no-formula"
 
 
 def test_simulation_depends_on_the_seed_and_not_on_the_blocks(monkeypatch):
@@ -112,7 +121,7 @@ def test_simulation_depends_on_the_seed_and_not_on_the_blocks(monkeypatch):
         return subequiv.power(patients=60, censoring=0.7, margin=1.5, simulate=1000, seed=seed)
 
     whole = simulated(1)
-    monkeypatch.setattr(confirmation, "BLOCK", 300)
+    monkeypatch.setattr(simulated_power, "BLOCK", 300)
     assert simulated(1) == whole
     assert simulated(2).tests != whole.tests
     test = whole.tests[1]

@@ -39,7 +39,7 @@ def test_answers_are_those_of_the_commands(example):
 
 @pytest.mark.parametrize(("axis", "planned"), [("patients", 5500), ("hr_ratio", 1.1), ("margin_hr", 1.6)])
 def test_each_curve_passes_through_the_plan(example, axis, planned):
-    answers, curves, _ = example[1]
+    answers, curves, *_ = example[1]
     assert list(curves) == ["axis", "value", *NAME, "power"]
     point = curves[(curves.axis == axis) & np.isclose(curves.value, planned)]
     assert point.power.to_numpy() == pytest.approx(answers.power.to_numpy())
@@ -55,9 +55,11 @@ def test_curves_rise_past_the_target(example, axis):
 
 def test_what_cannot_be_reached_is_nan_and_explained():
     design = {"patients": 800, "hr_ratio": 2.5, "censoring": 0.06}
-    answers, curves, warnings = plan_tables(PlanOptions(margin_hr=2, design=design))
+    answers, curves, findings, *_ = plan_tables(PlanOptions(margin_hr=2, design=design))
     assert [math.isnan(each) for each in answers.patients] == [True] * 2 + [False] * 6
-    assert warnings[0].startswith("For between: The true difference, a ratio of 2.50")
+    assert (findings[0].kind, findings[0].facts["tests"]) == ("truth-outside-margin", {"between": ["tost", "folded"]})
+    assert findings[0].facts["log_difference"] == pytest.approx(math.log(2.5))
+    assert findings[0].text.startswith("For between: The true difference, a ratio of 2.50")
     ratios = curves.value[curves.axis == "hr_ratio"]
     assert 1 / ratios.max() < 0.25 < ratios.min(), "so little censoring is impossible at the low ratios"
     assert curves.power.between(0, 1).all()

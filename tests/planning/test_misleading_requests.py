@@ -8,7 +8,6 @@ from scipy.stats import binom
 import subequiv
 from subequiv.errors import InputError
 from subequiv.planning.questions import PlanOptions
-from subequiv.planning.regional import NO_BENEFIT
 from subequiv.support.validation import validated
 
 TIMES = {"time_unit": "months", "median": 18, "accrual": 24, "study_end": 42}
@@ -41,7 +40,8 @@ def test_a_level_that_opens_too_late_is_named(analysis):
 
 
 @pytest.mark.parametrize(
-    ("flag", "place"), [({"events": 900}, "line 3, design.study_end"), ({"hypothesis": "between"}, "line 6, analysis")]
+    ("flag", "place"),
+    [({"events": 900}, "line 3, design.study_end"), ({"hypothesis": "between"}, "line 6, analysis")],
 )
 def test_a_rival_setting_is_placed_in_its_file(tmp_path, flag, place):
     path = tmp_path / "trial.yaml"
@@ -50,12 +50,28 @@ def test_a_rival_setting_is_placed_in_its_file(tmp_path, flag, place):
         subequiv.power(design=path, margin_hr=2, **flag)
 
 
+@pytest.mark.parametrize(
+    ("settings", "flags", "places"),
+    [
+        ("patients: 200\nmedian: 300", {"events": 900}, ["1"]),
+        ("patients: 200\nmedian: -1", {}, ["2"]),
+        ("patients: 200\nmedian: 300", {"alpha": 2}, []),
+        ("median: 300", {}, []),
+    ],
+)
+def test_only_the_settings_at_fault_are_placed_and_each_once(tmp_path, settings, flags, places):
+    (tmp_path / "trial.yaml").write_text(settings)
+    with pytest.raises(InputError) as raised:
+        subequiv.power(design=tmp_path / "trial.yaml", margin_hr=2, **flags)
+    assert re.findall(r"trial.yaml, line (\d)", str(raised.value)) == places
+
+
 def test_no_share_is_offered_at_which_the_treatment_harms():
     asked = {"treatment_hrs": [0.7, 1.1], "shares": [0.9, 0.1], "hypothesis": "subgroup", "level": 1}
     answer = subequiv.share(**TIMES, **asked, patients=2000, margin_hr=1.3)
     # Weighted by patients, log 0.7 and log 1.1 cancel at a share of 79%; the region's extra events bring that lower.
     assert all(each.share is None or each.share < 0.79 for each in answer.criteria)
-    assert NO_BENEFIT in answer.warnings
+    assert "no-benefit-at-some-shares" in [finding.kind for finding in answer.findings]
 
 
 @pytest.mark.parametrize(

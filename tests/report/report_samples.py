@@ -13,6 +13,7 @@ from subequiv.analysis.crosscheck import cross_check
 from subequiv.analysis.curves import survival_curves
 from subequiv.analysis.published.concluding import PublishedOptions, conclude_published
 from subequiv.analysis.steps import run_steps
+from subequiv.findings.planning import truth_outside_margin
 from subequiv.report.content import PlanContent, SimulationContent, TrialContent
 from subequiv.trials.examples import load_example
 
@@ -165,5 +166,5 @@ def plan(*, reachable=True):
         design={"Allocation": "1:1"},
         answers=pd.DataFrame(answers, columns=[*keys, "power", "smallest_margin", "patients", "events"]),
         curves=pd.DataFrame(curves, columns=["axis", "value", *keys, "power"]),
-        warnings=[] if reachable else ["The true ratio lies outside the margin."],
+        findings=[] if reachable else [truth_outside_margin()],
     )

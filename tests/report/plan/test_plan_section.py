@@ -17,7 +17,7 @@ def test_plan_gives_the_size_and_three_curves(plan_section):
 def test_plan_explains_a_target_out_of_reach():
     text = Page(build_section(samples.plan(reachable=False)).html).text
     assert "No trial size reaches 80% power" in text
-    assert "The true ratio lies outside the margin." in text
+    assert "The true difference is not inside the margin." in text
     assert "nan" not in text.split()
 
 

@@ -4,11 +4,12 @@ from collections.abc import Mapping
 from typing import Any
 
 from subequiv.errors import InputError
+from subequiv.findings.planning import given_patients_not_used
 from subequiv.planning.answers import power_answer, sample_size_answer
-from subequiv.planning.confirmation import Simulator
-from subequiv.planning.questions import PowerRequest, Search, ShareRequest
+from subequiv.planning.questions import PowerRequest, ShareRequest, SizeRequest
 from subequiv.planning.regional import Region
 from subequiv.planning.results import Power, RegionalShare, SampleSize
+from subequiv.planning.simulated_power import Simulator
 from subequiv.planning.stated_design import DesignSource, StatedDesign
 from subequiv.simulation.designs.design import MOST_PATIENTS
 
@@ -36,7 +37,7 @@ def power(
     """
     question = {name: value for name, value in locals().items() if name not in ("design", "settings")}
     stated = StatedDesign.of(design, settings)
-    return power_answer(Simulator(stated.request(PowerRequest, question)), stated.warnings)
+    return power_answer(Simulator(stated.request(PowerRequest, question)), stated.findings)
 
 
 def sample_size(
@@ -59,16 +60,17 @@ def sample_size(
     """
     question = {name: value for name, value in locals().items() if name not in ("design", "settings")}
     stated = StatedDesign.of(design, settings)
-    sizes, warnings = stated.settings.keys() & {"patients", "events"}, stated.warnings
+    sizes = stated.settings.keys() & {"patients", "events"}
+    findings = stated.findings
     if sizes == {"events"}:
         raise InputError(
             "With --events, give --patients too: both are then scaled together until the power is reached. "
             "Or set the date of the analysis with --study-end."
         )
     if sizes == {"patients"}:
-        warnings.append("The number of patients that was given is not used; `subequiv power` gives the power for it.")
-    request = stated.request(Search, question, patients=MOST_PATIENTS).for_search()
-    return sample_size_answer(Simulator(request), warnings)
+        findings.append(given_patients_not_used())
+    request = stated.request(SizeRequest, question, patients=MOST_PATIENTS).for_search()
+    return sample_size_answer(Simulator(request), findings)
 
 
 def share(
@@ -95,4 +97,4 @@ def share(
     """
     question = {name: value for name, value in locals().items() if name not in ("design", "settings")}
     stated = StatedDesign.of(design, settings)
-    return Region(stated.request(ShareRequest, question)).answer(stated.warnings)
+    return Region(stated.request(ShareRequest, question)).answer(stated.findings)

@@ -1,116 +1,99 @@
-"""Why a target cannot be reached, and when the formula should not be trusted."""
+"""Notices why a target cannot be reached, and when the formula should not be trusted."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 
+from subequiv.findings import planning
+from subequiv.findings.finding import Finding, unique
 from subequiv.hypotheses.registry import Row
 from subequiv.planning.questions import PowerRequest, Question
+from subequiv.planning.results import PowerRow, ShareRow, SizeRow
+from subequiv.planning.simulated_power import SimulatedPower
 from subequiv.planning.targets import is_inside, true_difference
 from subequiv.simulation.designs.design import MOST_PATIENTS, Design
 from subequiv.simulation.designs.process import most_events, resolve
-from subequiv.support import number_text as numbers
 
 RELIABLE_EVENTS = 50
-"""Expected in each arm of each subgroup. Here the formula's worst error reaches 0.02; see validation/power.py."""
-NO_MARGIN = "No margin gives this test the target power, because a subgroup is too small or has too few events."
-_NO_SIZE = (
-    "Passing would be an error, and no size reaches the target power; that needs a wider margin or a smaller true "
-    "difference."
-)
-NOT_INSIDE = f"The true difference is not inside the margin. {_NO_SIZE}"
-MOSTLY_DIFFERENT = "Large trials mostly find a relevant difference, so no size reaches the target power."
-NO_TRUTH = (
-    "The effect that this analysis estimates has no single true value in this design, as when a hazard ratio changes "
-    "over time. The rates are those of a claim of consistency, whether or not it is right."
-)
+"""With this many events expected in each arm of each subgroup, the formula errs by up to 0.02 (validation/power.py)."""
 
 
-def outside(row: Row, question: Question) -> str | None:
+def truth_outside(row: Row, question: Question) -> Finding | None:
+    """Give the reason why no trial should pass, if the row's claim is false in this design."""
     if is_inside(row, question):
         return None
-    return (
-        f"The true difference, a ratio of {numbers.ratio(true_difference(row, question.design))}, is not inside the "
-        f"margin of {numbers.ratio(question.effect_margin)}. {_NO_SIZE}"
-    )
+    return planning.truth_outside_margin(true_difference(row, question.design), question.effect_margin)
 
 
-def left_out(share: float) -> str:
-    return (
-        f"In {numbers.percent(share, 1)} of the trials a level was left out for having too few events. The power is "
-        "that of a claim about the tested levels only, and it can fall as the trial grows and small levels are tested."
-    )
+def why_no_size(row: Row, question: Question) -> Finding:
+    return truth_outside(row, question) or planning.no_size_gives_power(MOST_PATIENTS, simulated=False)
 
 
-def too_many(most: int) -> str:
-    return (
-        f"The target power needs more than {most:,} patients. A wider margin, a smaller true difference or "
-        "more events for each patient would help."
-    )
+def by_test(findings: Sequence[tuple[planning.TestName, Finding | None]]) -> list[Finding]:
+    """Give each finding once, opened by the tests that it concerns. `findings` has an entry for every test."""
+    # Findings whose numbers differ only in digits that are not shown count as one.
+    alike: dict[str, tuple[Finding, list[planning.TestName]]] = {}
+    for test, finding in findings:
+        if finding is not None:
+            _, tests = alike.setdefault(finding.text, (finding, []))
+            tests.append(test)
+    methods = len({method for (_, _, method), _ in findings})
+    return [planning.for_tests(finding, tests, methods) for finding, tests in alike.values()]
 
 
-def unreachable(row: Row, question: Question) -> str:
-    return outside(row, question) or too_many(MOST_PATIENTS)
-
-
-def _named(rows: Iterable[Row], methods: int) -> str:
-    """Such as "between, joint (tost)"."""
-    claims: dict[str, list[str]] = {}
-    for row in rows:
-        claims.setdefault(row.hypothesis + ("" if row.level is None else f" {row.level}"), []).append(row.method)
-    return ", ".join(name if len(each) == methods else f"{name} ({', '.join(each)})" for name, each in claims.items())
-
-
-def by_test(reasons: Mapping[Row, str | None]) -> list[str]:
-    """Each reason once, after the tests that it concerns. `reasons` has every test."""
-    distinct, methods = dict.fromkeys(filter(None, reasons.values())), len({row.method for row in reasons})
-    return [f"For {_named((row for row in reasons if reasons[row] == each), methods)}: {each}" for each in distinct]
+def reasons(tests: Sequence[PowerRow | SizeRow | ShareRow]) -> list[Finding]:
+    """Say why tests cannot reach the target power."""
+    return by_test([((test.hypothesis, test.level, test.method), next(iter(test.findings), None)) for test in tests])
 
 
 def _fewest_events(design: Design, request: PowerRequest) -> float:
     return float(request.information(design).events.min() * design.patients)
 
 
-def _unreliable(request: PowerRequest) -> str:
-    remedy = "Rely on the simulated power." if request.simulate else "Confirm by simulation (--simulate 10000)."
-    return f"With so few events the formula is unreliable and tends to overstate power. {remedy}"
-
-
-def few_events(request: PowerRequest) -> list[str]:
-    design = request.design
-    if (fewest := _fewest_events(design, request)) >= RELIABLE_EVENTS:
+def few_events(request: PowerRequest) -> list[Finding]:
+    fewest = _fewest_events(request.design, request)
+    if fewest >= RELIABLE_EVENTS:
         return []
-    expected = f"only {math.floor(fewest)} events" if fewest >= 2 else "fewer than 2 events"
-    return [f"With {design.patients:,} patients, one arm of one subgroup expects {expected}. {_unreliable(request)}"]
+    return [planning.few_events_as_planned(request.design.patients, fewest, simulated=bool(request.simulate))]
 
 
-def few_events_at(designs: Mapping[Row, Design | None], request: PowerRequest, found: str = "size") -> list[str]:
-    expected = f"fewer than {RELIABLE_EVENTS} events"
-    reason = f"At the {found} found, one arm of one subgroup expects {expected}. {_unreliable(request)}"
-    sparse = {row for row, each in designs.items() if each and _fewest_events(each, request) < RELIABLE_EVENTS}
-    return by_test({row: reason if row in sparse else None for row in designs})
+def few_events_at(designs: Mapping[Row, Design | None], request: PowerRequest, sought: str = "size") -> list[Finding]:
+    """`designs` has the trial that was found for each test, if any."""
+    finding = planning.few_events_as_found(sought, RELIABLE_EVENTS, simulated=bool(request.simulate))
+    sparse = {row for row, design in designs.items() if design and _fewest_events(design, request) < RELIABLE_EVENTS}
+    return by_test([(row, finding if row in sparse else None) for row in designs])
+
+
+def of_simulations(request: PowerRequest, simulated: Sequence[SimulatedPower]) -> list[Finding]:
+    if request.as_in_paper:
+        return [planning.delayed_effect_has_no_formula()] if request.design.delay else []
+    found = []
+    if any("undefined" in each.truth.values() for each in simulated):
+        found.append(planning.design_has_no_true_effect())
+    for each in simulated:
+        if each.levels_left_out:
+            found.append(planning.simulated_trials_left_a_level_out(each.levels_left_out))
+    return unique(found)
 
 
 def may_never_end(design: Design) -> bool:
-    """Whether the events asked for lie within two standard deviations of all that the patients can give."""
+    """Tell whether the events asked for lie within two standard deviations of all that the patients can give."""
     if design.events is None:
         return False
     share = min(most_events(design), 1)
-    return design.events > design.patients * share - 2 * math.sqrt(design.patients * share * (1 - share)) - 0.5
+    deviation = math.sqrt(design.patients * share * (1 - share))
+    return design.events > design.patients * share - 2 * deviation - 0.5
 
 
-def schedule(design: Design) -> list[str]:
-    """What an analysis at a number of events may bring that its planner did not intend."""
+def schedule(design: Design) -> list[Finding]:
+    """Warn of what an analysis at a number of events may bring that its planner did not intend."""
     if design.events is None:
         return []
-    process, warnings = resolve(design), []
-    if (enrolled := float(process.shares @ process.enrolled)) < 0.995:
-        warnings.append(
-            f"The events are expected before accrual ends, when {numbers.percent(enrolled)} of the patients have "
-            "entered. Only those are analysed."
-        )
+    found = []
+    process = resolve(design)
+    enrolled = float(process.shares @ process.enrolled)
+    if enrolled < 0.995:
+        found.append(planning.analysis_before_accrual_ends(enrolled))
     if may_never_end(design):
-        warnings.append(
-            f"{design.patients:,} patients give about {design.patients * most_events(design):,.0f} events at most, so "
-            f"a trial may reach {design.events:,} very late or never. Lower events, or add patients."
-        )
-    return warnings
+        most = design.patients * most_events(design)
+        found.append(planning.events_may_never_come(design.patients, most, design.events))
+    return found

@@ -24,7 +24,7 @@ _NODES = 96
 
 
 class Key(NamedTuple):
-    """As in `results.Criterion`."""
+    """Names a criterion by the fields of `results.Criterion`."""
 
     name: str
     scale: str | None
@@ -40,7 +40,7 @@ def overall_weights(covariance: Floats) -> Floats:
 
 
 def with_conditional(chances: Mapping[Key, float]) -> dict[Key, float]:
-    """Adds each chance given a significant overall effect; NaN if there is practically never one."""
+    """Add each chance given a significant overall effect, which is NaN if there is practically never one."""
     found, significant = {}, chances[OVERALL]
     for key, chance in chances.items():
         found[key] = chance
@@ -55,7 +55,7 @@ class JapaneseCriteria:
     region: int
     retain: float
     alpha: float
-    """One-sided, of the overall test."""
+    """The one-sided level of the test of the overall effect."""
     ratio: bool
     """Whether the effects are logarithms of ratios."""
 
@@ -64,11 +64,11 @@ class JapaneseCriteria:
         return ("reduction", "log") if self.ratio else ("difference",)
 
     def _least(self, overall: Floats, scale: str) -> Floats:
-        """The regional effect that keeps just the fraction."""
+        """Give the regional effect that keeps just the fraction."""
         return np.log1p(self.retain * np.expm1(overall)) if scale == "reduction" else self.retain * overall
 
     def chances(self, truth: Estimates, sign: int, estimable: float = 1.0) -> dict[Key, float]:
-        """For normal estimates around `truth`. `sign` is that of a benefit."""
+        """Give each criterion's chance for normal estimates around `truth`. `sign` is that of a benefit."""
         covariance, effects = truth.effect_covariance, sign * truth.effects
         weights = overall_weights(covariance)
         mean, se = weights @ effects, np.sqrt(weights @ covariance @ weights)
@@ -89,7 +89,7 @@ class JapaneseCriteria:
         return with_conditional({key: estimable * min(float(each), 1.0) for key, each in found.items()})
 
     def counts(self, fits: Fits, sign: int) -> Counter[Key]:
-        """Of simulated trials. One that has no estimate for a level fails the criteria that need it."""
+        """Count the simulated trials that meet each criterion. A trial fails those that need an estimate it lacks."""
         keys = [Key("method_1", scale, "alone") for scale in self._scales] + [Key("method_2", None, "alone")]
         both = [each for key in keys for each in (key, key._replace(condition="and_significant"))]
         found = Counter(dict.fromkeys([OVERALL, *both], 0))
@@ -109,6 +109,6 @@ class JapaneseCriteria:
 
 
 def _all_positive(means: Floats, loadings: Floats) -> float:
-    """Positive means within the limits from 0 to far beyond the mean."""
+    """Give the chance that all variables are positive, that is, between 0 and a limit far beyond their mean."""
     half = np.maximum(means, 0) + _REACH * np.linalg.norm(loadings, axis=1)
     return chance_within(means - half, loadings, half)

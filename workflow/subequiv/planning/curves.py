@@ -8,13 +8,18 @@ import numpy as np
 import pandas as pd
 
 from subequiv.errors import InputError
+from subequiv.findings import planning
+from subequiv.findings.finding import Finding, unique
 from subequiv.hypotheses.registry import Row
 from subequiv.planning import cautions
 from subequiv.planning.answers import power_answer, sample_size_answer
-from subequiv.planning.confirmation import Simulator
+from subequiv.planning.criteria import Key
 from subequiv.planning.formula import Case, power_curve
 from subequiv.planning.questions import PlanOptions
-from subequiv.planning.results import Power, SampleSize
+from subequiv.planning.regional import Region
+from subequiv.planning.results import Power, RegionalShare, SampleSize
+from subequiv.planning.share_search import WHOLE, scanned
+from subequiv.planning.simulated_power import Simulator
 from subequiv.planning.variations import ratio_to_others, resized, with_ratio
 from subequiv.simulation.designs.design import FEWEST, MOST_PATIENTS
 from subequiv.simulation.rates.rates import name_of
@@ -25,16 +30,22 @@ Curve = tuple[str, Row, Sequence[float], Sequence[float]]
 """The axis, the test, the values on that axis and the power at each."""
 
 
+_SHARES_BETWEEN = (5, 20, 45, 80, 130, 200, 300, 420, 570, 720, 880)
+"""These shares, in thousandths, are added to those that the search scans, for smoother curves."""
+
+
 class PlanTables(NamedTuple):
-    """As `report.content.PlanContent` describes them. `level` is "0", "1" and so on, or ""."""
+    """The parts of a plan that `report.content.PlanContent` describes. `level` is "0", "1" and so on, or ""."""
 
     answers: pd.DataFrame
     curves: pd.DataFrame
-    warnings: list[str]
+    findings: list[Finding]
+    regional: RegionalShare | None = None
+    criteria: pd.DataFrame | None = None
 
 
 def varied_level(options: PlanOptions) -> int:
-    """The one whose hazard ratio moves along the axis of true ratios."""
+    """Choose the level whose hazard ratio moves along the axis of true ratios."""
     return 1 if options.design.levels == 2 else options.level
 
 
@@ -52,7 +63,8 @@ def _along(axis: str, cases: dict[float, Case], planned: float, options: PlanOpt
 def _against_size(options: PlanOptions, needed: list[int]) -> Iterator[Curve]:
     planned = options.design.patients
     # A test that needs vastly more than was planned would squeeze the useful part of the axis.
-    last = min(1.25 * max(1.6 * planned, *(size for size in [0, *needed] if size <= 20 * planned)), MOST_PATIENTS)
+    covered = [1.6 * planned, *(size for size in needed if size <= 20 * planned)]
+    last = min(1.25 * max(covered), MOST_PATIENTS)
     sizes = np.union1d(np.maximum(np.linspace(0, last, _points(options) + 1)[1:].round(), FEWEST), [planned])
     cases = {size: Case(options.information(), size, options.effect_margin) for size in sizes}
     return _along("patients", cases, planned, options)
@@ -82,13 +94,13 @@ def _against_margin(options: PlanOptions, needed: list[float]) -> Iterator[Curve
 
 
 def _as_simulated(simulator: Simulator) -> Iterator[Curve]:
-    """At the sizes that the search tried."""
+    """Give the power at the sizes that the search tried."""
     tried = {design.patients: found for design, found in simulator.done.items()}
     for row in simulator.request.rows:
         yield "patients", row, sorted(tried), [tried[size].power(row) for size in sorted(tried)]
 
 
-def curve_frame(curves: Sequence[Curve]) -> pd.DataFrame:
+def _curve_frame(curves: Sequence[Curve]) -> pd.DataFrame:
     points = [(axis, x, *name_of(*row), y) for axis, row, xs, ys in curves for x, y in zip(xs, ys, strict=True)]
     return pd.DataFrame(points, columns=["axis", "value", *_NAME, "power"]).astype({"value": float})
 
@@ -98,7 +110,8 @@ def _answers(options: PlanOptions, power: Power, size: SampleSize) -> pd.DataFra
     if options.without_formula:
         planned["power"] = planned.simulated_power
     numbers = [planned[["power", "smallest_margin"]], needed[["patients", "events"]]]
-    numbers += [planned[_SIMULATED]] if options.simulate else []
+    if options.simulate:
+        numbers.append(planned[_SIMULATED])
     names = pd.DataFrame([name_of(*row) for row in options.rows], columns=_NAME)
     return pd.concat([names, *(each.astype(float) for each in numbers)], axis=1)
 
@@ -108,34 +121,56 @@ def _unconfirmed(options: PlanOptions) -> PlanOptions:
     return options.model_copy(update={"simulate": None})
 
 
-def _warnings(options: PlanOptions, power: Power, size: SampleSize) -> list[str]:
-    planned = dict(zip(options.rows, power.tests, strict=True))
-    needed = dict(zip(options.rows, size.tests, strict=True))
-    unreachable = cautions.by_test({row: test.reason for row, test in needed.items()})
+def _findings(options: PlanOptions, power: Power, size: SampleSize) -> list[Finding]:
+    findings = cautions.reasons(size.tests)
     if options.without_formula:
-        return list(dict.fromkeys([*unreachable, *power.warnings, *size.warnings]))
-    design = options.design
-    sizes = {row: test.events if design.events else test.patients for row, test in needed.items()}
-    found = {row: resized(design, each) if each else None for row, each in sizes.items()}
-    return [
-        *unreachable,
-        *cautions.by_test({row: None if test.smallest_margin else cautions.NO_MARGIN for row, test in planned.items()}),
-        *power.warnings,
-        *cautions.few_events_at(found, _unconfirmed(options)),
-    ]
+        return [*findings, *power.findings, *size.findings]
+    no_margin, designs = [], {}
+    for row, planned, needed in zip(options.rows, power.tests, size.tests, strict=True):
+        no_margin.append((row, planning.no_margin_gives_power() if planned.smallest_margin is None else None))
+        needed_size = needed.events if options.design.events else needed.patients
+        designs[row] = resized(options.design, needed_size) if needed_size else None
+    findings += cautions.by_test(no_margin)
+    findings += power.findings
+    findings += cautions.few_events_at(designs, _unconfirmed(options))
+    return findings
+
+
+def _with_region(tables: PlanTables, options: PlanOptions, cores: int | None) -> PlanTables:
+    region = Region(options, cores)
+    answer = region.answer()
+    thousandths = scanned(region.limits)
+    if not options.without_formula:
+        low, high = region.limits
+        thousandths += [share for share in _SHARES_BETWEEN if low <= share <= high]
+    shares = sorted({region.planned, *(share / WHOLE for share in thousandths)})
+    curves = _curve_frame([("share", row, shares, [region.power(row, each) for each in shares]) for row in region.rows])
+    by_name = answer.to_frame().fillna({"level": ""}).set_index(_NAME)
+    found = by_name[["share", "largest_share", "best_share"]].astype(float)
+    chances = [(share, *key, chance) for share in shares for key, chance in region.chances(share).items()]
+    return PlanTables(
+        answers=tables.answers.join(found, on=_NAME),
+        curves=pd.concat([tables.curves, curves], ignore_index=True),
+        findings=[*tables.findings, *answer.findings],
+        regional=answer,
+        criteria=pd.DataFrame(chances, columns=["share", *Key._fields, "chance"]),
+    )
 
 
 def plan_tables(options: PlanOptions, cores: int | None = None) -> PlanTables:
     simulator = Simulator(options, cores)
-    power = power_answer(simulator, [])
+    power = power_answer(simulator)
     if options.without_formula:
-        size = sample_size_answer(simulator, [])
+        size = sample_size_answer(simulator)
         curves = list(_as_simulated(simulator))
     else:
-        size = sample_size_answer(Simulator(_unconfirmed(options)), [])
+        size = sample_size_answer(Simulator(_unconfirmed(options)))
         curves = [
             *_against_size(options, [test.patients for test in size.tests if test.patients]),
             *_against_ratio(options),
             *_against_margin(options, [test.smallest_margin for test in power.tests if test.smallest_margin]),
         ]
-    return PlanTables(_answers(options, power, size), curve_frame(curves), _warnings(options, power, size))
+    tables = PlanTables(_answers(options, power, size), _curve_frame(curves), _findings(options, power, size))
+    if options.region is not None:
+        tables = _with_region(tables, options, cores)
+    return tables._replace(findings=unique(tables.findings))

@@ -15,7 +15,7 @@ from subequiv.support.arrays import Floats
 
 
 def _covariance_by_cell(events: Floats) -> Floats:
-    """For cells that share a baseline hazard, with their events in each step of time: each one's part of it."""
+    """Give each cell's part of the covariance. The cells share a baseline hazard, and `events` are by step of time."""
     cells = len(events)
     chances = events / np.maximum(events.sum(axis=0), 1e-300)
     # Rows of the information sum to 0. Taking the diagonal from that spares a subtraction of near equals.
@@ -40,11 +40,11 @@ class Information:
     covariance: Floats
     """Patients x the covariance of the levels' effects, split on the first axis into the part due to each cell."""
     events: Floats
-    """In each cell, for each planned patient."""
+    """The events in each cell, for each planned patient."""
     enrolled: float
     """The share of planned patients who have entered by the analysis."""
     shares: Floats
-    """Of the levels, among those who have entered."""
+    """The shares of the levels, among those who have entered."""
     end: float
 
     @staticmethod
@@ -68,11 +68,11 @@ class Information:
 
     @property
     def total_events(self) -> int:
-        """At the design's own size, rounded up."""
+        """The events at the design's own size, rounded up."""
         return self.design.events or math.ceil(self.events.sum() * self.design.patients - 1e-4)
 
     def se(self, patients: ArrayLike) -> Floats:
-        """The largest of any difference between two levels."""
+        """Give the largest standard error of any difference between two levels."""
         covariance = self.covariance.sum(axis=0)
         own = np.diag(covariance)
         return np.sqrt((own[:, None] + own - 2 * covariance).max() / np.asarray(patients))
@@ -102,7 +102,7 @@ class Information:
         return members, self.events / np.repeat(self.shares, 2)
 
     def se_given(self, patients: Floats, share: Floats) -> Floats:
-        """Of the interaction of two levels, with the second-order term of `expected` once."""
+        """Give the standard error of the interaction of two levels, with the second-order term of `expected` once."""
         members, risk = self._event_counts(patients, share)
         inflation = 1 + (1 - risk) / (risk * members)
         variance = self.covariance @ [-1, 1] @ [-1, 1]

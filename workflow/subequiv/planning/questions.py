@@ -19,7 +19,7 @@ from subequiv.support.validation import as_flag, validated
 
 MOST_REPLICATES = 1_000_000
 MARGINS = (1e-6, 100.0)
-"""On the log scale. Wider than any real margin; it keeps the formulas within floating point."""
+"""These limits are on the log scale. They hold any real margin, and keep the formulas within floating point."""
 ANALYSIS_KEYWORDS = {
     f"analysis_{name}" if name in (*Design.model_fields, "seed") else name: name
     for name in SimulatedAnalysis.model_fields
@@ -33,6 +33,8 @@ def flag_of(option: str) -> str:
 
 
 class Question(MarginOptions):
+    """What every plan states, whichever answer it asks for."""
+
     design: Design
     power: Annotated[Number, Field(gt=0, le=0.9999), Help("Plan", "P", "The target power.")] = 0.8
     analysis: dict[str, Any] | None = None
@@ -40,11 +42,16 @@ class Question(MarginOptions):
     @model_validator(mode="before")
     @classmethod
     def _options_in_either_place(cls, values: Any) -> Any:
-        if not isinstance(values, dict) or not isinstance(under := values.get("analysis") or {}, dict):
+        """Move analysis options under `analysis`, and margins out from under it."""
+        if not isinstance(values, dict):
+            return values
+        under = values.get("analysis") or {}
+        if not isinstance(under, dict):
             return values
         options = {ANALYSIS_KEYWORDS[key]: value for key, value in values.items() if key in ANALYSIS_KEYWORDS}
         margins = {key: value for key, value in under.items() if key in MarginOptions.model_fields}
-        if twice := options.keys() & under.keys() | margins.keys() & values.keys():
+        twice = (options.keys() & under.keys()) | (margins.keys() & values.keys())
+        if twice:
             raise ValueError(f"{quoted(sorted(twice))} is set under analysis too. Keep one of the two")
         if not options and not margins:
             return values
@@ -78,18 +85,18 @@ class Question(MarginOptions):
 
     @property
     def changed_options(self) -> dict[str, Any] | None:
-        """Those that differ from their defaults. `None` for the paper's design and analysis."""
+        """These are the options that differ from their defaults, or `None` for the paper's design and analysis."""
         changed = self.options.model_dump(mode="json", exclude_defaults=True, exclude=set(MarginOptions.model_fields))
         return None if self.as_in_paper else changed
 
     @cached_property
     def without_formula(self) -> str:
-        """What there is no formula for; empty if there is one."""
+        """This names the flags for which there is no formula, and is empty if there is one."""
         return listed(map(flag_of, uncovered(self.design, self.options)))
 
     @cached_property
     def rows(self) -> list[Row]:
-        """Those of every hypothesis, unless one is named."""
+        """The tests to answer for are those of every hypothesis, unless one is named."""
         options, found = self.options, all_rows(self.design.levels, self.options)
         if options.modifier:
             from subequiv.analysis.modifier_tests import ROWS
@@ -136,13 +143,13 @@ class PowerRequest(Question):
         return self
 
 
-class Search(PowerRequest):
+class SizeRequest(PowerRequest):
     """A call of `sample-size`."""
 
     SEARCHES = True
 
 
-class ShareRequest(Search):
+class ShareRequest(SizeRequest):
     """A call of `share`."""
 
     region: Annotated[

@@ -1,20 +1,23 @@
 """The regional question: what share must one level have, and how likely are the Japanese criteria?"""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from subequiv.errors import InputError
+from subequiv.findings import planning
+from subequiv.findings.finding import Finding, with_findings
 from subequiv.hypotheses.registry import Row
 from subequiv.planning import cautions
-from subequiv.planning.answers import named, shared_fields, simulation_warnings
-from subequiv.planning.confirmation import Simulator
+from subequiv.planning.answers import request_fields, row_fields
 from subequiv.planning.criteria import OVERALL, JapaneseCriteria, Key, overall_weights
 from subequiv.planning.questions import ShareRequest
 from subequiv.planning.results import Criterion, RegionalShare, ShareRow
 from subequiv.planning.share_search import WHOLE, find_shares, scanned, smallest_share
+from subequiv.planning.simulated_power import Simulator
 from subequiv.planning.targets import planned_power, true_difference
 from subequiv.planning.variations import with_share
 from subequiv.simulation.designs.design import FEWEST, Design
@@ -23,9 +26,6 @@ from subequiv.simulation.rates.rates import rate_mcse
 
 _SIMULATED_STEP = 10
 """Monte Carlo error would blur a finer search than to one percent."""
-NO_SHARE = "No share gives the target power. More patients or a wider margin would help."
-FALSE_CLAIM = "The true difference is not inside the margin at that share, so passing would be an error."
-NO_BENEFIT = "At some shares the true overall effect is no benefit. None of those is offered for a Japanese criterion."
 _NO_EFFECT = 1e-9
 
 
@@ -33,12 +33,17 @@ def _finite(value: float | None) -> float | None:
     return value if value is not None and math.isfinite(value) else None
 
 
+def _as_fraction(thousandths: int | None) -> float | None:
+    return None if thousandths is None else thousandths / WHOLE
+
+
 class Region:
     """A request's design at any share of its region, by formula if there is one, or else by simulation."""
 
     def __init__(self, request: ShareRequest, cores: int | None = None) -> None:
         check_feasible(request.design)
-        self.request, self.planned = request, request.design.level_shares[request.level]
+        self.request = request
+        self.planned = request.design.level_shares[request.level]
         self._criteria = JapaneseCriteria(request.level, request.retain, request.overall_alpha, request.on_log_scale)
         self._simulator = Simulator(request, cores, (self._criteria, self.sign))
         self._simulator.refuse_too_long([request.design])
@@ -48,12 +53,12 @@ class Region:
 
     @cached_property
     def rows(self) -> list[Row]:
-        """Of the `subgroup` rows only the region's own, unless others were asked for."""
+        """Of the claims about one level, only the region's own is answered, unless others were asked for."""
         request = self.request
         return [row for row in request.rows if request.options.level or row.level in (None, request.level)]
 
     def _overall_effect(self, share: float) -> float:
-        """The true one. Without a formula the levels' variances are unknown, so their shares weight them."""
+        """Give the true overall effect. Without a formula the levels' variances are unknown, so shares weight them."""
         request, design = self.request, self.design(share)
         if not request.without_formula:
             expected = request.information(design).expected(design.patients)
@@ -66,7 +71,7 @@ class Region:
 
     @cached_property
     def sign(self) -> int:
-        """Of a benefit: that of the overall effect as planned. Without one, events count as harm."""
+        """A benefit has the sign of the overall effect as planned. Without one, events count as harm."""
         return 1 if self._overall_effect(self.planned) > _NO_EFFECT else -1
 
     def _no_benefit(self, share: float) -> bool:
@@ -75,7 +80,7 @@ class Region:
 
     @cached_property
     def limits(self) -> tuple[int, int]:
-        """Every level keeps a few patients."""
+        """Between these shares, in thousandths, every level keeps a few patients."""
         design = self.request.design
         least = max(FEWEST / design.patients, 1e-4)
         smallest_other = np.delete(design.level_shares, self.request.level).min() / (1 - self.planned)
@@ -90,13 +95,16 @@ class Region:
     def _possible(self, share: float) -> bool:
         """The stated censoring or events may be out of reach at another share."""
         try:
-            (check_feasible if self.request.without_formula else self.request.information)(self.design(share))
+            if self.request.without_formula:
+                check_feasible(self.design(share))
+            else:
+                self.request.information(self.design(share))
         except InputError:
             return False
         return True
 
     def power(self, row: Row, share: float) -> float:
-        """NaN for an impossible design."""
+        """The power is NaN for an impossible design."""
         if (row, share) not in self._powers:
             design, request = self.design(share), self.request
             if not self._possible(share):
@@ -108,7 +116,7 @@ class Region:
         return self._powers[row, share]
 
     def chances(self, share: float) -> dict[Key, float]:
-        """Empty for an impossible design."""
+        """Give the chance of each Japanese criterion. An impossible design has none."""
         if share not in self._chances:
             design = self.design(share)
             if not self._possible(share):
@@ -149,7 +157,7 @@ class Region:
         if key == OVERALL:
             return criterion
         found = smallest_share(chance, self.request.power, scanned(self.limits), self.limits[0], self._step)
-        return replace(criterion, share=found and found / WHOLE)
+        return replace(criterion, share=_as_fraction(found))
 
     def _is_false(self, row: Row, design: Design) -> bool:
         if self.request.without_formula:
@@ -163,15 +171,19 @@ class Region:
             return _finite(self.power(row, share / WHOLE)) or 0.0
 
         found = find_shares(power, request.power, self.limits, self._step)
-        smallest, largest, best = (share and share / WHOLE for share in found)
+        smallest, largest, best = map(_as_fraction, found)
         if best and not self.power(row, best) > self.power(row, self.planned):
             best = self.planned
         share = smallest or best or self.planned
         design = self.design(share)
+        reason = None
+        if self._is_false(row, design):
+            reason = planning.truth_outside_margin_at_share()
+        elif smallest is None:
+            reason = planning.no_share_gives_power()
         test = ShareRow(
-            **named(row),
+            **row_fields(row, reason),
             power=None if request.without_formula else self.power(row, share),
-            reason=FALSE_CLAIM if self._is_false(row, design) else None if smallest else NO_SHARE,
             planned_power=self.power(row, self.planned),
             share=smallest,
             largest_share=largest,
@@ -181,25 +193,31 @@ class Region:
         )
         return self._simulator(design).added_to(test) if request.simulate else test
 
-    def answer(self, warnings: list[str]) -> RegionalShare:
-        request, design = self.request, self.request.design
-        tests = [self._row(row) for row in self.rows]
-        found = {
+    def _findings(self, tests: list[ShareRow]) -> list[Finding]:
+        request = self.request
+        designs = {
             row: self.design(test.share or test.best_share or self.planned)
             for row, test in zip(self.rows, tests, strict=True)
         }
-        warnings = [*warnings, *cautions.schedule(design)]
+        findings = cautions.schedule(request.design)
         if not request.without_formula:
-            warnings += cautions.few_events(request) + cautions.few_events_at(found, request, "share")
+            findings += cautions.few_events(request)
+            findings += cautions.few_events_at(designs, request, "share")
         if request.simulate:
-            warnings += simulation_warnings(request, [self._simulator(each) for each in found.values()])
+            findings += cautions.of_simulations(request, [self._simulator(each) for each in designs.values()])
         if any(self._no_benefit(share / WHOLE) for share in scanned(self.limits)):
-            warnings.append(NO_BENEFIT)
-        return RegionalShare(
-            **shared_fields(request),
+            findings.append(planning.no_benefit_at_some_shares())
+        return findings
+
+    def answer(self, earlier: Sequence[Finding] = ()) -> RegionalShare:
+        """`earlier` holds what was noticed while the request was read."""
+        request, design = self.request, self.request.design
+        tests = [self._row(row) for row in self.rows]
+        answer = RegionalShare(
+            **request_fields(request),
             design=design.settings(),
             tests=tests,
-            warnings=warnings,
+            warnings=[],
             region=str(request.level),
             planned_share=self.planned,
             retain=request.retain,
@@ -207,3 +225,4 @@ class Region:
             benefit="higher" if self.sign > 0 else "lower",
             criteria=[self._with_needed_share(each) for each in self._criteria_at(self.planned)],
         )
+        return with_findings(answer, [*earlier, *self._findings(tests)])

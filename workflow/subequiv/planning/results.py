@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import html
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
+from subequiv.findings.finding import Finding
 from subequiv.support.records import to_json
 
 if TYPE_CHECKING:
@@ -14,7 +15,10 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, kw_only=True)
 class PlannedTest:
-    """`level` is "0", "1" and so on for `subgroup`. `reason` says why the target power is out of reach."""
+    """One test's row of an answer. `level` is "0", "1" and so on if the claim is about one level.
+
+    `reason` says why the target power is out of reach, and `findings` holds the same as data.
+    """
 
     hypothesis: str
     level: str | None
@@ -30,10 +34,11 @@ class PlannedTest:
 @dataclass(frozen=True, kw_only=True)
 class PowerRow(PlannedTest):
     smallest_margin: float | None
-    """On the log scale: the margin at which this trial has the target power."""
+    """The margin at which this trial has the target power, on the log scale."""
     confirmed_power: float | None = None
     """The share of simulated trials that are consistent and confirmed."""
     confirmed_mcse: float | None = None
+    findings: list[Finding] = field(default_factory=list)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,6 +47,7 @@ class SizeRow(PlannedTest):
     events: int | None
     confirmed_power: float | None = None
     confirmed_mcse: float | None = None
+    findings: list[Finding] = field(default_factory=list)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,7 +57,7 @@ class Criterion:
     name: str
     """One of "overall", "method_1" and "method_2"."""
     scale: str | None
-    """Of Method 1: "reduction" (1 - HR), "log", or "difference" for an effect that is no ratio."""
+    """Method 1's scale is "reduction" (1 - HR), "log", or "difference" for an effect that is no ratio."""
     condition: str
     """One of "alone", "and_significant" and "given_significant"."""
     chance: float | None
@@ -66,18 +72,19 @@ class ShareRow(PlannedTest):
     """The powers, `patients` and `criteria` are those at `share`, or at `best_share` if there is none."""
 
     planned_power: float
-    """At the planned share; simulated if there is no formula."""
+    """The power at the planned share, which is simulated if there is no formula."""
     share: float | None
-    """The smallest that gives the target power."""
+    """The smallest share that gives the target power."""
     largest_share: float | None
     """Beyond this, the other levels are too small."""
     best_share: float | None
-    """Only if no share gives the target power."""
+    """The share with the most power, if none gives the target."""
     patients: int
-    """In the region."""
+    """The number of patients in the region."""
     criteria: list[Criterion]
     confirmed_power: float | None = None
     confirmed_mcse: float | None = None
+    findings: list[Finding] = field(default_factory=list)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -90,28 +97,30 @@ class Convention:
     mcse: float
 
 
-Test = TypeVar("Test", PowerRow, SizeRow, ShareRow)
+TestRow = TypeVar("TestRow", PowerRow, SizeRow, ShareRow)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Answer(Generic[Test]):
+class PlanningResult(Generic[TestRow]):
+    """What the results of `power`, `sample_size` and `share` have in common."""
+
     subequiv_version: str
     alpha: float
     margin: float
-    """On the scale of the effect, which is the log scale for ratios."""
+    """The margin is on the scale of the effect, which is the log scale for ratios."""
     target_power: float
     design: dict[str, Any]
     """Every setting in force, defaults included."""
     replicates: int | None
     seed: int | None
-    tests: list[Test]
+    tests: list[TestRow]
     warnings: list[str]
 
     def to_frame(self) -> pd.DataFrame:
-        """One row for each test."""
+        """Make a table with one row for each test."""
         import pandas as pd
 
-        return pd.DataFrame([asdict(test) for test in self.tests])
+        return pd.DataFrame([asdict(test) for test in self.tests]).drop(columns="findings")
 
     def to_json(self) -> str:
         return to_json(self).rstrip()
@@ -121,18 +130,19 @@ class Answer(Generic[Test]):
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Power(Answer[PowerRow]):
+class Power(PlanningResult[PowerRow]):
     """The power of each test in one trial, and the smallest margin at which it has the target power."""
 
     patients: int
     events: int
     analysis_time: float | None
-    """From the first patient's entry; an expectation if a number of events sets it."""
+    """The time counts from the first patient's entry, and is an expectation if a number of events sets it."""
     se: float | None
     """The expected standard error of the interaction; with more levels, the largest of any pair."""
     conventions: list[Convention]
     analysis: dict[str, Any] | None = None
     """The options that differ from their defaults. `None` for the paper's design and analysis."""
+    findings: list[Finding] = field(default_factory=list)
 
     def __repr__(self) -> str:
         from subequiv.report.terminal.plan_text import power_text
@@ -141,10 +151,11 @@ class Power(Answer[PowerRow]):
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class SampleSize(Answer[SizeRow]):
+class SampleSize(PlanningResult[SizeRow]):
     """For each test, the smallest trial that has the target power."""
 
     analysis: dict[str, Any] | None = None
+    findings: list[Finding] = field(default_factory=list)
 
     def __repr__(self) -> str:
         from subequiv.report.terminal.plan_text import sample_size_text
@@ -153,7 +164,7 @@ class SampleSize(Answer[SizeRow]):
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class RegionalShare(Answer[ShareRow]):
+class RegionalShare(PlanningResult[ShareRow]):
     """For each test, the share that one region needs for the target power; and the Japanese criteria."""
 
     analysis: dict[str, Any] | None
@@ -164,7 +175,8 @@ class RegionalShare(Answer[ShareRow]):
     benefit: str
     """Whether a "lower" or a "higher" effect counts as one: the side of the true overall effect."""
     criteria: list[Criterion]
-    """At the planned share."""
+    """The criteria at the planned share."""
+    findings: list[Finding] = field(default_factory=list)
 
     def __repr__(self) -> str:
         from subequiv.report.terminal.share_text import share_text

@@ -1,7 +1,8 @@
 """The searches that the power formula, the smallest margin, the sample size and a region's share need.
 
-These searches are nested and have good first guesses. SciPy's solvers, with their import, would take longer than all
-else in a plan.
+SciPy's solvers do not serve here. With more than two levels a power has about three digits, so the margin that is found
+depends on the points that a solver tries, and stored plans must be recomputed to seven. Sizes and shares are whole
+numbers, and their powers may be simulated.
 """
 
 import math
@@ -25,7 +26,7 @@ def reaching(
     limits: tuple[float, float],
     tolerance: float,
 ) -> Floats:
-    """Where a rising, elementwise probability reaches `level`, or the nearest of `limits` if that is not between them.
+    """Find where a rising, elementwise probability reaches `level`, or else the nearest of `limits`.
 
     `tolerance` is on the probit scale, where these probabilities are nearly straight lines.
     """
@@ -57,7 +58,7 @@ def reaching(
 def narrowed(
     chance: Callable[[int], float], level: float, short: int, enough: int, settled: Callable[[int, int], bool]
 ) -> int:
-    """The whole number nearest to `short` at which `chance` is seen to reach `level`, as it does at `enough`.
+    """Find the whole number nearest to `short` at which `chance` is seen to reach `level`, as it does at `enough`.
 
     The two close in until they are neighbours or `settled`. `chance` may be noisy, and should remember its values.
     """
@@ -65,9 +66,14 @@ def narrowed(
         if abs(enough - short) <= 1 or settled(short, enough):
             break
         low, aim, high = ndtri(np.clip([chance(short), level, chance(enough)], 1e-5, 1 - 1e-5))
-        part = 0.5 if tries > 3 and tries % 2 else (aim - low) / (high - low)
+        # Interpolation can stall on a noisy chance, so after a few tries every second one halves the interval.
+        halve = tries > 3 and tries % 2 == 1
+        part = 0.5 if halve else (aim - low) / (high - low)
         exact = (math.sqrt(short) + part * (math.sqrt(enough) - math.sqrt(short))) ** 2
         at = math.ceil(exact) if enough > short else math.floor(exact)
         at = min(max(at, min(short, enough) + 1), max(short, enough) - 1)
-        short, enough = (short, at) if chance(at) >= level else (at, enough)
+        if chance(at) >= level:
+            enough = at
+        else:
+            short = at
     return enough

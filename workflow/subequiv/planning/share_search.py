@@ -13,12 +13,13 @@ GRID = (10, 30, 60, 100, 160, 250, 350, 500, 650, 800, 950)
 class Shares(NamedTuple):
     smallest: int | None
     largest: int | None
-    """`None` also if the chance never falls short again."""
+    """This is also `None` if the chance never falls short again."""
     best: int | None
-    """Only if there is no smallest."""
+    """The best share is sought only if none is enough."""
 
 
 def _peak(chance: Callable[[int], float], low: int, best: int, high: int, step: int) -> int:
+    """Close in on the highest chance between `low` and `high`, by a golden-section search from `best`."""
     while max(best - low, high - best) > step:
         side = low if best - low > high - best else high
         at = best + round(0.4 * (side - best))
@@ -36,7 +37,7 @@ def scanned(limits: tuple[int, int]) -> list[int]:
 def smallest_share(
     chance: Callable[[int], float], target: float, shares: Sequence[int], least: int, step: int = 1
 ) -> int | None:
-    """From the first of `shares` that is enough, down to within `step` of one that is not."""
+    """Search from the first of `shares` that is enough, down to within `step` of one that is not."""
     first = next((place for place, share in enumerate(shares) if chance(share) >= target), None)
     if first is None:
         return None
@@ -50,7 +51,8 @@ def find_shares(chance: Callable[[int], float], target: float, limits: tuple[int
     shares = scanned(limits)
     if not any(chance(share) >= target for share in shares):
         top = max(range(len(shares)), key=lambda place: chance(shares[place]))
-        low, high = [limits[0], *shares][top], [*shares, limits[1]][top + 1]
+        low = shares[top - 1] if top > 0 else limits[0]
+        high = shares[top + 1] if top + 1 < len(shares) else limits[1]
         best = _peak(chance, low, shares[top], high, 5 * step)
         if chance(best) < target:
             return Shares(None, None, best)
@@ -60,6 +62,5 @@ def find_shares(chance: Callable[[int], float], target: float, limits: tuple[int
     short = next((place for place, share in enumerate(beyond) if chance(share) < target), None)
     if short is None:
         return Shares(smallest, None, None)
-    return Shares(
-        smallest, narrowed(chance, target, beyond[short], beyond[short - 1], lambda a, b: a - b <= step), None
-    )
+    largest = narrowed(chance, target, beyond[short], beyond[short - 1], lambda a, b: a - b <= step)
+    return Shares(smallest, largest, None)

@@ -28,7 +28,7 @@ def is_inside(row: Row, question: Question) -> bool:
 
 
 def _clearance(row: Row, question: Question, patients: float) -> float:
-    """Roughly how far the margin must lie beyond the truth."""
+    """Guess how far the margin must lie beyond the truth."""
     information = question.information()
     weights = HYPOTHESES[row.hypothesis].contrasts(plain_claim(row, information.expected(patients))).weights
     se = delta_method_se(weights, information.covariance.sum(axis=0) / patients).max()
@@ -57,12 +57,13 @@ def smallest_margin(row: Row, question: Question) -> float | None:
 
 
 def smallest_design(row: Row, question: Question) -> Design | None:
-    """`None` if no trial of up to `MOST_PATIENTS` reaches the target."""
+    """The result is `None` if no trial of up to `MOST_PATIENTS` reaches the target."""
     if not is_inside(row, question):
         return None
     design, information = question.design, question.information()
     events, patients = (design.events, design.patients) if design.events else (1, 1)
-    if (most := MOST_PATIENTS * events // patients) < FEWEST:
+    most = MOST_PATIENTS * events // patients
+    if most < FEWEST:
         return None
 
     def power(root: Floats) -> Floats:

@@ -1,5 +1,8 @@
 """A design with one thing changed."""
 
+import math
+from fractions import Fraction
+
 import numpy as np
 
 from subequiv.simulation.designs.design import Design
@@ -9,7 +12,8 @@ def resized(design: Design, size: int) -> Design:
     """`size` counts patients, or events if they set the date of the analysis; patients then follow in proportion."""
     if design.events is None:
         return design.model_copy(update={"patients": size})
-    return design.model_copy(update={"events": size, "patients": -(-size * design.patients // design.events)})
+    patients = math.ceil(Fraction(size * design.patients, design.events))
+    return design.model_copy(update={"events": size, "patients": patients})
 
 
 def with_share(design: Design, level: int, share: float) -> Design:
@@ -25,7 +29,7 @@ def with_share(design: Design, level: int, share: float) -> Design:
 
 
 def ratio_to_others(design: Design, level: int) -> float:
-    """That level's hazard ratio over the others' geometric mean, weighted by their shares."""
+    """Give that level's hazard ratio over the others' geometric mean, weighted by their shares."""
     if design.levels == 2 and level == 1 and not design.treatment_hrs:
         return design.hr_ratio
     effects, weights = np.log(design.level_effects), np.delete(design.level_shares, level)

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from subequiv.analysis.crosscheck import CrossCheck
     from subequiv.analysis.curves import SurvivalCurves
     from subequiv.analysis.results import Analysis
+    from subequiv.findings.finding import Finding
     from subequiv.planning.results import RegionalShare
     from subequiv.simulation.simulated_analysis import SimulatedAnalysis
 
@@ -85,14 +86,14 @@ class PlanContent:
     design: dict[str, str]
     answers: pd.DataFrame
     """For each test: hypothesis, level, method; power and smallest_margin (log scale) at `patients`; patients and
-    events for `target_power`. What cannot be reached is NaN, and `warnings` says why. With `replicates`: also
+    events for `target_power`. What cannot be reached is NaN, and `findings` say why. With `replicates`: also
     simulated_power, mcse, confirmed_power and confirmed_mcse. With `regional`: also share, largest_share, best_share.
     """
     curves: pd.DataFrame
     """The columns are axis ("patients", "hr_ratio", "margin_hr" or "share"), value, hypothesis, level, method and
     power.
     """
-    warnings: list[str]
+    findings: list[Finding]
     levels: int = 2
     varied_level: int = 1
     analysis: dict[str, Any] | None = None

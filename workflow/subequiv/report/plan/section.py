@@ -2,6 +2,7 @@
 
 import math
 
+from subequiv.findings.finding import texts
 from subequiv.report.blocks import AnswerBlock, Block, Bullets, Definitions
 from subequiv.report.composer import Composer
 from subequiv.report.content import PlanContent
@@ -153,8 +154,10 @@ def plan_section(content: PlanContent) -> Section:
     composer = Composer("Plan", content)
     answer = _answer(lead, content)
     blocks: list[Block] = [answer]
-    if content.warnings:
-        blocks.append(Bullets(content.warnings, "warnings"))
+    # Findings whose numbers differ only in digits that are not shown would read as repeats.
+    warnings = list(dict.fromkeys(texts("warning", content.findings)))
+    if warnings:
+        blocks.append(Bullets(warnings, "warnings"))
     blocks += _answers_chapter(composer, rows, lead, content)
     blocks += region.chapters(composer, content, lead)
     blocks += curves_chapter(composer, content)

@@ -3,23 +3,24 @@
 from collections.abc import Collection
 from typing import Any
 
-from subequiv.planning.results import Answer, Power, RegionalShare, SampleSize
+from subequiv.planning.cautions import reasons
+from subequiv.planning.results import Power, RegionalShare, SampleSize
 from subequiv.report.wording.claims import rule_name
-from subequiv.report.wording.plan_words import analysis_line, estimand_of, reasons
+from subequiv.report.wording.plan_words import analysis_line, estimand_of
 from subequiv.simulation.designs.description import describe
 from subequiv.simulation.designs.design import Design
 from subequiv.support import number_text as numbers
 from subequiv.support.terminal_text import paragraph, table
 
-AnyAnswer = Power | SampleSize | RegionalShare
+AnyResult = Power | SampleSize | RegionalShare
 
 
-def _design(answer: AnyAnswer) -> Design:
+def _design(answer: AnyResult) -> Design:
     settings: dict[str, Any] = {"patients": 0} | answer.design  # a sample size's design may name no patients
     return Design.model_construct(**settings)
 
 
-def setting_lines(answer: AnyAnswer, expected: str = "", without: Collection[str] = ()) -> list[str]:
+def setting_lines(answer: AnyResult, expected: str = "", without: Collection[str] = ()) -> list[str]:
     facts, estimand = describe(_design(answer), without), estimand_of(answer.analysis)
     ratio = f"a ratio of {numbers.ratio(answer.margin)} ({answer.margin:.3f} on the log scale)"
     facts |= {
@@ -39,15 +40,15 @@ def with_error(rate: float | None, mcse: float | None) -> str:
 
 
 def table_lines(columns: dict[str, list[str]]) -> list[str]:
-    """Without the columns that hold nothing."""
+    """Lay out a table without the columns that hold nothing."""
     columns = {name: cells for name, cells in columns.items() if set(cells) - {numbers.MISSING, ""}}
     return ["", table(list(columns), list(zip(*columns.values(), strict=True)), left=2), ""]
 
 
-def table_of_tests(answer: Answer[Any], columns: dict[str, list[str]]) -> list[str]:
+def table_of_tests(answer: AnyResult, columns: dict[str, list[str]]) -> list[str]:
     tests = answer.tests
     names = {
-        "Hypothesis": [" ".join(filter(None, [test.hypothesis, test.level])) for test in tests],
+        "Hypothesis": [f"{test.hypothesis} {test.level or ''}".strip() for test in tests],
         "Method": [test.method for test in tests],
     }
     simulated = {
@@ -57,7 +58,7 @@ def table_of_tests(answer: Answer[Any], columns: dict[str, list[str]]) -> list[s
     return table_lines(names | columns | simulated)
 
 
-def note_lines(answer: AnyAnswer, key: str) -> list[str]:
+def note_lines(answer: AnyResult, key: str) -> list[str]:
     many = _design(answer).levels > 2
     pairs, everyone = ("every pair of subgroups", "all") if many else ("the two subgroups", "both")
     notes = [
@@ -70,23 +71,28 @@ def note_lines(answer: AnyAnswer, key: str) -> list[str]:
         notes[-1] += " With this many levels, --method calibrated often has more power."
     if answer.replicates:
         notes.append(f"Simulated: {answer.replicates:,} trials with seed {answer.seed}; SE is the Monte Carlo error.")
-        if worst := max(test.not_estimable or 0 for test in answer.tests):
+        worst = max(test.not_estimable or 0 for test in answer.tests)
+        if worst:
             share = numbers.percent(worst, 1)
             notes[-1] += f" Trials without a finite estimate (at most {share}) count as failures."
         if any(test.confirmed_power is not None for test in answer.tests):
             notes[-1] += " Confirmed trials are consistent and also pass every check that their data call for."
-    warnings = [*reasons(answer), *answer.warnings]
+    warnings = [*(finding.text for finding in reasons(answer.tests)), *answer.warnings]
     return [*map(paragraph, notes), *(paragraph(text, "Warning: ") for text in warnings)]
 
 
 def _expected(answer: Power) -> str:
-    if (counted := estimand_of(answer.analysis).counted) == "patients":
+    counted = estimand_of(answer.analysis).counted
+    if counted == "patients":
         return ""
     text = f"{answer.events:,} {counted}"
-    if "events" in answer.design and (time := answer.analysis_time) is not None:
+    time = answer.analysis_time
+    if "events" in answer.design and time is not None:
         text += f" after about {numbers.number(time, 1 if time < 100 else 0)} {answer.design['time_unit']}"
     error = "standard error of the interaction" if _design(answer).levels == 2 else "largest standard error of a pair"
-    return text + (f"; {error} {numbers.number(answer.se, 3)}" if answer.se else "")
+    if answer.se:
+        text += f"; {error} {numbers.number(answer.se, 3)}"
+    return text
 
 
 def power_text(answer: Power) -> str:
@@ -120,7 +126,6 @@ def sample_size_text(answer: SampleSize) -> str:
         share = f"{answer.design['events']:,} to {answer.design['patients']:,}"
         key += f" The analysis is at that number of events; events and patients keep the proportion {share}."
     lines = setting_lines(answer, without=["patients", "events"] if "events" in answer.design else ["patients"])
-    reached = any(test.patients for test in answer.tests)
-    return "\n".join(
-        [*lines, *(table_of_tests(answer, columns) if reached else [""]), *note_lines(answer, key if reached else "")]
-    )
+    if not any(test.patients for test in answer.tests):
+        return "\n".join([*lines, "", *note_lines(answer, "")])
+    return "\n".join([*lines, *table_of_tests(answer, columns), *note_lines(answer, key)])

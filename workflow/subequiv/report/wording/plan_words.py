@@ -5,9 +5,7 @@ from typing import Any
 
 from subequiv.estimands.estimand import Estimand
 from subequiv.estimands.registry import ESTIMANDS, ModelOptions
-from subequiv.hypotheses.registry import Row
-from subequiv.planning.cautions import by_test
-from subequiv.planning.results import Answer, Criterion, RegionalShare, ShareRow
+from subequiv.planning.results import Criterion, RegionalShare, ShareRow
 from subequiv.support import number_text as numbers
 
 CONDITIONS = {"alone": "alone", "and_significant": "and significant", "given_significant": "given significant"}
@@ -19,7 +17,7 @@ def estimand_of(analysis: Mapping[str, Any] | None) -> Estimand:
 
 
 def analysis_line(analysis: Mapping[str, Any] | None) -> str:
-    """The options that differ from their defaults."""
+    """List the options that differ from their defaults."""
 
     def text(value: Any) -> str:
         if isinstance(value, list | tuple):
@@ -30,25 +28,19 @@ def analysis_line(analysis: Mapping[str, Any] | None) -> str:
     return "; ".join(f"{name.replace('_', ' ')} {text(value)}" for name, value in options.items())
 
 
-def reasons(answer: Answer[Any]) -> list[str]:
-    return by_test({Row(test.hypothesis, test.level, test.method): test.reason for test in answer.tests})
-
-
-def _ratio(answer: RegionalShare) -> str:
-    """Such as "HR"."""
-    return "".join(word[0] for word in estimand_of(answer.analysis).effect.split()).upper()
-
-
-def _scale(scale: str | None, answer: RegionalShare) -> str:
-    ratio = _ratio(answer)
-    reduction = f"1 - {ratio}" if answer.benefit == "lower" else f"{ratio} - 1"
-    return {"reduction": f", on {reduction}", "log": f", on log {ratio}"}.get(scale or "", "")
+def _scale_name(scale: str | None, answer: RegionalShare) -> str:
+    """Name Method 1's scale, such as "1 - HR". An effect that is no ratio has one scale, which needs no name."""
+    initials = "".join(word[0] for word in estimand_of(answer.analysis).effect.split()).upper()
+    if scale == "reduction":
+        return f"1 - {initials}" if answer.benefit == "lower" else f"{initials} - 1"
+    return f"log {initials}" if scale == "log" else ""
 
 
 def criterion_name(criterion: Criterion, answer: RegionalShare) -> str:
     if criterion.name == "overall":
         return "Overall effect significant"
-    return f"Method {criterion.name[-1]}{_scale(criterion.scale, answer)}"
+    method, scale = f"Method {criterion.name[-1]}", _scale_name(criterion.scale, answer)
+    return f"{method}, on {scale}" if scale else method
 
 
 def condition_name(criterion: Criterion) -> str:
@@ -56,8 +48,9 @@ def condition_name(criterion: Criterion) -> str:
 
 
 def criteria_key(answer: RegionalShare) -> str:
-    usual = next((each.scale for each in answer.criteria if each.scale == "reduction"), None)
-    scale = f"; its usual scale is {_scale(usual, answer).removeprefix(', on ')}" if usual else ""
+    scale = ""
+    if any(criterion.scale == "reduction" for criterion in answer.criteria):
+        scale = f"; its usual scale is {_scale_name('reduction', answer)}"
     return (
         f"Method 1: level {answer.region} keeps at least {100 * answer.retain:g}% of the overall effect{scale}. "
         f"Method 2: every level’s estimate shows a benefit, which is a {answer.benefit} "
@@ -77,9 +70,9 @@ def share_percent(share: float | None) -> str:
 def shares_found(test: ShareRow) -> str:
     if test.share is None:
         return f"none; best {share_percent(test.best_share)}"
-    return share_percent(test.share) + (
-        f" to {share_percent(test.largest_share)}" if test.largest_share else " or more"
-    )
+    if test.largest_share is None:
+        return f"{share_percent(test.share)} or more"
+    return f"{share_percent(test.share)} to {share_percent(test.largest_share)}"
 
 
 def chance_of(criterion: Criterion) -> float | None:
@@ -91,5 +84,5 @@ def leading_method(analysis: Mapping[str, Any] | None) -> str:
 
 
 def leading_tests(answer: RegionalShare) -> list[ShareRow]:
-    """One for each claim."""
+    """Choose one test for each claim."""
     return [test for test in answer.tests if test.method == leading_method(answer.analysis)]

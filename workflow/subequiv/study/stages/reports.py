@@ -58,12 +58,9 @@ def grid_charts(
 
 def power_curves(*, name: str, settings: Settings, answers: Path, curves: Path, section: Path, figures: Path) -> str:
     from subequiv.planning.curves import plan_tables, varied_level
-    from subequiv.planning.regional_curves import with_region
 
     entry = PlanEntry(**settings).for_search()
-    tables, regional = plan_tables(entry, cores=1), None
-    if entry.region is not None:
-        tables, regional = with_region(tables, entry, cores=1)
+    tables = plan_tables(entry, cores=1)
     write_frame(tables.answers, answers)
     write_frame(tables.curves, curves)
     content = PlanContent(
@@ -77,15 +74,15 @@ def power_curves(*, name: str, settings: Settings, answers: Path, curves: Path, 
         design=describe(entry.design),
         answers=tables.answers,
         curves=tables.curves,
-        warnings=tables.warnings,
+        findings=tables.findings,
         levels=entry.design.levels,
         varied_level=varied_level(entry),
         analysis=entry.changed_options,
         by_formula=not entry.without_formula,
         replicates=entry.simulate,
         seed=entry.seed,
-        regional=regional.answer if regional else None,
-        criteria=regional.criteria if regional else None,
+        regional=tables.regional,
+        criteria=tables.criteria,
     )
     return _write_section(content, section, figures)
 

@@ -10,7 +10,7 @@ from subequiv.errors import InputError
 from subequiv.hypotheses.registry import Row
 from subequiv.planning.criteria import JapaneseCriteria, Key, with_conditional
 from subequiv.planning.questions import PowerRequest
-from subequiv.planning.results import Convention, Test
+from subequiv.planning.results import Convention, TestRow
 from subequiv.simulation.designs.design import Design
 from subequiv.simulation.fitting.fits import Fits
 from subequiv.simulation.fitting.replicates import simulate
@@ -22,8 +22,11 @@ MOST_SIMULATED_PATIENTS = 10**10
 
 
 @dataclass(frozen=True)
-class Confirmation:
-    """The paper's simulator fills only the first three fields. The others are as in `tally.Rates`."""
+class SimulatedPower:
+    """The rates in simulated trials of one design.
+
+    The paper's simulator fills only the first three fields. The others are as in the simulator's `Rates`.
+    """
 
     replicates: int
     rates: dict[Name, float]
@@ -39,10 +42,10 @@ class Confirmation:
         return self.rates[name_of(*row)]
 
     def is_false(self, row: Row) -> bool:
-        """Whether a claim of consistency would be an error."""
+        """Tell whether a claim of consistency would be an error."""
         return self.truth.get(name_of(*row)) in ("boundary", "outside")
 
-    def added_to(self, test: Test) -> Test:
+    def added_to(self, test: TestRow) -> TestRow:
         name = test.hypothesis, test.level or "", test.method
         confirmed = self.confirmed.get(name)
         return replace(
@@ -65,33 +68,34 @@ class Confirmation:
 
 @dataclass(frozen=True)
 class Simulator:
-    """For the designs that a request's answer tries, each of which is simulated once."""
+    """Simulates the designs that a request's answer tries, each of them once."""
 
     request: PowerRequest
     cores: int | None = None
     japanese: tuple[JapaneseCriteria, int] | None = None
-    """With the sign of a benefit."""
-    done: dict[Design, Confirmation] = field(default_factory=dict)
+    """The Japanese criteria to count as well, with the sign of a benefit."""
+    done: dict[Design, SimulatedPower] = field(default_factory=dict)
 
     @property
     def replicates(self) -> int:
         return self.request.simulate or 0
 
     def refuse_too_long(self, designs: Collection[Design]) -> None:
-        if (patients := sum(design.patients for design in designs)) * self.replicates > MOST_SIMULATED_PATIENTS:
+        patients = sum(design.patients for design in designs)
+        if patients * self.replicates > MOST_SIMULATED_PATIENTS:
             raise InputError(
                 f"--simulate: {self.replicates:,} replicates of {patients:,} patients would take too long. The most "
                 f"here is {MOST_SIMULATED_PATIENTS // patients:,}; a study's `simulations` can run more, on a cluster."
             )
 
-    def __call__(self, design: Design) -> Confirmation:
+    def __call__(self, design: Design) -> SimulatedPower:
         if design not in self.done:
             self.refuse_too_long([design])
             plain = self.request.as_in_paper and not self.japanese
             self.done[design] = self._as_in_paper(design) if plain else self._as_analysed(design)
         return self.done[design]
 
-    def _as_in_paper(self, design: Design) -> Confirmation:
+    def _as_in_paper(self, design: Design) -> SimulatedPower:
         criteria, replicates = Criteria(self.request.effect_margin, self.request.alpha), self.replicates
         passed: Counter[Name] = Counter()
         not_estimable = 0
@@ -100,9 +104,9 @@ class Simulator:
             passed.update(criteria.passes(block, design))
             not_estimable += int(np.isnan(block["se"]).sum())
         rates = {name: count / replicates for name, count in passed.items()}
-        return Confirmation(replicates, rates, not_estimable / replicates)
+        return SimulatedPower(replicates, rates, not_estimable / replicates)
 
-    def _as_analysed(self, design: Design) -> Confirmation:
+    def _as_analysed(self, design: Design) -> SimulatedPower:
         from subequiv.simulation.rates.tally import rates_of
         from subequiv.simulation.running import simulate_fits
 
@@ -116,7 +120,7 @@ class Simulator:
                 yield block
 
         rates = rates_of(blocks(), design, analysis)
-        return Confirmation(
+        return SimulatedPower(
             replicates=self.replicates,
             rates=rates.consistent,
             not_estimable=rates.not_estimable,
