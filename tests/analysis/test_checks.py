@@ -40,7 +40,7 @@ SIGNS = {
 
 @pytest.mark.parametrize(("frame", "given", "options"), SIGNS.values(), ids=SIGNS)
 def test_each_sign_runs_its_check_and_the_option_named_repeats_it(frame, given, options):
-    checks = [check for check in first(frame, **given).checks if not check.by_estimate]
+    checks = [check for check in first(frame, **given).checks if check.option and not check.by_estimate]
     assert [check.option for check in checks] == options
     for check in checks:
         words = shlex.split(check.option)

@@ -71,10 +71,6 @@ def test_crossing_hazards_point_to_the_other_estimands():
     assert any("proportional-hazards check fails" in text and "rmst" in text for text in first(frame).warnings)
 
 
-def test_a_log_margin_that_looks_like_a_ratio_is_questioned():
-    assert "use --margin-hr" in analysed(generated(), margin=1.6).warnings[0]
-
-
 @pytest.mark.parametrize(
     ("prevalence", "shares"),
     [("b=0.7", [0.3, 0.7]), (["a=0.2", "b=0.8"], [0.2, 0.8]), ({"group": {"a": 0.4}}, [0.4, 0.6])],

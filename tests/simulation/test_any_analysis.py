@@ -91,7 +91,7 @@ def test_calibrating_once_is_said_and_gives_the_verdicts_of_calibrating_each_tri
     rates, name = rates_of(design, 6, **options), ("between", "", "calibrated")
     verdicts = [analysed(Design(**design), options, replicate).verdict for replicate in range(6)]
     assert rates.consistent[name] == verdicts.count("consistent") / 6 > 0
-    assert "calibrated once" in rates.notes[0]
+    assert rates.findings[0].kind == "calibrated-once"
 
 
 def test_the_fits_of_the_checks_have_no_say_in_the_calibration():

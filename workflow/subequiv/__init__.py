@@ -45,7 +45,7 @@ _HOMES = {
     "api": ("analyze", "analyze_published"),
     "trials.examples": ("load_example",),
     "inference.estimates": ("Estimates",),
-    "inference.outcomes": ("Outcome", "consistency_tests", "weighted_test"),
+    "hypotheses.outcomes": ("Outcome", "consistency_tests", "weighted_test"),
     "inference.weighted": ("Weight",),
     "planning.api": ("power", "sample_size", "share"),
     "simulation.api": ("simulate_trial",),

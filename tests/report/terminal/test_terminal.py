@@ -54,7 +54,7 @@ def said(**numbers):
 
 
 def test_a_pass_on_little_information_is_not_said_to_be_shown_and_has_tosts_margin_beside_it():
-    text = said(estimate=0.014, se=0.215, margin_hr=1.25)
+    text = said(estimate=0.014, se=0.215, margin_hr=1.35)
     assert text.startswith("subgroup: CONSISTENT, on little information On little information, the test finds")
     assert "The data show" not in text
     assert "passes from a factor of 1.45" in text  # exp(0.014 + 1.645 * 0.215) = 1.4443

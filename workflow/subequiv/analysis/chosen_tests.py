@@ -11,11 +11,12 @@ from subequiv.findings.doubt import Doubt
 from subequiv.hypotheses.claim_options import ClaimOptions
 from subequiv.hypotheses.hypothesis import Claim, Hypothesis
 from subequiv.hypotheses.registry import HYPOTHESES, Row
+from subequiv.inference.best_case import DRAWS, ROUGH_DRAWS
 from subequiv.inference.calibrated import CalibratedTest
 from subequiv.inference.comparisons import Comparisons
-from subequiv.inference.confirmation import TestedClaim
+from subequiv.inference.confirmation import LEAST_POWER, TestedClaim, power_objections
 from subequiv.inference.curves import NO_VARIANCE, SlicedTest, power_if_flat
-from subequiv.inference.estimates import Contrasts, Estimates
+from subequiv.inference.estimates import Contrasts, Estimates, of_trials
 from subequiv.inference.normal import Test, plain_method
 from subequiv.models.fit import Slices
 from subequiv.support.arrays import Booleans, Floats
@@ -92,10 +93,19 @@ class LevelsClaim:
     def reverse_p_value(self) -> Floats:
         return self.test.reverse_p_value(self.margin)
 
-    def passes(self) -> Booleans:
+    @cached_property
+    def _test_and_level(self) -> tuple[Test, float]:
         if self.nominal_level and isinstance(self.test, CalibratedTest):
-            return self.test.folded.rejects(self.margin, self.nominal_level(self.test, self.margin))
-        return self.test.rejects(self.margin, self.claim.options.alpha)
+            return self.test.folded, self.nominal_level(self.test, self.margin)
+        return self.test, self.claim.options.alpha
+
+    @cached_property
+    def _passes(self) -> Booleans:
+        test, level = self._test_and_level
+        return test.rejects(self.margin, level)
+
+    def passes(self) -> Booleans:
+        return self._passes
 
     def reach(self) -> Floats:
         each = self.hypothesis.reach(self._in_each_slice, self.margin)
@@ -104,14 +114,36 @@ class LevelsClaim:
     def within_margin(self) -> Booleans:
         return self.reach() < 1
 
-    def best_case_power(self) -> Floats:
-        alpha = self.claim.options.alpha
+    def best_case_power(self, draws: int = DRAWS) -> Floats:
+        test, alpha = self._test_and_level
         if self.slices is None:
-            return self.hypothesis.best_case_power(self.claim, self.test, self.margin, alpha)
+            return self.hypothesis.best_case_power(self.claim, test, self.margin, alpha, draws)
         covariance = np.array(self.slices.joint_covariance)
         count = len(covariance) // self.claim.estimates.levels
         weights = np.kron(np.eye(count), self.hypothesis.contrasts(self.claim).weights).astype(float)
         return power_if_flat(plain_method(self.claim.method), weights, covariance, self.margin, alpha)
+
+    def _of_trials(self, chosen: Booleans) -> "LevelsClaim":
+        step = np.broadcast_to(self.claim.step, chosen.shape)[chosen]
+        return replace(self, claim=replace(self._about(of_trials(self.claim.estimates, chosen)), step=step))
+
+    def _passing_power(self) -> Floats:
+        """The best-case power of each fit that passes, unless it is surely enough; NaN for the others.
+
+        The exact power is slow, so among many trials a bound and then a rough estimate settle all that they can.
+        """
+        unsettled, alpha = np.array(self.passes()), self.claim.options.alpha
+        power = np.full(unsettled.shape, np.nan)
+        if unsettled.ndim == 0:
+            return self.best_case_power() if unsettled else power
+        enough = LEAST_POWER * alpha
+        unsettled &= self.hypothesis.least_power(self.claim, self.margin, alpha) < enough
+        if unsettled.any():
+            rough = self._of_trials(unsettled).best_case_power(ROUGH_DRAWS)
+            unsettled[unsettled.copy()] = rough < enough + 5 * np.sqrt(enough * (1 - enough) / ROUGH_DRAWS)
+        if unsettled.any():
+            power[unsettled] = self._of_trials(unsettled).best_case_power()
+        return power
 
     def _as_called_for(self, doubt: Doubt) -> "LevelsClaim":
         options = self.claim.options.model_copy(update=doubt.options)
@@ -122,7 +154,8 @@ class LevelsClaim:
         doubts = self.hypothesis.doubts(self.claim)
         if self.claim.method == "calibrated" and not self.within_margin().all():
             doubts.append(calibrated_beyond_margin())
-        return [(doubt, self._as_called_for(doubt)) for doubt in doubts]
+        safer: list[tuple[Doubt, TestedClaim]] = [(doubt, self._as_called_for(doubt)) for doubt in doubts]
+        return safer + power_objections(self._passing_power(), self.claim.options.alpha)
 
 
 def headline_claim(

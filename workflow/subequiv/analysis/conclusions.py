@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from subequiv.analysis.analysis_options import AnalysisOptions, TestOptions
-from subequiv.analysis.checks import confirms, run_checks, with_checks
+from subequiv.analysis.checks import check_of, confirms, run_checks, with_checks
 from subequiv.analysis.chosen_tests import headline_claim
 from subequiv.analysis.family import ClaimForAll, assemble, each_must_pass
 from subequiv.analysis.fitting import TrialFit, VariableFit
@@ -15,12 +15,14 @@ from subequiv.analysis.modifier_tests import conclude_modifier
 from subequiv.analysis.prevalences import Prevalences, VariablePrevalence
 from subequiv.analysis.results import Analysis, Check, Level, SubgroupResult
 from subequiv.analysis.testing import conclude_variable, estimates_of, finite
-from subequiv.findings.finding import findings_of, only, with_findings
+from subequiv.findings.claim_doubts import too_little_power
+from subequiv.findings.finding import findings_of, kind_of, only, with_findings
 from subequiv.findings.verdicts import calibrated_apart
 from subequiv.hypotheses.all_variables import MOST_CONTRASTS, AllVariablesTest
 from subequiv.hypotheses.registry import HYPOTHESES
+from subequiv.inference.confirmation import power_objections
 from subequiv.inference.estimates import Estimates
-from subequiv.trials.trial import Trial, find_level
+from subequiv.trials.trial import Reading, Trial, find_level
 
 
 def _levels(fit: VariableFit, shares: VariablePrevalence) -> list[Level]:
@@ -47,6 +49,15 @@ def _variable(fit: VariableFit, shares: VariablePrevalence, options: TestOptions
     return with_findings(result, only("warning", [*result.findings, *findings_of(fit), *findings_of(shares)]))
 
 
+def _recorded(subgroup: SubgroupResult, overall: Level, reading: Reading) -> float | None:
+    """Those who lack the only variable of an analysis were left out in reading, and are not among `overall`."""
+    patients = sum(level.patients or 0 for level in subgroup.levels) if subgroup.levels else subgroup.patients
+    everybody = (overall.patients or 0) + reading.missing.get(subgroup.variable, 0)
+    if patients is None or patients >= everybody:
+        return None
+    return patients / everybody
+
+
 def _calibrated_for_all(fit: TrialFit, prevalences: Prevalences, options: TestOptions) -> ClaimForAll:
     """The checks are repeated with the folded test, at the level to which the calibration raises it."""
     pairs, margin = list(zip(fit.variables, prevalences.variables, strict=True)), options.effect_margin
@@ -58,6 +69,7 @@ def _calibrated_for_all(fit: TrialFit, prevalences: Prevalences, options: TestOp
     )
 
     level = test.nominal_level(margin, options.alpha)
+    power = test.best_case_power(margin, level)
     corrections = (*options.correction, "boundary")
     raised = options.model_copy(update={"method": "folded", "alpha": level, "correction": corrections})
 
@@ -66,10 +78,14 @@ def _calibrated_for_all(fit: TrialFit, prevalences: Prevalences, options: TestOp
             headline_claim(own, [level.level for level in each.tested], options).within_margin()
             for own, each in zip(test.variables, fit.variables, strict=True)
         )
-        return within and confirms([check for pair in pairs for check in _checks(*pair, raised)])
+        checks = [check for pair in pairs for check in _checks(*pair, raised)]
+        # The power that counts is that of the claim for all, against alpha itself and not the raised level.
+        checks = [check for check in checks if check.kind != kind_of(too_little_power)]
+        checks += [check_of(*objection) for objection in power_objections(np.array(power), options.alpha)]
+        return within and confirms(checks)
 
-    p_value, power = finite(test.p_value(margin)), finite(test.best_case_power(margin, level))
-    return ClaimForAll(p_value, finite(test.smallest_margin(options.alpha)), confirmed, power)
+    p_value = finite(test.p_value(margin))
+    return ClaimForAll(p_value, finite(test.smallest_margin(options.alpha)), confirmed, finite(power))
 
 
 def conclude(trial: Trial, fit: TrialFit, prevalences: Prevalences, options: AnalysisOptions) -> Analysis:
@@ -81,7 +97,12 @@ def conclude(trial: Trial, fit: TrialFit, prevalences: Prevalences, options: Ana
     if fit.modifier:
         subgroups.append(conclude_modifier(fit.modifier, options))
         notes += only("note", findings_of(fit.modifier))
-    subgroups = [replace(each, label=trial.reading.labels.get(each.variable)) for each in subgroups]
+    subgroups = [
+        replace(
+            each, label=trial.reading.labels.get(each.variable), recorded=_recorded(each, fit.overall, trial.reading)
+        )
+        for each in subgroups
+    ]
     for_all = each_must_pass(subgroups)
     if options.method == "calibrated" and len(subgroups) > 1 and for_all.p_value is not None:
         contrasts = sum(len(levels) * (len(levels) - 1) // 2 for levels in tested.values())

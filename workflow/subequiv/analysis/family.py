@@ -7,18 +7,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from subequiv.analysis.analysis_options import DisplayOptions, TestOptions
+from subequiv.analysis.cautions import margin_cautions
 from subequiv.analysis.checks import safest_p_value
 from subequiv.analysis.levels import find_variable
 from subequiv.analysis.results import Analysis, SubgroupResult
 from subequiv.errors import InputError, quoted
 from subequiv.estimands.registry import ESTIMANDS, ModelOptions
 from subequiv.findings.finding import Finding, texts
-from subequiv.findings.verdicts import wide_log_margin
 from subequiv.inference.shrinkage import shrunken
 from subequiv.inference.verdicts import all_consistent_p_value, holm, verdict
 from subequiv.version import __version__
-
-WIDE_LOG_MARGIN = 1.1
 
 
 class ClaimForAll(NamedTuple):
@@ -84,8 +82,7 @@ def assemble(
 ) -> Analysis:
     subgroups = _displayed(_with_holm(subgroups, options.alpha), display)
     reverse = min((s.holm_reverse_p_value for s in subgroups if s.holm_reverse_p_value is not None), default=None)
-    if ESTIMANDS[model.estimand].ratio and (options.margin or 0) >= WIDE_LOG_MARGIN:
-        findings = [wide_log_margin(options.effect_margin), *findings]
+    findings = [*margin_cautions(options, ESTIMANDS[model.estimand]), *findings]
     found = verdict(for_all.p_value, reverse, options.alpha)
     settings = model.only(ModelOptions).model_dump(mode="json", exclude={"range", "knots"}) | display.model_dump(
         include={"shrink", "benefit"}

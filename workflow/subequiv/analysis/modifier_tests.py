@@ -1,7 +1,7 @@
 """The tests for a continuous modifier: its effect at every point of the range (our extension)."""
 
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import groupby
 
 import numpy as np
@@ -18,7 +18,7 @@ from subequiv.findings.doubt import Doubt
 from subequiv.findings.finding import Finding, findings_of, only, with_findings
 from subequiv.findings.verdicts import curve_can_hide_shape, curve_overstates_step
 from subequiv.hypotheses.registry import HYPOTHESES, Row
-from subequiv.inference.confirmation import TestedClaim
+from subequiv.inference.confirmation import TestedClaim, power_objections
 from subequiv.inference.curves import NO_VARIANCE, SplineTest, power_if_flat
 from subequiv.inference.estimates import Contrasts
 from subequiv.inference.normal import METHODS, ContrastTest, critical_values, plain_method
@@ -58,13 +58,17 @@ def spline_contrasts(effects: SplineEffects, to_population: bool) -> Contrasts:
 class ModifierClaim:
     """A `TestedClaim` about one fitted curve."""
 
+    effects: SplineEffects
+    to_population: bool
     contrasts: Contrasts
+    """These are the `spline_contrasts`, which the methods of one hypothesis can share."""
     method: str
     options: TestOptions
 
     @classmethod
     def of(cls, row: Row, effects: SplineEffects, options: TestOptions) -> "ModifierClaim":
-        return cls(spline_contrasts(effects, HYPOTHESES[row.hypothesis].against_population), row.method, options)
+        to_population = HYPOTHESES[row.hypothesis].against_population
+        return cls(effects, to_population, spline_contrasts(effects, to_population), row.method, options)
 
     @cached_property
     def test(self) -> SplineTest:
@@ -82,8 +86,13 @@ class ModifierClaim:
     def within_margin(self) -> Booleans:
         return np.abs(self.contrasts.estimate).max() < self.options.effect_margin
 
+    def best_case_power(self) -> Floats:
+        coarse, covariance = _weights(self.effects, self.to_population, _COARSER), np.array(self.effects.covariance)
+        margin, alpha = self.options.effect_margin, self.options.alpha
+        return power_if_flat(plain_method(self.method), coarse, covariance[1:, 1:], margin, alpha)
+
     def safer_tests(self) -> list[tuple[Doubt, TestedClaim]]:
-        return []
+        return power_objections(self.best_case_power(), self.options.alpha) if self.passes() else []
 
 
 def spline_interaction(effects: SplineEffects) -> Interaction:
@@ -94,11 +103,8 @@ def spline_interaction(effects: SplineEffects) -> Interaction:
 
 
 def _result(row: Row, effects: SplineEffects, options: TestOptions) -> TestResult:
-    coarse = _weights(effects, HYPOTHESES[row.hypothesis].against_population, _COARSER)
-    covariance = np.array(effects.covariance)[1:, 1:]
-    power = partial(power_if_flat, plain_method(row.method), coarse, covariance, options.effect_margin, options.alpha)
-    test = ModifierClaim.of(row, effects, options).test
-    return filled_result(blank_result(row, [], options), test, options.alpha, power)
+    claim = ModifierClaim.of(row, effects, options)
+    return filled_result(blank_result(row, [], options), claim.test, options.alpha, claim.best_case_power)
 
 
 def _each_p_value(contrasts: Contrasts, options: TestOptions) -> Floats:
@@ -186,5 +192,6 @@ def conclude_modifier(fit: ModifierFit, options: TestOptions) -> SubgroupResult:
     for safer in fit.safer:
         claim = None if safer.effects is None else ModifierClaim.of(headline, safer.effects, options)
         checks.append(check_of(safer.doubt, claim, safer.reason))
+    checks += [check_of(doubt, safer) for doubt, safer in ModifierClaim.of(headline, effects, options).safer_tests()]
     blind_spots = [finding.about(fit.variable) for finding in _blind_spots(fit, result.verdict)]
     return with_checks(with_findings(result, cautions(result, options) + warnings + blind_spots), checks)

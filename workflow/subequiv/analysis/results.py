@@ -198,6 +198,8 @@ class SubgroupResult:
     """The same as `coverage`, in the population of known, transported or weighted prevalences."""
     findings: list[Finding] = field(default_factory=list)
     """The `warnings` as data."""
+    recorded: float | None = None
+    """The share of the trial's analysed patients who have this variable, if some lack it."""
 
     @property
     def tested_levels(self) -> list[Level]:
@@ -261,7 +263,7 @@ class Analysis:
     """The `warnings` as data."""
 
     def __getitem__(self, variable: str) -> SubgroupResult:
-        """A variable's result by its name, or by VARIABLE:LEVEL where several of its levels are compared with the population."""
+        """A variable's result by its name, or by VARIABLE:LEVEL where several of its levels are claimed."""
         by_level = {f"{each.variable}:{each.headline.level}": each for each in self.subgroups if each.headline.level}
         return (by_level | {subgroup.variable: subgroup for subgroup in reversed(self.subgroups)})[variable]
 

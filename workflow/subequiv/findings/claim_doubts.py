@@ -42,3 +42,15 @@ def calibrated_beyond_margin() -> Doubt:
         options={"method": "folded"},
         by_estimate=True,
     )
+
+
+@doubt
+def too_little_power(best_case_power: float, alpha: float) -> Doubt:
+    return Doubt(
+        sign=(
+            f"even with identical effects the test would pass in only {best_case_power:.1%} of such trials, hardly "
+            f"more than the {100 * alpha:g}% in which it may pass wrongly"
+        ),
+        analysis="",
+        option="",
+    )

@@ -1,5 +1,7 @@
 """Findings about what a verdict might be taken to mean."""
 
+import math
+
 from subequiv.findings.finding import Words, note, warning
 
 
@@ -57,10 +59,14 @@ def unclear_reference_effect(reference: str, standard_errors: float) -> Words:
 
 
 @warning
-def wide_log_margin(margin: float) -> Words:
+def margin_looks_like_a_ratio(margin: float) -> Words:
+    factor = math.exp(min(margin, 100))
+    meaning = f"The margin {margin:g} is on the log scale, so it lets the ratios differ by a factor of {factor:.2g}."
+    if margin == 1:
+        return Words(meaning, "To give it as a ratio, use --margin-hr or --margin-ratio.")
+    meant = max(margin, 1 / margin)
     return Words(
-        f"The margin {margin:g} is on the log scale, so it lets the ratios differ by a factor of more than 3.",
-        f"If you meant a ratio of {margin:g}, use --margin-hr or --margin-ratio in place of --margin.",
+        meaning, f"If you meant a ratio of {margin:g}, give --margin-hr {meant:.4g} or --margin-ratio {meant:.4g}."
     )
 
 

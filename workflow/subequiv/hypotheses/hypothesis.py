@@ -11,10 +11,10 @@ from subequiv.findings.claim_doubts import estimated_shares, estimates_in_steps
 from subequiv.findings.doubt import Doubt
 from subequiv.findings.finding import Finding
 from subequiv.hypotheses.claim_options import ClaimOptions
-from subequiv.inference.best_case import best_case_power
+from subequiv.inference.best_case import DRAWS, best_case_power
 from subequiv.inference.comparisons import Comparisons
-from subequiv.inference.estimates import Contrasts, Estimates
-from subequiv.inference.normal import AnyMethod, Test
+from subequiv.inference.estimates import Contrasts, Estimates, delta_method_se
+from subequiv.inference.normal import AnyMethod, Test, critical_values, folded_cdf
 from subequiv.inference.power import chance_of_passing
 from subequiv.support.arrays import Floats
 
@@ -151,9 +151,19 @@ class Hypothesis(ABC):
         """The reason why a test can lack a p-value although the effects were estimated."""
         return None
 
-    def best_case_power(self, claim: Claim, test: Test, margin: float, alpha: float) -> Floats:
+    def best_case_power(self, claim: Claim, test: Test, margin: float, alpha: float, draws: int = DRAWS) -> Floats:
         """The chance of passing, at these standard errors, if all effects were equal."""
-        return best_case_power(test, claim.estimates, margin, alpha)
+        return best_case_power(test, claim.estimates, margin, alpha, draws)
+
+    def least_power(self, claim: Claim, margin: float, alpha: float) -> Floats:
+        """A lower bound on `best_case_power` that is quick for many trials. This one is Sidak's, for TOST."""
+        contrasts = self.contrasts(claim)
+        se = widest_se = delta_method_se(contrasts.weights, claim.estimates.effect_covariance)
+        if self.against_population:
+            on_boundary = claim.comparisons.on_boundary(margin)
+            widest_se = np.maximum(se, on_boundary.se if claim.level is None else on_boundary.only(claim.level).se)
+        limits = np.maximum(critical_values("tost", widest_se, margin, alpha), 0)
+        return folded_cdf(limits, 0, se).prod(axis=-1)
 
     def power(self, claim: Claim, margin: float, level: float) -> float:
         """The chance of passing at this level, if the claim's estimates are the truth."""

@@ -50,6 +50,10 @@ class Ratio(Hypothesis):
             ratios = np.delete(effects / effects[..., reference, None], reference, axis=-1)
         return np.abs(ratios - 1 - claim.options.ratio_centre).max(axis=-1) / margin
 
+    def least_power(self, claim: Claim, margin: float, alpha: float) -> Floats:
+        """No quick bound is known for a ratio."""
+        return np.zeros(claim.estimates.effects.shape[:-1])
+
     def doubts(self, claim: Claim) -> list[Doubt]:
         return [ratio_in_steps()] if np.any(claim.step) and claim.method != "tost" else []
 

@@ -15,31 +15,33 @@ LITTLE_INFORMATION = 0.5
 DRAWS = 40_000
 RATIO_DRAWS = 10_000
 """Where power has no closed form, these give it a standard error of at most 0.0025 and 0.005."""
+ROUGH_DRAWS = 400
+"""These tell a power that is far from a limit, at a hundredth of the cost."""
 _CONTRASTS_AT_ONCE = 64
 
 
-def _draws(covariance: Floats, count: int) -> Floats:
+def centred_draws(covariance: Floats, count: int) -> Floats:
     """Centred normal vectors; always the same ones, so that an analysis can be repeated exactly."""
     values, vectors = np.linalg.eigh(covariance)
     root = vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T
     return np.random.default_rng(0).standard_normal((count, len(values))) @ root
 
 
-def _all_within(weights: Floats, covariance: Floats, limits: Floats) -> Floats:
+def _all_within(weights: Floats, covariance: Floats, limits: Floats, count: int) -> Floats:
     """P(|weights @ N(0, covariance)| < limits)."""
     if not np.isfinite(limits).all():
         return np.array(np.nan)
-    draws = _draws(covariance, DRAWS)
+    draws = centred_draws(covariance, count)
     for rows in np.array_split(np.arange(len(limits)), len(limits) // _CONTRASTS_AT_ONCE + 1):
         draws = draws[(np.abs(draws @ weights[rows].T) < limits[rows]).all(axis=1)]
-    return np.array(len(draws) / DRAWS)
+    return np.array(len(draws) / count)
 
 
-_each_within = np.vectorize(_all_within, signature="(c,k),(k,k),(c)->()")
+_each_within = np.vectorize(_all_within, signature="(c,k),(k,k),(c),()->()")
 
 
 def _contrasts_power(
-    test: ContrastTest, covariance: Floats, margin: float, alpha: Floats | float, own_se: bool = False
+    test: ContrastTest, covariance: Floats, margin: float, alpha: Floats | float, draws: int, own_se: bool = False
 ) -> Floats:
     contrasts = test.contrasts
     # At equal effects the prevalences' uncertainty drops out of the delta method.
@@ -47,32 +49,32 @@ def _contrasts_power(
     limit = np.maximum(critical_values(test.method, contrasts.se if own_se else se, margin, alpha), 0)
     if covariance.shape[-1] == 2 or se.shape[-1] == 1:  # the contrasts are multiples of one another
         return folded_cdf(limit, 0, se).min(axis=-1)
-    return _each_within(contrasts.weights, covariance, limit)
+    return _each_within(contrasts.weights, covariance, limit, draws)
 
 
-def _ratio_power(test: RatioTest, margin: float, alpha: float) -> Floats:
+def _ratio_power(test: RatioTest, margin: float, alpha: float, draws: int) -> Floats:
     """Every effect equals the reference effect as estimated, and a draw without a verdict counts as a failure."""
 
     def power(covariance: Floats) -> float:
         if not np.isfinite(covariance).all():
             return np.nan
-        blocks = np.array_split(1 + _draws(covariance, RATIO_DRAWS), 4 * len(covariance))
+        blocks = np.array_split(1 + centred_draws(covariance, draws), 4 * len(covariance))
         drawn = (RatioTest.against_last(test.method, test.centre, block, covariance) for block in blocks)
-        return sum(int(each.rejects(margin, alpha).sum()) for each in drawn) / RATIO_DRAWS
+        return sum(int(each.rejects(margin, alpha).sum()) for each in drawn) / draws
 
     return np.vectorize(power, signature="(k,k)->()")(test.relative_covariance)
 
 
-def best_case_power(test: Test, estimates: Estimates, margin: float, alpha: float) -> Floats:
+def best_case_power(test: Test, estimates: Estimates, margin: float, alpha: float, draws: int = DRAWS) -> Floats:
     if isinstance(test, WeightedTest):
         limit = test.critical_value(margin, alpha) / test.weight.function(test.prevalence)
         return folded_cdf(limit, 0, test.se)
     if isinstance(test, RatioTest):
-        return _ratio_power(test, margin, alpha)
+        return _ratio_power(test, margin, alpha, min(draws, RATIO_DRAWS))
     if isinstance(test, CalibratedTest):
         level = np.asarray(test.nominal_level(margin, alpha))[..., None]
-        return _contrasts_power(test.at(margin), estimates.effect_covariance, margin, level, own_se=True)
+        return _contrasts_power(test.at(margin), estimates.effect_covariance, margin, level, draws, own_se=True)
     if isinstance(test, BoundaryTest):
-        return _contrasts_power(test.at(margin), estimates.effect_covariance, margin, alpha, own_se=True)
+        return _contrasts_power(test.at(margin), estimates.effect_covariance, margin, alpha, draws, own_se=True)
     assert isinstance(test, ContrastTest)
-    return _contrasts_power(test, estimates.effect_covariance, margin, alpha)
+    return _contrasts_power(test, estimates.effect_covariance, margin, alpha, draws)

@@ -113,7 +113,10 @@ class Calibration:
         return np.where(z < _NODES[-1], folded * np.minimum(1, inside / ndtr(z)), folded)
 
     def _first_node(self, margin: float, z: float) -> int:
-        """The first node at which the calibrated p-value reaches `z`. The curve is nearly straight, so secants beat halving."""
+        """The first node at which the calibrated p-value reaches `z`.
+
+        The curve is nearly straight, so secants beat halving.
+        """
         low, high = int(np.searchsorted(_NODES, z)), len(_NODES)
         node, last, slope = low, low, 1.0
         while low < high:

@@ -3,12 +3,17 @@
 It works on arrays, so it serves one trial and a million, and levels and modifiers alike.
 """
 
+from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 
+from subequiv.findings.claim_doubts import too_little_power
 from subequiv.findings.doubt import Doubt
 from subequiv.support.arrays import Booleans, Floats, Integers
+
+LEAST_POWER = 2
+"""A pass is confirmed only if its best-case power is at least this many times alpha."""
 
 
 class TestedClaim(Protocol):
@@ -22,6 +27,39 @@ class TestedClaim(Protocol):
 
     def safer_tests(self) -> list[tuple[Doubt, "TestedClaim"]]:
         """The doubts about this test, each with the safer test of the same fits."""
+
+
+@dataclass(frozen=True)
+class Objection:
+    """Stands in for the safer test where a sign has none. It fails in the fits in which the sign is `raised`."""
+
+    raised: Booleans
+
+    def p_value(self) -> Floats:
+        return np.full(np.shape(self.raised), np.nan)
+
+    def reverse_p_value(self) -> Floats:
+        return self.p_value()
+
+    def passes(self) -> Booleans:
+        return np.logical_not(self.raised)
+
+    def within_margin(self) -> Booleans:
+        return self.passes()
+
+    def safer_tests(self) -> list[tuple[Doubt, TestedClaim]]:
+        return []
+
+
+def power_objections(passing_power: Floats, alpha: float) -> list[tuple[Doubt, TestedClaim]]:
+    """The objection to a pass that is hardly likelier with equal effects than it may be with unequal ones.
+
+    `passing_power` is the best-case power of the fits that pass, and NaN where that is of no concern.
+    """
+    weak = passing_power < LEAST_POWER * alpha
+    if not weak.any():
+        return []
+    return [(too_little_power(float(np.nanmin(passing_power)), alpha), Objection(weak))]
 
 
 def supports(safer: TestedClaim, by_estimate: Booleans | bool) -> Booleans:

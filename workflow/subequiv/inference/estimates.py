@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from subequiv.errors import InputError
-from subequiv.support.arrays import Floats
+from subequiv.support.arrays import Booleans, Floats
 
 
 @dataclass(frozen=True)
@@ -72,6 +72,11 @@ class Contrasts:
     def only(self, index: int) -> "Contrasts":
         keep = slice(index, index + 1)
         return Contrasts(self.estimate[..., keep], self.se[..., keep], self.weights[..., keep, :])
+
+
+def of_trials(estimates: Estimates, chosen: Booleans) -> Estimates:
+    """The estimates of the chosen trials, along one axis."""
+    return Estimates(estimates.effects[chosen], estimates.prevalences[chosen], estimates.covariance[chosen])
 
 
 def standard_error(variance: Floats) -> Floats:

@@ -3,7 +3,7 @@
 import math
 from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from subequiv.support.options import Help, Number, Options
 
@@ -12,13 +12,23 @@ Share = Annotated[Number, Field(gt=0, lt=1)]
 Positive = Annotated[Number, Field(gt=0)]
 
 
+def _above_one(ratio: float) -> float:
+    if 0 < ratio < 1:
+        raise ValueError(
+            f"a margin bounds the ratio in both directions, and is given as the factor above 1: for ratios from "
+            f"{ratio:g} to {1 / ratio:.4g}, give {1 / ratio:.4g}"
+        )
+    if ratio <= 1:
+        raise ValueError("a margin on a ratio must be greater than 1, such as 1.25")
+    return ratio
+
+
+Factor = Annotated[Number, AfterValidator(_above_one)]
+
+
 class MarginOptions(Options):
-    margin_hr: Annotated[
-        Annotated[Number, Field(gt=1)] | None, Help("Margin", "R", "As a ratio of hazard ratios, such as 1.6.")
-    ] = None
-    margin_ratio: Annotated[
-        Annotated[Number, Field(gt=1)] | None, Help("Margin", "R", "The same for any ratio, such as that of odds.")
-    ] = None
+    margin_hr: Annotated[Factor | None, Help("Margin", "R", "As a ratio of hazard ratios, such as 1.6.")] = None
+    margin_ratio: Annotated[Factor | None, Help("Margin", "R", "The same for any ratio, such as that of odds.")] = None
     margin: Annotated[Positive | None, Help("Margin", "M", "On the scale of the effect (log scale for ratios).")] = None
     alpha: Annotated[Alpha, Help("Margin", "A", "Significance level.")] = 0.05
 

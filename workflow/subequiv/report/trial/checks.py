@@ -28,7 +28,13 @@ def _variable_columns(analysis: Analysis) -> list[SheetColumn]:
     return [SheetColumn("Variable", lambda row: row["label"], numeric=False)] if len(analysis.subgroups) > 1 else []
 
 
+def _safer_analysis(check: Record) -> str:
+    return f"One {check['analysis']} ({check['option']})" if check["analysis"] else "There is none"
+
+
 def _finding(check: Record) -> str:
+    if not check["analysis"]:
+        return "A pass is not confirmed"
     if check["p_value"] is None:
         return f"No result. {check['reason'] or ''}".strip()
     if check["by_estimate"]:
@@ -45,7 +51,7 @@ def _safer_sheet(analysis: Analysis) -> Sheet:
     columns = [
         *_variable_columns(analysis),
         SheetColumn("Sign", lambda row: words.capitalised(row["sign"]), numeric=False),
-        SheetColumn("Safer analysis", lambda row: f"One {row['analysis']} ({row['option']})", numeric=False),
+        SheetColumn("Safer analysis", _safer_analysis, numeric=False),
         SheetColumn("p-value", lambda row: numbers.p_value(row["p_value"], analysis.alpha)),
         SheetColumn("Finding", _finding, numeric=False),
     ]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from typing import TYPE_CHECKING
 
-from subequiv.report.wording import words
+from subequiv.report.wording import verdict_words, words
 from subequiv.support.terminal_text import listed
 
 if TYPE_CHECKING:
@@ -38,6 +38,8 @@ def limits(analysis: Analysis) -> list[str]:
         found.append(f"for {_few(named, 'named subgroups')} only")
     if partly := [name_with_cut(each) for each in subgroups if each.coverage is not None]:
         found.append(f"some levels of {_few(partly, 'variables')} untested")
+    if lacking := [name_with_cut(each) for each in subgroups if verdict_words.many_lack(each)]:
+        found.append(f"{_few(lacking, 'variables')} missing for many patients")
     if late := [name_with_cut(each) for each in subgroups if each.post_hoc]:
         found.append(f"{_few(late, 'variables')} post hoc")
     return found

@@ -102,7 +102,7 @@ def _grid_cell(analysis: Analysis, claim: _Claim | None) -> str:
     lines = [_cell(verdict_words.variable_label(subgroup), subgroup.holm_p_value, analysis.alpha)]
     if subgroup.post_hoc:
         lines.append("post hoc")
-    if subgroup.coverage is not None:
+    if verdict_words.covered_share(subgroup):
         lines.append(marks.covered(subgroup))
     return "\n".join(lines)
 

@@ -8,7 +8,7 @@ from subequiv.support import number_text as numbers
 
 
 def covered(subgroup: SubgroupResult) -> str:
-    return f"covers {numbers.percent(subgroup.coverage, 1)} of patients"
+    return f"covers {numbers.percent(verdict_words.covered_share(subgroup), 1)} of patients"
 
 
 def weak_pass_note(tests: Iterable[TestResult]) -> str:
@@ -20,9 +20,11 @@ def notes(analysis: Analysis) -> list[str]:
     """The footnotes for whatever marks a table or plot of all variables shows."""
     subgroups, found = analysis.subgroups, [weak_pass_note(each.headline for each in analysis.subgroups)]
     if any(verdict_words.adjusted(each) == verdict_words.NOT_CONFIRMED for each in subgroups):
-        found.append("Not confirmed: the prespecified test passes, but a safer analysis does not (see Checks).")
+        found.append("Not confirmed: the prespecified test passes, but a check does not support it (see Checks).")
     shares = {
-        words.variable_name(each): numbers.percent(each.coverage, 1) for each in subgroups if each.coverage is not None
+        words.variable_name(each): numbers.percent(verdict_words.covered_share(each), 1)
+        for each in subgroups
+        if each.coverage is not None
     }
     if shares:
         least = f"{analysis.min_events:,} {words.estimand(analysis).counted}"

@@ -63,7 +63,7 @@ def verdicts_sheet(analysis: Analysis) -> Sheet:
             "allowed_difference": subgroup.allowed_difference,
             "level": subgroup.headline.level,
             "label": words.claim_name(subgroup, analysis)
-            + (f" ({marks.covered(subgroup)})" if subgroup.coverage is not None else ""),
+            + (f" ({marks.covered(subgroup)})" if verdict_words.covered_share(subgroup) else ""),
             "post_hoc": subgroup.post_hoc,
             "coverage": subgroup.coverage,
             "shown_verdict": verdict_words.spelt_out(

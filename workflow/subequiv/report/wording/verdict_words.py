@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
 NOT_CONFIRMED = "not confirmed"
 MOST_NAMES = 6
+MANY_LACKING = 0.05
+"""From this share of patients without a variable, its verdict says what share it covers."""
 SEPARATE = "Whether the treatment works is a separate question."
 
 
@@ -123,11 +125,36 @@ def allowance(subgroup: SubgroupResult, analysis: Analysis) -> str:
     return f"This margin allows {between} to differ by {words.margin_phrase(subgroup.allowed_difference, analysis)}."
 
 
+def many_lack(subgroup: SubgroupResult) -> bool:
+    return subgroup.recorded is not None and subgroup.recorded <= 1 - MANY_LACKING
+
+
+def covered_share(subgroup: SubgroupResult) -> float | None:
+    """The share of the trial's patients that the verdict is about, if that is worth saying."""
+    if subgroup.coverage is None and not many_lack(subgroup):
+        return None
+    return (subgroup.coverage or 1.0) * (subgroup.recorded or 1.0)
+
+
 def coverage(subgroup: SubgroupResult, analysis: Analysis) -> str:
+    """What the verdict leaves out: patients who lack the variable, and levels that were not tested."""
+    return f"{_recorded(subgroup)} {_tested_levels(subgroup, analysis)}".strip()
+
+
+def _recorded(subgroup: SubgroupResult) -> str:
+    if not many_lack(subgroup):
+        return ""
+    return (
+        f"The result covers only the {numbers.percent(subgroup.recorded, 1)} of patients whose "
+        f"{words.variable_name(subgroup)} is recorded."
+    )
+
+
+def _tested_levels(subgroup: SubgroupResult, analysis: Analysis) -> str:
     if subgroup.coverage is None:
         return ""
     tested, others = ([level.level for level in subgroup.levels if level.tested == side] for side in (True, False))
-    share = f"{numbers.percent(subgroup.coverage, 1)} of the patients"
+    share = f"{numbers.percent(subgroup.coverage, 1)} of {'those' if many_lack(subgroup) else 'the'} patients"
     if subgroup.population_coverage is not None:
         share += f" in the trial, and {numbers.percent(subgroup.population_coverage, 1)} of the target population"
     return (
@@ -219,6 +246,8 @@ def answer(analysis: Analysis) -> str:
     )
     if any(each.coverage is not None for each in analysis.subgroups):
         everywhere += ", as far as its levels were tested"
+    if any(many_lack(each) for each in analysis.subgroups):
+        everywhere += ", among the patients in whom it is recorded"
     everywhere = f"the treatment effect is {everywhere} ({p})"
     if analysis.confirmed is False:
         doubted = names([words.claim_name(each, analysis) for each in analysis.subgroups if each.confirmed is False])

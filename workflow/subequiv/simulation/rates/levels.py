@@ -13,7 +13,7 @@ from subequiv.hypotheses.registry import HYPOTHESES, Row, all_rows
 from subequiv.inference.calibrated import CalibratedTest
 from subequiv.inference.comparisons import Comparisons
 from subequiv.inference.conventions import conventional_rules
-from subequiv.inference.estimates import Estimates
+from subequiv.inference.estimates import Estimates, of_trials
 from subequiv.simulation.designs.design import Design
 from subequiv.simulation.fitting.fits import PRESPECIFIED, Fits, by_levels, estimates_in
 from subequiv.simulation.rates.diagnostics import Diagnostics
@@ -87,7 +87,7 @@ class _LevelsTally:
 
     def _add_conventions(self, estimates: Estimates, levels: Integers, whole: Booleans) -> None:
         self._level_sets[tuple(levels.tolist())] += int(whole.sum())
-        own = Estimates(estimates.effects[whole], estimates.prevalences[whole], estimates.covariance[whole])
+        own = of_trials(estimates, whole)
         for (level, rule), passed in conventional_rules(own, self._analysis.alpha).items():
             name = name_of(CONVENTION, None if level is None else int(levels[level]), rule)
             self._counts.consistent[name] += int(passed.sum())

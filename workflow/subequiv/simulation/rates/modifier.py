@@ -26,10 +26,10 @@ def _groups(splines: list[SplineEffects | None], analysis: SimulatedAnalysis) ->
         if effects is None:
             continue
         contrasts = {to_population: spline_contrasts(effects, to_population) for to_population in (False, True)}
-        claims = {
-            row: ModifierClaim(contrasts[HYPOTHESES[row.hypothesis].against_population], row.method, analysis)
-            for row in ROWS
-        }
+        claims = {}
+        for row in ROWS:
+            to_population = HYPOTHESES[row.hypothesis].against_population
+            claims[row] = ModifierClaim(effects, to_population, contrasts[to_population], row.method, analysis)
         yield np.array([place]), claims
 
 

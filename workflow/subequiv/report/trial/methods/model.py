@@ -192,7 +192,8 @@ def description(analysis: Analysis) -> list[str]:
         sentences.append(
             "Shrunken effects (extension) are posterior means from a normal hierarchical model for each variable, "
             f"with a flat prior on the common mean and a half-normal prior of scale {analysis.shrink:g} on the "
-            f"standard deviation of the levels’ effects{' on the log scale' if words.ratios(analysis) else ''}; they entered "
+            f"standard deviation of the levels’ effects{' on the log scale' if words.ratios(analysis) else ''}; they "
+            "entered "
             "no test."
         )
     return sentences

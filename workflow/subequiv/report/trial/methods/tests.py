@@ -218,7 +218,7 @@ def checking(analysis: Analysis) -> list[str]:
             "tests for a trend in Kaplan–Meier-transformed time (Grambsch and Therneau)."
         )
     checks = [check for subgroup in analysis.subgroups for check in subgroup.checks]
-    if safer := dict.fromkeys(check.analysis for check in checks if not check.by_estimate):
+    if safer := dict.fromkeys(check.analysis for check in checks if check.analysis and not check.by_estimate):
         sentences.append(
             "Where there was a sign that the test might pass too easily, it was repeated in a safer analysis "
             f"({'; '.join(safer)}), and a pass that this did not support was reported as not confirmed (extension)."
@@ -227,5 +227,9 @@ def checking(analysis: Analysis) -> list[str]:
         sentences.append(
             f"Where there was a sign that {check.sign}, a pass was reported as not confirmed unless an analysis "
             f"{check.analysis} estimated every difference within the margin (extension)."
+        )
+    if any(not check.analysis for check in checks):
+        sentences.append(
+            "Where there was such a sign and no safer analysis, a pass was reported as not confirmed (extension)."
         )
     return sentences

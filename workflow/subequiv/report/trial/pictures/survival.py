@@ -138,7 +138,8 @@ def _caption(kind: str, shown: list[SurvivalSteps], analysis: Analysis) -> str:
     )
     return picture.sentences(
         _meaning(kind, analysis),
-        f"The curves are {f'weighted by {weights}, otherwise ' if weights else ''}unadjusted, and read at evenly spaced "
+        f"The curves are {f'weighted by {weights}, otherwise ' if weights else ''}unadjusted, and read at evenly "
+        f"spaced "
         "times so that no patient’s own time is disclosed.",
         "The numbers at risk are not weighted." if weights else "",
         "Patients count from their entry, so the numbers at risk can rise." if entry and kind != "events" else "",
