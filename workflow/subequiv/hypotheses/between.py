@@ -9,6 +9,7 @@ class Between(Hypothesis):
     name = "between"
     for_modifier = True
     supporting = True
+    has_formula = True
 
     def test(self, claim: Claim) -> Test:
         if claim.method == "calibrated" and claim.estimates.levels > 2:

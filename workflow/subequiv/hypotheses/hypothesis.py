@@ -91,6 +91,10 @@ class Hypothesis(ABC):
     methods: ClassVar[tuple[AnyMethod, ...]] = ("tost", "folded", "calibrated")
     supporting: ClassVar[bool] = False
     """Its tests are given beside those of whichever hypothesis was chosen."""
+    has_formula: ClassVar[bool] = False
+    """Its `power` is right for its test, so a plan can do without simulation."""
+    formula_options: ClassVar[tuple[str, ...]] = ()
+    """The options of its own that `power` takes into account."""
 
     def check_options(self, options: ClaimOptions) -> None:  # noqa: B027 (most hypotheses have nothing to check)
         """Raises `ValueError` if the options contradict this hypothesis, whether or not it is the chosen one."""

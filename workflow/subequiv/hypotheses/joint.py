@@ -25,6 +25,7 @@ class Joint(Hypothesis):
     against_population = True
     for_modifier = True
     supporting = True
+    has_formula = True
 
     def test(self, claim: Claim) -> Test:
         if self.is_algorithm_3(claim.method, claim.estimates.levels):

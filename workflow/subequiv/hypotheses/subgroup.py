@@ -13,6 +13,7 @@ class Subgroup(Hypothesis):
     against_population = True
     takes_level = True
     supporting = True
+    has_formula = True
 
     def check_options(self, options: ClaimOptions) -> None:
         if options.hypothesis == self.name and not options.level:
