@@ -153,7 +153,7 @@ def differences(question: Question, margins: Margins, replicates: int) -> Iterat
                     *(each.mean(axis=0) for each in (found.effects, found.prevalences, found.covariance))
                 )
                 level = nominal_level(typical, row, margin, ALPHA)
-            formula = power_of(row, question.information(), design.patients, margin, ALPHA)
+            formula = power_of(row, question.information(), design.patients, margin, question.options)
             yield row, float(formula - rejects_at_level(tests[row], margin, level).sum() / replicates)
 
 

@@ -5,6 +5,7 @@ import pytest
 from scipy import integrate, optimize, stats
 
 import subequiv
+from subequiv.hypotheses.claim_options import ClaimOptions
 from subequiv.hypotheses.registry import Row, rows
 from subequiv.planning.formula import power_of
 from subequiv.planning.information import Information
@@ -16,7 +17,8 @@ UNEVEN = {"prevalence": 0.3, "allocation": 2, "treatment_hr": 0.6, "subgroup_hr"
 
 
 def powers(design, margin, alpha=0.05):
-    return {row: float(power_of(row, Information.of(design), design.patients, margin, alpha)) for row in ROWS}
+    options = ClaimOptions(margin=1, alpha=alpha)
+    return {row: float(power_of(row, Information.of(design), design.patients, margin, options)) for row in ROWS}
 
 
 def test_the_papers_design():

@@ -122,7 +122,7 @@ def no_benefit_at_some_shares() -> Words:
 
 @warning
 def truth_outside_margin(log_difference: float | None = None, log_margin: float | None = None) -> Words:
-    """A simulation says only on which side of the margin the truth lies, and so gives no numbers."""
+    """There are no numbers if the plan is simulated, or if the margin is not on the scale of the effect."""
     if log_difference is None:
         return Words(f"The true difference is not inside the margin. {_NO_SIZE}")
     return Words(

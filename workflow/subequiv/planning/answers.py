@@ -6,7 +6,7 @@ from typing import Any
 
 from subequiv.findings import planning
 from subequiv.findings.finding import Finding, with_findings
-from subequiv.hypotheses.registry import Row
+from subequiv.hypotheses.registry import HYPOTHESES, Row
 from subequiv.planning import cautions
 from subequiv.planning.questions import PowerRequest
 from subequiv.planning.results import Power, PowerRow, SampleSize, SizeRow
@@ -54,10 +54,12 @@ def _power_row(row: Row, simulator: Simulator) -> PowerRow:
     if request.without_formula:
         reason = planning.truth_outside_margin() if simulator(request.design).is_false(row) else None
         return PowerRow(**row_fields(row, reason), power=None, smallest_margin=None)
-    margin = smallest_margin(row, request)
+    margin = None
     reason = cautions.truth_outside(row, request)
-    if reason is None and margin is None:
-        reason = planning.no_margin_gives_power()
+    if not HYPOTHESES[row.hypothesis].own_scale:
+        margin = smallest_margin(row, request)
+        if reason is None and margin is None:
+            reason = planning.no_margin_gives_power()
     power = planned_power(row, request.design, request)
     return PowerRow(**row_fields(row, reason), power=power, smallest_margin=margin)
 

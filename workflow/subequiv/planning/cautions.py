@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from subequiv.findings import planning
 from subequiv.findings.finding import Finding, unique
-from subequiv.hypotheses.registry import Row
+from subequiv.hypotheses.registry import HYPOTHESES, Row
 from subequiv.planning.questions import PowerRequest, Question
 from subequiv.planning.results import PowerRow, ShareRow, SizeRow
 from subequiv.planning.simulated_power import SimulatedPower
@@ -19,9 +19,11 @@ RELIABLE_EVENTS = 50
 
 def truth_outside(row: Row, question: Question) -> Finding | None:
     """Give the reason why no trial should pass, if the row's claim is false in this design."""
-    if is_inside(row, question):
+    if is_inside(row, question.design, question):
         return None
-    return planning.truth_outside_margin(true_difference(row, question.design), question.effect_margin)
+    if HYPOTHESES[row.hypothesis].own_scale:
+        return planning.truth_outside_margin()
+    return planning.truth_outside_margin(true_difference(row, question), question.effect_margin)
 
 
 def why_no_size(row: Row, question: Question) -> Finding:

@@ -10,11 +10,11 @@ import pandas as pd
 from subequiv.errors import InputError
 from subequiv.findings import planning
 from subequiv.findings.finding import Finding, unique
-from subequiv.hypotheses.registry import Row
+from subequiv.hypotheses.registry import HYPOTHESES, Row
 from subequiv.planning import cautions
 from subequiv.planning.answers import power_answer, sample_size_answer
 from subequiv.planning.criteria import Key
-from subequiv.planning.formula import Case, power_curve
+from subequiv.planning.formula import CurvePoint, power_curve
 from subequiv.planning.questions import PlanOptions
 from subequiv.planning.regional import Region
 from subequiv.planning.results import Power, RegionalShare, SampleSize
@@ -49,15 +49,21 @@ def varied_level(options: PlanOptions) -> int:
     return 1 if options.design.levels == 2 else options.level
 
 
-def _points(options: PlanOptions) -> int:
+def _point_count(options: PlanOptions) -> int:
     """More levels have more tests, each of which costs more."""
     return 41 if options.design.levels == 2 else 21
 
 
-def _along(axis: str, cases: dict[float, Case], planned: float, options: PlanOptions) -> Iterator[Curve]:
-    values = list(cases)
+def _along(axis: str, points: dict[float, CurvePoint], planned: float, options: PlanOptions) -> Iterator[Curve]:
+    values = list(points)
     for row in options.rows:
-        yield axis, row, values, power_curve(row, list(cases.values()), values.index(planned), options.alpha).tolist()
+        own = list(points.values())
+        hypothesis = HYPOTHESES[row.hypothesis]
+        if hypothesis.own_scale:  # the points' margins are on the scale of the effect, and mean nothing to it
+            if axis == "margin_hr":
+                continue
+            own = [point._replace(margin=hypothesis.margin(options.options)) for point in own]
+        yield axis, row, values, power_curve(row, own, values.index(planned), options.options).tolist()
 
 
 def _against_size(options: PlanOptions, needed: list[int]) -> Iterator[Curve]:
@@ -65,9 +71,9 @@ def _against_size(options: PlanOptions, needed: list[int]) -> Iterator[Curve]:
     # A test that needs vastly more than was planned would squeeze the useful part of the axis.
     covered = [1.6 * planned, *(size for size in needed if size <= 20 * planned)]
     last = min(1.25 * max(covered), MOST_PATIENTS)
-    sizes = np.union1d(np.maximum(np.linspace(0, last, _points(options) + 1)[1:].round(), FEWEST), [planned])
-    cases = {size: Case(options.information(), size, options.effect_margin) for size in sizes}
-    return _along("patients", cases, planned, options)
+    sizes = np.union1d(np.maximum(np.linspace(0, last, _point_count(options) + 1)[1:].round(), FEWEST), [planned])
+    points = {size: CurvePoint(options.information(), size, options.effect_margin) for size in sizes}
+    return _along("patients", points, planned, options)
 
 
 def _against_ratio(options: PlanOptions) -> Iterator[Curve]:
@@ -76,21 +82,21 @@ def _against_ratio(options: PlanOptions) -> Iterator[Curve]:
     planned, shares = ratio_to_others(design, level), design.level_shares
     joint_boundary = margin / max(shares[level], 1 - shares[level])
     last = min(1.15 * max(joint_boundary, abs(math.log(planned))), math.log(1000))
-    cases = {}
-    for ratio in np.union1d(np.exp(last * np.linspace(-1, 1, _points(options))), [planned]).tolist():
+    points = {}
+    for ratio in np.union1d(np.exp(last * np.linspace(-1, 1, _point_count(options))), [planned]).tolist():
         try:
-            cases[ratio] = Case(options.information(with_ratio(design, level, ratio)), design.patients, margin)
+            points[ratio] = CurvePoint(options.information(with_ratio(design, level, ratio)), design.patients, margin)
         except InputError:
             continue
-    return _along("hr_ratio", cases, planned, options)
+    return _along("hr_ratio", points, planned, options)
 
 
 def _against_margin(options: PlanOptions, needed: list[float]) -> Iterator[Curve]:
     planned = options.effect_margin
     last = 1.25 * max([planned, *(margin for margin in needed if margin <= math.log(20))])
-    margins = np.union1d(np.linspace(0, last, _points(options) + 1)[1:], [planned])
-    cases = {math.exp(each): Case(options.information(), options.design.patients, each) for each in margins}
-    return _along("margin_hr", cases, math.exp(planned), options)
+    margins = np.union1d(np.linspace(0, last, _point_count(options) + 1)[1:], [planned])
+    points = {math.exp(each): CurvePoint(options.information(), options.design.patients, each) for each in margins}
+    return _along("margin_hr", points, math.exp(planned), options)
 
 
 def _as_simulated(simulator: Simulator) -> Iterator[Curve]:
@@ -127,7 +133,8 @@ def _findings(options: PlanOptions, power: Power, size: SampleSize) -> list[Find
         return [*findings, *power.findings, *size.findings]
     no_margin, designs = [], {}
     for row, planned, needed in zip(options.rows, power.tests, size.tests, strict=True):
-        no_margin.append((row, planning.no_margin_gives_power() if planned.smallest_margin is None else None))
+        none_found = planned.smallest_margin is None and not HYPOTHESES[row.hypothesis].own_scale
+        no_margin.append((row, planning.no_margin_gives_power() if none_found else None))
         needed_size = needed.events if options.design.events else needed.patients
         designs[row] = resized(options.design, needed_size) if needed_size else None
     findings += cautions.by_test(no_margin)

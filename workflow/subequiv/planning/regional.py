@@ -18,7 +18,7 @@ from subequiv.planning.questions import ShareRequest
 from subequiv.planning.results import Criterion, RegionalShare, ShareRow
 from subequiv.planning.share_search import WHOLE, find_shares, scanned, smallest_share
 from subequiv.planning.simulated_power import Simulator
-from subequiv.planning.targets import planned_power, true_difference
+from subequiv.planning.targets import is_inside, planned_power
 from subequiv.planning.variations import with_share
 from subequiv.simulation.designs.design import FEWEST, Design
 from subequiv.simulation.designs.process import check_feasible
@@ -162,7 +162,7 @@ class Region:
     def _is_false(self, row: Row, design: Design) -> bool:
         if self.request.without_formula:
             return self._simulator(design).is_false(row)
-        return true_difference(row, design) >= self.request.effect_margin * (1 - 1e-9)
+        return not is_inside(row, design, self.request)
 
     def _row(self, row: Row) -> ShareRow:
         request = self.request

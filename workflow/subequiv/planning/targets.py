@@ -7,30 +7,39 @@ from functools import cache
 import numpy as np
 from scipy.special import ndtri
 
-from subequiv.hypotheses.registry import HYPOTHESES, Row, plain_claim
+from subequiv.analysis.chosen_tests import margin_of
+from subequiv.hypotheses.registry import HYPOTHESES, Row
 from subequiv.inference.estimates import Estimates, delta_method_se
-from subequiv.planning.formula import power_of
+from subequiv.planning.formula import claim_about, power_of
 from subequiv.planning.questions import MARGINS, Question
 from subequiv.planning.root_finding import reaching
 from subequiv.planning.variations import resized
 from subequiv.simulation.designs.design import FEWEST, MOST_PATIENTS, Design
 from subequiv.support.arrays import Floats
 
+_TYPICAL_SIZE = 1000
 
-def true_difference(row: Row, design: Design) -> float:
-    """What the hypothesis compares with the margin."""
+
+def _true_reach(row: Row, design: Design, question: Question) -> float:
+    """Tell how far the true effects go toward the null hypothesis, whose edge is at 1."""
     truth = Estimates(np.log(design.level_effects), np.array(design.level_shares), np.eye(2 * design.levels))
-    return float(np.abs(HYPOTHESES[row.hypothesis].contrasts(plain_claim(row, truth)).estimate).max())
+    return float(claim_about(row, truth, question.options).reach())
 
 
-def is_inside(row: Row, question: Question) -> bool:
-    return true_difference(row, question.design) < question.effect_margin * (1 - 1e-9)
+def is_inside(row: Row, design: Design, question: Question) -> bool:
+    """Tell whether the row's claim is true of this design."""
+    return _true_reach(row, design, question) < 1 - 1e-9
+
+
+def true_difference(row: Row, question: Question) -> float:
+    """Give what the hypothesis compares with a margin on the scale of the effect."""
+    return _true_reach(row, question.design, question) * question.effect_margin
 
 
 def _clearance(row: Row, question: Question, patients: float) -> float:
     """Guess how far the margin must lie beyond the truth."""
     information = question.information()
-    weights = HYPOTHESES[row.hypothesis].contrasts(plain_claim(row, information.expected(patients))).weights
+    weights = claim_about(row, information.expected(patients), question.options).contrasts().weights
     se = delta_method_se(weights, information.covariance.sum(axis=0) / patients).max()
     return float(se * (ndtri(question.power) - ndtri(question.alpha)))
 
@@ -41,39 +50,46 @@ def _tolerance(design: Design) -> float:
 
 
 def planned_power(row: Row, design: Design, question: Question) -> float:
-    return float(power_of(row, question.information(design), design.patients, question.effect_margin, question.alpha))
+    margin = margin_of(row, question.options)
+    return float(power_of(row, question.information(design), design.patients, margin, question.options))
 
 
 def smallest_margin(row: Row, question: Question) -> float | None:
-    design, information = question.design, question.information()
+    """The margin is on the scale of the effect. The result is `None` if no margin reaches the target."""
+    design, information, options = question.design, question.information(), question.options
 
     def power(margin: Floats) -> Floats:
-        return power_of(row, information, design.patients, margin, question.alpha)
+        return power_of(row, information, design.patients, margin, options)
 
     clearance = _clearance(row, question, design.patients)
-    guess = true_difference(row, design) + clearance
+    guess = true_difference(row, question) + clearance
     margin = reaching(power, question.power, guess, clearance / 6, MARGINS, _tolerance(design))
     return float(margin) if margin < MARGINS[1] else None
 
 
 def smallest_design(row: Row, question: Question) -> Design | None:
     """The result is `None` if no trial of up to `MOST_PATIENTS` reaches the target."""
-    if not is_inside(row, question):
+    if not is_inside(row, question.design, question):
         return None
-    design, information = question.design, question.information()
+    design, information, options = question.design, question.information(), question.options
     events, patients = (design.events, design.patients) if design.events else (1, 1)
     most = MOST_PATIENTS * events // patients
     if most < FEWEST:
         return None
 
     def power(root: Floats) -> Floats:
-        return power_of(row, information, root**2 * patients / events, question.effect_margin, question.alpha)
+        return power_of(row, information, root**2 * patients / events, margin_of(row, options), options)
 
     @cache
     def enough(size: int) -> bool:
         return size >= FEWEST and (size > most or planned_power(row, resized(design, size), question) >= question.power)
 
-    guess = _clearance(row, question, patients / events) / (question.effect_margin - true_difference(row, design))
+    # The search is for the square root of the size, in which the power's probit is nearly straight.
+    if HYPOTHESES[row.hypothesis].own_scale:
+        guess = math.sqrt(_TYPICAL_SIZE)
+    else:
+        room = question.effect_margin - true_difference(row, question)
+        guess = _clearance(row, question, patients / events) / room
     root = reaching(power, question.power, guess, guess / 6, (math.sqrt(FEWEST), math.sqrt(most)), _tolerance(design))
     # Whole sizes settle it, by the very calculation that `power` would make for them.
     near, reach = int(np.ceil(root**2)), 1

@@ -1,16 +1,18 @@
-"""Power with two levels: the chance that the interaction's estimate falls where a test says "consistent"."""
+"""Power with two levels: the chance that the interaction's estimate falls where a test says "consistent".
+
+This serves the paper's hypotheses, whose tests see only the size of the interaction and the observed share.
+"""
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
-from subequiv.hypotheses.registry import Row, build_tests
+from subequiv.hypotheses.registry import HYPOTHESES, Row, plain_claim
 from subequiv.inference.estimates import Estimates
 from subequiv.inference.normal import folded_cdf
 from subequiv.inference.weighted import normal_rule
 from subequiv.planning.information import Information
 from subequiv.planning.root_finding import reaching
-from subequiv.simulation.rates.four_cells import true_weight
 from subequiv.support.arrays import Floats
 
 _REACH = 5.5
@@ -18,7 +20,7 @@ _NODES = 14
 
 
 def _observed_shares(information: Information, enrolled: Floats) -> tuple[Floats, Floats]:
-    """The shares of subgroup 1 that a trial may turn out to have, along the last axis, and their probabilities.
+    """Give the shares of subgroup 1 that a trial may turn out to have, along the last axis, and their probabilities.
 
     These leave out the chance of an empty subgroup, which passes no test.
     """
@@ -35,14 +37,15 @@ def _observed_shares(information: Information, enrolled: Floats) -> tuple[Floats
 
 
 def _largest_passing(row: Row, se: Floats, share: Floats, enrolled: Floats, alpha: float) -> Floats:
-    """The size of estimate at which the test's own p-value reaches alpha, in units of the margin."""
+    """Find the size of estimate at which the test's own p-value reaches alpha, in units of the margin."""
+    hypothesis = HYPOTHESES[row.hypothesis]
     share_se = np.sqrt(share * (1 - share) / enrolled)
 
     def p_value(size: Floats) -> Floats:
         estimates = Estimates.from_interaction(size, se, share, share_se)
-        return build_tests(estimates, methods=[row.method])[row].p_value(1)
+        return hypothesis.test(plain_claim(row, estimates)).p_value(1)
 
-    boundary = 1 / np.vectorize(lambda each: true_weight(row, each))(share)
+    boundary = 1 / np.vectorize(lambda each: hypothesis.two_level_weight(row.level, each))(share)
     return reaching(p_value, alpha, np.maximum(boundary + ndtri(alpha) * se, alpha * se), se / 8, (0, np.inf), 1e-10)
 
 
@@ -50,7 +53,7 @@ def two_level_power(row: Row, information: Information, patients: ArrayLike, mar
     """`patients` and `margin` broadcast against each other."""
     size, unit = (np.asarray(each, dtype=float)[..., None] for each in np.broadcast_arrays(patients, margin))
     enrolled = information.enrolled * size
-    if row.hypothesis == "between":
+    if not HYPOTHESES[row.hypothesis].against_population:  # the test does not use the observed shares
         share, mass = np.full(size.shape, information.shares[1]), np.ones(size.shape)
         se = information.se(size) / unit
     else:

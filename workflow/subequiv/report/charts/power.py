@@ -8,13 +8,13 @@ from subequiv.report.charts import drawing
 from subequiv.report.charts.axes import Axis
 from subequiv.report.charts.drawing import BLUE, DASHED, INK, MUTED, SOLID, VERMILION, Control, Data, Layout, layer
 from subequiv.report.wording import words
-from subequiv.report.wording.claims import Claim
+from subequiv.report.wording.claims import ClaimName
 
-_COLOURS = [BLUE, VERMILION, "#009e73"]
-_DASHES = [SOLID, DASHED, [9, 3, 2, 3]]
+_COLOURS = [BLUE, VERMILION, "#009e73", "#a84f82"]
+_DASHES = [SOLID, DASHED, [9, 3, 2, 3], [2, 2]]
 
 
-def claim_control(claims: list[Claim], chosen: Claim) -> Control:
+def claim_control(claims: list[ClaimName], chosen: ClaimName) -> Control:
     options = [words.hypothesis_name(*claim) for claim in claims]
     return Control(name="claim", label="Hypothesis", options=options, chosen=claims.index(chosen))
 

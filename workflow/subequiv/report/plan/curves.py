@@ -43,7 +43,7 @@ def power_drawing(content: PlanContent, axis: str, title: str, planned: float) -
         data=data,
         axis=Axis.of_setting(title, values, log),
         title="Power",
-        series=[claims.ALL_METHODS[method] for method in claims.methods_in(rows)],
+        series=[claims.method_title(method) for method in claims.methods_in(rows)],
         claims=control.options,
         planned=place(unit * planned),
         target=content.target_power,

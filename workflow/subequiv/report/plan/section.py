@@ -3,6 +3,7 @@
 import math
 
 from subequiv.findings.finding import texts
+from subequiv.hypotheses.registry import HYPOTHESES
 from subequiv.report.blocks import AnswerBlock, Block, Bullets, Definitions
 from subequiv.report.composer import Composer
 from subequiv.report.content import PlanContent
@@ -10,8 +11,15 @@ from subequiv.report.finished import Section
 from subequiv.report.plan import region
 from subequiv.report.plan.curves import curves_chapter
 from subequiv.report.tables import Record, Sheet, SheetColumn
-from subequiv.report.wording import claims, words
-from subequiv.report.wording.plan_words import analysis_line, estimand_of, leading_method, target_phrase
+from subequiv.report.wording import claims
+from subequiv.report.wording.plan_words import (
+    analysis_line,
+    estimand_of,
+    leading_method,
+    margin_words,
+    statement,
+    target_phrase,
+)
 from subequiv.support import number_text as numbers
 
 
@@ -21,24 +29,8 @@ def _counted(content: PlanContent) -> str:
     return "" if counted == "patients" else counted
 
 
-def _margin(content: PlanContent, noun: str) -> str:
-    """Word the margin. `noun` is what to call it if it is a ratio."""
-    if estimand_of(content.analysis).ratio:
-        return f"a {noun} of {numbers.margin_ratio(content.margin)}"
-    return f"{content.margin:,.6g}"
-
-
-def _claim(lead: Record, content: PlanContent) -> str:
-    effect, margin = estimand_of(content.analysis).effect, _margin(content, "factor")
-    levels = "in the two levels" if content.levels == 2 else f"in any two of the {content.levels} levels"
-    if "modifier" in (content.analysis or {}):
-        levels = "at any two values of the modifier’s range"
-    return {
-        "between": f"the {effect}s {levels} differ by less than {margin}",
-        "subgroup": f"the {effect} in level {lead['level']} differs from the population’s by less than {margin}",
-        "joint": f"each level’s {effect} differs from the population’s by less than {margin}",
-        "ratio": "the ratios of the levels’ effects lie within their margin",
-    }[lead["hypothesis"]]
+def _has_smallest_margin(lead: Record, content: PlanContent) -> bool:
+    return content.by_formula and not HYPOTHESES[lead["hypothesis"]].own_scale
 
 
 def _needs(lead: Record, content: PlanContent) -> str:
@@ -52,12 +44,13 @@ def _needs(lead: Record, content: PlanContent) -> str:
 
 
 def _summary(lead: Record, content: PlanContent) -> str:
+    claim = statement(claims.claim_of(lead), content.levels, content.margin, content.analysis)
     truth = "the true effects are as planned"
-    if content.levels == 2 and content.by_formula and lead["hypothesis"] == "between":
+    if content.levels == 2 and content.by_formula and claims.compares_levels(lead["hypothesis"]):
         truth = f"their true ratio is {content.hr_ratio:g}"
     sentences = [
         f"A trial of {content.patients:,} patients has {numbers.percent(lead['power'])} power to show that "
-        f"{_claim(lead, content)}, if {truth}.",
+        f"{claim}, if {truth}.",
         _needs(lead, content),
     ]
     if content.regional:
@@ -73,11 +66,11 @@ def _answer(lead: Record, content: PlanContent) -> AnswerBlock:
     ]
     if _counted(content):
         facts.append((f"{_counted(content).capitalize()} for {target}", numbers.count(lead["events"])))
-    if content.by_formula:
+    if _has_smallest_margin(lead, content):
         facts.append((f"Smallest margin with {target} at {content.patients:,}", numbers.ratio(lead["smallest_margin"])))
     source = "the design’s expected information" if content.by_formula else "simulated trials"
     note = (
-        f"For the {words.METHOD_NAMES[lead['method']]} test at α = {content.alpha:g}, from {source}. "
+        f"For the {claims.method_phrase(lead['method'])} test at α = {content.alpha:g}, from {source}. "
         "Planning is our extension."
     )
     return AnswerBlock(question=_summary(lead, content), facts=facts, note=note)
@@ -98,7 +91,7 @@ def _answers_sheet(rows: list[Record], lead: Record, content: PlanContent) -> Sh
         columns.append(rate("Simulated", "simulated_power"))
     if content.replicates and content.analysis is not None:
         columns.append(rate("And confirmed", "confirmed_power"))
-    if content.by_formula:
+    if _has_smallest_margin(lead, content):
         columns.append(SheetColumn("Smallest margin", lambda row: numbers.ratio(row["smallest_margin"]), above=planned))
     columns.append(size("Patients", "patients"))
     if _counted(content):
@@ -106,16 +99,21 @@ def _answers_sheet(rows: list[Record], lead: Record, content: PlanContent) -> Sh
     return Sheet(rows, columns, grouped=1, strong=lambda row: row is lead)
 
 
-def _answers_key(content: PlanContent) -> str:
-    sentences = [f"The margin is {_margin(content, 'ratio')}."]
-    if content.by_formula:
+def _answers_key(rows: list[Record], lead: Record, content: PlanContent) -> str:
+    hypotheses = [HYPOTHESES[row["hypothesis"]] for row in rows]
+    sentences = []
+    if not all(hypothesis.own_scale for hypothesis in hypotheses):
+        sentences.append(f"The margin is {margin_words(content.margin, content.analysis, 'ratio')}.")
+    if _has_smallest_margin(lead, content):
         target = target_phrase(content.target_power)
         sentences.append(f"The smallest margin is the narrowest ratio that can be shown with {target}.")
-    other = "other" if content.levels == 2 else "furthest other"
-    sentences.append(
-        f"A dash marks what cannot be reached. A level is always nearer to the population than to the {other} level, "
-        "so those claims are weaker at the same margin, and easier to show."
-    )
+    sentences.append("A dash marks what cannot be reached.")
+    if any(hypothesis.against_population and not hypothesis.own_scale for hypothesis in hypotheses):
+        other = "other" if content.levels == 2 else "furthest other"
+        sentences.append(
+            f"A level is always nearer to the population than to the {other} level, so those claims are weaker at "
+            "the same margin, and easier to show."
+        )
     return " ".join(sentences)
 
 
@@ -134,7 +132,7 @@ def _simulation_key(content: PlanContent) -> str:
 
 def _answers_chapter(composer: Composer, rows: list[Record], lead: Record, content: PlanContent) -> list[Block]:
     sheet = _answers_sheet(rows, lead, content)
-    keys = _answers_key(content), _simulation_key(content)
+    keys = _answers_key(rows, lead, content), _simulation_key(content)
     table = composer.tabulation("answers", "Power and sample size of each test", sheet, *keys)
     return composer.chapter("Power and sample size", [table])
 
@@ -150,7 +148,7 @@ def _design_chapter(composer: Composer, content: PlanContent) -> list[Block]:
 def plan_section(content: PlanContent) -> Section:
     """The section leads with the first claim, tested by the method that the plan names."""
     rows = claims.in_order(content.answers.to_dict("records"))
-    lead = next(row for row in rows if row["method"] == leading_method(content.analysis))
+    lead = next(row for row in rows if row["method"] == leading_method(row["hypothesis"], content.analysis))
     composer = Composer("Plan", content)
     answer = _answer(lead, content)
     blocks: list[Block] = [answer]

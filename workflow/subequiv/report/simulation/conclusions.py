@@ -27,7 +27,7 @@ def _of_planned_test(planned: list[Record]) -> list[str]:
         measures.append(f"a Type I error of {_span(null, 1)}")
     if not measures:
         return []
-    test = f"{claims.claim_name(planned[0])}: {claims.method_name(planned[0])}".lower().replace("tost", "TOST")
+    test = f"{claims.claim_name(planned[0]).lower()}: {claims.method_phrase(planned[0]['method'])}"
     return [f"The planned test ({test}) has {' and '.join(measures)}."]
 
 
@@ -69,7 +69,7 @@ def _of_power(rates: SortedRates) -> list[str]:
     for method in claims.methods_in(inside):
         if method not in ("folded", "tost"):
             own = [row for row in inside if row["method"] == method]
-            sentences.append(f"The {claims.method_name(own[0]).lower()} test’s power is {_span(own, 0)}.")
+            sentences.append(f"The {claims.method_phrase(method)} test’s power is {_span(own, 0)}.")
     checked = [row for row in inside if "confirmed_rate" in row]
     passed = sum(row["rate"] for row in checked)
     if passed:

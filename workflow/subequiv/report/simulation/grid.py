@@ -7,7 +7,7 @@ from typing import Any
 
 from subequiv.report.charts.drawing import Control
 from subequiv.report.tables import Record, SheetColumn
-from subequiv.report.wording.claims import Claim, claim_of
+from subequiv.report.wording.claims import ClaimName, claim_of
 
 _LABELS = {
     "hr_ratio": "True ratio of hazard ratios",
@@ -103,7 +103,7 @@ def scenario_key(settings: list[Setting], row: Record) -> tuple[int, ...]:
     return tuple(setting.index(row) for setting in settings)
 
 
-def claim_key(settings: list[Setting], row: Record) -> tuple[Claim, tuple[int, ...]]:
+def claim_key(settings: list[Setting], row: Record) -> tuple[ClaimName, tuple[int, ...]]:
     return claim_of(row), scenario_key(settings, row)
 
 

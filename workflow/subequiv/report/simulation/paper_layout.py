@@ -84,7 +84,7 @@ def _sheet(rows: list[Record], settings: list[Setting]) -> Sheet:
 
 def _footnote(rows: list[Record], sheet: Sheet) -> str:
     methods = claims.methods_in(rows)
-    tests = f"The {claims.ALL_METHODS[methods[0]].lower()} test"
+    tests = f"The {claims.method_phrase(methods[0])} test"
     if "tost" in methods:
         tests += ", with TOST in brackets"
     if "calibrated" in methods:
@@ -99,7 +99,7 @@ def _footnote(rows: list[Record], sheet: Sheet) -> str:
     return " ".join(sentences)
 
 
-def rates_table(composer: Composer, rates: SortedRates, claim: claims.Claim) -> Tabulation:
+def rates_table(composer: Composer, rates: SortedRates, claim: claims.ClaimName) -> Tabulation:
     rows = rates.of_claim(claim)
     sheet = _sheet(rows, rates.settings)
     hypothesis, level = claim

@@ -15,13 +15,17 @@ from subequiv.report.simulation.grid import Setting
 from subequiv.report.tables import Record
 from subequiv.report.text import wrap
 from subequiv.report.wording import claims
-from subequiv.report.wording.claims import ALL_METHODS
 from subequiv.report.wording.words import Z_95
 from subequiv.support import number_text as numbers
 
 RATE = "Shown consistent"
 MOST_COLUMNS = 4
-LOOKS = {"folded": (BLUE, "circle"), "tost": (VERMILION, "triangle-up"), "calibrated": ("#009e73", "diamond")}
+_LOOKS = {"folded": (BLUE, "circle"), "tost": (VERMILION, "triangle-up"), "calibrated": ("#009e73", "diamond")}
+
+
+def look_of(method: str) -> tuple[str, str]:
+    """Give a method's colour and shape. Any that is not among the common ones stands alone in its claim."""
+    return _LOOKS.get(method, ("#a84f82", "cross"))
 
 
 def rate_note(row: Record) -> str:
@@ -59,7 +63,7 @@ class _SimulatedCurves:
             {
                 "claim": shown.index(claims.claim_of(row)),
                 "panel": self._panels.index(grid.scenario_key(self.across, row)),
-                "series": ALL_METHODS[row["method"]],
+                "series": claims.method_name(row),
                 "x": places[self.along.index(row)],
                 "rate": round(row["rate"], 5),
                 "error": round(Z_95 * row["mcse"], 4),
@@ -79,12 +83,12 @@ class _SimulatedCurves:
             pixels = min(600, 880 // columns - 22)
         x = Axis.of_setting(self.along.label, self._values, self._log).x("x", pixels)
         methods = claims.methods_in(self.rows)
-        names = [ALL_METHODS[method] for method in methods]
-        colour = drawing.series(alt.Color, names, [LOOKS[method][0] for method in methods])
-        shape = drawing.series(alt.Shape, names, [LOOKS[method][1] for method in methods])
+        names = [claims.method_title(method) for method in methods]
+        colour = drawing.series(alt.Color, names, [look_of(method)[0] for method in methods])
+        shape = drawing.series(alt.Shape, names, [look_of(method)[1] for method in methods])
         y = power.rate_y("rate", RATE)
         # As an encoding, the dash would also break up the outlines of the legend's symbols.
-        dash = alt.ExprRef(f"datum.series == '{ALL_METHODS['tost']}' ? {drawing.DASHED} : {drawing.SOLID}")
+        dash = alt.ExprRef(f"datum.series == '{claims.method_title('tost')}' ? {drawing.DASHED} : {drawing.SOLID}")
         marks = alt.layer(
             power.level_line(self.alpha, RATE),
             layer().mark_line(strokeWidth=1.8, strokeDash=dash).encode(x=x, y=y, color=colour),
@@ -118,7 +122,7 @@ class _SimulatedCurves:
         return Layout(chart, {"rates": self._data}, constants)
 
 
-def power_curves(rows: list[Record], settings: list[Setting], first: claims.Claim, alpha: float) -> Drawing | None:
+def power_curves(rows: list[Record], settings: list[Setting], first: claims.ClaimName, alpha: float) -> Drawing | None:
     """There is no curve unless a number varies."""
     numeric = [setting for setting in settings if setting.numeric]
     if not numeric:

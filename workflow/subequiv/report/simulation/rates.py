@@ -13,13 +13,12 @@ from subequiv.report.simulation.power_curves import rate_note
 from subequiv.report.simulation.strip_plots import GAIN, RULE, Dot, Guide, strip_plot
 from subequiv.report.tables import Record
 from subequiv.report.wording import claims
-from subequiv.report.wording.claims import ALL_METHODS
 from subequiv.report.wording.words import Z_95
 from subequiv.support import number_text as numbers
 
 
 def _dot(group: str, row: Record) -> Dot:
-    return Dot(group, ALL_METHODS.get(row["method"], RULE), row["rate"], rate_note(row), row)
+    return Dot(group, RULE if claims.is_rule(row) else claims.method_name(row), row["rate"], rate_note(row), row)
 
 
 def _spread(rows: list[Record]) -> Record:
@@ -47,9 +46,9 @@ class SortedRates:
 
     @cached_property
     def tests(self) -> list[Record]:
-        return claims.in_order([row for row in self.rows if row["method"] in ALL_METHODS])
+        return claims.in_order([row for row in self.rows if not claims.is_rule(row)])
 
-    def of_claim(self, claim: claims.Claim) -> list[Record]:
+    def of_claim(self, claim: claims.ClaimName) -> list[Record]:
         return [row for row in self.tests if claims.claim_of(row) == claim]
 
     @cached_property
@@ -81,14 +80,14 @@ class SortedRates:
 
     @cached_property
     def _rivals(self) -> list[Record]:
-        """The rules in use today and our tests between levels, which are judged against the same truth."""
-        return [row for row in self.rows if row["hypothesis"] in ("between", "convention")]
+        """These are the rules in use today and our tests between levels, which are judged against the same truth."""
+        return [row for row in self.rows if claims.is_rule(row) or claims.compares_levels(row["hypothesis"])]
 
     @cached_property
     def wrong_passes(self) -> list[Record]:
         for truth in ("boundary", "outside"):
             rows = [row for row in self._rivals if row["truth"] == truth]
-            if any(row["hypothesis"] == "convention" for row in rows):
+            if any(map(claims.is_rule, rows)):
                 return rows
         return []
 
@@ -101,7 +100,7 @@ class SortedRates:
                 name = claims.method_name(spread)
                 own = {f"{prefix}_passes_{key}": spread[key] for key in ("lowest", "mean", "highest")}
                 merged[name] = {**merged.get(name, {"rule": name}), **own}
-        has_rules = len(merged) > len(claims.methods_in(self.rows))
+        has_rules = any(claims.is_rule(row) for rows in parts.values() for row in rows)
         return list(merged.values()) if has_rules else []
 
     def _plot(self, dots: list[Dot], axis: Axis, band: bool) -> Drawing:
@@ -119,7 +118,7 @@ class SortedRates:
 
     def rules_plot(self) -> Drawing:
         dots = [
-            _dot("Equivalence tests" if row["method"] in ALL_METHODS else claims.method_name(row), row)
+            _dot(claims.method_name(row) if claims.is_rule(row) else "Equivalence tests", row)
             for rows in _by_test(self.wrong_passes)
             for row in rows
         ]

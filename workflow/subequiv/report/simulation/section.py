@@ -12,7 +12,7 @@ from subequiv.report.simulation.published import PublishedComparison, with_publi
 from subequiv.report.simulation.rates import SortedRates
 from subequiv.report.tables import Record
 from subequiv.report.wording import claims, words
-from subequiv.report.wording.claims import Claim
+from subequiv.report.wording.claims import ClaimName
 from subequiv.support import number_text as numbers
 
 # A table starts folded if the simulation has more scenarios than these.
@@ -28,14 +28,14 @@ _RULES_IN_USE = (
 )
 
 
-def _leading_claim(content: SimulationContent, rates: SortedRates, compared: list[Record]) -> Claim:
+def _leading_claim(content: SimulationContent, rates: SortedRates, compared: list[Record]) -> ClaimName:
     """Choose the claim whose rates are shown first."""
     if compared:
         return claims.claims_in(compared)[0]
     if content.analysis:
         return content.analysis.hypothesis, content.analysis.one_level or ""
     shown = claims.claims_in(rates.tests)
-    # A scaled margin changes only the claims against the population, and those come last.
+    # A scaled margin changes only the claims against the population, which follow that between levels.
     return shown[-1] if content.scale_margin else shown[0]
 
 
@@ -87,7 +87,7 @@ def _type_1_error(composer: Composer, rates: SortedRates) -> list[Block]:
     return composer.chapter("Type I error", [figure, table])
 
 
-def _power(composer: Composer, rates: SortedRates, lead: Claim) -> list[Block]:
+def _power(composer: Composer, rates: SortedRates, lead: ClaimName) -> list[Block]:
     blocks: list[Block] = []
     curves = power_curves(rates.tests, rates.settings, lead, rates.alpha)
     if curves:
@@ -148,7 +148,7 @@ def _rules_in_use(composer: Composer, rates: SortedRates) -> list[Block]:
     return composer.chapter("Rules in use today", [*blocks, table])
 
 
-def _tables_of_rates(composer: Composer, rates: SortedRates, lead: Claim, scenarios: int) -> list[Block]:
+def _tables_of_rates(composer: Composer, rates: SortedRates, lead: ClaimName, scenarios: int) -> list[Block]:
     """If there are published rates, their chapter has the leading claim's table already."""
     if not rates.settings:
         return []
@@ -195,7 +195,8 @@ def simulation_section(content: SimulationContent) -> Section:
     lead = _leading_claim(content, rates, compared)
     planned = []
     if content.analysis:
-        planned = [row for row in rates.of_claim(lead) if row["method"] == content.analysis.method]
+        method = claims.deciding_method(lead[0], content.analysis.method)
+        planned = [row for row in rates.of_claim(lead) if row["method"] == method]
     sentences = conclusions(rates, planned)
 
     composer = Composer("Simulation", content)

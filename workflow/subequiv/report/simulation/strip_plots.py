@@ -13,16 +13,11 @@ from subequiv.report.charts.drawing import BLUE, INK, MUTED, PALE_BLUE, Data, Dr
 from subequiv.report.charts.rows import ChartRow, ColumnWidths, RowFrame, Y
 from subequiv.report.simulation import grid
 from subequiv.report.simulation.grid import Setting
-from subequiv.report.simulation.power_curves import LOOKS
+from subequiv.report.simulation.power_curves import look_of
 from subequiv.report.tables import Record
-from subequiv.report.wording.claims import ALL_METHODS
+from subequiv.report.wording import claims
 
 RULE, GAIN = "Rule in use today", "Gain"
-_LOOKS = {
-    **{ALL_METHODS[method]: look for method, look in LOOKS.items()},
-    RULE: (MUTED, "square"),
-    GAIN: (BLUE, "circle"),
-}
 ROW_HEIGHT = 28
 MOST_ROWS_IN_GROUP = 6
 
@@ -73,14 +68,29 @@ def _rows(dots: list[Dot], settings: list[Setting], split: Setting | None) -> li
     return rows
 
 
+def _looks(dots: list[Dot]) -> dict[str, tuple[str, str]]:
+    """Give the colour and the shape of each series that the dots have, in the order of the legend."""
+    methods = claims.methods_in([dot.scenario for dot in dots])
+    looks = {claims.method_title(method): look_of(method) for method in methods}
+    looks |= {RULE: (MUTED, "square"), GAIN: (BLUE, "circle")}
+    present = {dot.series for dot in dots}
+    return {series: look for series, look in looks.items() if series in present}
+
+
 def _layout(
-    rows: list[ChartRow], settings: list[Setting], shown: list[Setting], axis: Axis, guide: Guide, narrow: bool
+    rows: list[ChartRow],
+    looks: dict[str, tuple[str, str]],
+    settings: list[Setting],
+    shown: list[Setting],
+    axis: Axis,
+    guide: Guide,
+    narrow: bool,
 ) -> Layout:
     frame = RowFrame(rows, ColumnWidths(rows, [], [], 350 if narrow else 900), ROW_HEIGHT)
     frame.caption(guide.label, frame.position(axis, guide.at), -10, "center")
     x = partial(axis.x, pixels=frame.width, grid=True)
-    names = [name for name in _LOOKS if any(mark["series"] == name for mark in frame.marks)]
-    colours, shapes = zip(*(_LOOKS[name] for name in names), strict=True)
+    names = list(looks)
+    colours, shapes = zip(*looks.values(), strict=True)
     legend = {"orient": "bottom", "columns": 2 if narrow else 0} if len(names) > 1 else None
     chosen = [f"({s.name} == {len(s.values)} || datum.{s.name} == {s.name})" for s in shown]
     many = len(frame.marks) > 40 * len(rows)
@@ -114,5 +124,5 @@ def strip_plot(dots: list[Dot], settings: list[Setting], axis: Axis, guide: Guid
     few = [setting for setting in differing if len(setting.values) <= MOST_ROWS_IN_GROUP]
     split = min(few, key=lambda setting: (setting.key != "patients", setting.key == "hr_ratio"), default=None)
     shown = [setting for setting in differing if setting is not split]
-    layout = partial(_layout, _rows(dots, settings, split), settings, shown, axis, guide)
+    layout = partial(_layout, _rows(dots, settings, split), _looks(dots), settings, shown, axis, guide)
     return Drawing(layout, [setting.control(with_all=True) for setting in shown])

@@ -3,10 +3,11 @@
 from collections.abc import Collection
 from typing import Any
 
+from subequiv.hypotheses.registry import HYPOTHESES
 from subequiv.planning.cautions import reasons
 from subequiv.planning.results import Power, RegionalShare, SampleSize
 from subequiv.report.wording.claims import rule_name
-from subequiv.report.wording.plan_words import analysis_line, estimand_of
+from subequiv.report.wording.plan_words import analysis_line, estimand_of, statement
 from subequiv.simulation.designs.description import describe
 from subequiv.simulation.designs.design import Design
 from subequiv.support import number_text as numbers
@@ -45,10 +46,14 @@ def table_lines(columns: dict[str, list[str]]) -> list[str]:
     return ["", table(list(columns), list(zip(*columns.values(), strict=True)), left=2), ""]
 
 
+def _claim_label(hypothesis: str, level: str | None) -> str:
+    return f"{hypothesis} {level}" if level else hypothesis
+
+
 def table_of_tests(answer: AnyResult, columns: dict[str, list[str]]) -> list[str]:
     tests = answer.tests
     names = {
-        "Hypothesis": [f"{test.hypothesis} {test.level or ''}".strip() for test in tests],
+        "Hypothesis": [_claim_label(test.hypothesis, test.level) for test in tests],
         "Method": [test.method for test in tests],
     }
     simulated = {
@@ -58,16 +63,35 @@ def table_of_tests(answer: AnyResult, columns: dict[str, list[str]]) -> list[str
     return table_lines(names | columns | simulated)
 
 
+def _hypotheses_key(answer: AnyResult) -> str:
+    """Explain the names in the table. The paper's hypotheses share a sentence, and any other words its own claim."""
+    levels = _design(answer).levels
+    sentences = []
+    if any(HYPOTHESES[test.hypothesis].supporting for test in answer.tests):
+        if "modifier" in (answer.analysis or {}):
+            sentences.append("between compares any two values in the range, and joint each with the population.")
+        else:
+            pairs, everyone = ("every pair of subgroups", "all") if levels > 2 else ("the two subgroups", "both")
+            sentences.append(
+                f"between compares {pairs}, subgroup compares one of them with the whole population, and joint "
+                f"compares {everyone} with it."
+            )
+    for name, level in dict.fromkeys((test.hypothesis, test.level or "") for test in answer.tests):
+        if not HYPOTHESES[name].supporting:
+            claim = statement((name, level), levels, answer.margin, answer.analysis)
+            sentences.append(f"{_claim_label(name, level)} claims that {claim}.")
+    return f"Hypotheses: {' '.join(sentences)}"
+
+
+def _could_calibrate(answer: AnyResult) -> bool:
+    chosen = (answer.analysis or {}).keys() & {"method", "modifier"}
+    offered = any("calibrated" in HYPOTHESES[test.hypothesis].methods for test in answer.tests)
+    return offered and not chosen and _design(answer).levels > 2
+
+
 def note_lines(answer: AnyResult, key: str) -> list[str]:
-    many = _design(answer).levels > 2
-    pairs, everyone = ("every pair of subgroups", "all") if many else ("the two subgroups", "both")
-    notes = [
-        f"Hypotheses: between compares {pairs}, subgroup compares one of them with the whole population, and "
-        f"joint compares {everyone} with it. {key}"
-    ]
-    if "modifier" in (answer.analysis or {}):
-        notes = [f"Hypotheses: between compares any two values in the range, and joint each with the population. {key}"]
-    elif many and "method" not in (answer.analysis or {}):
+    notes = [f"{_hypotheses_key(answer)} {key}"]
+    if _could_calibrate(answer):
         notes[-1] += " With this many levels, --method calibrated often has more power."
     if answer.replicates:
         notes.append(f"Simulated: {answer.replicates:,} trials with seed {answer.seed}; SE is the Monte Carlo error.")
@@ -109,7 +133,8 @@ def power_text(answer: Power) -> str:
         ]
         lines += [table(["Rules in use today, which control no error", "Passed (SE)"], rules), ""]
     key = f"The smallest margin is the ratio at which this trial has {100 * answer.target_power:g}% power."
-    return "\n".join([*lines, *note_lines(answer, key if answer.se else "")])
+    has_margins = answer.se and not all(HYPOTHESES[test.hypothesis].own_scale for test in answer.tests)
+    return "\n".join([*lines, *note_lines(answer, key if has_margins else "")])
 
 
 def sample_size_text(answer: SampleSize) -> str:

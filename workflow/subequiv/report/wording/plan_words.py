@@ -5,7 +5,11 @@ from typing import Any
 
 from subequiv.estimands.estimand import Estimand
 from subequiv.estimands.registry import ESTIMANDS, ModelOptions
+from subequiv.hypotheses.claim_options import ClaimOptions
+from subequiv.hypotheses.hypothesis import ClaimTerms
+from subequiv.hypotheses.registry import HYPOTHESES
 from subequiv.planning.results import Criterion, RegionalShare, ShareRow
+from subequiv.report.wording import claims
 from subequiv.support import number_text as numbers
 
 CONDITIONS = {"alone": "alone", "and_significant": "and significant", "given_significant": "given significant"}
@@ -79,10 +83,41 @@ def chance_of(criterion: Criterion) -> float | None:
     return criterion.simulated_chance if criterion.chance is None else criterion.chance
 
 
-def leading_method(analysis: Mapping[str, Any] | None) -> str:
-    return str((analysis or {}).get("method", "folded"))
+def leading_method(hypothesis: str, analysis: Mapping[str, Any] | None) -> str:
+    return claims.deciding_method(hypothesis, (analysis or {}).get("method", "folded"))
 
 
 def leading_tests(answer: RegionalShare) -> list[ShareRow]:
     """Choose one test for each claim."""
-    return [test for test in answer.tests if test.method == leading_method(answer.analysis)]
+    return [test for test in answer.tests if test.method == leading_method(test.hypothesis, answer.analysis)]
+
+
+def margin_words(margin: float, analysis: Mapping[str, Any] | None, noun: str = "factor") -> str:
+    """Word a margin that is on the scale of the effect. `noun` is what to call it if it is a ratio."""
+    if estimand_of(analysis).ratio:
+        return f"a {noun} of {numbers.margin_ratio(margin)}"
+    return f"{margin:,.6g}"
+
+
+def statement(claim: claims.ClaimName, levels: int, margin: float, analysis: Mapping[str, Any] | None) -> str:
+    """Word what a plan's trial is to show, to complete "the power to show that ..."."""
+    name, level = claim
+    hypothesis, estimand = HYPOTHESES[name], estimand_of(analysis)
+    changed = dict(analysis or {})
+    if hypothesis.own_scale:
+        options = ClaimOptions.model_construct().model_copy(update=changed)
+        margin_text = hypothesis.own_margin_words(f"{hypothesis.margin(options):g}", options)
+    else:
+        margin_text = margin_words(margin, analysis)
+    all_levels = "the two levels" if levels == 2 else f"the {levels} levels"
+    if levels > 2 and claims.compares_levels(name):
+        all_levels = f"any two of {all_levels}"
+    terms = ClaimTerms(
+        effect=estimand.effect,
+        logged=estimand.ratio,
+        margin=margin_text,
+        levels=all_levels,
+        level=f"level {level}" if level else "",
+        values="of the modifier’s range" if "modifier" in changed else "",
+    )
+    return hypothesis.statement(terms)
