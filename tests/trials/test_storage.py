@@ -62,3 +62,13 @@ def test_files_of_an_earlier_release_have_texts_alone_and_still_open(tmp_path):
     assert (len(reading.warnings), len(target.warnings), reading.findings) == (1, 1, [])
     assert [finding.text for finding in findings_of(reading)] == reading.warnings + reading.notes
     assert [finding.text for finding in findings_of(target)] == sample.warnings + sample.notes
+
+
+def test_the_studies_and_those_without_a_response_are_stored(tmp_path):
+    frame = changed(adtte(STUDYID=["B", "B", "A"]), 0, AVAL=None)
+    trial = load_trial(frame, DataOptions(**ADAM, response="AVAL", strata="STUDYID"))
+    storage.write_trial(trial, tmp_path / "trial")
+    stored = storage.read_trial(tmp_path / "trial")
+    pd.testing.assert_series_equal(stored.study, trial.study)
+    one = {"control": 1, "treated": 0}
+    assert stored.without_response == trial.without_response == {"SEX": {"F": one}, "REGION": {"EU": one}}

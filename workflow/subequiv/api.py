@@ -100,6 +100,7 @@ def analyze(
     modifier: str | None = None,
     range: Sequence[float] | None = None,
     knots: Literal[0, 3, 4, 5] = 3,
+    absent: Value | None = None,
 ) -> Analysis:
     """Test whether a trial's treatment effect is consistent across the levels of each `subgroup` variable.
 

@@ -98,3 +98,18 @@ def test_mixed_visits_and_a_far_negative_code_are_warned_of():
     frame = changed(adtte(CNSR=None, AVISIT=["Week 1", "Week 9"], CHG=[-11, 3, 8.5]), 0, CHG=-99)
     said = " ".join(load(frame, response="CHG").reading.warnings)
     assert ("several visits" in said, "--missing CHG=-99" in said) == (True, True)
+
+
+@pytest.mark.parametrize(
+    ("columns", "kinds"),
+    [
+        ({"USUBJID": None, "w": [12, 3, 0, 5]}, ["weights-like-counts"]),
+        ({"n_patients": [2, 7]}, ["weights-like-counts"]),
+        ({"w": [1, 5]}, ["whole-weights-of-patients"]),
+        ({"count": [1.5, 2]}, []),
+        ({"n": [1, 1, 0]}, []),
+    ],
+)
+def test_whole_weights_get_a_hint_that_they_are_not_counts(columns, kinds):
+    findings = load(adtte(**columns), weights=list(columns)[-1]).reading.findings
+    assert [finding.kind for finding in findings if "total" in finding.facts] == kinds

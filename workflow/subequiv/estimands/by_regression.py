@@ -52,8 +52,7 @@ class ByRegression(Estimand):
     lower_is_better: ClassVar[bool | None] = None
     family: ClassVar[Family]
     assumptions: ClassVar[tuple[str, ...]] = (
-        "Patients without a response are like the others of their arm and level: a missing response is left out, "
-        "not imputed.",
+        "Patients who were left out for a missing response are like the others of their arm and level.",
     )
 
     @abstractmethod

@@ -4,6 +4,7 @@ from subequiv.errors import quoted
 from subequiv.findings.finding import Words, note, warning
 from subequiv.findings.naming import blank_remedy, value_option
 from subequiv.findings.patients import ByArm, by_arm
+from subequiv.support.terminal_text import listed
 
 
 @note
@@ -104,9 +105,71 @@ def several_visits(column: str, visits: list[str]) -> Words:
 @warning
 def missing_responses(column: str, lacking: ByArm, without_row: int) -> Words:
     no_row = f" Of these, {without_row:,} have no row among those selected." if without_row else ""
+    advice = ""
+    if without_row:
+        advice = "If the plan counts a patient without a row as a non-responder, add --absent N, or another value."
     return Words(
         f"{column} is missing for {by_arm(lacking)} patients, who were left out.{no_row} That can bias the effects "
-        "unless it is unrelated to the response."
+        "unless it is unrelated to the response.",
+        advice,
+    )
+
+
+@warning
+def absent_patients_unplaced(file: str, other_file: str, patients: int, columns: list[str]) -> Words:
+    """With `--absent`, the analysis stops with these words."""
+    return Words(
+        f"{patients:,} patients of {other_file} have no row in {file}, and may be dropouts. They cannot be counted, "
+        f"because {other_file} does not give their {listed(columns)}.",
+        f"Name columns that {other_file} has, so that --absent can give these patients a response. If they do not "
+        "belong to the analysed population, leave them out with a --where on one of its columns.",
+    )
+
+
+@note
+def absent_patients_counted(column: str, value: str, patients: ByArm, record_filters: list[str]) -> Words:
+    where = f"for the chosen {listed(record_filters)}" if record_filters else f"that holds {column}"
+    return Words(f"Patients without a row {where} were counted as {column} = {value}: {by_arm(patients)}.")
+
+
+@note
+def no_absent_patient(value: str) -> Words:
+    return Words(
+        f"Every analysed patient has a row, so none was given the response {value}.",
+        "--absent only finds patients whom a file lists: give the file of all patients to --join.",
+    )
+
+
+def _marked(types: dict[str, int]) -> str:
+    return listed(types if len(types) == 1 else [f"{name} ({count:,})" for name, count in types.items()], "or")
+
+
+@warning
+def imputed_rows(column: str, types: dict[str, int], rows: ByArm) -> Words:
+    """`types` counts the rows with each value of the column, such as LOCF in DTYPE."""
+    return Words(
+        f"In {sum(types.values()):,} analysed rows the outcome was imputed or derived, not observed: {column} is "
+        f"{_marked(types)} for {by_arm(rows)} rows. They count as observed, so the standard errors ignore the "
+        "imputation, and it can make effects look alike.",
+        f"To see what the observed rows show, repeat the analysis with a --where on {column}; "
+        f"{value_option('--where', column, '')} keeps its blanks.",
+    )
+
+
+@note
+def summarised_rows(column: str, types: dict[str, int], rows: ByArm) -> Words:
+    return Words(
+        f"In {sum(types.values()):,} analysed rows the outcome was derived from several values: {column} is "
+        f"{_marked(types)} for {by_arm(rows)} rows."
+    )
+
+
+@warning
+def unseen_response(column: str, values: list[str], held: list[str]) -> Words:
+    return Words(
+        f"No analysed patient has {column} = {quoted(values)}, which would count as a response. The patients have "
+        f"{quoted(held, 20)}.",
+        "Check that --response spells the values as the file does.",
     )
 
 

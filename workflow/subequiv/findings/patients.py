@@ -102,6 +102,32 @@ def other_arms(column: str, arms: list[str]) -> Words:
 
 
 @warning
+def arms_as_received(column: str, randomised: str | None, differing: int | None) -> Words:
+    """`randomised` is the column of randomised arms, if a file has one, and `differing` counts where the two differ."""
+    meaning = (
+        f"{column} is the treatment that patients received, not the arm to which they were randomised, so the "
+        "comparison is not protected by randomisation."
+    )
+    if differing:
+        meaning += f" It differs from {randomised} in {differing:,} of the selected rows."
+    if randomised:
+        return Words(meaning, f"For an analysis by intention to treat, give --treatment {randomised}.")
+    return Words(
+        meaning,
+        "For an analysis by intention to treat, give the randomised arm to --treatment. ADaM calls it TRTP, or TRT01P "
+        "in ADSL, which --join adds.",
+    )
+
+
+@note
+def received_as_randomised(column: str, randomised: str) -> Words:
+    return Words(
+        f"{column} is the treatment that patients received. It equals the randomised arm, {randomised}, in every "
+        "selected row."
+    )
+
+
+@warning
 def unknown_fails_filter(column: str, condition: str, rows: int) -> Words:
     return Words(
         f"Rows without {column} ({rows:,}) fail the filter {condition}, and were left out.",
@@ -158,6 +184,25 @@ def patients_lack_variable(variable: str, lacking: ByArm) -> Words:
 @note
 def zero_weights(column: str, rows: int) -> Words:
     return Words(f"Rows with a weight of 0 ({rows:,}) count as lacking {column}.")
+
+
+def _whole_weights(column: str, rows: int, total: int) -> Words:
+    return Words(
+        f"The weights in {column} are whole numbers, but were not read as counts of patients: the standard errors are "
+        f"those of {rows:,} weighted rows, not of {total:,} patients.",
+        "If a row stands for that many patients, repeat it so often and leave --weights out.",
+    )
+
+
+@warning
+def weights_like_counts(column: str, rows: int, total: int) -> Words:
+    return _whole_weights(column, rows, total)
+
+
+@note
+def whole_weights_of_patients(column: str, rows: int, total: int) -> Words:
+    """Each row has a patient key, so these are more likely sampling weights."""
+    return _whole_weights(column, rows, total)
 
 
 @note

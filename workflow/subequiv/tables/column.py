@@ -28,6 +28,7 @@ class Column:
     parsed: Parsed
     findings: list[Finding] = field(default_factory=list)
     source_rows: NDArray[np.int64] | None = None
+    """If the column was put in another order, each row comes from this row of its table, or from none (-1)."""
     unknown: Mask | None = None
     """These rows are declared to be unknown, by --missing or by a code in the file."""
 
@@ -64,7 +65,8 @@ class Column:
         return replace(self, codes=np.append(self.codes, -1)[rows], source_rows=rows, unknown=unknown)
 
     def locate(self, row: int) -> str:
-        return self.table.locate(row if self.source_rows is None else int(self.source_rows[row]))
+        source = row if self.source_rows is None else int(self.source_rows[row])
+        return self.table.locate(source) if source >= 0 else f"the row of a patient who is not in {self.table.name}"
 
     def cite(self, faulty: Mask) -> str:
         """Name the first of these rows and its value, for an error's message."""

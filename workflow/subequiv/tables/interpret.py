@@ -1,12 +1,13 @@
 """From what a file holds to a `Column`. Work is done once for each distinct value, not for each row."""
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from subequiv.errors import InputError
 from subequiv.findings import columns as said
@@ -70,21 +71,37 @@ def _coded_missing(column: Column, lacking: Mask) -> Mask:
 
 def _filled(column: Column, value: str) -> Column:
     """Return the column with `value`, which may be a label, wherever it has none."""
-    count, numbers, texts = int((~column.present).sum()), column.parsed.numbers, column.texts
-    if not count:
+    empty = np.flatnonzero(~column.present)
+    if not empty.size:
         return column
-    column.findings.append(said.blanks_filled(column.name, value, count))
-    value = next((code for code, label in column.raw.value_labels.items() if key(label) == key(value)), value)
-    number = float(key(value)) if is_number(value) else parse(pa.array([value]), column.parsed.mark)[0]
-    if texts is None and np.isnan(number):
+    column.findings.append(said.blanks_filled(column.name, value, empty.size))
+    stored = next((code for code, label in column.raw.value_labels.items() if key(label) == key(value)), value)
+    return with_values(column, empty, [stored] * empty.size)
+
+
+def with_values(column: Column, rows: NDArray[np.int64], values: Sequence[str]) -> Column:
+    """Return the column with one of `values` in each of these rows. The values are spelt as the file stores them."""
+    numbers, texts = column.parsed.numbers, column.texts
+    number_of = {value: _as_number(value, column.parsed.mark) for value in dict.fromkeys(values)}
+    if texts is None and np.isnan(list(number_of.values())).any():
         texts = pa.array(map(show, numbers), pa.large_string())
-    same = numbers == number if texts is None else _flags(pc.equal(texts, value))
-    code = int(same.argmax()) if same.any() else len(numbers)
-    if not same.any():
-        numbers = np.append(numbers, number)
-        texts = None if texts is None else pa.concat_arrays([texts, pa.array([value], texts.type)])
-    codes = np.where(column.present, column.codes, code)
+    if texts is None:
+        known = pc.index_in(pa.array(number_of.values(), pa.float64()), pa.array(numbers))
+    else:
+        known = pc.index_in(pa.array(list(number_of), texts.type), texts)
+    code_of = {value: code for value, code in zip(number_of, known.to_pylist(), strict=True) if code is not None}
+    new = [value for value in number_of if value not in code_of]
+    code_of |= {value: code for code, value in enumerate(new, len(numbers))}
+    codes = column.codes.copy()
+    codes[rows] = [code_of[value] for value in values]
+    numbers = np.append(numbers, [number_of[value] for value in new])
+    if texts is not None:
+        texts = pa.concat_arrays([texts, pa.array(new, texts.type)])
     return replace(column, codes=codes, texts=texts, parsed=replace(column.parsed, numbers=numbers))
+
+
+def _as_number(text: str, mark: str) -> float:
+    return float(key(text)) if is_number(text) else float(parse(pa.array([text]), mark)[0])
 
 
 def _flags(array: pa.Array) -> Mask:

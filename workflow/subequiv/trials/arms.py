@@ -1,15 +1,18 @@
 """The two arms that are compared. Either may pool several of the file's."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from subequiv.errors import InputError, quoted
 from subequiv.findings.finding import Finding
-from subequiv.findings.patients import ByArm, other_arms
-from subequiv.tables.column import Mask
+from subequiv.findings.patients import ByArm, arms_as_received, other_arms, received_as_randomised
+from subequiv.tables.column import Column, Mask
 from subequiv.tables.values import key
+from subequiv.trials import arm_columns
 from subequiv.trials.data_options import DataOptions
+from subequiv.trials.join import Columns, differing_rows
 from subequiv.trials.subgroups.pools import Pooled
 
 
@@ -53,6 +56,24 @@ def _chosen(arms: Pooled, values: tuple[str, ...], flag: str) -> list[int]:
     if partly := [levels.names[place] for place in chosen if not codes.issuperset(arms.members[place])]:
         raise InputError(f"{flag} names only a part of the pooled arm {quoted(partly)}. Give it that name.")
     return chosen
+
+
+def check_randomised(columns: Columns, arm: Column, rows: Mask) -> list[Finding]:
+    """Report a column of treatments as received, and compare it with the randomised arms where a file has them."""
+    if not arm_columns.holds_received_arms(arm.table, arm.name):
+        return []
+    twin = arm_columns.randomised_twin(arm.name)
+    same_coding = [] if twin is None else [twin, arm_columns.name_in_adsl(twin)]
+    for name in (*same_coding, *arm_columns.RANDOMISED):
+        with suppress(InputError):  # No file has such a column, or it cannot be read.
+            randomised = columns.peek(name)
+            if randomised.name == arm.name:
+                continue
+            differing = int((rows & differing_rows(arm, randomised)).sum()) if name in same_coding else None
+            if differing == 0:
+                return [received_as_randomised(arm.name, randomised.name)]
+            return [arms_as_received(arm.name, randomised.name, differing)]
+    return [arms_as_received(arm.name, None, None)]
 
 
 def assign_arms(arms: Pooled, rows: Mask, options: DataOptions, private: bool) -> Arms:

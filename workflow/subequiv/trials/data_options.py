@@ -61,6 +61,19 @@ class DataOptions(FileOptions):
         Help(_OTHER, "COL[=V,...]", "In place of time and event: a binary response, a measurement or a count."),
     ] = None
     exposure: Annotated[Text | None, Help(_OTHER, "COL", "The time at risk of a count.")] = None
+    absent: Annotated[
+        Text | None, Help(_OTHER, "V", "The response of a patient who has no row at the visit, or in a joined file.")
+    ] = None
+
+    @model_validator(mode="after")
+    def _absent_response(self) -> Self:
+        if self.absent is not None and self.response is None:
+            raise InputError(
+                "--absent gives a response to patients who have no row, so it needs --response. A time to an event "
+                "cannot be filled in",
+                options=("absent", "response"),
+            )
+        return self
 
     @model_validator(mode="after")
     def _one_time(self) -> Self:

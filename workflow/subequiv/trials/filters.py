@@ -26,6 +26,8 @@ class Filtered:
     descriptions: list[str]
     columns: dict[str, Mask]
     """Each filtered column has the rows that pass its filters."""
+    conditions: list[tuple[str, str, list[str]]]
+    """Each condition is a column, a sign, and one value or its alternatives."""
 
 
 def apply_filters(columns: Columns, where: tuple[str, ...]) -> Filtered:
@@ -40,15 +42,11 @@ def apply_filters(columns: Columns, where: tuple[str, ...]) -> Filtered:
     descriptions: list[str] = []
     by_column: dict[str, Mask] = {}
     # Comparisons come last: a column such as AVAL may hold numbers only for the chosen endpoint.
-    for (name, sign, _), values in sorted(wanted.items(), key=lambda item: item[0][1] != "="):
+    conditions = [(name, sign, values) for (name, sign, _), values in wanted.items()]
+    for name, sign, values in sorted(conditions, key=lambda condition: condition[1] != "="):
         column = columns.get(name, "--where")
-        if sign in _COMPARE:
-            passes, named = _compared(column, sign, values[0].strip(), rows), [values[0].strip()]
-        else:
-            passes, named = _listed(columns, column, values)
+        passes, named = _evaluated(columns, column, sign, values, rows)
         shown = " or ".join(named)
-        if sign == "!=":
-            passes = ~passes & column.present
         if sign != "=" and values[0].strip():
             _report_unknown(column, f"{name}{sign}{shown}", rows, columns.identifies(column))
         if not (rows & passes).any():
@@ -61,7 +59,22 @@ def apply_filters(columns: Columns, where: tuple[str, ...]) -> Filtered:
             before_join = before_join & passes
         hidden = f"{name} is one of {len(named):,} named" if sign == "=" else f"{name}{sign}(a patient)"
         descriptions.append(hidden if columns.identifies(column) else f"{name}{sign}{shown}")
-    return Filtered(rows, before_join, descriptions, by_column)
+    return Filtered(rows, before_join, descriptions, by_column, conditions)
+
+
+def passing(columns: Columns, filtered: Filtered, name: str) -> Mask:
+    """Apply one column's filters again, once rows have been added. A value that is not a number merely fails."""
+    column, unchecked = columns.get(name, "--where"), np.zeros(columns.rows, dtype=bool)
+    own = [(sign, values) for filtered_name, sign, values in filtered.conditions if filtered_name == name]
+    return np.asarray(np.all([_evaluated(columns, column, sign, values, unchecked)[0] for sign, values in own], axis=0))
+
+
+def _evaluated(columns: Columns, column: Column, sign: str, values: list[str], checked: Mask) -> tuple[Mask, list[str]]:
+    """Return the rows that meet a condition, and its values as they are shown."""
+    if sign in _COMPARE:
+        return _compared(column, sign, values[0].strip(), checked), [values[0].strip()]
+    passes, named = _listed(columns, column, values)
+    return (~passes & column.present if sign == "!=" else passes), named
 
 
 def _listed(columns: Columns, column: Column, values: list[str]) -> tuple[Mask, list[str]]:
@@ -82,7 +95,7 @@ def _listed(columns: Columns, column: Column, values: list[str]) -> tuple[Mask, 
     codes = list(dict.fromkeys(levels.require(value, "--where") if value.strip() else -1 for value in values))
     passes = np.isin(levels.codes, codes)
     if column.source_rows is not None:  # An unmatched patient's value is unknown, not blank.
-        passes &= column.source_rows >= 0
+        passes &= (column.source_rows >= 0) | column.present | column.blank
     return passes, [levels.names[code] if code >= 0 else "(blank)" for code in codes]
 
 

@@ -1,5 +1,7 @@
 """The columns that an analysis can use: the data's own, then those of the joined file, matched by patient."""
 
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
@@ -11,13 +13,31 @@ from subequiv.errors import InputError, quoted
 from subequiv.findings import files
 from subequiv.findings.finding import Finding
 from subequiv.tables.column import Column, Mask
-from subequiv.tables.interpret import read_column
+from subequiv.tables.interpret import read_column, with_values
 from subequiv.tables.levels import Levels, read_levels
 from subequiv.tables.table import Table, no_such_column
-from subequiv.tables.values import fold, same_level
+from subequiv.tables.values import fold, same_level, show
+from subequiv.trials.arm_columns import name_in_adsl
 from subequiv.trials.data_options import DataOptions
 from subequiv.trials.identity import patients
 from subequiv.trials.identity.keys import key_texts, without_zeros
+
+_AGREEMENT = 0.9
+"""Two files' columns mean the same if they agree for this share of the patients who have a value in both."""
+
+
+@dataclass(frozen=True)
+class AddedRows:
+    """These rows follow the data's own: first patients who have other rows there, then those of the joined file."""
+
+    data_rows: NDArray[np.int64]
+    """Each patient of the first kind has this row of the data, among others."""
+    rows_with_value: Callable[[Column], NDArray[np.int64]]
+    """For a column of the data, this gives the row that holds each such patient's value, or -1."""
+    joined_rows: NDArray[np.int64]
+    """Each patient of the second kind has this row of the joined file."""
+    response: str
+    """This column stays empty in all of them."""
 
 
 class Columns:
@@ -29,8 +49,10 @@ class Columns:
         self._columns: dict[tuple[bool, int], Column] = {}
         self._levels: dict[str, Levels] = {}
         self.key = options.id or ("USUBJID",)
-        if joined is not None:
-            self._partner = _partners(data, joined, self.key, options)
+        self.rows = data.rows
+        """Every column has this many rows: the data's own, then any that were added."""
+        self._added: AddedRows | None = None
+        self._partner = np.full(data.rows, -1) if joined is None else _partners(data, joined, self.key, options)
 
     def has(self, name: str) -> bool:
         return any(table.has(name) for table in self.tables)
@@ -46,8 +68,74 @@ class Columns:
         own, place = self._find(name, flag)
         if (own, place) in self._columns:
             return self._columns[own, place]
+        return self._read(own, place)
+
+    def _read(self, own: bool, place: int) -> Column:
         column = read_column(self.tables[0 if own else 1], place, self.options)
-        return column if own else column.take(self._partner)
+        if self._added is None:
+            return column if own else column.take(self._partner)
+        if column.name == self._added.response:
+            in_data = np.arange(self.data.rows) if own else self._partner[: self.data.rows]
+            return column.take(np.append(in_data, np.full(self.rows - self.data.rows, -1)))
+        return self._with_added_rows(column, self._added) if own else column.take(self._partner)
+
+    def only_in_joined(self) -> NDArray[np.int64]:
+        """Return the rows of the joined file that name a patient who has no row in the data."""
+        if self.joined is None:
+            return np.empty(0, dtype=np.int64)
+        key = [read_column(self.joined, self.joined.place(name, "--id"), self.options) for name in self.key]
+        return np.setdiff1d(np.flatnonzero(np.all([part.present for part in key], axis=0)), self._partner)
+
+    def add_rows(self, added: AddedRows) -> None:
+        """Lengthen every column. One that was handed out before must be asked for again."""
+        self._added = added
+        self._partner = np.concatenate([self._partner, self._partner[added.data_rows], added.joined_rows])
+        self.rows = len(self._partner)
+        had_levels, self._levels = self._levels, {}
+        for found, short in self._columns.items():
+            self._columns[found] = replace(self._read(*found), findings=short.findings)
+            if short.name in had_levels:
+                self.levels(self._columns[found])
+
+    @property
+    def from_joined_alone(self) -> Mask:
+        """Return the added rows whose patients have no row in the data."""
+        count = 0 if self._added is None else len(self._added.joined_rows)
+        return np.arange(self.rows) >= self.rows - count
+
+    def beyond_reach(self, column: Column) -> Mask:
+        """Return the rows whose patients are not in the column's file, unless the other file gives their values."""
+        if column.table is not self.data:
+            return self._partner < 0
+        if self.from_joined_alone.any() and self._twin(column) is not None:
+            return np.zeros(self.rows, dtype=bool)
+        return self.from_joined_alone
+
+    def _with_added_rows(self, column: Column, added: AddedRows) -> Column:
+        sources = [np.arange(self.data.rows), added.rows_with_value(column), np.full(len(added.joined_rows), -1)]
+        longer = column.take(np.concatenate(sources))
+        twin = self._twin(longer) if added.joined_rows.size else None
+        if twin is None:
+            return longer
+        rows = np.flatnonzero(self.from_joined_alone & twin.present)
+        if self.identifies(column):
+            values = [twin.text(code) for code in twin.codes[rows]]
+        else:
+            values = _in_our_terms(longer, twin, rows)
+        unknown = np.where(self.from_joined_alone, ~twin.present & ~twin.blank, ~longer.present & ~longer.blank)
+        return replace(with_values(longer, rows, values), unknown=unknown)
+
+    def _twin(self, column: Column) -> Column | None:
+        """Return the joined file's column that says the same as this one of the data, if there is one."""
+        assert self.joined is not None
+        name = next((name for name in (column.name, name_in_adsl(column.name)) if self.joined.has(name)), None)
+        if name is None:
+            return None
+        twin = read_column(self.joined, self.joined.place(name, "--join"), self.options).take(self._partner)
+        if self.identifies(column):
+            return twin
+        both = column.present & twin.present & ~self.from_joined_alone
+        return twin if (both & ~differing_rows(column, twin)).sum() >= _AGREEMENT * both.sum() else None
 
     def _find(self, name: str, flag: str) -> tuple[bool, int]:
         table = next((table for table in self.tables if table.has(name)), None)
@@ -80,7 +168,8 @@ class Columns:
 
     def _unmatched(self, joined: Table, rows: Mask) -> list[Finding]:
         partners = self._partner[rows]
-        lacking, spare = int((partners < 0).sum()), joined.rows - len(np.unique(partners[partners >= 0]))
+        lacking = int((rows & (self._partner < 0))[: self.data.rows].sum())
+        spare = joined.rows - len(np.unique(partners[partners >= 0]))
         findings = []
         if lacking:
             findings.append(files.patients_only_in_data(self.data.name, joined.name, lacking))
@@ -93,14 +182,32 @@ class Columns:
         for (own, _), column in self._columns.items():
             if own and joined.has(column.name) and fold(column.name) not in map(fold, self.key):
                 other = read_column(joined, joined.place(column.name, "--join"), self.options).take(self._partner)
-                count = int((rows & (self._partner >= 0) & _differ(column, other)).sum())
+                count = int((rows & (self._partner >= 0) & differing_rows(column, other))[: self.data.rows].sum())
                 if count:
                     findings.append(files.files_disagree(self.data.name, joined.name, column.name, count))
         return findings
 
 
-def _differ(ours: Column, theirs: Column) -> Mask:
-    if not any((column.present & np.isnan(column.numbers)).any() for column in (ours, theirs)):
+def _hold_numbers(*columns: Column) -> bool:
+    return not any((column.present & np.isnan(column.numbers)).any() for column in columns)
+
+
+def _in_our_terms(ours: Column, theirs: Column, rows: NDArray[np.int64]) -> list[str]:
+    """Return their values in these rows, spelt as our file stores them."""
+    if _hold_numbers(ours, theirs):
+        return [show(number) for number in theirs.numbers[rows]]
+    left, right = read_levels(ours), read_levels(theirs)
+    stored = dict(zip(left.names, left.stored, strict=True))
+    spelling = {}
+    for code in np.unique(right.codes[rows]):
+        level = same_level(right.names[code], right.stored[code], left.names, left.other_names)
+        spelling[code] = right.names[code] if level is None else stored[level]
+    return [spelling[code] for code in right.codes[rows]]
+
+
+def differing_rows(ours: Column, theirs: Column) -> Mask:
+    """Return the rows in which two columns mean different things. A value differs from a missing one."""
+    if _hold_numbers(ours, theirs):
         return ~np.isclose(ours.numbers, theirs.numbers, rtol=1e-7, atol=0, equal_nan=True)
     left, right = read_levels(ours), read_levels(theirs)
     places = {name: place for place, name in enumerate(left.names)}

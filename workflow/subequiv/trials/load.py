@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from subequiv.errors import InputError
-from subequiv.findings.finding import unique, with_findings
+from subequiv.findings.finding import Finding, unique, with_findings
 from subequiv.tables import limits, missing
+from subequiv.tables.column import Column
 from subequiv.tables.file_options import FileOptions, Role
 from subequiv.tables.formats.readers import read_table
 from subequiv.tables.table import Request, Table
@@ -20,8 +21,11 @@ from subequiv.trials.expressions import possible_names
 from subequiv.trials.identity.dependent_rows import numbered
 from subequiv.trials.identity.keys import key_codes
 from subequiv.trials.join import Columns
+from subequiv.trials.outcomes.derived import count_derived_rows
+from subequiv.trials.outcomes.missing_responses import MissingResponses
 from subequiv.trials.roles import Frames, Roles
-from subequiv.trials.selection import Selection, missing_response_findings, select_rows
+from subequiv.trials.selection import Selection, select_rows
+from subequiv.trials.studies import find_study
 from subequiv.trials.subgroups.groupings import Variable
 from subequiv.trials.target import read_sample
 from subequiv.trials.trial import Reading, Source, TargetSample, Trial
@@ -46,10 +50,11 @@ def load_trial(
     table = read(data, request_for("data", options))
     columns = Columns(table, None if join is None else read(join, request_for("join", options)), options)
     missing.check_columns(options, columns.tables)
-    roles = Roles.of(columns, options)
-    chosen = select_rows(columns, roles, options)
-    rows, outcome, frames = chosen.rows, chosen.outcome, Frames(roles, chosen.rows, chosen.first_rows)
+    chosen = select_rows(columns, options)
+    roles, rows, outcome = chosen.roles, chosen.rows, chosen.outcome
+    frames = Frames(roles, rows, chosen.first_rows)
     subgroups, covariates, strata, target_covariates = map(frames.of, roles.by_flag)
+    lacking = None if outcome.response is None else MissingResponses(chosen, frames)
     arrays: dict[str, Any] = {"entry": outcome.entry, "competing": outcome.competing, "response": outcome.response}
     arrays |= {"weights": chosen.weights, "modifier": chosen.modifier}
     return Trial(
@@ -60,39 +65,57 @@ def load_trial(
         covariates=covariates,
         strata=strata,
         target_covariates=target_covariates,
-        reading=_reading(columns, chosen, frames, options),
+        reading=with_findings(_reading(columns, chosen, options), _findings(columns, chosen, lacking)),
         level_names=frames.other_names(("--subgroup", "--target-covariate"), alone=True),
         pooled=frames.other_names(("--target-covariate",), alone=False),
         patient=numbered(chosen.dependence.patients.codes, rows) if chosen.dependence.patients else None,
         cluster=numbered(key_codes(roles.cluster), rows) if roles.cluster else None,
+        study=find_study(columns, rows, chosen.first_rows, chosen.arms.treated),
+        without_response=lacking.left_out() if lacking else {},
         **{name: values[rows] for name, values in arrays.items() if values is not None},
     )
 
 
-def _reading(columns: Columns, chosen: Selection, frames: Frames, options: DataOptions) -> Reading:
-    roles, rows, arms, outcome, filtered = frames.roles, chosen.rows, chosen.arms, chosen.outcome, chosen.filtered
-    given = labels.given_labels(roles.groupings, options)
-    named = {"cluster": roles.cluster, "weights": roles.weights, "modifier": roles.modifier} | outcome.columns
-    shown = [*roles.subgroups, *([Variable.of(roles.modifier.name, columns, "--modifier")] if roles.modifier else [])]
-    others = labels.variable_labels(columns, given, list(chain(*list(roles.by_flag.values())[1:])), [])
-    chosen_by = [*filtered.columns, *(column.name for _, column in roles.baseline)]
+def _findings(columns: Columns, chosen: Selection, lacking: MissingResponses | None) -> list[Finding]:
+    roles, outcome = chosen.roles, chosen.outcome
+    chosen_by = [*chosen.filtered.columns, *(column.name for _, column in roles.baseline)]
+    value_column = outcome.columns.get("response") or outcome.columns["time"]
+    observed = chosen.rows & ~chosen.absence.rows
     findings = [
-        *columns.findings(filtered.before_join),
+        *columns.findings(chosen.filtered.before_join),
         *roles.groupings.findings,
         *chosen.findings,
-        *missing_response_findings(chosen, frames),
+        *(lacking.findings() if lacking else []),
         *chosen.dependence.findings,
-        *arms.findings,
+        *chosen.arms.findings,
         *outcome.findings,
-        *populations.unused_flags(columns, rows, chosen_by),
+        *count_derived_rows(columns, value_column, observed, chosen.arms),
+        *populations.unused_flags(columns, chosen.rows, chosen_by),
     ]
-    named_columns: dict[str, Any] = {
-        role: column.name for role, column in named.items() if column and role in _NAMED_IN_READING
-    }
-    reading = Reading(
+    return unique(findings)
+
+
+def _labels(columns: Columns, roles: Roles, given: dict[str, str], named: list[Column]) -> dict[str, str]:
+    """Return the labels of the model's variables, then of the tested ones, and of the arm and the `named` columns."""
+    in_model = [variable for flag, each in roles.by_flag.items() if flag != "--subgroup" for variable in each]
+    tested = list(roles.subgroups)
+    if roles.modifier:
+        tested.append(Variable.of(roles.modifier.name, columns, "--modifier"))
+    of_model = labels.variable_labels(columns, given, in_model, [])
+    return of_model | labels.variable_labels(columns, given, tested, [*roles.arm.columns, *named])
+
+
+def _reading(columns: Columns, chosen: Selection, options: DataOptions) -> Reading:
+    roles, rows, arms, outcome, filtered = chosen.roles, chosen.rows, chosen.arms, chosen.outcome, chosen.filtered
+    given = labels.given_labels(roles.groupings, options)
+    by_role = {"cluster": roles.cluster, "weights": roles.weights, "modifier": roles.modifier} | outcome.columns
+    named = {role: column for role, column in by_role.items() if column is not None}
+    named_columns: dict[str, Any] = {role: column.name for role, column in named.items() if role in _NAMED_IN_READING}
+    rows_read = columns.data.rows + int((filtered.rows & columns.from_joined_alone).sum())
+    return Reading(
         sources=[_source(each, "data" if each is columns.data else "join") for each in columns.tables],
-        rows_read=columns.data.rows,
-        rows_filtered=int((~filtered.rows).sum()),
+        rows_read=rows_read,
+        rows_filtered=rows_read - int(filtered.rows.sum()),
         rows_other_arms=int((filtered.rows & ~arms.compared & ~arms.unknown).sum()),
         rows_missing=int(np.sum(arms.compared | arms.unknown) - rows.sum()),
         rows_used=int(rows.sum()),
@@ -103,14 +126,12 @@ def _reading(columns: Columns, chosen: Selection, frames: Frames, options: DataO
         control=arms.control_name,
         treated=arms.treated_names,
         filters=filtered.descriptions,
-        labels=others
-        | labels.variable_labels(columns, given, shown, [*roles.arm.columns, *filter(None, named.values())]),
+        labels=_labels(columns, roles, given, list(named.values())),
         endpoint=labels.endpoint_name(columns, given, outcome, rows),
         time_unit=options.time_unit or labels.time_unit(columns, outcome, rows),
         other_statuses=outcome.other_statuses,
         **named_columns,
     )
-    return with_findings(reading, unique(findings))
 
 
 @limits.within_memory()

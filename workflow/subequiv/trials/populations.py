@@ -31,6 +31,15 @@ def _flags(table: Table) -> list[str]:
     ]
 
 
+def _picks_records(name: str) -> bool:
+    return fold(name).startswith("anl")
+
+
+def names_a_population(name: str) -> bool:
+    """Return whether this is the name of a flag that picks patients, such as ITTFL."""
+    return bool(_MAIN.fullmatch(fold(name)) or _OTHER.fullmatch(fold(name))) and not _picks_records(name)
+
+
 def unused_flags(columns: Columns, rows: Mask, used: Collection[str]) -> list[Finding]:
     """Report the analysed rows whose flag is not Y. `used` are the columns that the user chose by."""
     flags = list(dict.fromkeys(name for table in columns.tables for name in _flags(table)))
@@ -42,11 +51,14 @@ def unused_flags(columns: Columns, rows: Mask, used: Collection[str]) -> list[Fi
         with suppress(InputError):
             levels = read_levels(columns.peek(name))
             yes = [code for code, text in enumerate(levels.stored) if is_tick(text)]
-            if yes and (count := int((rows & ~np.isin(levels.codes, yes)).sum())):
+            unflagged = rows & ~np.isin(levels.codes, yes)
+            if _picks_records(name):  # A row that was added for an absent patient is no record.
+                unflagged = unflagged[: columns.data.rows]
+            if yes and (count := int(unflagged.sum())):
                 outside[name], spelling_of_yes[name] = count, levels.stored[yes[0]]
     # Whoever filters on one population has chosen, but an analysis flag picks records and not patients.
-    chosen = {fold(name).startswith("anl") for name in flags if name in used}
-    main = [name for name in outside if _MAIN.fullmatch(fold(name)) and fold(name).startswith("anl") not in chosen]
+    chosen = {_picks_records(name) for name in flags if name in used}
+    main = [name for name in outside if _MAIN.fullmatch(fold(name)) and _picks_records(name) not in chosen]
     others = [name for name in outside if name not in main]
     return [
         kind({name: outside[name] for name in names}, spelling_of_yes[names[0]])

@@ -1,6 +1,7 @@
 """Which rows are analysed: those that pass the filters, are in the two arms, and have every value that is needed."""
 
-from dataclasses import dataclass, replace
+import re
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,8 +12,10 @@ from subequiv.findings.naming import without_each
 from subequiv.findings.outcomes import no_patient_has_event
 from subequiv.support.arrays import Floats
 from subequiv.tables.column import Column, Mask
+from subequiv.tables.values import fold
 from subequiv.trials import blanks
-from subequiv.trials.arms import Arms, assign_arms
+from subequiv.trials.absent import Absence, add_absent_patients, nobody_absent
+from subequiv.trials.arms import Arms, assign_arms, check_randomised
 from subequiv.trials.data_options import DataOptions
 from subequiv.trials.expressions import split_pair
 from subequiv.trials.filters import Filtered, apply_filters, check_one_endpoint
@@ -21,40 +24,52 @@ from subequiv.trials.identity.dependent_rows import Dependence, check_constant, 
 from subequiv.trials.identity.keys import key_codes
 from subequiv.trials.identity.patients import PatientKey
 from subequiv.trials.join import Columns
-from subequiv.trials.outcomes import responses, stata
+from subequiv.trials.outcomes import stata
 from subequiv.trials.outcomes.outcome import RowOutcomes, read_outcome
 from subequiv.trials.quantities import measured, refuse_negative
-from subequiv.trials.roles import Frames, Roles
+from subequiv.trials.roles import Roles
+
+_NAME_OF_COUNTS = re.compile(r"(.*[ _.])?(n|count|counts|freq|frequency|number|npat|patients|cases)([ _.].*)?")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Selection:
-    """A selection's arrays have an entry for every row of the file."""
+    """A selection's arrays have an entry for every row of the file, and then for any patient without a row."""
 
     rows: Mask
     first_rows: Mask
     """Each patient has one of `rows` here."""
     lacking: dict[str, int]
+    roles: Roles
     filtered: Filtered
+    absence: Absence
     arms: Arms
     outcome: RowOutcomes
-    key: PatientKey | None
     dependence: Dependence
     weights: Floats | None
     modifier: Floats | None
     findings: list[Finding]
 
 
-def select_rows(columns: Columns, roles: Roles, options: DataOptions) -> Selection:
+def select_rows(columns: Columns, options: DataOptions) -> Selection:
+    roles = Roles.of(columns, options)
     filtered = stata.leave_out_excluded(columns, apply_filters(columns, options.where), options)
     check_one_endpoint(columns, filtered.rows)
     traits = [column for variable in roles.subgroups for column in variable.columns]
-    clues = patients.Clues(roles.arm.columns[0], [*traits, *filter(None, [roles.modifier])], _outcome_names(columns))
+    if roles.modifier:
+        traits.append(roles.modifier)
+    has_response = options.response is not None
+    clues = patients.Clues(roles.arm.columns[0], traits, _outcome_names(columns), response=has_response)
     key = patients.identify(columns.data, filtered.rows, options.id, options, clues)
-    if not (options.entry or options.cluster or columns.has("_t0")):
-        patients.check_one_row_each(key)  # before any other fault, which it may explain
+    if has_response or not (options.entry or options.cluster or columns.has("_t0")):
+        # This comes before any other fault, which it may explain.
+        patients.check_one_row_each(key, clustered=roles.cluster is not None)
+    absence = nobody_absent(filtered)
+    if has_response:
+        absence = _find_absent(columns, roles, filtered, key, clues)
+        filtered, roles = absence.filtered, Roles.of(columns, options)  # The columns may have grown.
     arms = _arms(roles, filtered.rows, options)
-    outcome = read_outcome(columns, arms.compared, options)
+    outcome = read_outcome(columns, arms.compared, options, absence.rows)
     roles.check(outcome.columns)
     dependence = check_rows(key, roles.cluster, outcome, filtered.rows, options)
     if dependence.patients:
@@ -71,7 +86,9 @@ def select_rows(columns: Columns, roles: Roles, options: DataOptions) -> Selecti
     if dependence.patients:
         first_rows = np.zeros_like(rows)
         first_rows[np.flatnonzero(rows)[np.unique(numbered(dependence.patients.codes, rows), True)[1]]] = True
-    findings = []
+    findings = check_randomised(columns, roles.arm.columns[0], filtered.rows)
+    if roles.weights and weights is not None:
+        findings += _check_whole_weights(roles.weights.name, weights[rows], key)
     if lacking:
         left_out = int((arms.compared | arms.unknown).sum() - rows.sum())
         findings.append(said.incomplete_rows(left_out, lacking))
@@ -88,15 +105,31 @@ def select_rows(columns: Columns, roles: Roles, options: DataOptions) -> Selecti
         rows=rows,
         first_rows=first_rows,
         lacking=lacking,
+        roles=roles,
         filtered=filtered,
+        absence=absence,
         arms=arms,
         outcome=outcome,
-        key=key,
         dependence=dependence,
         weights=weights,
         modifier=modifier,
         findings=findings,
     )
+
+
+def _find_absent(
+    columns: Columns, roles: Roles, filtered: Filtered, key: PatientKey | None, clues: patients.Clues
+) -> Absence:
+    options = columns.options
+    if not filtered.rows.all() and not options.id and (key is None or key.guessed):
+        # At one visit no key repeats, so only the whole file can show which column it is.
+        key = patients.identify(columns.data, np.ones_like(filtered.rows), (), options, clues)
+    if key is None:
+        if options.absent is not None:
+            raise InputError("--absent needs the patient key to find who has no row. Name its column with --id.")
+        return nobody_absent(filtered)
+    response = columns.get(split_pair(str(options.response), columns.has)[0], "--response")
+    return add_absent_patients(columns, roles, filtered, key.codes, response)
 
 
 def _selects_on(column: Column, filtered: Filtered) -> bool:
@@ -138,6 +171,15 @@ def _weights(roles: Roles, rows: Mask) -> Floats | None:
     return weights
 
 
+def _check_whole_weights(name: str, weights: Floats, key: PatientKey | None) -> list[Finding]:
+    """SAS's FREQ and Stata's fweight count patients, and a table of counts given to --weights would be misread."""
+    if (weights % 1).any() or weights.max() <= 1:
+        return []
+    like_counts = key is None or _NAME_OF_COUNTS.fullmatch(fold(name)) is not None
+    kind = said.weights_like_counts if like_counts else said.whole_weights_of_patients
+    return [kind(name, len(weights), int(weights.sum()))]
+
+
 def _tested(roles: Roles) -> dict[str, Mask]:
     return {each.name: each.present for each in (*roles.subgroups, roles.modifier) if each}
 
@@ -165,18 +207,3 @@ def _complete_rows(
                 "Fill those columns in, or choose others."
             )
     return rows, counts
-
-
-def missing_response_findings(chosen: Selection, frames: Frames) -> list[Finding]:
-    """Count the missing responses. In a file of visits, a patient who missed the visit has no row to be blank in."""
-    if chosen.outcome.response is None:
-        return []
-    column, rows, roles = chosen.outcome.columns["response"], chosen.filtered.rows, frames.roles
-    absent = np.zeros_like(rows) if chosen.key is None else responses.without_a_row(chosen.key.codes, chosen.filtered)
-    levels = roles.groupings.levels(roles.arm, rows).levels
-    control, treated = (
-        (rows | absent) & np.isin(levels.codes, levels.codes[arm]) for arm in (chosen.arms.control, chosen.arms.treated)
-    )
-    groups = {variable.name: frames.grouped[variable.name].levels for variable in roles.subgroups}
-    arms = replace(chosen.arms, control=control, treated=treated)
-    return responses.count_missing(column.name, rows & ~column.present, absent, arms, groups)

@@ -25,6 +25,9 @@ def write_trial(trial: Trial, path: Path) -> None:
     arrays = {name: pa.array(getattr(trial, name)) for name in _ARRAYS if getattr(trial, name) is not None}
     frames = {name: getattr(trial, name) for name in _FRAMES}
     details = {"reading": asdict(trial.reading), "level_names": trial.level_names, "pooled": trial.pooled}
+    details["without_response"] = trial.without_response
+    if trial.study is not None:
+        frames["study"] = trial.study.to_frame()
     _write(path, "trial", arrays, frames, details)
 
 
@@ -34,8 +37,16 @@ def read_trial(path: Path) -> Trial:
     reading["sources"] = [Source(**source) for source in reading["sources"]]
     reading["findings"] = _findings(reading)
     arrays: dict[str, Any] = {name: np.array(table[name].to_numpy()) for name in _ARRAYS if name in table.column_names}
-    names = {"level_names": details["level_names"], "pooled": details.get("pooled", {})}
-    return Trial(**arrays, **frames, reading=Reading(**reading), **names)
+    study = frames.pop("study", None)
+    return Trial(
+        **arrays,
+        **frames,
+        reading=Reading(**reading),
+        level_names=details["level_names"],
+        pooled=details.get("pooled", {}),
+        study=None if study is None else study.iloc[:, 0],
+        without_response=details.get("without_response", {}),
+    )
 
 
 def write_target(target: TargetSample, path: Path) -> None:

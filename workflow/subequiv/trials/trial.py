@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypedDict
 
 from subequiv.findings.finding import Finding
 from subequiv.tables.file_options import Role
@@ -30,7 +30,8 @@ class Source:
 class Reading:
     """A reading records how rows became patients. It goes into reports and archives, so it holds no identifier.
 
-    rows_read = rows_filtered + rows_other_arms + rows_missing + rows_used.
+    rows_read = rows_filtered + rows_other_arms + rows_missing + rows_used. A patient whom `absent` gives a response
+    uses one row: one of another visit, or that of the joined file, which then counts among the rows read.
     """
 
     sources: list[Source]
@@ -69,6 +70,13 @@ class Reading:
     """These are the notes and warnings as data."""
 
 
+class LeftOut(TypedDict):
+    """This counts the patients of each arm who are not among a trial's rows."""
+
+    control: int
+    treated: int
+
+
 @dataclass(frozen=True)
 class Trial:
     """A trial has an entry for each row. Frames have a default index; a column is float64 or categorical text.
@@ -99,6 +107,18 @@ class Trial:
     """The modifier is NaN where it is missing."""
     pooled: dict[str, dict[str, str]] = field(default_factory=dict)
     """Each pooled target covariate has the file's values here, with the level that each went into."""
+    study: pd.Series | None = None
+    """If the rows come from several studies, this categorical has each row's, whether or not an option names it.
+
+    Its `name` is its column's, such as STUDYID, which is also its name in `strata` or `covariates` if it is there.
+    It has no missing values: rows without a study have a level of their own.
+    """
+    without_response: dict[str, dict[str, LeftOut]] = field(default_factory=dict)
+    """By subgroup variable and level, this counts the patients who were left out for want of a response.
+
+    Their response is blank, or they have no row and `absent` was not given. It is empty if there are none. A level in
+    which nobody was left out has no entry, and a level in which everybody was has one although `subgroups` lacks it.
+    """
 
     @property
     def unit(self) -> NDArray[np.intp] | None:

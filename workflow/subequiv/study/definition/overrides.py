@@ -13,7 +13,7 @@ from subequiv.support.options import as_list, without_value
 from subequiv.tables.values import fold
 
 _OF_TIMES = ("time", "start_date", "end_date", "event", "censor", "competing", "entry", "time_unit")
-_OF_RESPONSES = ("response", "exposure")
+_OF_RESPONSES = ("response", "exposure", "absent")
 _RIVALS = {
     "data": ("example", "design"),
     "example": ("data", "design"),

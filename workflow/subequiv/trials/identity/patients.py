@@ -24,6 +24,7 @@ from subequiv.trials.identity.keys import key_codes, loose_codes
 from subequiv.trials.identity.likeness import Codes, Repeats, Trait, combined, is_personal
 from subequiv.trials.identity.repeated_rows import (
     Intervals,
+    follow_up_intervals,
     readable_columns,
     repeated,
     separating_columns,
@@ -47,12 +48,27 @@ def looks_like_id(name: str) -> bool:
 
 
 @dataclass(frozen=True)
+class Clues:
+    """Clues are what the caller knows of the columns. A key that nobody named is judged by them."""
+
+    arm: Column | None = None
+    traits: Sequence[Column] = ()
+    """These are baseline characteristics. Sex and age are added by their names."""
+    outcomes: Collection[str] = ()
+    exact: bool = True
+    """This is false if `traits` only may be such characteristics, so that only most of them need be constant."""
+    response: bool = False
+    """The outcome is a response, and not a time to an event."""
+
+
+@dataclass(frozen=True)
 class PatientKey:
     """A key of one column or several says which rows belong to one patient."""
 
     parts: Sequence[Column]
     rows: Mask
     options: FileOptions
+    clues: Clues = Clues()
     guessed: bool = True
     """The key is neither USUBJID nor named by the user."""
     shared: Sequence[str] = ()
@@ -91,19 +107,17 @@ class PatientKey:
 
     @cached_property
     def intervals(self) -> Intervals | None:
+        """Return two columns that give a patient's rows one interval after another, whatever those are of."""
         return start_and_stop(self.columns, self.codes, self.twice)
 
-
-@dataclass(frozen=True)
-class Clues:
-    """Clues are what the caller knows of the columns. A key that nobody named is judged by them."""
-
-    arm: Column | None = None
-    traits: Sequence[Column] = ()
-    """These are baseline characteristics. Sex and age are added by their names."""
-    outcomes: Collection[str] = ()
-    exact: bool = True
-    """This is false if `traits` only may be such characteristics, so that only most of them need be constant."""
+    @cached_property
+    def follow_up(self) -> Intervals | None:
+        """Return the intervals if the rows are start-stop rows."""
+        if self.clues.response or self.intervals is None:
+            return None
+        return follow_up_intervals(
+            self.columns, self.codes, self.twice, self.clues.outcomes if self.clues.exact else ()
+        )
 
 
 def names_a_patient(name: str, key: Sequence[str]) -> bool:
@@ -122,7 +136,7 @@ def identify(table: Table, rows: Mask, named: Sequence[str], options: FileOption
     if named or table.has("USUBJID"):
         parts = [read_column(table, table.place(name, "--id"), options) for name in named or ["USUBJID"]]
         return search.loosely(
-            PatientKey(sorted(parts, key=lambda part: -len(part.used())), rows, options, guessed=False)
+            PatientKey(sorted(parts, key=lambda part: -len(part.used())), rows, options, clues, guessed=False)
         )
     by_name = [search.by_name(place) for place, name in enumerate(table.names) if looks_like_id(name)]
     if several := next((found for found in by_name if found.twice.any()), None):
@@ -147,7 +161,9 @@ class _KeySearch:
         return [Trait(column, key_codes(column)) for column in columns.values() if len(column.used(self.rows)) > 1]
 
     def _keyed(self, *places: int) -> PatientKey:
-        return PatientKey([read_column(self.table, place, self.options) for place in places], self.rows, self.options)
+        return PatientKey(
+            [read_column(self.table, place, self.options) for place in places], self.rows, self.options, self.clues
+        )
 
     def loosely(self, found: PatientKey) -> PatientKey:
         """Return the key read loosely, if only then it repeats, in rows that are plainly one person."""
@@ -167,14 +183,14 @@ class _KeySearch:
         sites = [at for at, name in enumerate(self.table.names) if _SITE.fullmatch(fold(name))]
         for found in (alone, *(self._keyed(place, site) for site in sites)):
             if shared := self._shared_traits(found, 1e-3):
-                return PatientKey(found.parts, self.rows, self.options, shared=shared)
+                return PatientKey(found.parts, self.rows, self.options, self.clues, shared=shared)
         found = self._keyed(place, *sites) if sites else alone
         repeats = found.repeats
         mixed_arms = self.arm is not None and repeats.count >= _MANY_REPEATS and repeats.varies(self.arm)
         if mixed_arms and repeats.are_strangers(self.traits):
             others = [column for column in found.columns if column.name not in self.clues.outcomes]
             if centres := separating_columns(others, found.codes, found.twice, repeats.count // 4):
-                return PatientKey([*found.parts, centres[0]], self.rows, self.options)
+                return PatientKey([*found.parts, centres[0]], self.rows, self.options, self.clues)
         return found
 
     def by_data(self) -> PatientKey | None:
@@ -187,7 +203,7 @@ class _KeySearch:
             # Thousands of columns may be tried, so chance must be all but excluded.
             shared = self._shared_traits(found, 1e-8) if found.repeats.count >= _MANY_REPEATS else []
             if shared and self._is_no_group(found, any(map(is_personal, shared))):
-                return PatientKey(found.parts, self.rows, self.options, shared=shared)
+                return PatientKey(found.parts, self.rows, self.options, self.clues, shared=shared)
         return None
 
     def _shared_traits(self, found: PatientKey, chance: float) -> list[str]:
@@ -225,7 +241,7 @@ def describe_repeats(found: PatientKey) -> Finding:
         loose=found.loose,
         agree_in=list(found.shared),
         differ_in={column.name: read_levels(column).described(found.twice) for column in found.separating},
-        intervals=(found.intervals.start, found.intervals.stop) if found.intervals else None,
+        intervals=(found.follow_up.start, found.follow_up.stop) if found.follow_up else None,
     )
 
 

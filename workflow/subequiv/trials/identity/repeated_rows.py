@@ -1,6 +1,7 @@
 """What tells the rows of one patient apart: an endpoint, a reader or a visit, or intervals of follow-up."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Collection, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import permutations
@@ -14,8 +15,18 @@ from subequiv.tables.column import Column, Mask
 from subequiv.tables.file_options import FileOptions
 from subequiv.tables.interpret import read_column
 from subequiv.tables.table import Table
+from subequiv.tables.values import fold, truths
 from subequiv.trials.identity.key_search import likeliest_columns
-from subequiv.trials.identity.likeness import Codes, combined
+from subequiv.trials.identity.likeness import Codes, combined, varies_within
+
+TIME_NAME = re.compile(r"time|days?$|months?$|years?$|weeks?$|fol(low|$)|^aval$")
+STATUS_NAME = re.compile(r"status|event|cens|cnsr|dea(d|th)$|died|stat$|^dthfl$")
+_OF_OTHER_PERIODS = re.compile(
+    r"^aw(lo|hi|target|tdiff)$|^(anr|a\d+)(lo|hi)$|window|^win[ _.]?(lo|hi|start|end|from|to)"  # windows and ranges
+    r"|^(ex|ec|cm|ae)(st|en)d|^(trt|tr\d\d|ap\d\d|aper|aph|ph\d+)[se]d[ty]"  # CDISC's episodes, periods and phases
+    r"|dose|dosing|cycle|episode|^(trt|treat(ment)?|drug|rx)[ _.]?(start|stop|end|from|to)"
+)
+_MOST_STATUSES = 12
 
 
 def repeated(patients: Codes, rows: Mask) -> Mask:
@@ -40,7 +51,7 @@ def separating_columns(columns: list[Column], patients: Codes, twice: Mask, most
 
 @dataclass(frozen=True)
 class Intervals:
-    """These two columns cut each patient's follow-up into intervals, one after the other."""
+    """These two columns give each patient's rows intervals that come one after the other."""
 
     start: str
     stop: str
@@ -63,6 +74,48 @@ def start_and_stop(columns: list[Column], patients: Codes, twice: Mask) -> Inter
         if (gaps >= 0).mean() > 0.9:
             found.append(Intervals(start, stop, float(np.isin(gaps, (0, 1)).mean())))
     return max(found, key=lambda each: each.joined, default=None)
+
+
+def follow_up_intervals(
+    columns: list[Column], patients: Codes, twice: Mask, outcomes: Collection[str]
+) -> Intervals | None:
+    """Return the intervals of start-stop rows, each of which has its own status. `outcomes` are named by the user.
+
+    Visit windows and treatment episodes follow one another too, but they carry no events: any outcome beside them is
+    the whole patient's, repeated in each row.
+    """
+    possible = [each for each in columns if each.name in outcomes or not _OF_OTHER_PERIODS.search(fold(each.name))]
+    intervals = start_and_stop(possible, patients, twice)
+    if intervals is None:
+        return None
+    others = [column for column in possible if column.name not in (intervals.start, intervals.stop)]
+    changing = {column.name for column in others if varies_within(patients, column.codes, twice).any()}
+    few_values = [column for column in others if len(column.used(twice)) <= _MOST_STATUSES]
+    statuses = [each.name for each in few_values if each.name in outcomes or STATUS_NAME.search(fold(each.name))]
+    flags = [column for column in few_values if column.name in changing and _is_flag(column)]
+    if changing.intersection(statuses):
+        return intervals
+    if not statuses:
+        return intervals if flags else None
+    # The status is the same in all of a patient's rows. A table such as R's tmerge makes keeps it beside the real one.
+    stop = next(column for column in possible if column.name == intervals.stop)
+    if any(_marks_last_rows(flag, stop, patients, twice) for flag in flags):
+        return intervals
+    times = [each.name for each in others if each.name in outcomes or TIME_NAME.search(fold(each.name))]
+    return intervals if changing.issuperset(set(times) - set(statuses)) else None
+
+
+def _is_flag(column: Column) -> bool:
+    return truths(column.text(code) for code in column.used()) is not None
+
+
+def _marks_last_rows(flag: Column, stop: Column, patients: Codes, twice: Mask) -> bool:
+    """Return whether a flag has one value in all rows but each patient's last, as a terminal event has."""
+    rows = np.flatnonzero(twice)
+    rows = rows[np.lexsort((_moments(stop, rows), patients[rows]))]
+    earlier = rows[:-1][patients[rows[:-1]] == patients[rows[1:]]]
+    last = np.setdiff1d(rows, earlier)
+    return len(np.unique(flag.codes[earlier])) == 1 and len(np.unique(flag.codes[last])) > 1
 
 
 def _moments(column: Column, rows: NDArray[np.int64]) -> NDArray[np.float64]:

@@ -10,7 +10,7 @@ import numpy as np
 from subequiv.errors import InputError
 from subequiv.findings import columns as said
 from subequiv.findings.finding import Finding, unique, with_findings
-from subequiv.findings.patients import stset_used
+from subequiv.findings.patients import arms_as_received, stset_used
 from subequiv.tables import limits, missing
 from subequiv.tables.column import Column
 from subequiv.tables.dates import holds_dates
@@ -21,7 +21,7 @@ from subequiv.tables.levels import read_levels
 from subequiv.tables.table import Request
 from subequiv.trials import blanks
 from subequiv.trials.identity import patients
-from subequiv.trials.inspecting.proposal import Proposal, find_patients, propose
+from subequiv.trials.inspecting.proposal import Proposal, find_patients, propose, received_arms_alone
 from subequiv.trials.subgroups.variables import MOST_CODES
 
 Kind = Literal["number", "text", "categories", "date", "patient key", "empty", "unreadable"]
@@ -91,6 +91,8 @@ def inspect_file(path: Path, options: FileOptions) -> Inspection:
         usable = [column for column in usable if column.name != found.key.name]
     if flags := [column.name for column in usable if _is_yes_or_blank(column)]:
         findings.append(said.flags_with_blanks(flags))
+    if received := received_arms_alone(table):
+        findings.append(arms_as_received(received[0], None, None))
     if table.has("_st") or table.has("_t0"):
         findings.append(stset_used())
     proposal = propose(os.fspath(path), table, usable, found, dates, options)

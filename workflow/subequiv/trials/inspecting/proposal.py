@@ -14,15 +14,13 @@ from subequiv.tables.levels import Levels, read_levels
 from subequiv.tables.table import Table
 from subequiv.tables.values import fold
 from subequiv.trials import blanks
+from subequiv.trials.arm_columns import RANDOMISED, holds_received_arms
 from subequiv.trials.identity import patients
-from subequiv.trials.identity.repeated_rows import Intervals
+from subequiv.trials.identity.repeated_rows import STATUS_NAME, TIME_NAME, Intervals
 from subequiv.trials.outcomes.status import is_adam
 from subequiv.trials.subgroups.variables import MOST_CODES
 
-_ADAM_ARMS = ("trtp", "trt01p", "arm", "trtpn", "trt01pn", "trta", "trt01a", "actarm")
 _ARM = re.compile(r"(arms?|trt|trtmt|treat(ment)?|rx|tx|therapy)([_. ]?(arm|group|grp))?")
-_TIME = re.compile(r"time|days?$|months?$|years?$|weeks?$|fol(low|$)|^aval$")
-_STATUS = re.compile(r"status|event|cens|cnsr|dea(d|th)$|died|stat$|^dthfl$")
 _RESPONSE = re.compile(r"respon(se|der|ded)|resp|outcome|success|cured?|remission")
 USUAL_SUBGROUP = re.compile(r"sex|gender|agegr\w*|region\d?|race")
 # The whole name must say so: in a double-dummy trial, "Drug + placebo" is no control.
@@ -57,14 +55,25 @@ class _Draft:
         self.choices.append(Choice(placeholder, advice))
 
 
+def _may_be_arm(table: Table, name: str) -> bool:
+    return bool(_ARM.fullmatch(fold(name))) or fold(name) in RANDOMISED or holds_received_arms(table, name)
+
+
+def received_arms_alone(table: Table) -> list[str]:
+    """Return the columns of treatments as received, if the file has no other column of arms."""
+    arms = [name for name in table.names if _may_be_arm(table, name)]
+    return arms if all(holds_received_arms(table, name) for name in arms) else []
+
+
 def find_patients(table: Table, columns: Sequence[Column], options: FileOptions) -> patients.PatientKey | None:
     """Find the patient key, by such clues as names give. There is none yet if PARAMCD has to be chosen first."""
     if _endpoints(columns) is not None:
         return None
-    arms = [column for column in columns if _ARM.fullmatch(fold(column.name)) or fold(column.name) in _ADAM_ARMS]
-    outcomes = [name for name in table.names if _TIME.search(fold(name)) or _STATUS.search(fold(name))]
+    arms = [column for column in columns if _may_be_arm(table, column.name)]
+    outcomes = [name for name in table.names if TIME_NAME.search(fold(name)) or STATUS_NAME.search(fold(name))]
     others = [column for column in columns if column.name not in (*outcomes, *(arm.name for arm in arms))]
-    clues = patients.Clues(next(iter(arms), None), others[:20], outcomes, exact=False)
+    has_response = _response_column(table, columns) is not None
+    clues = patients.Clues(next(iter(arms), None), others[:20], outcomes, exact=False, response=has_response)
     try:
         return patients.identify(table, np.ones(table.rows, dtype=bool), (), options, clues)
     except InputError:  # The key is listed as unreadable.
@@ -88,12 +97,13 @@ def propose(
     statuses = [levels for levels in groups if len(levels.names) > 1 or blanks.lone_value(levels.column)]
     groups = [levels for levels in groups if len(levels.names) > 1]
     response = _response_column(table, columns)
-    if found and found.twice.any() and found.intervals and not response:
-        taken = _start_and_stop(draft, found.key.name, found.intervals, statuses)
+    if found and found.twice.any() and found.follow_up:
+        taken = _start_and_stop(draft, found.key.name, found.follow_up, statuses)
     elif response:
         taken = [_rows(draft, columns, found), *_visit(draft, columns), *_response(draft, table, response)]
     else:
         taken = [_rows(draft, columns, found), *_outcome(draft, table, columns, statuses)]
+    groups = [levels for levels in groups if not holds_received_arms(table, levels.column.name)]
     taken.append(_arms(draft, table, groups))
     _subgroup(draft, [levels.column.name for levels in groups if levels.column.name not in taken])
     if "mean-difference" in draft.arguments:
@@ -129,12 +139,12 @@ def _rows(draft: _Draft, columns: Sequence[Column], found: patients.PatientKey |
 def _response_column(table: Table, columns: Sequence[Column]) -> Column | None:
     """Find the response in an ADaM file without CNSR, such as ADRS, or in another file without a follow-up time."""
     by_name = {fold(column.name): column for column in columns}
-    if table.has("PARAMCD") and not any(_STATUS.search(name) for name in by_name):
+    if table.has("PARAMCD") and not any(STATUS_NAME.search(name) for name in by_name):
         words = by_name.get("avalc")
         few = words and len(words.used()) <= 2 * MOST_CODES and np.isnan(words.parsed.numbers[words.used()]).any()
         return words if few else by_name.get("chg") or by_name.get("aval")
     named = [column for name, column in by_name.items() if _RESPONSE.fullmatch(name)]
-    return named[0] if len(named) == 1 and not any(map(_TIME.search, by_name)) else None
+    return named[0] if len(named) == 1 and not any(map(TIME_NAME.search, by_name)) else None
 
 
 def _visit(draft: _Draft, columns: Sequence[Column]) -> list[str]:
@@ -177,7 +187,7 @@ def _outcome(draft: _Draft, table: Table, columns: Sequence[Column], groups: Seq
     adam = is_adam(table)
     if not (adam and table.has("AVAL")):
         positive = [column.name for column in columns if _could_be_time(column)]
-        named = [name for name in positive if _TIME.search(fold(name))]
+        named = [name for name in positive if TIME_NAME.search(fold(name))]
         if len(named) == 1:
             draft.add("--time", named[0])
         elif not named and len(draft.dates) > 1:
@@ -191,7 +201,7 @@ def _outcome(draft: _Draft, table: Table, columns: Sequence[Column], groups: Seq
 
 
 def _event(draft: _Draft, groups: Sequence[Levels]) -> list[str]:
-    flags = [levels for levels in groups if _STATUS.search(fold(levels.column.name))]
+    flags = [levels for levels in groups if STATUS_NAME.search(fold(levels.column.name))]
     advice = "the value that means an event, or several with commas between; a column's name is no guide to it"
     if len(flags) == 1:
         name = flags[0].column.name
@@ -205,11 +215,13 @@ def _event(draft: _Draft, groups: Sequence[Levels]) -> list[str]:
 
 def _arms(draft: _Draft, table: Table, groups: Sequence[Levels]) -> str | None:
     by_name = {fold(levels.column.name): levels for levels in groups}
-    found = [by_name[name] for name in _ADAM_ARMS if name in by_name and table.has("USUBJID")][:1]
-    found = found or [levels for name, levels in by_name.items() if _ARM.fullmatch(name)]
+    found = [by_name[name] for name in RANDOMISED if name in by_name and table.has("USUBJID")][:1]
+    found = found or [levels for levels in groups if _may_be_arm(table, levels.column.name)]
     if len(found) != 1:
         perhaps = _perhaps([levels.column.name for levels in found or groups])
-        adsl = " If it is in ADSL, add that file with --join." if is_adam(table) else ""
+        adsl = " If it is in ADSL, add that file with --join." if is_adam(table) or table.has("USUBJID") else ""
+        if received := received_arms_alone(table):
+            perhaps = f", not {quoted(received)}, the treatment that patients received"
         draft.ask("--treatment", "ARM_COLUMN", f"the column of randomised arms{perhaps}.{adsl}")
         draft.ask("--control", "CONTROL_ARM", "its value for the control arm.")
         return None

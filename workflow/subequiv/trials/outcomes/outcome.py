@@ -39,9 +39,10 @@ class RowOutcomes:
     findings: list[Finding] = field(default_factory=list)
 
 
-def read_outcome(columns: Columns, rows: Mask, options: DataOptions) -> RowOutcomes:
+def read_outcome(columns: Columns, rows: Mask, options: DataOptions, absent: Mask) -> RowOutcomes:
+    """Read the outcome, and check it in `rows`. The `absent` rows stand for patients who have none of their own."""
     if options.response is not None:
-        return _of_response(columns, rows, options.response, options.exposure)
+        return _of_response(columns, rows, options.response, options.exposure, absent)
     used, time = _from_dates(columns, rows, options) if options.start_date else _from_time(columns, rows, options)
     end = replace(used["time"], codes=np.where(np.isnan(time), -1, used["time"].codes))
     status = read_status(columns, rows, end, options)
@@ -121,16 +122,19 @@ def _with_entry(outcome: RowOutcomes, column: Column, entry: Floats, rows: Mask)
     )
 
 
-def _of_response(columns: Columns, rows: Mask, named: str, exposure_name: str | None) -> RowOutcomes:
-    column, values, rule = read_response(columns, rows, named)
+def _of_response(columns: Columns, rows: Mask, named: str, exposure_name: str | None, absent: Mask) -> RowOutcomes:
+    response = read_response(columns, rows, named)
+    column, values, known = response.column, response.values, response.column.present
+    if columns.options.absent is not None:
+        values, known = np.where(absent, response.number_of(columns.options.absent), values), known | absent
     _check_one_unit(columns, column, rows)
     outcome = RowOutcomes(
         time=np.ones(len(values)),
         event=values > 0,
         time_name="",
-        rule=rule,
+        rule=response.rule,
         columns={"response": column},
-        known={column.name: column.present},
+        known={column.name: known},
         response=values,
     )
     if exposure_name is None:

@@ -1,6 +1,6 @@
-"""A binary response, a measurement or a count, and the patients who lack it."""
+"""A binary response, a measurement or a count."""
 
-from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,30 +12,57 @@ from subequiv.support.arrays import Floats
 from subequiv.tables import missing
 from subequiv.tables.column import Column, Mask
 from subequiv.tables.levels import Levels, read_levels
-from subequiv.tables.values import truths
+from subequiv.tables.values import is_number, key, truths
 from subequiv.trials import blanks
-from subequiv.trials.arms import Arms
-from subequiv.trials.expressions import split_pair
-from subequiv.trials.filters import Filtered
-from subequiv.trials.identity.likeness import Codes, varies_within
+from subequiv.trials.expressions import listed_values, split_pair
 from subequiv.trials.join import Columns
+from subequiv.trials.outcomes.scales import is_unseen_category
 from subequiv.trials.outcomes.status import clause, listed_codes, named_levels
 from subequiv.trials.quantities import measured
 
 _NOT_EVALUABLE = ("ne", "nd", "not evaluable", "non-evaluable", "unevaluable")
 
 
-def read_response(columns: Columns, rows: Mask, named: str) -> tuple[Column, Floats, str]:
-    """Return the column, its number in every row, and the rule in words."""
+@dataclass(frozen=True)
+class Response:
+    column: Column
+    values: Floats
+    """Each row has its number, or NaN."""
+    rule: str
+    levels: Levels | None = None
+    """A binary response was made from these levels."""
+    responding: tuple[int, ...] = ()
+    """These of the levels mean a response."""
+    listed: bool = False
+    """The user named those levels, so the column's own numbers are only codes."""
+
+    def number_of(self, typed: str) -> float:
+        """Return the response that --absent means: one of the column's values, yes or no, or a number."""
+        if self.levels is None:
+            if is_number(typed):
+                return float(key(typed))
+            raise InputError(f"--absent {typed!r} must be a number, as the response {self.column.name} is.")
+        code = self.levels.find(typed, "--absent")
+        if code is not None:
+            return float(code in self.responding)
+        if meanings := truths([typed]):
+            return float(meanings[0])
+        if is_number(typed) and not self.listed and all(map(is_number, self.levels.stored)):
+            return float(key(typed))  # This is a count in which nobody with a row has more than 1.
+        raise InputError(f"{self.levels.no_such_value(typed, '--absent')} Give one of those, or N for no response.")
+
+
+def read_response(columns: Columns, rows: Mask, named: str) -> Response:
     name, listed = split_pair(named, columns.has)
     column = columns.get(name, "--response")
     blanks.refuse_flag_or_blank(column, rows)
     column.findings.extend(_several_visits(columns, rows))
     if listed is not None:
         levels = columns.levels(column)
-        codes, absent = named_levels(levels, rows, listed, "--response")
-        column.findings.extend(absent)
-        return _yes_or_no(levels, rows, codes)
+        codes, unseen = named_levels(levels, rows, listed, "--response", _unseen_categories(levels, listed))
+        if unseen:
+            column.findings.append(said.unseen_response(column.name, unseen, levels.described(rows)))
+        return _yes_or_no(levels, rows, codes, listed=True)
     if len(column.used(rows)) <= 20:
         levels = columns.levels(column)
         used = levels.used(rows)
@@ -52,17 +79,35 @@ def read_response(columns: Columns, rows: Mask, named: str) -> tuple[Column, Flo
     known = values[rows & column.present]
     if known.size and known.min() == 1 and not (known % 1).any() and (rows & column.blank).sum() > 0.05 * rows.sum():
         raise blanks.refusal(columns.levels(column), rows & column.blank, rows, "a count of none")
-    return column, values, f"the response is {column.name}"
+    return Response(column, values, f"the response is {column.name}")
+
+
+def _unseen_categories(levels: Levels, listed: str) -> list[str]:
+    """Return the listed values that the file lacks only because nobody had them, as far as that can be told."""
+    typed = list(listed_values(levels, listed, "--response"))
+    lacking = [value for value in typed if levels.find(value, "--response") is None]
+    if len(lacking) == len(typed):  # With no value in common, this may be the wrong column.
+        return []
+    read_as_missing = {key(finding.facts["value"]) for finding in levels.column.findings if "value" in finding.facts}
+    return [
+        value
+        for value in lacking
+        if key(value) not in read_as_missing and is_unseen_category(value, typed, levels.names)
+    ]
 
 
 def _several_visits(columns: Columns, rows: Mask) -> list[Finding]:
     name = next((name for name in ("AVISIT", "AVISITN", "VISIT", "VISITNUM") if columns.has(name)), None)
-    if name is None or len((visit := columns.peek(name)).used(rows)) < 2 or len(visit.used()) > 1000:
+    if name is None:
+        return []
+    visit = columns.peek(name)
+    rows = rows & (np.arange(columns.rows) < columns.data.rows)  # An absent patient's response is of no visit.
+    if len(visit.used(rows)) < 2 or len(visit.used()) > 1000:
         return []
     return [said.several_visits(visit.name, read_levels(visit).described(rows))]
 
 
-def _yes_or_no(levels: Levels, rows: Mask, codes: list[int]) -> tuple[Column, Floats, str]:
+def _yes_or_no(levels: Levels, rows: Mask, codes: list[int], listed: bool = False) -> Response:
     column, others = levels.column, [code for code in levels.used(rows) if code not in codes]
     if not others and (blank := rows & column.blank).any():
         raise blanks.refusal(levels, blank, rows, "no response")
@@ -75,31 +120,5 @@ def _yes_or_no(levels: Levels, rows: Mask, codes: list[int]) -> tuple[Column, Fl
     rule += " is a response"
     if others:
         rule += f"; {clause(levels, others, 'is not', 'are not')}"
-    return column, np.where(column.present, np.isin(levels.codes, codes), np.nan), rule
-
-
-def without_a_row(patients: Codes, filtered: Filtered) -> Mask:
-    """Mark one row of each patient who passes the filters on patients, but has no row of the parameter or visit."""
-    eligible = (patients >= 0) & ~np.isin(patients, patients[filtered.rows])
-    on_records = [
-        passes for passes in filtered.columns.values() if varies_within(patients, passes, patients >= 0).any()
-    ]
-    for passes in filtered.columns.values():
-        if not any(passes is each for each in on_records):
-            eligible &= passes
-    first = np.zeros(len(patients), dtype=bool)
-    first[np.flatnonzero(eligible)[np.unique(patients[eligible], return_index=True)[1]]] = bool(on_records)
-    return first
-
-
-def count_missing(name: str, lacking: Mask, absent: Mask, arms: Arms, groups: Mapping[str, Levels]) -> list[Finding]:
-    """Count the missing responses by arm and level. `arms` covers the `absent` patients too, who have no row."""
-    lacking = (lacking | absent) & arms.compared
-    if not lacking.any():
-        return []
-    findings = [said.missing_responses(name, arms.count(lacking, arms.compared), int((absent & lacking).sum()))]
-    for variable, levels in groups.items():
-        by_level = {levels.names[code]: arms.count(lacking, levels.codes == code) for code in levels.used(lacking)}
-        if by_level:
-            findings.append(said.missing_responses_by_level(variable, by_level).about(variable))
-    return findings
+    values = np.where(column.present, np.isin(levels.codes, codes), np.nan)
+    return Response(column, values, rule, levels, tuple(codes), listed)

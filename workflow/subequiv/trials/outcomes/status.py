@@ -98,8 +98,9 @@ def _with_competing(status: Status, rows: Mask, listed: tuple[str, ...]) -> Stat
         raise InputError(f"{name} = {quoted(both)} is both the event and a competing event. Remove it from one.")
     if odd := [levels.describe(code) for code in codes if blanks.is_no(levels, code)]:
         status.findings.append(said.competing_like_censoring(name, odd))
-    rule = _status(levels, rows, status.events, codes).rule
-    return replace(status, competing=codes, rule=rule, findings=status.findings + absent)
+    if absent:
+        status.findings.append(said.listed_value_not_analysed(name, absent, "--competing"))
+    return replace(status, competing=codes, rule=_status(levels, rows, status.events, codes).rule)
 
 
 def _other_kinds(status: Status, rows: Mask) -> list[str]:
@@ -215,10 +216,15 @@ def _from_censoring(levels: Levels, rows: Mask) -> Status:
     return status
 
 
-def named_levels(levels: Levels, rows: Mask, listed: str, flag: str) -> tuple[list[int], list[Finding]]:
-    """Return the levels that `V,V` names, and a note on those that the file defines but no analysed patient has."""
+def named_levels(
+    levels: Levels, rows: Mask, listed: str, flag: str, may_lack: Sequence[str] = ()
+) -> tuple[list[int], list[str]]:
+    """Return the levels that `V,V` names, and the values among them that no analysed patient has.
+
+    A value that is not in the column is refused, unless the file defines it or it is one of `may_lack`.
+    """
     defined = {key(text) for pair in levels.column.raw.value_labels.items() for text in pair}
-    defined |= {key(text) for text in levels.column.raw.order}
+    defined |= {key(text) for text in (*levels.column.raw.order, *may_lack)}
     codes: set[int] = set()
     absent: list[str] = []
     for typed in listed_values(levels, listed, flag):
@@ -227,13 +233,15 @@ def named_levels(levels: Levels, rows: Mask, listed: str, flag: str) -> tuple[li
         else:
             codes.add(levels.require(typed, flag))
     absent += [levels.names[code] for code in sorted(codes.difference(levels.used(rows)))]
-    findings = [said.listed_value_not_analysed(levels.column.name, absent, flag)] if absent else []
-    return sorted(codes), findings
+    return sorted(codes), absent
 
 
 def _from_values(levels: Levels, rows: Mask, listed: str) -> Status:
-    name, (events, absent) = levels.column.name, named_levels(levels, rows, listed, "--event")
-    status = replace(_status(levels, rows, events), findings=absent)
+    name = levels.column.name
+    events, absent = named_levels(levels, rows, listed, "--event")
+    status = _status(levels, rows, events)
+    if absent:
+        status.findings.append(said.listed_value_not_analysed(name, absent, "--event"))
     censored = [levels.names[code] for code in levels.used(rows) if code not in events]
     status.findings.extend(missing.doubtful_values(name, censored, "censored"))
     status.findings.extend(

@@ -15,8 +15,12 @@ from subequiv.trials.subgroups.variables import MOST_CODES
 _CODE_WORD = re.compile(
     r"\b((study|inv|site|cent(er|re)|hosp(ital)?|clinic|inst|country|region)(id|no|nr|num|cd|code|gr|n)"
     r"|site|cent(er|re)|hospital|clinic|inst(itution)?|investigator|country|region|ward|cluster|strat(um|a)"
-    r"|id|identifier|code|cd|zip|postcode)\b"
+    r"|id|identifier|code|zip|postcode)\b"
+    r"|\w cd\b"  # CD means a code only after another word, as in RACE_CD.
 )
+_LABORATORY_NAME = re.compile(r"(?i)(?<![a-z])(cd[ _.-]?\d+|id[589]0)")
+"""CD4 and ID50 name measurements, although they hold the words of codes."""
+_MOST_SITES_WITH_DECIMALS = 30
 _QUANTITY_WORD = re.compile(
     r"\b(number of|n|count|age|days?|weeks?|months?|years?|time|duration|stay|distance|size|volume|score|rate|percent"
     r"|dose|height|weight|bmi|pressure|[sd]bp|cm|mm|kg|mg)\b"
@@ -27,8 +31,8 @@ def _words(column: Column) -> str:
     """Return the name and the label, with `siteId` and `SITE_ID2` as separate words."""
     table = column.table
     label = dict(zip(table.names, table.labels, strict=False)).get(column.name, "")
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", f"{column.name} {label}")
-    return " ".join(re.findall(r"[a-z]+", spaced.lower()))
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", f"{column.name} ; {label}")
+    return " ".join(re.findall(r"[a-z]+|;", _LABORATORY_NAME.sub(" ", spaced).lower()))
 
 
 def _sign_of_codes(column: Column, rows: Mask) -> said.CodeSign | None:
@@ -39,6 +43,9 @@ def _sign_of_codes(column: Column, rows: Mask) -> said.CodeSign | None:
         return None
     if column.texts is not None and any(re.fullmatch("0[0-9]+", column.text(code)) for code in used[:1000]):
         return "leading-zeros"
+    # Sites may be numbered 1.1, 1.2, ..., but many different fractions are measurements, whatever their name.
+    if (numbers % 1).any() and len(used) > _MOST_SITES_WITH_DECIMALS:
+        return None
     if _CODE_WORD.search(words):
         return "name"
     # Such as 701 to 718: long, few and unrounded, and not years.

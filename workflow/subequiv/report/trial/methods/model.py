@@ -5,6 +5,7 @@ from dataclasses import replace
 from subequiv.analysis.results import Analysis, SubgroupResult
 from subequiv.estimands.hazard_ratio import TIE_RULES
 from subequiv.models.splines import QUANTILES
+from subequiv.report.trial.methods.imputation import imputation
 from subequiv.report.trial.pictures.picture import arm_values, has_competing, has_several_rows
 from subequiv.report.wording import words
 from subequiv.support import number_text as numbers
@@ -168,6 +169,7 @@ def estimation(analysis: Analysis) -> list[str]:
         return [_published(analysis), *_small_levels(analysis)]
     return [
         *_data(reading, analysis),
+        *imputation(reading),
         *_levels(analysis),
         *_modifier(analysis),
         *_rows(reading, analysis),
