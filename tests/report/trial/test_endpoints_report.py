@@ -115,8 +115,10 @@ def test_the_endpoints_are_one_trial_on_the_page_and_one_file_for_word(plan_sect
 
 
 def _numbers(value):
-    if isinstance(value, dict | list):
-        return [number for each in (value.values() if isinstance(value, dict) else value) for number in _numbers(each)]
+    if isinstance(value, dict):  # The facts of warnings and notes are no results.
+        return _numbers([each for key, each in value.items() if key not in ("findings", "facts")])
+    if isinstance(value, list):
+        return [number for each in value for number in _numbers(each)]
     return [float(value)] if isinstance(value, int | float) else []
 
 
