@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout, suppress
 from typing import Any, Self, TextIO
 
-SECONDS_BEFORE_FIRST_LINE = 2.5
+SECONDS_BEFORE_FIRST_LINE = 2
 SECONDS_BETWEEN_LINES = 0.5
 SECONDS_BETWEEN_LOG_LINES = 10
 

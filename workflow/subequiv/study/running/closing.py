@@ -26,19 +26,24 @@ def _analysis(folder: Path) -> Analysis:
 def _disagreements(folder: Path, label: str = "") -> list[str]:
     from subequiv.analysis.crosscheck import CrossCheck
 
-    checks = read_record(CrossCheck, folder / "crosscheck.json").variables
-    return [paragraph(f"{label}{c.variable}: {c.note}", "  Warning: ") for c in checks if c.status == "disagrees"]
+    lines = []
+    for check in read_record(CrossCheck, folder / "crosscheck.json").variables:
+        if check.status == "disagrees":
+            lines.append(paragraph(f"{label}{check.variable}: {check.note}", "  Warning: "))
+    return lines
 
 
 def _endpoint_row(name: str, analysis: Analysis) -> list[str]:
     from subequiv.report.trial.claim_scope import with_limits
     from subequiv.report.wording import verdict_words, warning_words, words
 
-    verdict, comma, weak = verdict_words.headline(analysis).partition(",")
+    verdict = verdict_words.shown(analysis.verdict, analysis.confirmed).upper()
+    if verdict == "CONSISTENT" and verdict_words.rests_on_little(analysis):
+        verdict += ", on little information"
     passed = sum(verdict_words.adjusted(each) == "consistent" for each in analysis.subgroups)
     return [
         name,
-        with_limits(f"{verdict.upper()}{comma}{weak}", analysis),
+        with_limits(verdict, analysis),
         number_text.p_value(analysis.p_value, analysis.alpha),
         words.margin_on_scale(analysis),
         f"{passed} of {len(analysis.subgroups)}",
