@@ -24,7 +24,7 @@ def simulation(**changes):
         ({"trials": None}, "nothing to do"),
         (trial(tie="efron"), r"line 8, trials\.t\.tie: .* Did you mean 'ties'"),
         (trial(ties="effron"), r"trials\.t\.ties: .* Did you mean 'efron'"),
-        (trial(margin_hr=0.8), r"line 7, trials\.t\.margin_hr: must be greater than 1"),
+        (trial(margin_hr=0.8), r"line 7, trials\.t\.margin_hr: .* give 1\.25"),
         (trial(control=None), r"trials\.t\.control: this has no value"),
         (trial(margin=0.5), "exactly one margin"),
         (trial(example="gbsg"), "Did you mean 'gbsg2'"),
