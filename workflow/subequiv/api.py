@@ -62,7 +62,7 @@ def analyze(
     target_covariate: Names = (),
     target_method: Literal["outcome-model", "ipsw"] = "outcome-model",
     hypothesis: str = "between",
-    method: Literal["folded", "tost", "calibrated"] = "folded",
+    method: Literal["folded", "tost", "calibrated", "one-sided"] = "folded",
     level: Value | Sequence[Value] | None = (),
     reference: Value | None = None,
     ratio_margin: float | None = None,
@@ -101,10 +101,13 @@ def analyze(
     range: Sequence[float] | None = None,
     knots: Literal[0, 3, 4, 5] = 3,
     absent: Value | None = None,
+    retain: float | None = None,
+    non_inferiority: float | None = None,
+    rationale: Pairs = (),
 ) -> Analysis:
     """Test whether a trial's treatment effect is consistent across the levels of each `subgroup` variable.
 
-    `data` is a data frame or a file. Give exactly one of `margin_hr` (a ratio of hazard ratios) and `margin` (on the
+    `data` is a data frame or a file. For a verdict, give `margin_hr` (a ratio of hazard ratios) or `margin` (on the
     scale of the effect). `report` also writes an .html or .docx file. `subequiv analyze --help` explains every option.
     Bad input raises `InputError`.
     """
@@ -151,7 +154,7 @@ def analyze_published(
     margin: float | None = None,
     alpha: float = 0.05,
     hypothesis: str = "between",
-    method: Literal["folded", "tost", "calibrated"] = "folded",
+    method: Literal["folded", "tost", "calibrated", "one-sided"] = "folded",
     level: Value | Sequence[Value] | None = (),
     reference: Value | None = None,
     ratio_margin: float | None = None,
@@ -173,6 +176,9 @@ def analyze_published(
     missing: Pairs = (),
     not_missing: Pairs = (),
     blank: Pairs = (),
+    retain: float | None = None,
+    non_inferiority: float | None = None,
+    rationale: Pairs = (),
 ) -> Analysis:
     """The same tests from published numbers, as `subequiv test` runs them.
 

@@ -1,5 +1,6 @@
 """The options of an analysis, grouped by the stage that they affect."""
 
+import math
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
@@ -7,11 +8,12 @@ from pydantic import BeforeValidator, model_validator
 
 from subequiv.errors import InputError
 from subequiv.estimands.estimand import Estimand
-from subequiv.estimands.registry import ESTIMANDS, ModelOptions
+from subequiv.estimands.fit_options import FitOptions
+from subequiv.estimands.registry import ESTIMANDS, ModelOptions, Name
 from subequiv.hypotheses.claim_options import ClaimOptions
 from subequiv.hypotheses.registry import HYPOTHESES, HypothesisName
 from subequiv.support.margins import Positive
-from subequiv.support.options import Help, Options, Texts, as_list
+from subequiv.support.options import Help, Options, Pairs, Texts, as_list
 from subequiv.support.terminal_text import listed
 from subequiv.support.validation import as_flag
 from subequiv.trials.data_options import DataOptions
@@ -44,6 +46,56 @@ class PrevalenceOptions(Options):
 class TestOptions(ClaimOptions):
     hypothesis: Annotated[HypothesisName, Help("Tests", "NAME", "The claim that decides the verdict.")] = "between"
 
+    estimand: Name = "hr"
+    """The classes that build on this one give it a flag."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _only_method(cls, values: Any) -> Any:
+        """A hypothesis with a single method needs no --method."""
+        name = values.get("hypothesis") if isinstance(values, dict) else None
+        if not isinstance(name, str) or name not in HYPOTHESES or values.get("method", "folded") != "folded":
+            return values
+        methods = HYPOTHESES[name].methods
+        return values | {"method": methods[0]} if len(methods) == 1 else values
+
+    @property
+    def needs_margin(self) -> bool:
+        """Without a margin, an analysis gives its bounds and signals, and no verdict."""
+        return False
+
+    @property
+    def side_of_benefit(self) -> int | None:
+        lower_is_better = ESTIMANDS[self.estimand].lower_is_better
+        if self.benefit or lower_is_better is None:
+            return super().side_of_benefit
+        return -1 if lower_is_better else 1
+
+    @property
+    def no_benefit(self) -> float:
+        if self.non_inferiority is not None and ESTIMANDS[self.estimand].ratio:
+            return math.log(self.non_inferiority)
+        return super().no_benefit
+
+    @model_validator(mode="after")
+    def _limit_on_side_of_harm(self) -> Self:
+        if self.non_inferiority is None:
+            return self
+        estimand, side = ESTIMANDS[self.estimand], self.side_of_benefit
+        if side is None:
+            raise ValueError("--non-inferiority needs the side of benefit: add --benefit lower or --benefit higher")
+        if estimand.ratio and self.non_inferiority <= 0:
+            raise ValueError(f"give --non-inferiority as the {estimand.effect} itself, such as 1.3, not as its log")
+        if side * self.no_benefit >= 0:
+            better, beyond = ("lower", "above") if side < 0 else ("higher", "below")
+            raise ValueError(
+                f"a {better} {estimand.effect} is the benefit here, so --non-inferiority must lie {beyond} "
+                f"{1 if estimand.ratio else 0}; correct it, or give the other side to --benefit"
+            )
+        if fault := estimand.margin_fault(abs(self.no_benefit), FitOptions()):
+            raise ValueError(f"for --estimand {estimand.name}, the size of --non-inferiority must be {fault}")
+        return self
+
     @model_validator(mode="after")
     def _complete_claims(self) -> Self:
         if self.level and not HYPOTHESES[self.hypothesis].takes_level:
@@ -51,6 +103,9 @@ class TestOptions(ClaimOptions):
             raise ValueError(f"--hypothesis {takers} and --level go together: name the level that decides the verdict")
         for hypothesis in HYPOTHESES.values():
             hypothesis.check_options(self)
+        methods = HYPOTHESES[self.hypothesis].methods
+        if self.method not in methods:
+            raise ValueError(f"--hypothesis {self.hypothesis} has no {self.method} test; leave --method out")
         return self
 
 
@@ -62,14 +117,13 @@ class DisplayOptions(Options):
         Positive | None,
         Help("Subgroups", "SCALE", "Also show shrunken effects, for this prior scale of their SD, such as 0.25."),
     ] = None
-    benefit: Annotated[
-        Literal["lower", "higher"] | None,
-        Help("Output", "SIDE", "Whether a lower or a higher effect favours the treatment; an event is taken as harm."),
-    ] = None
+    rationale: Annotated[
+        Pairs, Help("Subgroups", "COL=TEXT", "Your own sentence on whether a difference by this variable is plausible.")
+    ] = ()
 
 
 def check_scale(estimand: Estimand, options: TestOptions) -> None:
-    if not estimand.ratio and options.margin is None:
+    if not estimand.ratio and (options.margin_hr or options.margin_ratio):
         raise ValueError(
             f"--estimand {estimand.name} is a difference: give --margin, not --margin-hr or --margin-ratio"
         )
@@ -112,7 +166,13 @@ class AnalysisOptions(DataOptions, ModelOptions, PrevalenceOptions, TestOptions,
     def _compatible(self) -> Self:
         if len(self.subgroup) > 1 and self.reference is not None:
             raise ValueError("--reference names a level of one variable; analyse that variable on its own")
-        if (self.periods or ESTIMANDS[self.estimand].over_time) and (self.method == "calibrated" or self.reference):
+        over_time = self.periods or ESTIMANDS[self.estimand].over_time
+        if over_time and not HYPOTHESES[self.hypothesis].for_slices and not self.reference:
+            raise ValueError(
+                f"--hypothesis {self.hypothesis} needs one effect for each level, so it cannot go with --periods or "
+                "a whole survival curve"
+            )
+        if over_time and (self.method == "calibrated" or self.reference):
             raise ValueError("a claim about every period or time has no calibrated test and no ratio hypothesis")
         return self
 
@@ -135,7 +195,7 @@ class AnalysisOptions(DataOptions, ModelOptions, PrevalenceOptions, TestOptions,
             if not getattr(self, name):
                 raise ValueError(f"{chosen} needs {as_flag((name,))}")
         check_scale(estimand, self)
-        if fault := estimand.margin_fault(self.effect_margin, self):
+        if self.given_margin is not None and (fault := estimand.margin_fault(self.given_margin, self)):
             raise ValueError(f"for {chosen}, --margin must be {fault}")
         return self
 

@@ -1,34 +1,12 @@
 """Warnings about what a verdict might be taken to mean."""
 
-import math
-
 from scipy.special import ndtri
 
 from subequiv.analysis.analysis_options import TestOptions
 from subequiv.analysis.results import SubgroupResult
-from subequiv.estimands.estimand import Estimand
 from subequiv.findings import verdicts
 from subequiv.findings.finding import Finding, unique
 from subequiv.hypotheses.registry import HYPOTHESES
-
-LEAST_RATIO = 0.5
-"""A --margin from this size on could have been meant as a ratio."""
-WIDE_LOG_MARGIN = 1.1
-
-
-def _is_log_of_round_ratio(margin: float) -> bool:
-    """Whether the margin was evidently worked out, as 0.693 is from 2."""
-    ratio = math.exp(margin)
-    return margin != round(margin, 2) and math.isclose(ratio, round(20 * ratio) / 20, rel_tol=1e-3)
-
-
-def margin_cautions(options: TestOptions, estimand: Estimand) -> list[Finding]:
-    margin = options.margin
-    if not estimand.ratio or margin is None or margin < LEAST_RATIO:
-        return []
-    if margin < WIDE_LOG_MARGIN and _is_log_of_round_ratio(margin):
-        return []
-    return [verdicts.margin_looks_like_a_ratio(margin)]
 
 
 def _little_information(result: SubgroupResult) -> list[Finding]:
@@ -71,7 +49,11 @@ def _contradictions(result: SubgroupResult) -> list[Finding]:
 
 
 def _missing_verdicts(result: SubgroupResult, options: TestOptions) -> list[Finding]:
-    reasons = [HYPOTHESES[test.hypothesis].without_verdict(options) for test in result.tests if test.p_value is None]
+    reasons = [
+        HYPOTHESES[test.hypothesis].without_verdict(options)
+        for test in result.tests
+        if test.p_value is None and test.margin is not None
+    ]
     return unique(reason for reason in reasons if reason is not None)
 
 

@@ -28,8 +28,15 @@ def headline_row(names: list[str], options: ClaimOptions) -> Row:
     return Row(options.hypothesis, None if level is None else names.index(level), options.method)
 
 
-def margin_of(row: Row, options: ClaimOptions) -> float:
+def margin_of(row: Row, options: ClaimOptions) -> float | None:
     return HYPOTHESES[row.hypothesis].margin(options)
+
+
+def needed_margin(row: Row, options: ClaimOptions) -> float:
+    """The same for simulations and plans, which have only rows with a margin."""
+    margin = margin_of(row, options)
+    assert margin is not None
+    return margin
 
 
 def sliced(estimates: Estimates, slices: Slices) -> Estimates:
@@ -51,6 +58,7 @@ class LevelsClaim:
     hypothesis: Hypothesis
     claim: Claim
     margin: float
+    """This is NaN if none was given, and the test then has only its smallest margin."""
     slices: Slices | None = None
     nominal_level: Callable[[CalibratedTest, float], float] | None = None
     """Gives the level at which the folded test stands in for a calibrated one, which is too slow for many trials."""
@@ -68,7 +76,8 @@ class LevelsClaim:
         claim = Claim(
             comparisons=comparisons, names=names, level=row.level, method=row.method, options=options, step=step
         )
-        return cls(HYPOTHESES[row.hypothesis], claim, margin_of(row, options), slices)
+        margin = margin_of(row, options)
+        return cls(HYPOTHESES[row.hypothesis], claim, np.nan if margin is None else margin, slices)
 
     def _about(self, estimates: Estimates) -> Claim:
         return replace(self.claim, comparisons=Comparisons(estimates))
@@ -82,6 +91,12 @@ class LevelsClaim:
         if self.slices is None:
             return self.hypothesis.test(self.claim)
         return SlicedTest(lambda each: self.hypothesis.test(self._about(each)), self._in_each_slice.estimates)
+
+    def where_decided(self) -> "LevelsClaim":
+        """The claim at its margin, or else at its smallest, which tells what contrast or slice decides it."""
+        if not np.isnan(self.margin):
+            return self
+        return replace(self, margin=float(self.test.smallest_margin(self.claim.options.alpha)))
 
     def contrasts(self) -> Contrasts:
         """The differences that the claim is about, with a first axis over the slices if there are any."""

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from subequiv.analysis.analysis_options import AnalysisOptions, TestOptions
-from subequiv.analysis.checks import check_of, confirms, run_checks, with_checks
+from subequiv.analysis.checks import check_of, confirms, run_checks, wider_bounds, with_checks
 from subequiv.analysis.chosen_tests import headline_claim
 from subequiv.analysis.family import ClaimForAll, assemble, each_must_pass
 from subequiv.analysis.fitting import TrialFit, VariableFit
@@ -15,6 +15,7 @@ from subequiv.analysis.modifier_tests import conclude_modifier
 from subequiv.analysis.prevalences import Prevalences, VariablePrevalence
 from subequiv.analysis.results import Analysis, Check, Level, SubgroupResult
 from subequiv.analysis.testing import conclude_variable, estimates_of, finite
+from subequiv.estimands.registry import ESTIMANDS
 from subequiv.findings.claim_doubts import too_little_power
 from subequiv.findings.finding import findings_of, kind_of, only, with_findings
 from subequiv.findings.verdicts import calibrated_apart
@@ -46,7 +47,8 @@ def _variable(fit: VariableFit, shares: VariablePrevalence, options: TestOptions
     if estimates:
         result = with_checks(result, _checks(fit, shares, options))
     result = replace(result, proportional_hazards=fit.proportional_hazards, population_coverage=shares.covered)
-    return with_findings(result, only("warning", [*result.findings, *findings_of(fit), *findings_of(shares)]))
+    wider = wider_bounds(result, shares.alternatives, options, ESTIMANDS[options.estimand].ratio)
+    return with_findings(result, only("warning", [*result.findings, *findings_of(fit), *findings_of(shares), *wider]))
 
 
 def _recorded(subgroup: SubgroupResult, overall: Level, reading: Reading) -> float | None:
@@ -123,6 +125,7 @@ def conclude(trial: Trial, fit: TrialFit, prevalences: Prevalences, options: Ana
         narrowed[0][1] if narrowed else options,
         options,
         only("warning", findings),
+        across_variables=prevalences.across_variables,
         adjust=list(trial.covariates.columns),
         strata=list(trial.strata.columns),
         prevalence_source=prevalences.source,

@@ -7,15 +7,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from subequiv.analysis.analysis_options import DisplayOptions, TestOptions
-from subequiv.analysis.cautions import margin_cautions
 from subequiv.analysis.checks import safest_p_value
 from subequiv.analysis.levels import find_variable
+from subequiv.analysis.margins import admitted_effects, margin_cautions, translation_cautions
 from subequiv.analysis.results import Analysis, SubgroupResult
+from subequiv.analysis.signals import overall_effect, with_signals
 from subequiv.errors import InputError, quoted
-from subequiv.estimands.registry import ESTIMANDS, ModelOptions
+from subequiv.estimands.registry import ModelOptions
 from subequiv.findings.finding import Finding, texts
 from subequiv.inference.shrinkage import shrunken
-from subequiv.inference.verdicts import all_consistent_p_value, holm, verdict
+from subequiv.inference.verdicts import Verdict, all_consistent_p_value, holm, verdict
 from subequiv.version import __version__
 
 
@@ -41,7 +42,7 @@ def _with_holm(subgroups: list[SubgroupResult], alpha: float) -> list[SubgroupRe
     safest = holm([safest_p_value(subgroup) for subgroup in subgroups])
     adjusted = []
     for subgroup, p, q, safe in zip(subgroups, forward, reverse, safest, strict=True):
-        found = verdict(p, q, alpha)
+        found = "no margin" if subgroup.verdict == "no margin" else verdict(p, q, alpha)
         confirmed = (safe is not None and safe < alpha) if found == "consistent" else None
         adjusted.append(
             replace(subgroup, holm_p_value=p, holm_reverse_p_value=q, holm_verdict=found, holm_confirmed=confirmed)
@@ -62,13 +63,37 @@ def _with_shrinkage(subgroup: SubgroupResult, scale: float) -> SubgroupResult:
     return replace(subgroup, levels=[shown.get(level.level, level) for level in subgroup.levels])
 
 
+def _rationales(variables: list[str], given: tuple[str, ...]) -> dict[str, str]:
+    """Each text is split at the first "=" that ends a variable's name, since a name such as AGE>=65 may hold one."""
+    found: dict[str, str] = {}
+    for text in given:
+        splits = [(text[:place], text[place + 1 :]) for place, sign in enumerate(text) if sign == "="]
+        named = [(find_variable(variables, name), sentence.strip()) for name, sentence in splits]
+        variable, sentence = next((pair for pair in named if pair[0] is not None), (None, ""))
+        if variable is None or not sentence:
+            raise InputError(f"--rationale {quoted([text])} must be COL=TEXT, with one of {quoted(variables)} as COL.")
+        found[variable] = f"{found.get(variable, '')} {sentence}".strip()
+    return found
+
+
 def _displayed(subgroups: list[SubgroupResult], display: DisplayOptions) -> list[SubgroupResult]:
     variables = list(dict.fromkeys(subgroup.variable for subgroup in subgroups))
     post_hoc = {typed: find_variable(variables, typed) for typed in display.post_hoc}
     if unknown := [typed for typed, variable in post_hoc.items() if variable is None]:
         raise InputError(f"--post-hoc {quoted(unknown)} is not among the variables. Name one of {quoted(variables)}.")
-    subgroups = [replace(each, post_hoc=each.variable in post_hoc.values()) for each in subgroups]
+    rationales = _rationales(variables, display.rationale)
+    subgroups = [
+        replace(each, post_hoc=each.variable in post_hoc.values(), rationale=rationales.get(each.variable))
+        for each in subgroups
+    ]
     return [_with_shrinkage(each, display.shrink) for each in subgroups] if display.shrink else subgroups
+
+
+def _verdict_for_all(subgroups: list[SubgroupResult], p_value: float | None, alpha: float) -> Verdict:
+    if any(subgroup.verdict == "no margin" for subgroup in subgroups):
+        return "no margin"
+    reverse = [each.holm_reverse_p_value for each in subgroups if each.holm_reverse_p_value is not None]
+    return verdict(p_value, min(reverse, default=None), alpha)
 
 
 def assemble(
@@ -78,17 +103,18 @@ def assemble(
     options: TestOptions,
     display: DisplayOptions,
     findings: list[Finding],
+    across_variables: list[list[float]] | None = None,
     **rest: Any,
 ) -> Analysis:
+    """`across_variables` is the covariance of all variables' effects. `rest` are further fields of the result."""
     subgroups = _displayed(_with_holm(subgroups, options.alpha), display)
-    reverse = min((s.holm_reverse_p_value for s in subgroups if s.holm_reverse_p_value is not None), default=None)
-    findings = [*margin_cautions(options, ESTIMANDS[model.estimand]), *findings]
-    found = verdict(for_all.p_value, reverse, options.alpha)
-    settings = model.only(ModelOptions).model_dump(mode="json", exclude={"range", "knots"}) | display.model_dump(
-        include={"shrink", "benefit"}
-    )
+    overall = overall_effect(rest.get("overall"), subgroups)
+    signals = with_signals(subgroups, overall, options.side_of_benefit, across_variables)
+    findings = [*margin_cautions(options), *findings, *translation_cautions(overall, options)]
+    found = _verdict_for_all(subgroups, for_all.p_value, options.alpha)
+    settings = model.only(ModelOptions).model_dump(mode="json", exclude={"range", "knots"})
     settings |= options.model_dump(mode="json", include=set(TestOptions.model_fields) & set(Analysis.__annotations__))
-    settings |= {"margin": options.effect_margin, "level": subgroups[0].headline.level if len(subgroups) == 1 else None}
+    settings |= {"margin": options.given_margin, "level": subgroups[0].headline.level if len(subgroups) == 1 else None}
     return Analysis(
         subequiv_version=__version__,
         verdict=found,
@@ -98,7 +124,11 @@ def assemble(
         best_case_power=for_all.best_case_power,
         warnings=texts("warning", findings),
         findings=findings,
-        subgroups=subgroups,
+        subgroups=signals.subgroups,
+        shrink=display.shrink,
+        expected_signals=signals.expected,
+        deviation_limit=signals.deviation_limit,
+        admitted_effects=admitted_effects(overall, options),
         **settings,
         **rest,
     )

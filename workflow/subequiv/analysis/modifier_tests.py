@@ -1,6 +1,6 @@
 """The tests for a continuous modifier: its effect at every point of the range (our extension)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import groupby
 
@@ -107,9 +107,9 @@ def _result(row: Row, effects: SplineEffects, options: TestOptions) -> TestResul
     return filled_result(blank_result(row, [], options), claim.test, options.alpha, claim.best_case_power)
 
 
-def _each_p_value(contrasts: Contrasts, options: TestOptions) -> Floats:
+def _each_p_value(contrasts: Contrasts, margin: float, options: TestOptions) -> Floats:
     apart = Contrasts(contrasts.estimate[:, None], contrasts.se[:, None], contrasts.weights[:, None])
-    return ContrastTest(plain_method(options.method), apart).p_value(options.effect_margin)
+    return ContrastTest(plain_method(options.method), apart).p_value(margin)
 
 
 def _against_one(fit: ModifierFit, effects: SplineEffects, place: int) -> Line:
@@ -121,19 +121,22 @@ def _against_one(fit: ModifierFit, effects: SplineEffects, place: int) -> Line:
 
 def _curve(fit: ModifierFit, effects: SplineEffects, options: TestOptions) -> tuple[Curve, Contrast]:
     """The curve to draw, and the contrast that decides."""
-    terms, margin = np.array(effects.basis), options.effect_margin
+    terms, margin = np.array(effects.basis), options.given_margin
+    if margin is None:  # The smallest margin tells which contrast decides.
+        test = ModifierClaim.of(Row(options.hypothesis, None, "tost"), effects, options).test
+        margin = float(test.smallest_margin(options.alpha))
     weights, against = np.column_stack([np.ones(len(terms)), terms]), spline_contrasts(effects, to_population=True)
     errors = np.sqrt(((weights @ np.array(effects.covariance)) * weights).sum(axis=1))
-    passes = (_each_p_value(against, options) < options.alpha).tolist()
+    passes = (_each_p_value(against, margin, options) < options.alpha).tolist()
     stretches = [
         [at for _, at in run]
         for passed, run in groupby(zip(passes, fit.at, strict=True), lambda pair: pair[0])
-        if passed
+        if passed and options.given_margin is not None
     ]
 
     to_population = HYPOTHESES[options.hypothesis].against_population
     own = spline_contrasts(effects, to_population)
-    worst = int(np.lexsort(((np.abs(own.estimate) - margin) / own.se, _each_p_value(own, options)))[-1])
+    worst = int(np.lexsort(((np.abs(own.estimate) - margin) / own.se, _each_p_value(own, margin, options)))[-1])
     places = [worst] if to_population else [int(ends[worst]) for ends in _pairs(terms)]
     curve = Curve(
         kind="modifier",
@@ -148,6 +151,7 @@ def _curve(fit: ModifierFit, effects: SplineEffects, options: TestOptions) -> tu
         against_deciding=_against_one(fit, effects, places[0]) if len(places) > 1 else None,
     )
     b, se, z = float(own.estimate[worst]), float(own.se[worst]), -float(ndtri(options.alpha))
+    critical = critical_values("folded", np.array(se), margin, options.alpha)
     return curve, Contrast(
         level=f"{fit.at[places[-1]]:.4g}",
         against=f"{fit.at[places[0]]:.4g}" if len(places) > 1 else None,
@@ -155,7 +159,7 @@ def _curve(fit: ModifierFit, effects: SplineEffects, options: TestOptions) -> tu
         se=se,
         lower=b - z * se,
         upper=b + z * se,
-        critical_value=float(critical_values("folded", np.array(se), margin, options.alpha)),
+        critical_value=None if options.given_margin is None else float(critical),
     )
 
 
@@ -185,8 +189,12 @@ def conclude_modifier(fit: ModifierFit, options: TestOptions) -> SubgroupResult:
         interaction=spline_interaction(effects),
         contrasts=[deciding],
         proportional_hazards=fit.proportional_hazards,
-        allowed_difference=HYPOTHESES[options.hypothesis].allowed_difference(options.effect_margin, {}, None),
         curve=curve,
+    )
+    if options.given_margin is None:
+        return with_findings(result, warnings)
+    result = replace(
+        result, allowed_difference=HYPOTHESES[options.hypothesis].allowed_difference(options.given_margin, {}, None)
     )
     headline, checks = Row(options.hypothesis, None, options.method), []
     for safer in fit.safer:

@@ -57,6 +57,12 @@ class Level:
     """False for a level that --min-events keeps out of the model and the tests. Its effect is only for show."""
     shrunken_effect: float | None = None
     shrunken_se: float | None = None
+    retained: float | None = None
+    """Its share of the population's benefit. This and the next exist only where that benefit is shown."""
+    retained_at_least: float | None = None
+    """The largest share that it is shown to retain, which may be negative."""
+    deviation: float | None = None
+    """Its effect minus the population's, in standard errors."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,6 +73,8 @@ class Interaction:
     se: float | None = None
     p_value: float | None = None
     df: int
+    holm_p_value: float | None = None
+    """The p-value after Holm's adjustment for all variables."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,7 +90,7 @@ class Contrast:
     se: float
     lower: float
     upper: float
-    critical_value: float
+    critical_value: float | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -92,7 +100,8 @@ class TestResult:
     hypothesis: str
     level: str | None
     method: str
-    margin: float
+    margin: float | None
+    """This is the share to retain, for `retention`."""
     statistic: float | None = None
     critical_value: float | None = None
     p_value: float | None = None
@@ -200,10 +209,22 @@ class SubgroupResult:
     """The `warnings` as data."""
     recorded: float | None = None
     """The share of the trial's analysed patients who have this variable, if some lack it."""
+    signal: bool | None = None
+    """Whether the interaction test or a sign of harm gives a reason to look. Earlier releases did not say."""
+    harmed_levels: list[str] = field(default_factory=list)
+    """The levels whose 95% interval lies wholly on the side of harm, if the overall one does not."""
+    rationale: str | None = None
 
     @property
     def tested_levels(self) -> list[Level]:
         return [level for level in self.levels if level.tested]
+
+    @property
+    def interval_test(self) -> TestResult:
+        """The headline claim's test by a confidence interval, whose smallest margin the data leave possible."""
+        claim = self.headline.hypothesis, self.headline.level
+        by_tost = (test for test in self.tests if (test.hypothesis, test.level) == claim and test.method == "tost")
+        return next(by_tost, self.headline)
 
     def to_frame(self) -> pd.DataFrame:
         """One row for each test. Only the headline test is checked, so only its row can have `confirmed`."""
@@ -226,7 +247,7 @@ class Analysis:
     method: str
     level: str | None
     alpha: float
-    margin: float
+    margin: float | None
     estimand: str
     horizon: float | None
     ties: str
@@ -261,6 +282,15 @@ class Analysis:
     """A lower bound on the power of a claim for all variables that is calibrated as one."""
     findings: list[Finding] = field(default_factory=list)
     """The `warnings` as data."""
+    retain: float | None = None
+    non_inferiority: float | None = None
+    """The effect from which benefit is counted, as it is shown: a ratio is not on the log scale here."""
+    expected_signals: float | None = None
+    """The number of signals that these variables would give on average, if the effect were the same in all levels."""
+    deviation_limit: float | None = None
+    """The size that the largest `Level.deviation` would exceed in 5% of such trials."""
+    admitted_effects: list[float] = field(default_factory=list)
+    """The lowest and the highest effect that the margin admits in a level, around the observed overall effect."""
 
     def __getitem__(self, variable: str) -> SubgroupResult:
         """A variable's result by its name, or by VARIABLE:LEVEL where several of its levels are claimed."""

@@ -20,6 +20,7 @@ from subequiv.inference.conventions import interaction_p_value
 from subequiv.inference.curves import SlicedTest
 from subequiv.inference.estimates import Estimates, against_population, between_levels, pairs, population_effect
 from subequiv.inference.normal import Test, critical_values
+from subequiv.inference.one_sided import as_benefits, retained_shares
 from subequiv.inference.verdicts import verdict
 from subequiv.models.fit import Slices
 from subequiv.support.arrays import Floats
@@ -54,6 +55,8 @@ def blank_result(row: Row, names: list[str], options: TestOptions) -> TestResult
 
 def filled_result(blank: TestResult, test: Test, alpha: float, power: Callable[[], Floats]) -> TestResult:
     margin = blank.margin
+    if margin is None:
+        return replace(blank, smallest_margin=finite(test.smallest_margin(alpha)), verdict="no margin")
     if (p_value := finite(test.p_value(margin))) is None:
         return blank
     reverse, best_case = finite(test.reverse_p_value(margin)), power()
@@ -76,19 +79,21 @@ def _result(blank: TestResult, claim: LevelsClaim) -> TestResult:
 
 
 def _contrasts(estimates: Estimates, levels: list[Level], options: TestOptions) -> list[Contrast]:
-    names = [level.level for level in levels]
+    names, margin = [level.level for level in levels], options.given_margin
     labels: list[tuple[str, str | None]] = [(names[second], names[first]) for first, second in pairs(len(names))]
     groups = [between_levels(estimates)]
     if levels[0].prevalence is not None:
         labels += [(name, None) for name in names]
         groups.append(against_population(estimates))
-        if "boundary" in options.correction:
-            groups[-1] = replace(groups[-1], se=boundary_se(estimates, options.effect_margin))
+        if "boundary" in options.correction and margin is not None:
+            groups[-1] = replace(groups[-1], se=boundary_se(estimates, margin))
     values, errors = np.concatenate([g.estimate for g in groups]), np.concatenate([g.se for g in groups])
-    critical, z = critical_values("folded", errors, options.effect_margin, options.alpha), -float(ndtri(options.alpha))
+    z, critical = -float(ndtri(options.alpha)), [None] * len(errors)
+    if margin is not None:
+        critical = critical_values("folded", errors, margin, options.alpha).tolist()
     return [
         Contrast(level=level, against=against, estimate=b, se=se, lower=b - z * se, upper=b + z * se, critical_value=c)
-        for (level, against), b, se, c in zip(labels, values.tolist(), errors.tolist(), critical.tolist(), strict=True)
+        for (level, against), b, se, c in zip(labels, values.tolist(), errors.tolist(), critical, strict=True)
         if np.isfinite(se)
     ]
 
@@ -105,9 +110,22 @@ def _interaction(estimates: Estimates | None, levels: int) -> Interaction:
 
 def _allowed_difference(levels: list[Level], options: TestOptions) -> float | None:
     shares = {level.level: level.prevalence for level in levels if level.prevalence is not None}
-    if not shares:
+    if not shares or options.given_margin is None:
         return None
     return HYPOTHESES[options.hypothesis].allowed_difference(options.effect_margin, shares, options.one_level)
+
+
+def _with_retention(levels: list[Level], estimates: Estimates, options: TestOptions) -> list[Level]:
+    side = options.side_of_benefit
+    found = None if side is None else retained_shares(as_benefits(estimates, side, options.no_benefit), options.alpha)
+    if found is None:
+        return levels
+    tested = [level for level in levels if level.tested]
+    filled = {
+        level.level: replace(level, retained=finite(share), retained_at_least=finite(bound))
+        for level, share, bound in zip(tested, *found, strict=True)
+    }
+    return [filled.get(level.level, level) for level in levels]
 
 
 def result_of(variable: str, tests: list[TestResult], options: TestOptions, **fields: Any) -> SubgroupResult:
@@ -155,9 +173,12 @@ def conclude_variable(
     claims = {row: LevelsClaim.of(row, comparisons, names, options, step, slices) for row in rows}
     headline, deciding, curve = claims[headline_row(names, options)], estimates, None
     if slices is not None and isinstance(headline.test, SlicedTest):
-        deciding = headline.test.slice(headline.test.deciding(headline.margin))
-        curve = curve_over_time(headline, headline.test, slices)
+        decided = headline.where_decided()
+        deciding = headline.test.slice(headline.test.deciding(decided.margin))
+        curve = curve_over_time(decided, headline.test, slices)
     weighted = levels[0].effect is not None and levels[0].prevalence is not None
+    if weighted and slices is None:
+        counts["levels"] = _with_retention(all_levels, estimates, options)
     result = result_of(
         variable,
         [_result(blank_result(row, names, options), claim) for row, claim in claims.items()],

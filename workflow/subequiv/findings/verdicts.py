@@ -1,8 +1,22 @@
 """Findings about what a verdict might be taken to mean."""
 
 import math
+from typing import TypedDict
 
 from subequiv.findings.finding import Words, note, warning
+from subequiv.support import number_text
+
+
+class Scale(TypedDict):
+    """How effects are shown. A `ratio` is stored as its logarithm, but the non-inferiority limit as it was given."""
+
+    name: str
+    ratio: bool
+    non_inferiority: float | None
+
+
+def _shown(effect: float, ratio: bool) -> str:
+    return number_text.ratio(effect) if ratio else f"{float(f'{effect:.3g}'):z,g}"
 
 
 @warning
@@ -67,6 +81,50 @@ def margin_looks_like_a_ratio(margin: float) -> Words:
     meant = max(margin, 1 / margin)
     return Words(
         meaning, f"If you meant a ratio of {margin:g}, give --margin-hr {meant:.4g} or --margin-ratio {meant:.4g}."
+    )
+
+
+@warning
+def no_overall_benefit(effect: float, interval: list[float], scale: Scale) -> Words:
+    estimate, lower, upper = (_shown(each, scale["ratio"]) for each in (effect, *interval))
+    shown = "benefit" if scale["non_inferiority"] is None else "non-inferiority"
+    return Words(
+        f"The trial as a whole does not show {shown}: its {scale['name']} is {estimate} (95% CI {lower} to {upper}). "
+        "Levels can be consistent with that while the treatment helps in none of them."
+    )
+
+
+@warning
+def margin_admits_harm(effect: float, admitted: float, scale: Scale) -> Words:
+    limit = scale["non_inferiority"]
+    harm = "harm" if limit is None else f"beyond the non-inferiority limit of {limit:g}"
+    return Words(
+        f"At the overall {scale['name']} of {_shown(effect, scale['ratio'])}, the margin admits "
+        f"{_shown(admitted, scale['ratio'])} in a level, which is {harm}. A pass at this margin does not rule that "
+        "out.",
+        "To ask whether every level benefits, plan --hypothesis retention.",
+    )
+
+
+@warning
+def margin_admits_both_directions(effect: float, admitted: list[float], scale: Scale) -> Words:
+    overall, lowest, highest = (_shown(each, scale["ratio"]) for each in (effect, *admitted))
+    return Words(
+        f"At the overall {scale['name']} of {overall}, the margin admits {lowest} to {highest} in a level: effects in "
+        "both directions, one of which is harm. A pass at this margin does not rule that out.",
+        "Say which is the benefit with --benefit.",
+    )
+
+
+@warning
+def safer_bound_is_wider(sign: str, analysis: str, option: str, bound: float, ratio: bool) -> Words:
+    size = f"a factor of {_shown(bound, True)}" if ratio else _shown(bound, False)
+    opening = f"The bound may be too narrow, since {sign}. The safer analysis {analysis} leaves"
+    return Words(
+        f"{opening} a difference of up to {size} possible.",
+        f"Add {option}.",
+        shared_meaning=f"{opening} differences of up to these sizes possible.",
+        detail=size,
     )
 
 

@@ -12,10 +12,10 @@ class ClaimOptions(MarginOptions):
     hypothesis: str = "between"
     """`TestOptions` narrows this to the names in the registry."""
     method: Annotated[
-        Literal["folded", "tost", "calibrated"],
-        Help("Tests", "NAME", "The test that decides it; the last keeps its power over many levels."),
+        Literal["folded", "tost", "calibrated", "one-sided"],
+        Help("Tests", "NAME", "The test that decides it; calibrated keeps its power over many levels."),
     ] = "folded"
-    level: Annotated[Texts, Help("Tests", "[COL:]V", "A level for --hypothesis subgroup.")] = ()
+    level: Annotated[Texts, Help("Tests", "[COL:]V", "A level for --hypothesis subgroup, no-worse or retention.")] = ()
     reference: Annotated[Text | None, Help("Tests", "V", "Ratio hypothesis: the level to divide by.")] = None
     ratio_margin: Annotated[
         Positive | None, Help("Tests", "M", "Ratio hypothesis: its margin, as a share of that level's effect.")
@@ -31,6 +31,28 @@ class ClaimOptions(MarginOptions):
         Repeated,
         Help("Tests", "NAME", "A safer test: for a level against the population, or for proportions in small cells."),
     ] = ()
+
+    benefit: Annotated[
+        Literal["lower", "higher"] | None,
+        Help("Tests", "SIDE", "Whether a lower or a higher effect favours the treatment; an event is taken as harm."),
+    ] = None
+    retain: Annotated[
+        Annotated[Number, Field(ge=0, lt=1)] | None,
+        Help("Tests", "R", "For --hypothesis retention: the share of the overall benefit that a level must exceed."),
+    ] = None
+    non_inferiority: Annotated[
+        Number | None, Help("Tests", "X", "Count benefit from this effect, such as a hazard ratio of 1.3.")
+    ] = None
+
+    @property
+    def side_of_benefit(self) -> int | None:
+        """This is 1 if a higher effect favours the treatment, -1 if a lower one does, and `None` if it is unknown."""
+        return {"lower": -1, "higher": 1, None: None}[self.benefit]
+
+    @property
+    def no_benefit(self) -> float:
+        """This is the effect from which benefit is counted, on the scale of the estimates."""
+        return self.non_inferiority or 0.0
 
     @property
     def one_level(self) -> str | None:

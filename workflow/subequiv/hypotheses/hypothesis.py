@@ -70,6 +70,12 @@ class ClaimTerms:
     """All levels, such as "the levels of sex"."""
     level: str
     """The one level that a claim is about, such as "sex = F"."""
+    size: float | None = None
+    """The margin as a number."""
+    named: bool = False
+    """Whether the claim is about `level`, and not about all `levels`."""
+    limit: str = ""
+    """The non-inferiority limit, if benefit is counted from one."""
     population: str = "the whole population"
     when: str = ""
     """A clause between commas, for a claim about every period or time."""
@@ -86,6 +92,10 @@ class Hypothesis(ABC):
     """--level may name the levels that the claim is about."""
     for_modifier: ClassVar[bool] = False
     """It can be tested along a continuous modifier."""
+    for_slices: ClassVar[bool] = True
+    """It can be claimed for every period or time."""
+    one_sided: ClassVar[bool] = False
+    """Only a level that does worse than the others counts against it."""
     own_scale: ClassVar[bool] = False
     """Its margin is not on the scale of the effect."""
     methods: ClassVar[tuple[AnyMethod, ...]] = ("tost", "folded", "calibrated")
@@ -110,8 +120,9 @@ class Hypothesis(ABC):
         """The levels without which no claim of this hypothesis can be tested."""
         return []
 
-    def margin(self, options: ClaimOptions) -> float:
-        return options.effect_margin
+    def margin(self, options: ClaimOptions) -> float | None:
+        """Without a margin, a test gives its smallest margin and no verdict."""
+        return options.given_margin
 
     @abstractmethod
     def test(self, claim: Claim) -> Test: ...
@@ -206,9 +217,13 @@ class Hypothesis(ABC):
         """The question that the test answers, without a capital or a question mark."""
         return f"do {self.statement(terms)}"
 
-    def own_margin_words(self, size: str, settings: Settings) -> str:
+    def bound(self, terms: ClaimTerms) -> str:
+        """Completes "the data leave it possible that ...", where `terms.margin` is the smallest margin."""
+        return f"{self.comparison(terms)} differ by up to {terms.margin}"
+
+    def own_margin_words(self, size: float, settings: Settings) -> str:
         """A margin of this size in words, if the hypothesis has its `own_scale`."""
-        return size
+        return f"{size:.2f}"
 
     def own_methods_text(self, terms: ClaimTerms, settings: Settings, method: str, opening: str) -> list[str]:
         """The sentences on the claim and on its test, unless the paper's serve. `opening` starts the second."""

@@ -20,6 +20,7 @@ def _reference(claim: Claim) -> int:
 class Ratio(Hypothesis):
     name = "ratio"
     own_scale = True
+    for_slices = False
     methods = ("tost", "folded")
 
     def check_options(self, options: ClaimOptions) -> None:
@@ -37,8 +38,7 @@ class Ratio(Hypothesis):
     def needed_levels(self, options: ClaimOptions) -> list[str]:
         return [] if options.reference is None else [options.reference]
 
-    def margin(self, options: ClaimOptions) -> float:
-        assert options.ratio_margin is not None
+    def margin(self, options: ClaimOptions) -> float | None:
         return options.ratio_margin
 
     def test(self, claim: Claim) -> Test:
@@ -70,8 +70,8 @@ class Ratio(Hypothesis):
         effect = f"log {terms.effect}" if terms.logged else terms.effect
         return f"the {effect}s in {terms.levels}{terms.when}"
 
-    def own_margin_words(self, size: str, settings: Settings) -> str:
-        words = f"{size} times the effect in level {settings.reference}"
+    def own_margin_words(self, size: float, settings: Settings) -> str:
+        words = f"{size:,.2f} times the effect in level {settings.reference}"
         if settings.ratio_centre:
             words += f", apart from an assumed difference of {settings.ratio_centre:g} times that effect"
         return words

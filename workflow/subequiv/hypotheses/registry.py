@@ -8,7 +8,9 @@ from subequiv.hypotheses.between import Between
 from subequiv.hypotheses.claim_options import ClaimOptions
 from subequiv.hypotheses.hypothesis import Claim, Hypothesis
 from subequiv.hypotheses.joint import Joint
+from subequiv.hypotheses.no_worse import NoWorse
 from subequiv.hypotheses.ratio import Ratio
+from subequiv.hypotheses.retention import Retention
 from subequiv.hypotheses.subgroup import Subgroup
 from subequiv.inference.comparisons import Comparisons
 from subequiv.inference.estimates import Estimates
@@ -16,7 +18,9 @@ from subequiv.inference.normal import METHODS, AnyMethod, Test
 from subequiv.support.arrays import Floats
 
 # Add a new one at the end: caches store a hypothesis by its place here.
-HYPOTHESES: dict[str, Hypothesis] = {each.name: each for each in (Between(), Subgroup(), Joint(), Ratio())}
+HYPOTHESES: dict[str, Hypothesis] = {
+    each.name: each for each in (Between(), Subgroup(), Joint(), Ratio(), NoWorse(), Retention())
+}
 DEFAULT = Between.name
 
 if TYPE_CHECKING:
@@ -36,6 +40,14 @@ class Row(NamedTuple):
 def number_of(hypothesis: str | None) -> int:
     """The number by which a cache stores a hypothesis, with 0 for none."""
     return 0 if hypothesis is None else 1 + list(HYPOTHESES).index(hypothesis)
+
+
+def concerns(doubted: str | None, hypothesis: str) -> bool:
+    """Whether a doubt that is stored under one hypothesis, or under none, bears on this one.
+
+    A doubt about the prevalences is stored under `joint`. The one-sided claims lean on the prevalences as much.
+    """
+    return doubted in (None, hypothesis) or (doubted == Joint.name and HYPOTHESES[hypothesis].one_sided)
 
 
 def _rows(hypotheses: Iterable[Hypothesis], levels: int) -> list[Row]:
@@ -61,6 +73,11 @@ def all_rows(levels: int, options: ClaimOptions) -> list[Row]:
     """The rows of an analysis with these options. Calibrated ones are slow, so they come only when asked for."""
     tested = [each for each in HYPOTHESES.values() if each.is_tested(options)]
     return [row for row in _rows(tested, levels) if row.method != "calibrated" or options.method == "calibrated"]
+
+
+def rows_with_margin(levels: int, options: ClaimOptions) -> list[Row]:
+    """Those of `all_rows` that can have a verdict."""
+    return [row for row in all_rows(levels, options) if HYPOTHESES[row.hypothesis].margin(options) is not None]
 
 
 def _claim(row: Row, comparisons: Comparisons, options: ClaimOptions, step: Floats | float) -> Claim:

@@ -12,7 +12,7 @@ from subequiv.support.arrays import Booleans, Floats
 
 Method = Literal["tost", "folded"]
 METHODS: tuple[Method, ...] = ("tost", "folded")
-AnyMethod = Literal["tost", "folded", "calibrated"]
+AnyMethod = Literal["tost", "folded", "calibrated", "one-sided"]
 
 
 def plain_method(method: str) -> Method:

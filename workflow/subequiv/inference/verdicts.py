@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-Verdict = Literal["consistent", "relevantly different", "inconclusive", "not estimable"]
+Verdict = Literal["consistent", "relevantly different", "inconclusive", "not estimable", "no margin"]
 
 
 def verdict(p_value: float | None, reverse_p_value: float | None, alpha: float) -> Verdict:

@@ -21,7 +21,7 @@ MOST_REPLICATES = 1_000_000
 MARGINS = (1e-6, 100.0)
 """These limits are on the log scale. They hold any real margin, and keep the formulas within floating point."""
 ANALYSIS_KEYWORDS = {
-    f"analysis_{name}" if name in (*Design.model_fields, "seed") else name: name
+    f"analysis_{name}" if name in (*Design.model_fields, "seed", "retain") else name: name
     for name in SimulatedAnalysis.model_fields
     if name not in MarginOptions.model_fields
 }

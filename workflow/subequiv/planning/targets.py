@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 from scipy.special import ndtri
 
-from subequiv.analysis.chosen_tests import margin_of
+from subequiv.analysis.chosen_tests import needed_margin
 from subequiv.hypotheses.registry import HYPOTHESES, Row
 from subequiv.inference.estimates import Estimates, delta_method_se
 from subequiv.planning.formula import claim_about, power_of
@@ -50,7 +50,7 @@ def _tolerance(design: Design) -> float:
 
 
 def planned_power(row: Row, design: Design, question: Question) -> float:
-    margin = margin_of(row, question.options)
+    margin = needed_margin(row, question.options)
     return float(power_of(row, question.information(design), design.patients, margin, question.options))
 
 
@@ -78,7 +78,7 @@ def smallest_design(row: Row, question: Question) -> Design | None:
         return None
 
     def power(root: Floats) -> Floats:
-        return power_of(row, information, root**2 * patients / events, margin_of(row, options), options)
+        return power_of(row, information, root**2 * patients / events, needed_margin(row, options), options)
 
     @cache
     def enough(size: int) -> bool:

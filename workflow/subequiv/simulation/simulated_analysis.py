@@ -7,6 +7,7 @@ from pydantic import model_validator
 from subequiv.analysis.analysis_options import AnalysisOptions, PrevalenceOptions, TestOptions
 from subequiv.errors import InputError, quoted
 from subequiv.estimands.registry import ESTIMANDS, ModelOptions
+from subequiv.hypotheses.registry import HYPOTHESES
 from subequiv.inference.calibration import refuse_too_many
 from subequiv.simulation.designs.design import Design
 from subequiv.simulation.designs.modifier_shapes import TOP
@@ -72,6 +73,10 @@ class FitSettings(ModelOptions, PrevalenceOptions):
 class SimulatedAnalysis(FitSettings, TestOptions):
     target_covariate: Texts = ()
     """A design's target sample is used whether or not this is given, since there is only one covariate."""
+
+    @property
+    def needs_margin(self) -> bool:
+        return HYPOTHESES[self.hypothesis].margin(self) is None
 
     @model_validator(mode="after")
     def _as_in_analyze(self) -> Self:

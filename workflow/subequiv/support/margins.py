@@ -10,6 +10,10 @@ from subequiv.support.options import Help, Number, Options
 Alpha = Annotated[Number, Field(gt=0, lt=0.5)]
 Share = Annotated[Number, Field(gt=0, lt=1)]
 Positive = Annotated[Number, Field(gt=0)]
+_WAYS = (
+    "--margin-hr as a ratio of hazard ratios (such as 1.6), --margin-ratio for other ratios, or --margin on the scale "
+    "of the effect"
+)
 
 
 def _above_one(ratio: float) -> float:
@@ -34,17 +38,26 @@ class MarginOptions(Options):
 
     @model_validator(mode="after")
     def _one_margin(self) -> Self:
-        if [self.margin, self.margin_hr, self.margin_ratio].count(None) != 2:
+        if [self.margin, self.margin_hr, self.margin_ratio].count(None) < 2:
+            raise ValueError(f"give only one margin: {_WAYS}")
+        if self.given_margin is None and self.needs_margin:
             raise ValueError(
-                "give exactly one margin: --margin-hr as a ratio of hazard ratios (such as 1.6), --margin-ratio for "
-                "other ratios, or --margin on the scale of the effect. There is no default, because the margin is a "
-                "clinical judgement"
+                f"give exactly one margin: {_WAYS}. There is no default, because the margin is a clinical judgement"
             )
         return self
 
     @property
+    def needs_margin(self) -> bool:
+        return True
+
+    @property
+    def given_margin(self) -> float | None:
+        """This is the margin on the scale of the effect, in whichever way it was given, or `None` if it was not."""
+        ratio = self.margin_hr or self.margin_ratio
+        return self.margin if ratio is None else math.log(ratio)
+
+    @property
     def effect_margin(self) -> float:
-        """This is the margin on the scale of the effect, in whichever way it was given."""
-        if self.margin is not None:
-            return self.margin
-        return math.log(self.margin_hr or self.margin_ratio or 1)
+        """This is the same, for code that runs only when there is a margin."""
+        assert self.given_margin is not None
+        return self.given_margin

@@ -2,7 +2,7 @@
 
 import textwrap
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 WIDTH = 100
 
@@ -39,8 +39,10 @@ def paragraph(text: str, label: str = "") -> str:
     )
 
 
-def table(header: Sequence[str], rows: Sequence[Sequence[str]], left: int = 1) -> str:
-    """The first `left` columns are aligned left, the others right."""
+def table(
+    header: Sequence[str], rows: Sequence[Sequence[str]], left: int = 1, headings: Mapping[int, str] | None = None
+) -> str:
+    """The first `left` columns are aligned left, the others right. `headings` stand above the rows at their places."""
     from rich.cells import cell_len  # every command loads this file, and few print a table
 
     lines = [[printable(cell) for cell in row] for row in [header, *rows]]
@@ -50,4 +52,7 @@ def table(header: Sequence[str], rows: Sequence[Sequence[str]], left: int = 1) -
         padding = " " * (widths[index] - cell_len(cell))
         return cell + padding if index < left else padding + cell
 
-    return "\n".join(("  " + "  ".join(aligned(*cell) for cell in enumerate(line))).rstrip() for line in lines)
+    text = [("  " + "  ".join(aligned(*cell) for cell in enumerate(line))).rstrip() for line in lines]
+    for place, heading in sorted((headings or {}).items(), reverse=True):
+        text.insert(place + 1, f"  {printable(heading)}")
+    return "\n".join(text)

@@ -63,7 +63,7 @@ def from_interval(
 
 def _divergence(variances: list[float], options: PublishedOptions) -> str | None:
     se = math.sqrt(sum(sorted(variances)[-2:]))
-    if se <= DIVERGED_SE * max(1, options.effect_margin) or not ESTIMANDS[options.estimand].ratio:
+    if se <= DIVERGED_SE * max(1, options.given_margin or 0) or not ESTIMANDS[options.estimand].ratio:
         return None
     return (
         f"A standard error of {se:.4g} for the interaction is what software reports when there is no finite estimate, "

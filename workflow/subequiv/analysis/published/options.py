@@ -38,7 +38,7 @@ class PublishedOptions(TestOptions, DisplayOptions, FileOptions):
         if estimand.over_time:
             raise ValueError(f"--estimand {estimand.name} needs whole curves, which published numbers do not give")
         check_scale(estimand, self)
-        if fault := estimand.margin_fault(self.effect_margin, WITHOUT_HORIZON):
+        if self.given_margin is not None and (fault := estimand.margin_fault(self.given_margin, WITHOUT_HORIZON)):
             raise ValueError(f"for --estimand {estimand.name}, --margin must be {fault}")
         if not estimand.ratio and (self.hr0 or self.hr1):
             raise ValueError("--hr0 and --hr1 take ratios; for a difference, give --estimate and --se, or --table")
@@ -60,3 +60,5 @@ class PublishedOptions(TestOptions, DisplayOptions, FileOptions):
             raise InputError("--level and --reference must be 0 or 1 here.")
         if self.reference is not None and self.hr0 is None:
             raise InputError("The ratio hypothesis needs each subgroup's effect: give --hr0 and --hr1.")
+        if (self.retain is not None or self.non_inferiority is not None) and self.hr0 is None:
+            raise InputError("A claim about benefit needs each subgroup's effect: give --hr0 and --hr1, or --table.")

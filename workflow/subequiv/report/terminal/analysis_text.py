@@ -7,7 +7,7 @@ import textwrap
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from subequiv.report.wording import verdict_words, warning_words, words
+from subequiv.report.wording import answer_words, verdict_words, warning_words, words
 from subequiv.support import number_text as numbers
 from subequiv.support.terminal_text import paragraph, table
 
@@ -32,6 +32,12 @@ def _reading(reading: Reading) -> list[str]:
     return [paragraph(text, f"{label:<9}") for label, text in labelled if text]
 
 
+def _retains(level: Level) -> str:
+    if level.retained is None:
+        return numbers.MISSING
+    return f"{level.retained:z,.0%} ({verdict_words.retained_text(level.retained_at_least)})"
+
+
 def _levels(subgroup: SubgroupResult, analysis: Analysis) -> str:
     heading = words.arm_heading(analysis)
     columns: dict[str, Callable[[Level], str]] = {
@@ -41,6 +47,7 @@ def _levels(subgroup: SubgroupResult, analysis: Analysis) -> str:
         f"{words.effect_heading(analysis)} (95% CI)": lambda level: words.effect_with_interval(level, analysis),
         "Shrunken": lambda level: words.on_scale(level.shrunken_effect, analysis),
         "Prevalence": lambda level: numbers.percent(level.prevalence, 1),
+        "Retains (at least)": _retains,
     }
     cells = {header: [cell(level) for level in subgroup.levels] for header, cell in columns.items()}
     cells = {header: column for header, column in cells.items() if set(column) != {numbers.MISSING}}
@@ -60,6 +67,8 @@ def _along_curve(curve: Curve, subgroup: SubgroupResult, analysis: Analysis) -> 
 
 
 def _passes(test: TestResult, subgroup: SubgroupResult) -> str:
+    if test.margin is None:
+        return numbers.MISSING
     if test == subgroup.headline and subgroup.confirmed is False:
         return verdict_words.NOT_CONFIRMED
     return ("yes (weak)" if test.little_information else "yes") if test.consistent else "not shown"
@@ -80,7 +89,8 @@ def _tests(subgroup: SubgroupResult, analysis: Analysis) -> str:
         ]
         for test in subgroup.tests
     ]
-    return table(header, rows, left=2)
+    filled = [place for place in range(len(header)) if any(row[place] != numbers.MISSING for row in rows)]
+    return table([header[place] for place in filled], [[row[place] for place in filled] for row in rows], left=2)
 
 
 def _warnings(warnings: list[str], label: str = "  Warning: ") -> list[str]:
@@ -90,6 +100,10 @@ def _warnings(warnings: list[str], label: str = "  Warning: ") -> list[str]:
 def _verdict(subgroup: SubgroupResult, analysis: Analysis) -> list[str]:
     verdict = verdict_words.adjusted(subgroup)
     weak = ", on little information" if verdict == "consistent" and subgroup.headline.little_information else ""
+    if answer_words.group_of(subgroup) == answer_words.TOO_LITTLE and verdict == "inconclusive":
+        weak = ", on too little information"
+    if subgroup.signal:
+        weak += ", with a signal to follow up"
     sentences = (verdict_words.sentence(subgroup, analysis), verdict_words.smallest_margin_sentence(subgroup, analysis))
     return [
         paragraph(f"{words.claim_name(subgroup, analysis)}: {verdict.upper()}{weak}"),
@@ -116,33 +130,53 @@ def _details(subgroup: SubgroupResult, analysis: Analysis) -> list[str]:
     return lines
 
 
-def _summary(analysis: Analysis) -> list[str]:
-    """The answer for several variables."""
+def _signals(analysis: Analysis) -> list[str]:
+    lines = [
+        paragraph(answer_words.signal_sentence(each, analysis), "  Signal: ") for each in answer_words.signals(analysis)
+    ]
+    lines += [paragraph(rationale, "  Rationale: ") for rationale in answer_words.rationales(analysis)]
+    context = f"{answer_words.chance_sentence(analysis)} {answer_words.margin_sentence(analysis)}".strip()
+    return [*lines, paragraph(context, "  ")] if context else lines
 
-    def margin(value: float | None) -> str:
-        return words.smallest_margin_on_scale(value, analysis, analysis.hypothesis)
+
+def _grouped_table(analysis: Analysis) -> str:
+    def verdict(subgroup: SubgroupResult) -> str:
+        shown = verdict_words.adjusted(subgroup)
+        return f"{shown} (weak)" if shown == "consistent" and subgroup.headline.little_information else shown
 
     columns: dict[str, Callable[[SubgroupResult], str]] = {
-        words.family(analysis).capitalize(): lambda each: words.claim_name(each, analysis),
-        "Verdict after Holm": lambda each: (
-            verdict_words.adjusted(each)
-            + (" (weak)" if verdict_words.adjusted(each) == "consistent" and each.headline.little_information else "")
-        ),
-        "Holm p": lambda each: numbers.p_value(each.holm_p_value, analysis.alpha),
-        "p alone": lambda each: numbers.p_value(each.headline.p_value, analysis.alpha),
-        "Smallest margin": lambda each: margin(each.headline.smallest_margin),
+        words.family(analysis).capitalize(): lambda each: f"  {words.claim_name(each, analysis)}"
     }
-    if analysis.method != "tost":
-        columns["by TOST"] = lambda each: margin(verdict_words.tost_margin(each))
+    if analysis.verdict != "no margin":
+        columns["Verdict after Holm"] = verdict
+        columns["Holm p"] = lambda each: numbers.p_value(each.holm_p_value, analysis.alpha)
+        columns["p alone"] = lambda each: numbers.p_value(each.headline.p_value, analysis.alpha)
+    columns[answer_words.possible_heading(analysis)] = lambda each: answer_words.possible(each, analysis)
     if any(each.allowed_difference is not None for each in analysis.subgroups):
-        columns["Levels may differ by"] = lambda each: words.on_scale(each.allowed_difference, analysis)
-    rows = [[cell(subgroup) for cell in columns.values()] for subgroup in analysis.subgroups]
-    verdict, comma, weak = verdict_words.headline(analysis).partition(",")
+        columns["Margin between levels"] = lambda each: words.on_scale(each.allowed_difference, analysis)
+    groups = answer_words.grouped(analysis)
+    rows = [[cell(subgroup) for cell in columns.values()] for subgroups in groups.values() for subgroup in subgroups]
+    headings, place = {}, 0
+    for group, subgroups in groups.items():
+        headings[place] = f"{group}: {answer_words.group_meaning(group, analysis)}"
+        place += len(subgroups)
+    return table(list(columns), rows, left=1 if analysis.verdict == "no margin" else 2, headings=headings)
+
+
+def _summary(analysis: Analysis) -> list[str]:
+    """The answer for several variables."""
+    verdict = verdict_words.shown(analysis.verdict, analysis.confirmed)
+    weak = ", on little information" if verdict == "consistent" and verdict_words.rests_on_little(analysis) else ""
+    overall = ""
+    if analysis.overall and analysis.overall.effect is not None:
+        effect = words.effect_with_interval(analysis.overall, analysis)
+        overall = f" The overall {words.estimand(analysis).effect} is {effect}."
     return [
-        f"All {len(rows)} {words.family(analysis)}s together: {verdict.upper()}{comma}{weak}",
-        paragraph(verdict_words.answer(analysis), "  "),
+        f"All {len(analysis.subgroups)} {words.family(analysis)}s together: {verdict.upper()}{weak}",
+        paragraph(f"{answer_words.question(analysis)} {verdict_words.claim_for_all(analysis)}{overall}", "  "),
         "",
-        table(list(columns), rows, left=2),
+        _grouped_table(analysis),
+        paragraph(answer_words.possible_key(analysis), "  "),
         "",
     ]
 
@@ -153,8 +187,12 @@ def _settings(analysis: Analysis) -> list[str]:
         model = words.estimand(analysis).model_line(words.terms(analysis))
         lines = [*_reading(analysis.reading), paragraph(model, "Model    ")]
     margin = words.margin_on_scale(analysis)
-    if words.ratios(analysis):
+    if words.ratios(analysis) and analysis.margin is not None:
         margin = f"a ratio of {margin} ({analysis.margin:.3f} on the log scale)"
+    if analysis.retain is not None:
+        margin += f"; share to retain: {100 * analysis.retain:g}%"
+    if analysis.non_inferiority is not None:
+        margin += f"; benefit counted from {analysis.non_inferiority:g}"
     test = f"{analysis.hypothesis} by {analysis.method}" + "".join(
         f", {name} correction" for name in analysis.correction
     )
@@ -168,6 +206,8 @@ def _key(analysis: Analysis) -> list[str]:
     scale = " Statistics are on the log scale, margins are ratios." if words.ratios(analysis) else ""
     if analysis.reference is not None:
         scale += f" In the ratio rows, both are multiples of the effect in level {analysis.reference}."
+    if analysis.verdict == "no margin":
+        return ["", paragraph("Would decide the verdict. Each test passes at any margin above its smallest.", "* ")]
     key = f"Decides the verdict. Best power is the chance of passing if the effects were identical.{scale}"
     return ["", paragraph(key, "* ")]
 
@@ -175,7 +215,9 @@ def _key(analysis: Analysis) -> list[str]:
 def verdicts_text(analysis: Analysis, indent: str = "  ") -> str:
     """The answer and its warnings alone."""
     lines = _summary(analysis) if len(analysis.subgroups) > 1 else _verdict(analysis.subgroups[0], analysis)
-    return textwrap.indent("\n".join([*lines, *_warnings(warning_words.warnings(analysis))]).rstrip(), indent)
+    return textwrap.indent(
+        "\n".join([*lines, *_signals(analysis), *_warnings(warning_words.warnings(analysis))]).rstrip(), indent
+    )
 
 
 def analysis_text(analysis: Analysis, details: bool = False) -> str:

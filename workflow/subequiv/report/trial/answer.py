@@ -6,20 +6,15 @@ from subequiv.report.blocks import AnswerBlock, Block, Bullets
 from subequiv.report.content import TrialContent
 from subequiv.report.text import true_minus
 from subequiv.report.trial.pictures.picture import arm_values, sentences
-from subequiv.report.wording import verdict_words, warning_words, words
+from subequiv.report.wording import answer_words, verdict_words, warning_words, words
 from subequiv.support import number_text as numbers
 
-_TESTS = {"folded": "the folded normal test", "tost": "TOST", "calibrated": "the calibrated test (our extension)"}
-
-
-def _question(analysis: Analysis) -> str:
-    hypothesis = words.hypothesis(analysis)
-    if len(analysis.subgroups) == 1:
-        return words.capitalised(hypothesis.question(words.variable_terms(analysis.subgroups[0], analysis))) + "?"
-    levels = "its levels" if all(each.levels for each in analysis.subgroups) else "its levels or values"
-    kind = "named subgroups" if words.names_levels(analysis) else "subgroup variables"
-    question = hypothesis.question(words.claim_terms(analysis, levels, "that subgroup"))
-    return f"For each of {len(analysis.subgroups)} {kind}, {question}?"
+_TESTS = {
+    "folded": "the folded normal test",
+    "tost": "TOST",
+    "calibrated": "the calibrated test (our extension)",
+    "one-sided": "a one-sided test (our extension)",
+}
 
 
 def _smallest_margin(analysis: Analysis) -> str:
@@ -73,7 +68,7 @@ def answer(content: TrialContent) -> AnswerBlock:
     if content.design:
         facts["Data"] = "Simulated patients"
     return AnswerBlock(
-        question=_question(analysis),
+        question=answer_words.question(analysis),
         verdict=verdict_words.headline(analysis),
         text=words.relabelled(verdict_words.answer(analysis), analysis),
         facts=list(facts.items()),

@@ -43,11 +43,12 @@ def _finding(check: Record) -> str:
 
 
 def _safer_sheet(analysis: Analysis) -> Sheet:
-    records = [
-        {"variable": subgroup.variable, **asdict(check), "label": words.claim_name(subgroup, analysis)}
-        for subgroup in analysis.subgroups
-        for check in subgroup.checks
-    ]
+    records = []
+    for subgroup in analysis.subgroups:
+        for check in subgroup.checks:
+            fields = {name: value for name, value in asdict(check).items() if name not in ("kind", "facts")}
+            label = words.claim_name(subgroup, analysis)
+            records.append({"variable": subgroup.variable, **fields, "label": label, "kind": check.kind})
     columns = [
         *_variable_columns(analysis),
         SheetColumn("Sign", lambda row: words.capitalised(row["sign"]), numeric=False),

@@ -6,7 +6,7 @@ from subequiv.report.wording import words
 
 ClaimName = tuple[str, str]
 """A hypothesis and the level that it is about, which is "" for all levels."""
-ALL_METHODS = {"folded": "Folded normal", "tost": "TOST", "calibrated": "Calibrated"}
+ALL_METHODS = {"folded": "Folded normal", "tost": "TOST", "calibrated": "Calibrated", "one-sided": "One-sided"}
 RULES = {
     "interaction_not_significant": "Interaction test not significant",
     "half_of_overall_effect": "{noun} {level} keeps half of the overall effect",

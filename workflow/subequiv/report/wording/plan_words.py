@@ -106,7 +106,7 @@ def statement(claim: claims.ClaimName, levels: int, margin: float, analysis: Map
     changed = dict(analysis or {})
     if hypothesis.own_scale:
         options = ClaimOptions.model_construct().model_copy(update=changed)
-        margin_text = hypothesis.own_margin_words(f"{hypothesis.margin(options):g}", options)
+        margin_text = hypothesis.own_margin_words(hypothesis.margin(options) or 0.0, options)
     else:
         margin_text = margin_words(margin, analysis)
     all_levels = "the two levels" if levels == 2 else f"the {levels} levels"

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from subequiv.inference.best_case import LITTLE_INFORMATION
@@ -13,6 +15,7 @@ if TYPE_CHECKING:
     from subequiv.analysis.results import Analysis, Check, SubgroupResult
 
 NOT_CONFIRMED = "not confirmed"
+NO_MARGIN = "No margin was given, so consistency is neither shown nor refuted."
 MOST_NAMES = 6
 MANY_LACKING = 0.05
 """From this share of patients without a variable, its verdict says what share it covers."""
@@ -97,6 +100,8 @@ def _finding(subgroup: SubgroupResult, analysis: Analysis) -> str:
     if subgroup.verdict == "not estimable":
         cause = subgroup.reason or "The effect in the reference level is not clearly away from zero."
         return f"{cause} Consistency is neither shown nor refuted."
+    if subgroup.verdict == "no margin":
+        return NO_MARGIN
     if subgroup.confirmed is False:
         doubt = doubt_sentence(subgroup, analysis)
         return f"The prespecified test finds that {within}, but a check does not confirm it. {doubt}"
@@ -107,7 +112,8 @@ def _finding(subgroup: SubgroupResult, analysis: Analysis) -> str:
     if subgroup.verdict == "relevantly different":
         reverse = numbers.p_phrase(test.reverse_p_value, analysis.alpha)
         return f"The data show that {hypothesis.opposite(terms)} (reverse test, {reverse})."
-    return f"The data do not show that {within}. Nor do they show a larger difference."
+    otherwise = "the opposite" if hypothesis.one_sided else "a larger difference"
+    return f"The data do not show that {within}. Nor do they show {otherwise}."
 
 
 def allowance(subgroup: SubgroupResult, analysis: Analysis) -> str:
@@ -175,6 +181,8 @@ def along_curve(subgroup: SubgroupResult, analysis: Analysis) -> str:
         )
     places = listed(f"{curve.at[place]:,.4g}" for place in curve.deciding)
     decided = f"The test is decided {'between' if len(curve.deciding) > 1 else 'at'} {places}."
+    if analysis.margin is None:
+        return decided
     if not (stretches := listed(f"from {low:,.4g} to {high:,.4g}" for low, high in curve.consistent_ranges)):
         return f"{decided} No value, taken on its own, is shown to be consistent with the population."
     return f"{decided} Taken on its own, and unchecked, each value {stretches} is consistent with the population."
@@ -209,46 +217,82 @@ def sentence(subgroup: SubgroupResult, analysis: Analysis) -> str:
 
 
 def tost_margin(subgroup: SubgroupResult) -> float | None:
-    wanted = (subgroup.headline.hypothesis, subgroup.headline.level, "tost")
-    return next(test.smallest_margin for test in subgroup.tests if (test.hypothesis, test.level, test.method) == wanted)
+    return subgroup.interval_test.smallest_margin
+
+
+def least_retained(subgroup: SubgroupResult) -> float | None:
+    """The share of the overall benefit that every level of the claim is shown to retain."""
+    claimed = [level for level in subgroup.tested_levels if subgroup.headline.level in (None, level.level)]
+    bounds = [level.retained_at_least for level in claimed if level.retained_at_least is not None]
+    return min(bounds) if bounds and len(bounds) == len(claimed) else None
+
+
+def retained_text(share: float | None) -> str:
+    """A lower bound is rounded down."""
+    return numbers.MISSING if share is None else f"{math.floor(100 * share):,}%"
+
+
+def _retention_sentence(subgroup: SubgroupResult) -> str:
+    least = least_retained(subgroup)
+    if least is None:
+        return "The overall benefit is not shown, so no share of it can be given." if subgroup.estimable else ""
+    who = "some level" if subgroup.headline.level is None else "this level"
+    if least <= 0:
+        return f"The data leave it possible that {who} retains none of the overall benefit."
+    return f"The data leave it possible that {who} retains as little as {retained_text(least)} of the overall benefit."
 
 
 def smallest_margin_sentence(subgroup: SubgroupResult, analysis: Analysis) -> str:
-    """Another test's smallest margin can lie well inside the interval, so TOST's always stands beside it."""
+    """What the data leave possible. The interval's bound leads, since another test's can lie well inside it."""
 
     def phrase(margin: float | None) -> str:
         return words.margin_phrase(words.rounded_up(margin, analysis, analysis.hypothesis), analysis)
 
-    smallest, tost = subgroup.headline.smallest_margin, tost_margin(subgroup)
+    if analysis.retain is not None:
+        return _retention_sentence(subgroup)
+    smallest, bound = subgroup.headline.smallest_margin, tost_margin(subgroup)
     if smallest is None:
         return ""
-    if analysis.method == "tost":
-        return f"The smallest margin that the data support is {phrase(smallest)}."
-    interval = f"the whole {numbers.confidence(analysis.alpha)} interval"
-    beside = f"TOST, which needs {interval} inside, passes {'at none' if tost is None else f'from {phrase(tost)}'}."
-    if smallest == 0 and analysis.method == "calibrated":
-        return f"The estimates differ so much less than by chance that this test passes at every margin. {beside}"
+    if bound == 0:
+        return "This level is shown to do better than the population, so it passes at every margin."
+    if bound is None:
+        possible = "The data set no bound on the difference"
+    else:
+        terms = replace(words.variable_terms(subgroup, analysis), margin=phrase(bound))
+        possible = f"The data leave it possible that {words.hypothesis(analysis).bound(terms)}"
+    if words.hypothesis(analysis).one_sided:
+        return f"{possible} (one-sided {100 * (1 - analysis.alpha):g}% bound)."
+    possible += f" ({numbers.confidence(analysis.alpha)} interval, as in TOST)."
+    if analysis.method == "tost" or phrase(smallest) == phrase(bound):
+        return possible
+    test = f"The {words.METHOD_NAMES[analysis.method]} test"
     if smallest == 0:
-        return f"The estimate is so near no difference that this test passes at every margin. {beside}"
-    return f"The smallest margin at which this test passes is {phrase(smallest)}; {beside}"
+        return f"{possible} {test} passes at every margin, since the estimates are so nearly equal."
+    return f"{possible} {test} passes from {phrase(smallest)}."
 
 
-def answer(analysis: Analysis) -> str:
-    """The sentences that follow the word of `headline`."""
-    if len(analysis.subgroups) == 1:
-        return sentence(analysis.subgroups[0], analysis)
-    p = numbers.p_phrase(analysis.p_value, analysis.alpha)
-    noun = words.family(analysis)
-    everywhere = (
-        "consistent with the population in every named subgroup"
-        if noun == "subgroup"
-        else "consistent across every variable"
-    )
+def _shown_for_all(analysis: Analysis) -> str:
+    """Completes "the data show that ..."."""
+    if words.hypothesis(analysis).one_sided:
+        terms = words.claim_terms(analysis, "the levels of every variable", "every named subgroup")
+        claim = words.hypothesis(analysis).statement(terms)
+    elif words.names_levels(analysis):
+        claim = "the treatment effect is consistent with the population in every named subgroup"
+    else:
+        claim = "the treatment effect is consistent across every variable"
     if any(each.coverage is not None for each in analysis.subgroups):
-        everywhere += ", as far as its levels were tested"
+        claim += ", as far as its levels were tested"
     if any(many_lack(each) for each in analysis.subgroups):
-        everywhere += ", among the patients in whom it is recorded"
-    everywhere = f"the treatment effect is {everywhere} ({p})"
+        claim += ", among the patients in whom it is recorded"
+    return claim
+
+
+def claim_for_all(analysis: Analysis) -> str:
+    """The sentences on several variables together, which follow the word of `headline`."""
+    if analysis.verdict == "no margin":
+        return NO_MARGIN
+    p = numbers.p_phrase(analysis.p_value, analysis.alpha)
+    everywhere = f"{_shown_for_all(analysis)} ({p})"
     if analysis.confirmed is False:
         doubted = names([words.claim_name(each, analysis) for each in analysis.subgroups if each.confirmed is False])
         where = f" for {doubted}" if doubted else ""
@@ -257,6 +301,19 @@ def answer(analysis: Analysis) -> str:
         return f"On little information, the test finds that {everywhere}. This is weak evidence. {SEPARATE}"
     if analysis.verdict == "consistent":
         return f"The data show that {everywhere}. {SEPARATE}"
+    if words.hypothesis(analysis).one_sided:
+        claim = f"The data do not show that {_shown_for_all(analysis)}"
+    else:
+        claim = f"The data do not show consistency across all {words.family(analysis)}s at once"
+    return f"{claim}." if analysis.p_value is None else f"{claim} ({p})."
+
+
+def answer(analysis: Analysis) -> str:
+    """The sentences that follow the word of `headline`."""
+    if len(analysis.subgroups) == 1:
+        return sentence(analysis.subgroups[0], analysis)
+    if analysis.verdict in ("consistent", "no margin"):
+        return claim_for_all(analysis)
     findings = {
         "relevantly different": "they show a difference larger than the margin for {}",
         "consistent": "they show consistency for {}",
@@ -264,12 +321,14 @@ def answer(analysis: Analysis) -> str:
         "inconclusive": "they show neither consistency nor a relevant difference for {}",
         "not estimable": "no test is possible for {}",
     }
+    if words.hypothesis(analysis).one_sided:
+        findings["relevantly different"] = "they show the opposite for {}"
+        findings["consistent"] = "they show it for {}"
+        findings["inconclusive"] = "they show neither it nor the opposite for {}"
     parts = [
         finding.format(names(variables))
         for verdict, finding in findings.items()
         if (variables := [words.claim_name(each, analysis) for each in analysis.subgroups if adjusted(each) == verdict])
     ]
-    claim = f"The data do not show consistency across all {noun}s at once"
-    if analysis.p_value is not None:
-        claim += f" ({p})"
-    return f"{claim}. {noun.capitalize()} by {noun}, after Holm’s adjustment, {'; '.join(parts)}."
+    noun = words.family(analysis)
+    return f"{claim_for_all(analysis)} {noun.capitalize()} by {noun}, after Holm’s adjustment, {'; '.join(parts)}."

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 CLOSE = 3.5
 """Standard errors within which a simulated rate agrees with a published one."""
-METHOD_NAMES = {"folded": "folded normal", "tost": "TOST", "calibrated": "calibrated"}
+METHOD_NAMES = {"folded": "folded normal", "tost": "TOST", "calibrated": "calibrated", "one-sided": "one-sided"}
 
 
 def estimand(analysis: Analysis) -> Estimand:
@@ -163,12 +163,22 @@ def on_scale(value: float | None, analysis: Analysis, hypothesis: str = DEFAULT)
 
 
 def decimals(analysis: Analysis) -> int:
-    """The decimals of a difference, which are enough for three figures of the margin."""
-    return max(0, 2 - math.floor(math.log10(analysis.margin)))
+    """The decimals of a difference, which are enough for three figures of the margin, or else of the bounds."""
+    errors = [contrast.se for each in analysis.subgroups for contrast in each.contrasts]
+    size = analysis.margin or 2 * min(errors, default=0.5)
+    return max(0, 2 - math.floor(math.log10(size)))
+
+
+def effect_margin(analysis: Analysis) -> float:
+    """The margin, for code that runs only when there is one."""
+    assert analysis.margin is not None
+    return analysis.margin
 
 
 def margin_on_scale(analysis: Analysis) -> str:
     """The prespecified margin as it was given, so that 1.625 is not rounded."""
+    if analysis.margin is None:
+        return "none"
     if not ratios(analysis):
         return f"{analysis.margin:,.6g}"
     return numbers.margin_ratio(analysis.margin)
@@ -245,8 +255,10 @@ def effect_with_interval(level: Level, analysis: Analysis) -> str:
 
 
 def margin_phrase(value: float | None, analysis: Analysis) -> str:
+    if value is None:
+        return "none"
     if hypothesis(analysis).own_scale:
-        return hypothesis(analysis).own_margin_words(numbers.number(value), analysis)
+        return hypothesis(analysis).own_margin_words(value, analysis)
     size = margin_on_scale(analysis) if value == analysis.margin else on_scale(value, analysis)
     return estimand(analysis).margin_words.format(size=size, unit=terms(analysis).unit)
 
@@ -264,6 +276,9 @@ def claim_terms(analysis: Analysis, levels: str, level: str = "each of them") ->
         margin=margin_phrase(analysis.subgroups[0].headline.margin, analysis),
         levels=levels,
         level=level,
+        size=analysis.subgroups[0].headline.margin,
+        named=names_levels(analysis),
+        limit="" if analysis.non_inferiority is None else f"{analysis.non_inferiority:g}",
         when=when,
     )
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from subequiv.analysis.chosen_tests import LevelsClaim
 from subequiv.findings.simulation import calibrated_once, trials_left_levels_out
-from subequiv.hypotheses.registry import HYPOTHESES, Row, all_rows
+from subequiv.hypotheses.registry import HYPOTHESES, Row, rows_with_margin
 from subequiv.inference.calibrated import CalibratedTest
 from subequiv.inference.comparisons import Comparisons
 from subequiv.inference.conventions import conventional_rules
@@ -33,7 +33,7 @@ class _LevelsTally:
         self._analysis = analysis
         self._claims = TrueClaims.of(design, analysis, scaled)
         self._levels = design.levels
-        self._rows = all_rows(design.levels, analysis)
+        self._rows = rows_with_margin(design.levels, analysis)
         self._counts = VerdictCounts(self._rows, analysis.alpha)
         first, second = self._claims.widest_pair
         self._diagnostics = Diagnostics(

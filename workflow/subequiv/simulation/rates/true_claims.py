@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from subequiv.analysis.chosen_tests import LevelsClaim, margin_of
+from subequiv.analysis.chosen_tests import LevelsClaim, needed_margin
 from subequiv.estimands.registry import ESTIMANDS
 from subequiv.hypotheses.registry import Row
 from subequiv.inference.comparisons import Comparisons
@@ -42,7 +42,8 @@ class TrueClaims:
         return cls(analysis, effects, overall[-1], shares, scaled)
 
     def margin(self, row: Row) -> float:
-        return margin_of(row, self.analysis) * (true_weight(row, self.shares[1]) if self.scaled else 1)
+        margin = needed_margin(row, self.analysis)
+        return margin * true_weight(row, self.shares[1]) if self.scaled else margin
 
     def position(self, row: Row, levels: Integers) -> str:
         """Where the truth lies when only these levels are in the model. The row's level is a place among them."""

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from subequiv.findings.finding import Finding
-from subequiv.hypotheses.registry import Row, number_of
+from subequiv.hypotheses.registry import HYPOTHESES, Row, concerns, number_of
 from subequiv.inference.confirmation import TestedClaim, confirmed, supports
 from subequiv.simulation.fitting.fits import BY_ESTIMATE, PRESPECIFIED, SAFER, SLICE, Fits
 from subequiv.simulation.rates.rates import Name, Rates, name_of
@@ -43,9 +43,10 @@ class VerdictCounts:
                 for doubt, safer in claim.safer_tests():
                     passes_safer_tests[row][places] &= supports(safer, doubt.by_estimate)
 
-        concerns = fits.get("hypothesis", np.full(len(trial), number_of(None)))
+        doubted = fits.get("hypothesis", np.full(len(trial), number_of(None)))
         for row in self._rows:
-            safer_fit = (purpose >= SAFER) & np.isin(concerns, [number_of(None), number_of(row.hypothesis)])
+            bearing = [number_of(name) for name in (None, *HYPOTHESES) if concerns(name, row.hypothesis)]
+            safer_fit = (purpose >= SAFER) & np.isin(doubted, bearing)
             consistent = np.bincount(trial, tested & ~passes[row]) == 0
             supported = np.concatenate([passes[row][safer_fit], passes_safer_tests[row][tested]])
             checked_trial = np.concatenate([trial[safer_fit], trial[tested]])

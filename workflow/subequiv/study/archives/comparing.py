@@ -21,7 +21,7 @@ _IGNORED = ("subequiv_version", "format_version", "sha256", "findings", "facts")
 facts are the warnings and notes in another form, and a later release may add to them."""
 _PROSE = re.compile(
     r"(.+_)?(warning|note|reason|caution|description|label)s?"
-    r"|event_rule|filters|format|sign|analysis|option|software|endpoint|time_unit|other_statuses"
+    r"|event_rule|filters|format|sign|analysis|option|software|rationale|endpoint|time_unit|other_statuses"
 )
 """A later release may word these otherwise. What they tell of stands in numbers, names and verdicts too."""
 _TEST = ("hypothesis", "level", "method")

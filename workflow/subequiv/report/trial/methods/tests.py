@@ -46,6 +46,11 @@ def _claims(analysis: Analysis) -> list[ClaimTerms]:
 def _definition_and_test(analysis: Analysis) -> list[str]:
     hypothesis, (first, *others) = words.hypothesis(analysis), _claims(analysis)
     opening = f"It was tested at level α = {analysis.alpha:g} with"
+    if first.size is None:
+        return [
+            "No margin was specified, so consistency was not tested. The largest difference that the data left "
+            "possible was read from the confidence intervals of the differences."
+        ]
     if own := hypothesis.own_methods_text(first, analysis, analysis.method, opening):
         return own
     logged = f" ({numbers.number(analysis.margin, 3)} on the log scale)" if words.ratios(analysis) else ""
@@ -187,6 +192,8 @@ def _family(analysis: Analysis) -> list[str]:
 
 
 def _reverse(analysis: Analysis) -> list[str]:
+    if analysis.verdict == "no margin":
+        return []
     over = [f"{each}s"] if (each := _over_time(analysis)) else []
     several = 1 if _against_population(analysis) and analysis.method == "tost" else 2
     if max(_level_counts(analysis), default=0) > several and not words.names_levels(analysis):

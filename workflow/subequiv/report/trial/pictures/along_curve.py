@@ -49,6 +49,8 @@ def effects_axis(bands: list[Band], analysis: Analysis, *, with_intervals: bool)
 def contrast_axis(band: Band, analysis: Analysis) -> Axis:
     """It reaches past both margins, so a band that is cut off at its end is still seen to cross them."""
     margin, ratios = analysis.margin, words.ratios(analysis)
+    if margin is None:
+        return Axis.of_effects("", band.estimates, band.intervals, ratios)
     axis = Axis.of_effects("", [-1.2 * margin, 1.2 * margin, *band.estimates], band.intervals, ratios)
     upper = words.margin_on_scale(analysis)
     lower = words.on_scale(-margin, analysis) if ratios else true_minus(f"-{upper}")
@@ -112,12 +114,14 @@ class Tested:
         analysis, band, sketch = self.analysis, self.band, frame.sketch
         heading = f"{self.name}, with its {numbers.confidence(analysis.alpha)} band{log_scale(analysis)}"
         top = sketch.paragraph(_verdict(self.subgroup, analysis), (0, frame.heading(heading, top)), sketch.width)
-        top = sketch.key([("Margin", MARGIN)], top + 2)
+        margins = [] if analysis.margin is None else [-analysis.margin, analysis.margin]
+        if margins:
+            top = sketch.key([("Margin", MARGIN)], top + 2)
         panel = frame.panel(self.axis, top, TEST_HEIGHT)
         panel.band(trace(band.lower), trace(band.upper), PALE_BLUE, Pen(BLUE, 0.7))
         panel.level_line(0, NO_EFFECT)
-        for side in (-1, 1):
-            panel.level_line(side * analysis.margin, MARGIN)
+        for margin in margins:
+            panel.level_line(margin, MARGIN)
         panel.line(trace(band.estimates), Pen(BLUE, 2))
         panel.line([(x, band.lower[place]), (x, band.upper[place])], DECIDING)
         sketch.dot(panel.placed([(x, band.estimates[place])])[0], DECIDING)

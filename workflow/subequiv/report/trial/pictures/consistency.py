@@ -38,14 +38,16 @@ def _deciding(subgroup: SubgroupResult, analysis: Analysis) -> Contrast:
 
     def rank(contrast: Contrast) -> tuple[float, float]:
         size, se = np.array(abs(contrast.estimate)), np.array(contrast.se)
-        folded = 0 if analysis.method == "tost" else folded_cdf(size, analysis.margin, se)
-        return float(folded), float((size - analysis.margin) / se)
+        folded = 0 if analysis.method == "tost" else folded_cdf(size, words.effect_margin(analysis), se)
+        return float(folded), float((size - words.effect_margin(analysis)) / se)
 
     return max(_tested(subgroup), key=rank)
 
 
 def _drawn(analysis: Analysis) -> list[SubgroupResult]:
     """A claim along a curve has a picture of its own."""
+    if analysis.margin is None or words.hypothesis(analysis).one_sided:
+        return []
     return [subgroup for subgroup in analysis.subgroups if subgroup.curve is None and _tested(subgroup)]
 
 
@@ -64,7 +66,7 @@ def all_contrasts(analysis: Analysis) -> Shown:
 
 
 def _axis(analysis: Analysis, contrasts: list[Contrast]) -> Axis:
-    ratios, margins = words.ratios(analysis), [-analysis.margin, analysis.margin]
+    ratios, margins = words.ratios(analysis), [-words.effect_margin(analysis), words.effect_margin(analysis)]
     intervals = [(contrast.lower, contrast.upper) for contrast in contrasts]
     axis = Axis.of_effects(words.contrast_name(analysis), margins, intervals, ratios)
     first = {0: "1" if ratios else "0", **{margin: true_minus(words.on_scale(margin, analysis)) for margin in margins}}
@@ -73,13 +75,14 @@ def _axis(analysis: Analysis, contrasts: list[Contrast]) -> Axis:
 
 def _row(contrast: Contrast, analysis: Analysis, axis: Axis, step: float) -> ChartRow:
     size = max(abs(contrast.estimate), step if "steps" in analysis.correction else 0.0)
+    critical = contrast.critical_value or 0.0
     passes = {
-        "tost": size + contrast.upper - contrast.estimate < analysis.margin,
-        "folded": size < contrast.critical_value,
+        "tost": size + contrast.upper - contrast.estimate < words.effect_margin(analysis),
+        "folded": size < critical,
     }
     cells = {method: "passes" if passed else "not shown" for method, passed in passes.items()}
     cells["estimate"] = words.with_interval(contrast.estimate, contrast.lower, contrast.upper, analysis)
-    zone = {"from": axis.clip(-contrast.critical_value), "to": axis.clip(contrast.critical_value)}
+    zone = {"from": axis.clip(-critical), "to": axis.clip(critical)}
     against = "population" if contrast.against is None else contrast.against
     mark = interval(axis, contrast.estimate, contrast.lower, contrast.upper) | zone
     return ChartRow(" vs ".join(wrap(name, LONGEST_NAME, 1)[0] for name in (contrast.level, against)), cells, [mark])
@@ -95,7 +98,7 @@ def _layout(page: list[ChartRow], rows: list[ChartRow], analysis: Analysis, axis
     frame = RowFrame(
         page, ColumnWidths(rows, [], [], 350) if narrow else ColumnWidths(rows, [], after, 800), row_height=24
     )
-    lower, upper = (frame.position(axis, side * analysis.margin) for side in (-1, 1))
+    lower, upper = (frame.position(axis, side * words.effect_margin(analysis)) for side in (-1, 1))
     if upper - lower > 50:
         frame.caption("Margin", lower, -10, "center")
         frame.caption("Margin", upper, -10, "center")
@@ -110,7 +113,10 @@ def _layout(page: list[ChartRow], rows: list[ChartRow], analysis: Analysis, axis
         layer("marks").mark_point(filled=True, color=INK, opacity=1, size=55).encode(x=x("estimate"), y=Y),
     ]
     return frame.layout(
-        layers, lettered=True, null=[{"at": 0}], margins=[{"at": -analysis.margin}, {"at": analysis.margin}]
+        layers,
+        lettered=True,
+        null=[{"at": 0}],
+        margins=[{"at": -words.effect_margin(analysis)}, {"at": words.effect_margin(analysis)}],
     )
 
 

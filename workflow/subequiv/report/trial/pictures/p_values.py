@@ -28,7 +28,7 @@ Claim = tuple[str, str | None]
 
 def _as_ratios(analysis: Analysis) -> bool:
     """A margin meant for another scale can be too large to have a ratio."""
-    return words.ratios(analysis) and analysis.margin < math.log(1000)
+    return words.ratios(analysis) and words.effect_margin(analysis) < math.log(1000)
 
 
 def _margins(subgroups: list[SubgroupResult], analysis: Analysis) -> tuple[list[float], float]:
@@ -36,10 +36,10 @@ def _margins(subgroups: list[SubgroupResult], analysis: Analysis) -> tuple[list[
     tests = [test for subgroup in subgroups for test in subgroup.tests if not HYPOTHESES[test.hypothesis].own_scale]
     widest = max(test.smallest_margin or 0 for test in tests)
     if _as_ratios(analysis):
-        low, own = 1, math.exp(analysis.margin)
-        high = math.exp(1.15 * max(analysis.margin, min(widest, WIDEST_MARGIN)))
+        low, own = 1, math.exp(words.effect_margin(analysis))
+        high = math.exp(1.15 * max(words.effect_margin(analysis), min(widest, WIDEST_MARGIN)))
     else:
-        low, own, high = 0, analysis.margin, 1.2 * max(analysis.margin, widest)
+        low, own, high = 0, words.effect_margin(analysis), 1.2 * max(words.effect_margin(analysis), widest)
     others = [value for value in round_values(low, high, 70) if value > low and not math.isclose(value, own)]
     return sorted([*others, own]), own
 
@@ -89,11 +89,11 @@ def _panels(subgroup: SubgroupResult, analysis: Analysis, margins: Floats) -> di
 def p_value_plot(analysis: Analysis) -> Drawing | None:
     """With a selector, if there are several variables. A claim along a curve is not drawn."""
     subgroups = [each for each in analysis.subgroups if each.covariance is not None and each.curve is None]
-    if not subgroups:
+    if not subgroups or analysis.margin is None or words.hypothesis(analysis).one_sided:
         return None
     (margins, own), ratios = _margins(subgroups, analysis), _as_ratios(analysis)
     effects = np.log(margins) if ratios else np.array(margins)
-    effects[margins.index(own)] = analysis.margin
+    effects[margins.index(own)] = words.effect_margin(analysis)
     panels = [_panels(subgroup, analysis, effects) for subgroup in subgroups]
     data = [
         {
