@@ -15,7 +15,8 @@ import pandas as pd
 
 from subequiv.analysis.modifier_fit import fit_modifier
 from subequiv.simulation.drawing.trials import trials_of
-from subequiv.simulation.fitting.general_path import analysed_trials, as_trial
+from subequiv.simulation.fitting.as_trial import as_trial
+from subequiv.simulation.fitting.general_path import analysed_trials
 from subequiv.simulation.rates.rates import rate_mcse
 from subequiv.simulation.simulated_analysis import FitSettings
 from subequiv.study.definition.scenarios import Scenario

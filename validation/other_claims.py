@@ -22,8 +22,8 @@ from subequiv.inference.weighted import Weight
 from subequiv.simulation.designs.design import Design
 from subequiv.simulation.designs.truth import DesignTruth
 from subequiv.simulation.drawing.trials import trials_of
+from subequiv.simulation.fitting.as_trial import as_trial
 from subequiv.simulation.fitting.fits import PRESPECIFIED, estimates_in
-from subequiv.simulation.fitting.general_path import as_trial
 from subequiv.simulation.running import fit_trials
 from subequiv.simulation.simulated_analysis import FitSettings
 from subequiv.support.arrays import Floats

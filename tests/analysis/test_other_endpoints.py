@@ -133,7 +133,7 @@ NO_ESTIMATE = {
         of("risk-ratio"),
         "only responders in the treated arm of group = b",
     ),
-    "separation": (FRAME.assign(x=FRAME.yes + FRAME.age / 200), of("odds-ratio", adjust="x"), "'x', 'treatment"),
+    "separation": (FRAME.assign(x=FRAME.yes + FRAME.age / 200), of("odds-ratio", adjust="x"), "monotone in 'x':"),
     "a constant cell": (
         FRAME.assign(value=FRAME.value * ~CELL),
         of("mean-difference"),

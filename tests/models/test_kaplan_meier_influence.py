@@ -9,7 +9,7 @@ from subequiv.models.kaplan_meier import effects_at_horizon
 
 
 def effects(cells, estimand):
-    return effects_at_horizon(cells, lambda rows: ESTIMANDS[estimand].summarise(cells, rows, 8), 8)
+    return effects_at_horizon(cells, ESTIMANDS[estimand].summarise, 8)
 
 
 @pytest.mark.parametrize("estimand", ["rmst", "milestone"])

@@ -1,5 +1,6 @@
 """Double programming: the same effects from other software, wherever it can fit the same model."""
 
+import threading
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -22,6 +23,8 @@ from subequiv.trials.trial import Trial
 TOLERANCE = 1e-3
 """In units of our standard error; lifelines stops iterating earlier than we do."""
 MOST_PATIENTS = 100_000
+_SILENCING = threading.Lock()
+"""Python's filters of warnings are global, so threads that silenced the libraries at once would leave them off."""
 
 
 @dataclass(frozen=True)
@@ -71,7 +74,7 @@ def _compared(
 ) -> VariableCheck:
     """The values are listed side by side if they have `names`."""
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with _SILENCING, warnings.catch_warnings(action="ignore"):
             software, theirs = second_fit()
     except NoSecondFitError as error:
         return VariableCheck(variable, "skipped", str(error))

@@ -7,9 +7,9 @@ import numpy as np
 from subequiv.analysis.modifier_fit import ModifierFit, fit_modifier
 from subequiv.analysis.results import Arm, Level
 from subequiv.errors import InputError
-from subequiv.estimands.estimand import with_all_together
 from subequiv.estimands.model_data import ModelData, in_trial
 from subequiv.estimands.registry import ESTIMANDS, ModelOptions
+from subequiv.estimands.signs import doubts_of
 from subequiv.estimands.sparse import FEW
 from subequiv.findings.doubt import Doubt
 from subequiv.findings.finding import Finding, with_findings
@@ -142,17 +142,15 @@ def _small_level_advice(cells: Cells, options: ModelOptions) -> str:
     )
 
 
-def fit_variable(data: ModelData, options: ModelOptions) -> tuple[VariableFit, Floats]:
-    """The fit, and the patients' influences on its effects and then on those of each safer fit that has any."""
+def _fit_variable(data: ModelData, options: ModelOptions, explained: bool) -> tuple[VariableFit, Floats]:
+    """Return the fit, and the patients' influences on its effects and then on those of each safer fit that has any."""
     estimand = ESTIMANDS[options.estimand]
     fitted = estimand.fit(data, options)
     effects, safer = fitted.effects, []
     influences = [effects.influence]
-    for doubt in with_all_together(fitted.doubts):
+    for doubt in doubts_of(fitted.signs):
         try:
-            other = estimand.estimate(
-                data.stratified() if doubt.stratified else data, options.model_copy(update=doubt.options)
-            )
+            other = estimand.safer_estimate(data, options, doubt)
         except NotEstimableError as error:
             safer.append(SaferFit(doubt, reason=str(error)))
         else:
@@ -162,27 +160,34 @@ def fit_variable(data: ModelData, options: ModelOptions) -> tuple[VariableFit, F
         variable=str(data.cells.variable),
         levels=_levels(data.cells, options, effects),
         covariance=effects.covariance.tolist(),
-        proportional_hazards=fitted.hazards,
-        step=fitted.step,
+        proportional_hazards=fitted.hazards(),
+        step=float(fitted.step),
         safer=safer,
         slices=effects.slices,
     )
-    findings = [finding.about(fit.variable) for finding in fitted.findings]
-    return with_findings(fit, findings), np.stack(influences)
+    if explained:
+        fit = with_findings(fit, [finding.about(fit.variable) for finding in fitted.findings()])
+    return fit, np.stack(influences)
 
 
-def fit_tested(trial: Trial, variable: str, options: ModelOptions) -> tuple[VariableFit, Floats | None]:
-    """All that the tests need. The influences have a row for each of the trial's independent units."""
+def fit_tested(
+    trial: Trial, variable: str, options: ModelOptions, explained: bool = True
+) -> tuple[VariableFit, Floats | None]:
+    """Return all that the tests need. The influences have a row for each of the trial's independent units.
+
+    A simulated trial need not be `explained`, which spares making its warnings and notes.
+    """
     data = ModelData.of(trial, variable)
     least = options.min_events or 0
     levels = [replace(level, tested=(level.events or 0) >= least) for level in _levels(data.cells, options)]
-    if len(tested := [level.level for level in levels if level.tested]) < 2:
+    tested = [level.level for level in levels if level.tested]
+    if len(tested) < 2:
         reason = f"Fewer than two levels have the {least:,} events that --min-events asks for."
         return VariableFit(variable, [replace(level, tested=True) for level in levels], reason=reason), None
     if len(tested) < len(levels):
         data = ModelData.of(trial, variable, tested)
     try:
-        fit, influences = fit_variable(data, options)
+        fit, influences = _fit_variable(data, options, explained)
     except NotEstimableError as error:
         return VariableFit(variable, levels, reason=f"{error}{_small_level_advice(data.cells, options)}"), None
     fitted = {level.level: level for level in fit.levels}

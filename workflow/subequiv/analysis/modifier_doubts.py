@@ -7,13 +7,13 @@ from scipy.special import chdtrc
 
 from subequiv.analysis.modifier import Modifier, SplineEffects
 from subequiv.estimands import cox_doubts, sparse
-from subequiv.estimands.estimand import with_all_together
 from subequiv.estimands.registry import ModelOptions
+from subequiv.estimands.signs import Sign, doubts_of
 from subequiv.findings import model_doubts
 from subequiv.findings.doubt import Doubt
 from subequiv.models.fit import NotEstimableError
 from subequiv.models.hazard_ratios import CoxFit
-from subequiv.models.proportional_hazards import HazardsCheck, Trends
+from subequiv.models.proportional_hazards import Trends
 from subequiv.tables.values import show
 
 MISFIT_LEVEL = 0.01
@@ -33,27 +33,28 @@ def _wald(fit: CoxFit) -> tuple[float, int]:
     return float(slopes @ np.linalg.solve(fit.effects.covariance[1:, 1:], slopes)), len(slopes)
 
 
-def _misfit_doubts(modifier: Modifier, fit: CoxFit, options: ModelOptions) -> list[Doubt]:
+def _misfit_signs(modifier: Modifier, fit: CoxFit, options: ModelOptions) -> list[Sign]:
     """A curve that is too stiff for the truth looks flatter than the truth is."""
     possible = [count for count in (5, 4, 3) if count > options.knots and modifier.knots(count) is not None]
     if not possible:
         return []
     if modifier.skewness > SKEWED[options.knots]:
-        return [model_doubts.long_tail(possible[0])]
+        return [Sign(True, model_doubts.long_tail, knots=possible[0])]
     for richer in (count for count in possible if options.knots or count < 5):
         try:
-            (more, terms), (own, fewer) = _wald(modifier.cox(options.model_copy(update={"knots": richer}))), _wald(fit)
+            more, terms = _wald(modifier.cox(options.model_copy(update={"knots": richer})))
         except NotEstimableError:
             continue
+        own, fewer = _wald(fit)
         bends = chdtrc(terms - fewer, max(more - own, 0)) < MISFIT_LEVEL
-        return [model_doubts.curve_too_stiff(richer)] if bends else []
+        return [Sign(bends, model_doubts.curve_too_stiff, knots=richer)]
     return []
 
 
 def _by_period(modifier: Modifier, trends: Trends, options: ModelOptions) -> list[SaferSpline]:
     """A modification that reverses over time averages to none."""
     end = cox_doubts.halfway(modifier.data.cells)
-    if trends.interaction >= cox_doubts.STRICT_HAZARDS_LEVEL or end is None:
+    if trends.interaction >= cox_doubts.STRICT_HAZARDS_LEVEL or np.isnan(end):
         return []
     splines = []
     for period, span in (("early", (-np.inf, end)), ("late", (end, np.inf))):
@@ -62,22 +63,22 @@ def _by_period(modifier: Modifier, trends: Trends, options: ModelOptions) -> lis
     return splines
 
 
-def _doubts(modifier: Modifier, fit: CoxFit, checks: list[HazardsCheck], options: ModelOptions) -> list[Doubt]:
-    cells, doubts = modifier.data.cells, _misfit_doubts(modifier, fit, options)
+def _doubts(modifier: Modifier, fit: CoxFit, trends: Trends, options: ModelOptions) -> list[Doubt]:
+    cells, signs = modifier.data.cells, _misfit_signs(modifier, fit, options)
     thirds = f"{modifier.name}>={','.join(map(show, modifier.thirds()))}"
-    if cox_doubts.failing(fit, checks, "subgroup") and thirds not in modifier.data.strata:
-        doubts.append(model_doubts.baselines_differ_along_modifier(thirds))
-    doubts += cox_doubts.ties_doubts(cox_doubts.tied_share(cells), options.ties)
-    if options.variance == "robust" and (cells.unit is not None or cells.weights is not None):
-        doubts += sparse.few_units(cells)
-    return with_all_together(doubts)
+    if thirds not in modifier.data.strata:
+        baselines_differ = cox_doubts.fails(fit, trends, "subgroup")
+        signs.append(Sign(baselines_differ, model_doubts.baselines_differ_along_modifier, thirds=thirds))
+    signs += cox_doubts.ties_signs(cells, options)
+    if cox_doubts.has_uneven_units(cells, options):
+        signs.append(sparse.few_units_sign(cells))
+    return doubts_of(signs)
 
 
 def _safer(modifier: Modifier, doubt: Doubt, options: ModelOptions) -> SaferSpline:
-    modifier, options = (
-        modifier.stratified() if doubt.stratified else modifier,
-        options.model_copy(update=doubt.options),
-    )
+    if doubt.stratified:
+        modifier = modifier.stratified()
+    options = options.model_copy(update=doubt.options)
     try:
         return SaferSpline(doubt, modifier.effects(modifier.cox(options), options))
     except NotEstimableError as error:
@@ -85,5 +86,5 @@ def _safer(modifier: Modifier, doubt: Doubt, options: ModelOptions) -> SaferSpli
 
 
 def safer_splines(modifier: Modifier, fit: CoxFit, trends: Trends, options: ModelOptions) -> list[SaferSpline]:
-    doubts = _doubts(modifier, fit, trends.checks, options)
+    doubts = _doubts(modifier, fit, trends, options)
     return [_safer(modifier, doubt, options) for doubt in doubts] + _by_period(modifier, trends, options)

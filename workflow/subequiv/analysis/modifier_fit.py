@@ -13,7 +13,7 @@ from subequiv.findings import modifier_fits
 from subequiv.findings.finding import Finding, with_findings
 from subequiv.models.fit import NotEstimableError
 from subequiv.models.hazard_ratios import CoxFit
-from subequiv.models.proportional_hazards import HazardsCheck, check_hazards
+from subequiv.models.proportional_hazards import HazardsCheck, Trends, check_hazards
 from subequiv.support.arrays import Floats
 from subequiv.tables.values import show
 from subequiv.trials.trial import Trial
@@ -97,12 +97,12 @@ def _require_both_arms(modifier: Modifier, options: ModelOptions) -> None:
             )
 
 
-def _fit_warnings(modifier: Modifier, fit: CoxFit, checks: list[HazardsCheck], options: ModelOptions) -> list[Finding]:
+def _fit_warnings(modifier: Modifier, fit: CoxFit, trends: Trends, options: ModelOptions) -> list[Finding]:
     cells, terms = modifier.data.cells, len(fit.effects.values)
-    warnings = fit.effects.findings + cox_doubts.ties_warnings(cox_doubts.tied_share(cells), options.ties)
+    warnings = fit.effects.findings + cox_doubts.ties_warnings(cells, options.ties)
     if cells.events.min() < sparse.FEW * terms:
         warnings.append(modifier_fits.few_events_for_curve(int(cells.events.min()), terms, sparse.FEW))
-    if cox_doubts.failing(fit, checks, "effect"):
+    if cox_doubts.fails(fit, trends, "effect"):
         warnings.append(modifier_fits.curve_averages_over_time())
     return warnings
 
@@ -120,7 +120,7 @@ def fit_modifier(trial: Trial, options: ModelOptions) -> ModifierFit:
         found = replace(found, reason=str(error))
     else:
         trends = check_hazards(fit, cells)
-        warnings += _fit_warnings(modifier, fit, trends.checks, options)
+        warnings += _fit_warnings(modifier, fit, trends, options)
         found = replace(
             found,
             effects=modifier.effects(fit, options),

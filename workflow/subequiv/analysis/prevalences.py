@@ -10,7 +10,7 @@ from subequiv.analysis.analysis_options import PrevalenceOptions
 from subequiv.analysis.fitting import TrialFit, VariableFit
 from subequiv.analysis.levels import known_shares
 from subequiv.errors import InputError
-from subequiv.estimands.model_data import categorical, first_rows, in_trial
+from subequiv.estimands.model_data import first_rows, in_trial
 from subequiv.findings.doubt import Doubt
 from subequiv.findings.finding import Finding, has_kind, with_findings
 from subequiv.findings.model_doubts import poor_overlap
@@ -19,6 +19,7 @@ from subequiv.hypotheses.all_variables import MOST_EFFECTS
 from subequiv.hypotheses.joint import Joint
 from subequiv.models import prevalence
 from subequiv.models.fit import Estimate, NotEstimableError, Slices, joint_covariance
+from subequiv.models.terms import categorical
 from subequiv.support.arrays import Floats
 from subequiv.trials.trial import Source, TargetSample, Trial
 

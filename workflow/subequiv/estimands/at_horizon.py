@@ -1,6 +1,7 @@
 """What the estimands share that compare unadjusted curves up to a horizon (our extension)."""
 
 from abc import abstractmethod
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,10 +11,11 @@ from subequiv.estimands.estimand import Estimand, Fitted, Quantities, Terms
 from subequiv.estimands.fit_options import FitOptions
 from subequiv.estimands.model_data import ModelData
 from subequiv.findings import models, sparse_data
+from subequiv.findings.finding import Finding
 from subequiv.models.cells import Cells
 from subequiv.models.fit import Estimate
-from subequiv.models.kaplan_meier import Summary, effects_at_horizon
-from subequiv.support.arrays import Booleans
+from subequiv.models.kaplan_meier import effects_at_horizon
+from subequiv.models.stacks import CellSummaries
 
 
 class AtHorizon(Estimand):
@@ -24,19 +26,21 @@ class AtHorizon(Estimand):
     assumptions = ("Censoring is unrelated to the risk of the event.", "The horizon was fixed in advance.")
 
     @abstractmethod
-    def summarise(self, cells: Cells, rows: Booleans, horizon: float) -> Summary:
-        """The curve of the cell with these rows."""
+    def summarise(self, cells: Cells, horizon: float) -> CellSummaries:
+        """Return the summary of each cell's curve."""
 
     @abstractmethod
     def read_off(self, curve: Any, horizon: float) -> float:
-        """The same value from a `KaplanMeierFitter` of lifelines."""
+        """Return the same value from a `KaplanMeierFitter` of lifelines."""
 
     def estimate(self, data: ModelData, options: FitOptions) -> Estimate:
-        cells, horizon = data.cells, options.horizon or 0
-        return effects_at_horizon(cells, lambda rows: self.summarise(cells, rows, horizon), horizon)
+        return effects_at_horizon(data.cells, self.summarise, options.horizon or 0)
 
     def fit(self, data: ModelData, options: FitOptions) -> Fitted:
-        cells, horizon, effects = data.cells, options.horizon or 0, self.estimate(data, options)
+        return Fitted(self.estimate(data, options), partial(self.findings, data, options))
+
+    def findings(self, data: ModelData, options: FitOptions) -> list[Finding]:
+        cells, horizon = data.cells, options.horizon or 0
         findings = []
         if few := sparse.scarce(cells, cells.event & (cells.time <= horizon)):
             findings.append(sparse_data.few_events_before_horizon(cells.shown_as, few, sparse.FEW))
@@ -44,7 +48,7 @@ class AtHorizon(Estimand):
             findings.append(sparse_data.few_at_horizon(cells.shown_as, few, sparse.FEW))
         if data.other_statuses:
             findings.append(models.other_outcomes_censored(list(data.other_statuses), "competing" in self.takes))
-        return Fitted(effects, findings)
+        return findings
 
     def lifelines_curves(self, cells: Cells) -> list[Any]:
         from lifelines import KaplanMeierFitter

@@ -12,7 +12,6 @@ from subequiv.estimands.by_regression import ByRegression
 from subequiv.estimands.estimand import Terms
 from subequiv.estimands.fit_options import FitOptions
 from subequiv.estimands.truth import Truth
-from subequiv.findings.doubt import Doubt
 from subequiv.findings.finding import Finding
 from subequiv.models.cells import Cells
 from subequiv.models.fit import Estimate
@@ -28,7 +27,8 @@ class OfBinaryResponse(ByRegression):
     source = "a logistic model"
 
     def check_response(self, response: Floats) -> None:
-        if (other := response[(response != 0) & (response != 1)]).size:
+        other = response[(response != 0) & (response != 1)]
+        if other.size:
             raise InputError(
                 f"--estimand {self.name} needs a response of yes or no, but it has values such as {other[0]:g}. Name "
                 "those that mean a response with --response COLUMN=VALUE."
@@ -36,17 +36,18 @@ class OfBinaryResponse(ByRegression):
 
     @abstractmethod
     def scale(self, risks: Floats) -> tuple[Floats, Floats]:
-        """The risks on the scale of the effect, and that scale's slope at each."""
+        """Return the risks on the scale of the effect, and that scale's slope at each."""
 
-    def step(self, cells: Cells) -> float:
-        return float(np.max(self.scale(cells.events / cells.patients)[1] / cells.patients)) / 2
+    def step(self, cells: Cells) -> Floats:
+        slopes = self.scale(cells.events / cells.patients)[1]
+        return np.max(slopes / cells.patients, axis=-1) / 2
 
-    def cautions(self, fit: Regression, options: FitOptions) -> tuple[list[Finding], list[Doubt]]:
+    def warnings(self, fit: Regression, options: FitOptions) -> list[Finding]:
         cells = fit.cells
         warnings = sparse.few_events(cells, cells.event, noun="responders")
         warnings += sparse.few_events(cells, ~cells.event, noun="non-responders")
         rarer = int(min(cells.event.sum(), (~cells.event).sum()))
-        return warnings + sparse.many_terms(cells, len(fit.columns) - 1, rarer, "patients with the rarer outcome"), []
+        return warnings + sparse.many_terms(cells, len(fit.columns) - 1, rarer, "patients with the rarer outcome")
 
     def usable(self, cells: Cells, options: FitOptions) -> Booleans:
         mixed = (cells.events > 0) & (cells.events < cells.patients)
@@ -58,14 +59,18 @@ class OfBinaryResponse(ByRegression):
 
 
 class OfRisks(OfBinaryResponse):
-    """Compares each arm's mean predicted risk over the level's patients."""
+    """These estimands compare each arm's mean predicted risk over the level's patients."""
 
     def effects(self, fit: Regression, options: FitOptions) -> Estimate:
-        risks, influence = fit.risks()
-        values, slopes = self.scale(risks)
-        influence = np.diff(influence * slopes)[:, ::2]
+        values, influences = [], []
+        for treated in (False, True):
+            risks, influence = fit.mean_risks(treated)
+            scaled, slopes = self.scale(risks)
+            values.append(scaled)
+            influences.append(influence * slopes[..., None])
+        influence = fit.cells.from_table(influences[1] - influences[0])
         covariance = sandwich(influence, fit.cells, "robust" if options.variance == "model" else options.variance)
-        return Estimate(np.diff(values)[::2], covariance, influence)
+        return Estimate(values[1] - values[0], covariance, influence)
 
     def true_effects(self, truth: Truth, options: FitOptions) -> Floats:
         return np.diff(self.scale(truth.means())[0])[::2]

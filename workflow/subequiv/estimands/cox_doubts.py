@@ -1,14 +1,20 @@
-"""Signs that a Cox model does not fit the data, with their warnings and safer fits."""
+"""Signs that a Cox model does not fit the data, in one trial or in a stack, and the warnings that go with them."""
+
+import math
 
 import numpy as np
 
+from subequiv.estimands import sparse
+from subequiv.estimands.fit_options import FitOptions
+from subequiv.estimands.model_data import ModelData
+from subequiv.estimands.signs import Sign
 from subequiv.findings import model_doubts, models
-from subequiv.findings.doubt import Doubt
 from subequiv.findings.finding import Finding
 from subequiv.models.cells import Cells
 from subequiv.models.hazard_ratios import CoxFit
 from subequiv.models.kaplan_meier import KaplanMeier
-from subequiv.models.proportional_hazards import HazardsCheck, Trends
+from subequiv.models.proportional_hazards import Trends
+from subequiv.support.arrays import Booleans, Floats
 
 HAZARDS_LEVEL = 0.05
 STRICT_HAZARDS_LEVEL = 0.01
@@ -21,77 +27,106 @@ Breslow's rule shrinks effects by about half of the share. Efron's is close unti
 """
 
 
-def tied_share(cells: Cells) -> float:
+def _tied_share(cells: Cells) -> float:
     curve = KaplanMeier.of(cells.time, cells.event, cells.entry)
     return float(np.average((curve.events - 1) / curve.at_risk, weights=curve.events))
 
 
-def ties_warnings(share: float, ties: str) -> list[Finding]:
+def tied_share(cells: Cells) -> Floats:
+    """Return the share of its risk set that is tied with a typical event."""
+    # A censored row counts as time 0 here, which is quicker than leaving it out.
+    times = np.sort(cells.table(cells.time * cells.event, padding=0), axis=-1)
+    has_ties = ((times[..., 1:] == times[..., :-1]) & (times[..., 1:] > 0)).any(axis=-1)
+    has_events_at_start = np.count_nonzero(times, axis=-1) < cells.events.sum(axis=-1)
+    return cells.trial_by_trial(_tied_share, has_ties | has_events_at_start, otherwise=0.0)
+
+
+def halfway(cells: Cells) -> float:
+    """Return a round time with about half of one trial's events on each side, or NaN if there is none."""
+    times = np.sort(cells.time[cells.event])
+    early = times[(times > 0) & (times < times[-1])]
+    if not early.size:
+        return math.nan
+    half = min(max(times[(len(times) - 1) // 2], early[0]), early[-1])
+    share = np.searchsorted(times, half, "right") / len(times)
+    for digits in range(2, 17):
+        end = float(f"{half:.{digits}g}")
+        if abs(np.searchsorted(times, end, "right") / len(times) - share) < 0.05 and end < times[-1]:
+            return end
+    return float(half)
+
+
+def _terms(fit: CoxFit, role: str) -> list[str]:
+    return list(dict.fromkeys(column.term for column in fit.columns if column.role == role))
+
+
+def fails(fit: CoxFit, trends: Trends, role: str) -> Booleans:
+    """Whether the check of proportional hazards fails for a term with this role."""
+    return trends.below(HAZARDS_LEVEL, _terms(fit, role))
+
+
+def ties_signs(cells: Cells, options: FitOptions) -> list[Sign]:
+    if options.ties == "grouped":
+        return []
+    return [Sign(tied_share(cells) > TIED, model_doubts.tied_times)]
+
+
+def has_uneven_units(cells: Cells, options: FitOptions) -> bool:
+    """Whether a robust variance rests on clusters or weights."""
+    return options.variance == "robust" and (cells.unit is not None or cells.weights is not None)
+
+
+def _baseline_signs(fit: CoxFit, trends: Trends) -> list[Sign]:
+    own_terms = _terms(fit, "subgroup")
+    if not own_terms:
+        return []
+    if not trends.terms:
+        return [Sign(True, model_doubts.baselines_unchecked, term=own_terms[0])]
+    return [Sign(fails(fit, trends, "subgroup"), model_doubts.baselines_differ, term=own_terms[0])]
+
+
+def _period_signs(fit: CoxFit, trends: Trends, cells: Cells) -> list[Sign]:
+    interaction = fit.columns[-1].term
+    if interaction == "treatment":
+        return []
+    # Among many levels chance alone puts some period's difference beyond the margin, so nearly every false alarm
+    # would mark a right verdict.
+    level = HAZARDS_LEVEL if len(cells.levels) < MANY_LEVELS else HAZARDS_LEVEL / 2
+    # R's test of the interaction misses a change in the reference level alone, so a stricter one joins it.
+    changes = trends.below(level, [interaction]) | (trends.interaction < STRICT_HAZARDS_LEVEL)
+    end = cells.trial_by_trial(halfway, changes, otherwise=math.nan)
+    return [Sign(np.isfinite(end), model_doubts.difference_changes_over_time, end=end)]
+
+
+def signs(data: ModelData, options: FitOptions, fit: CoxFit, trends: Trends, by_period: Cells | None) -> list[Sign]:
+    """Look for every sign against the Cox model of a subgroup variable. `by_period` has the rows of --periods."""
+    cells = data.cells
+    found = _baseline_signs(fit, trends) + ties_signs(cells, options)
+    if has_uneven_units(cells, options):
+        found.append(sparse.few_units_sign(by_period or cells))
+    if by_period is None:
+        found += _period_signs(fit, trends, cells)
+    return found
+
+
+def ties_warnings(cells: Cells, ties: str) -> list[Finding]:
+    share = float(tied_share(cells))
     if share <= HEAVILY_TIED[ties]:
         return []
     return [models.heavy_ties(ties, share, beyond_efron=share > HEAVILY_TIED["efron"])]
 
 
-def ties_doubts(share: float, ties: str) -> list[Doubt]:
-    if share <= TIED or ties == "grouped":
-        return []
-    return [model_doubts.tied_times()]
-
-
-def failing(fit: CoxFit, checks: list[HazardsCheck], role: str) -> list[str]:
-    terms = {column.term for column in fit.columns if column.role == role}
-    return [check.term for check in checks if check.p_value < HAZARDS_LEVEL and check.term in terms]
-
-
-def hazards_warnings(fit: CoxFit, checks: list[HazardsCheck]) -> list[Finding]:
+def hazards_warnings(fit: CoxFit, trends: Trends) -> list[Finding]:
     """Each names the cheapest cure: a baseline hazard of their own for the groups that need one, else another scale."""
-    if not checks:
+    if not trends.terms:
         return [models.hazards_not_checked()]
-    own, covariates, effects = (failing(fit, checks, role) for role in ("subgroup", "covariate", "effect"))
-    overall = checks[-1].p_value < HAZARDS_LEVEL
-    if own:
-        return [models.hazards_of_levels_not_proportional(own[0], treatment_fails_too=bool(effects))]
-    if effects or (overall and not covariates):
+    treatment_fails = bool(fails(fit, trends, "effect"))
+    covariates = [term for term in _terms(fit, "covariate") if trends.below(HAZARDS_LEVEL, [term])]
+    fails_overall = trends.p_values[-1] < HAZARDS_LEVEL
+    if fails(fit, trends, "subgroup"):
+        return [models.hazards_of_levels_not_proportional(_terms(fit, "subgroup")[0], treatment_fails)]
+    if treatment_fails or (fails_overall and not covariates):
         return [models.treatment_effect_changes()]
-    if overall:
+    if fails_overall:
         return [models.covariate_effect_changes(covariates)]
     return []
-
-
-def baseline_doubts(fit: CoxFit, checks: list[HazardsCheck]) -> list[Doubt]:
-    shared = next((column.term for column in fit.columns if column.role == "subgroup"), None)
-    if shared is None or (checks and not failing(fit, checks, "subgroup")):
-        return []
-    return [model_doubts.baselines_differ(shared) if checks else model_doubts.baselines_unchecked(shared)]
-
-
-def change_level(levels: int) -> float:
-    """For the interaction's check. Among many levels chance alone puts some period's difference beyond the margin, so
-    nearly every false alarm would mark a right verdict.
-    """
-    return HAZARDS_LEVEL if levels < MANY_LEVELS else HAZARDS_LEVEL / 2
-
-
-def _changes_over_time(fit: CoxFit, trends: Trends, levels: int) -> bool:
-    """R's test of the interaction misses a change in the reference level alone, so a stricter one joins it."""
-    interaction = fit.columns[-1].term
-    fails = any(check.term == interaction and check.p_value < change_level(levels) for check in trends.checks)
-    return interaction != "treatment" and (fails or trends.interaction < STRICT_HAZARDS_LEVEL)
-
-
-def halfway(cells: Cells) -> float | None:
-    """A round time with about half of the events on each side, if there is one."""
-    times = np.sort(cells.time[cells.event])
-    if not (early := times[(times > 0) & (times < times[-1])]).size:
-        return None
-    half = min(max(times[(len(times) - 1) // 2], early[0]), early[-1])
-    rounded = (float(f"{half:.{digits}g}") for digits in range(2, 18))
-    return next(
-        end for end in rounded if abs(np.mean(times <= end) - np.mean(times <= half)) < 0.05 and end < times[-1]
-    )
-
-
-def period_doubts(fit: CoxFit, trends: Trends, cells: Cells) -> list[Doubt]:
-    if not _changes_over_time(fit, trends, len(cells.levels)) or (end := halfway(cells)) is None:
-        return []
-    return [model_doubts.difference_changes_over_time(end)]

@@ -1,6 +1,7 @@
 """All that differs between estimands. Analyses, commands and reports ask this, and never branch on a name."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Literal
 
@@ -8,10 +9,10 @@ import numpy as np
 
 from subequiv.estimands.fit_options import FitOptions
 from subequiv.estimands.model_data import ModelData
+from subequiv.estimands.signs import Sign
 from subequiv.estimands.truth import Truth
 from subequiv.findings.doubt import Doubt
 from subequiv.findings.finding import Finding
-from subequiv.findings.model_doubts import all_together
 from subequiv.models.cells import Cells
 from subequiv.models.fit import Estimate
 from subequiv.models.kaplan_meier import KaplanMeier
@@ -22,23 +23,17 @@ Outcome = Literal["time", "binary", "measurement", "count"]
 Quantities = dict[Literal["effect", "se"], Floats]
 
 
-def with_all_together(doubts: list[Doubt]) -> list[Doubt]:
-    """A fit that cures one fault still has the others, so one more fit cures them all."""
-    others, doubts = [each for each in doubts if each.by_estimate], [each for each in doubts if not each.by_estimate]
-    if len(doubts) < 2:
-        return doubts + others
-    return [*doubts, all_together(doubts), *others]
-
-
 @dataclass(frozen=True)
 class Fitted:
+    """The fit of one trial or of a stack. The two functions make words, so they are called only for a real trial."""
+
     effects: Estimate
-    findings: list[Finding] = field(default_factory=list)
-    """All warnings and notes, those of `effects` among them."""
-    hazards: list[HazardsCheck] = field(default_factory=list)
-    doubts: list[Doubt] = field(default_factory=list)
-    step: float = 0.0
-    """If the effects move in steps, as proportions do: half of the largest."""
+    findings: Callable[[], list[Finding]] = list
+    """It gives all warnings and notes, those of `effects` among them."""
+    signs: list[Sign] = field(default_factory=list)
+    step: Floats | float = 0.0
+    """If the effects move in steps, as proportions do, this is half of the largest."""
+    hazards: Callable[[], list[HazardsCheck]] = list
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -104,15 +99,18 @@ class Estimand(ABC):
         """Why no difference of this estimand could reach the margin."""
         return None
 
+    def fits_stacks(self, options: FitOptions, times_are_tied: bool) -> bool:
+        """Whether `fit`, `estimate` and `events` take a stack of trials, which makes simulations many times faster."""
+        return False
+
     def events(self, cells: Cells) -> Integers:
-        """For each cell: what the tables count, and what --min-events goes by."""
+        """Return what the tables count in each cell, which is also what --min-events goes by."""
         return cells.events
 
     def usable(self, cells: Cells, options: FitOptions) -> Booleans:
-        """The levels that have what an effect needs in both arms."""
-        counted = cells.event & (cells.time <= (options.horizon or np.inf))
-        some = np.bincount(cells.index[counted], minlength=len(cells.events)) > 0
-        fine = some & (cells.last_time >= (options.horizon or 0))
+        """Mark the levels that have what an effect needs in both arms."""
+        has_events = cells.count(cells.event & (cells.time <= (options.horizon or np.inf))) > 0
+        fine = has_events & (cells.last_time >= (options.horizon or 0))
         return fine[::2] & fine[1::2]
 
     def describe(self, cells: Cells) -> dict[str, Any]:
@@ -131,6 +129,10 @@ class Estimand(ABC):
     def estimate(self, data: ModelData, options: FitOptions) -> Estimate:
         """The effects alone, where that saves work."""
         return self.fit(data, options).effects
+
+    def safer_estimate(self, data: ModelData, options: FitOptions, doubt: Doubt) -> Estimate:
+        """Make the fit that a doubt calls for."""
+        return self.estimate(data.stratified() if doubt.stratified else data, options.model_copy(update=doubt.options))
 
     @abstractmethod
     def second_fit(self, data: ModelData, options: FitOptions) -> tuple[str, Quantities]:

@@ -1,6 +1,7 @@
 """The paper's estimand: the hazard ratio in a Cox model."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -10,12 +11,13 @@ from subequiv.estimands.fit_options import FitOptions
 from subequiv.estimands.model_data import ModelData
 from subequiv.estimands.truth import Truth
 from subequiv.findings import sparse_data
+from subequiv.findings.finding import Finding
 from subequiv.models.cells import Cells
 from subequiv.models.fit import Estimate
-from subequiv.models.hazard_ratios import CoxFit, fit_cox
+from subequiv.models.hazard_ratios import CoxFit, fit_cox, solver_serves
 from subequiv.models.other_software import cox_by_library, grouped_by_statsmodels
 from subequiv.models.periods import PeriodsFit, fit_periods, period_names
-from subequiv.models.proportional_hazards import check_hazards
+from subequiv.models.proportional_hazards import Trends, check_hazards
 from subequiv.models.terms import effect_weights
 from subequiv.support.arrays import Floats
 
@@ -34,6 +36,27 @@ def second_cox_fit(cells: Cells, fit: CoxFit, weights: Floats, options: FitOptio
     if options.variance != "model":  # that of lifelines depends on the order of tied rows
         return software, {"effect": weights @ effects}
     return software, {"effect": weights @ effects, "se": np.sqrt(np.diag(weights @ covariance @ weights.T))}
+
+
+def _findings(
+    cells: Cells, options: FitOptions, fit: CoxFit, trends: Trends, periods: PeriodsFit | None
+) -> list[Finding]:
+    findings = list(fit.effects.findings)
+    has_uneven_units = cox_doubts.has_uneven_units(cells, options)
+    if options.variance != "robust" or has_uneven_units:
+        findings += sparse.few_events(cells, cells.event)
+    elif few := sparse.scarce(cells, cells.event):
+        findings.append(sparse_data.few_events_for_robust_variance(cells.shown_as, few, sparse.FEW))
+    findings += sparse.many_terms(cells, len(fit.coefficients), int(cells.event.sum()))
+    findings += cox_doubts.ties_warnings(cells, options.ties)
+    if has_uneven_units:
+        findings += sparse.very_few_units(cells)
+    if periods is None:
+        return findings + cox_doubts.hazards_warnings(fit, trends)
+    for index, name in enumerate(period_names(periods.slices.ends)):
+        if few := sparse.scarce(periods.cells, periods.cells.event & (periods.period == index)):
+            findings.append(sparse_data.few_events_in_period(cells.shown_as, few, sparse.FEW, name))
+    return findings
 
 
 class HazardRatio(Estimand):
@@ -58,6 +81,9 @@ class HazardRatio(Estimand):
         "errs far too often.",
     )
 
+    def fits_stacks(self, options: FitOptions, times_are_tied: bool) -> bool:
+        return solver_serves(options.ties, options.variance, times_are_tied)
+
     def _cox(self, data: ModelData, options: FitOptions) -> CoxFit:
         return fit_cox(data.cells, data.covariates, data.strata, options.ties, options.variance)
 
@@ -70,31 +96,15 @@ class HazardRatio(Estimand):
         return replace(self._cox(data, options).effects, slices=slices)
 
     def fit(self, data: ModelData, options: FitOptions) -> Fitted:
-        cells, fit = data.cells, self._cox(data, options)
-        trends, share, effects = check_hazards(fit, cells), cox_doubts.tied_share(cells), fit.effects
-        independent = cells.unit is None and cells.weights is None
-        warnings = list(effects.findings)
-        if options.variance != "robust" or not independent:
-            warnings += sparse.few_events(cells, cells.event)
-        elif few := sparse.scarce(cells, cells.event):
-            warnings.append(sparse_data.few_events_for_robust_variance(cells.shown_as, few, sparse.FEW))
-        warnings += sparse.many_terms(cells, len(fit.coefficients), int(cells.event.sum()))
-        warnings += cox_doubts.ties_warnings(share, options.ties)
-        doubts = cox_doubts.baseline_doubts(fit, trends.checks) + cox_doubts.ties_doubts(share, options.ties)
+        fit = self._cox(data, options)
+        trends = check_hazards(fit, data.cells)
         periods = self._periods(data, options) if options.periods else None
-        if options.variance == "robust" and not independent:
-            warnings += sparse.very_few_units(cells)
-            doubts += sparse.few_units(periods.cells if periods else cells)
-        if periods:
-            slices, split, period, _ = periods
-            effects = replace(effects, slices=slices)
-            for index, name in enumerate(period_names(slices.ends)):
-                if few := sparse.scarce(split, split.event & (period == index)):
-                    warnings.append(sparse_data.few_events_in_period(cells.shown_as, few, sparse.FEW, name))
-        else:
-            warnings += cox_doubts.hazards_warnings(fit, trends.checks)
-            doubts += cox_doubts.period_doubts(fit, trends, cells)
-        return Fitted(effects, warnings, trends.checks, doubts)
+        return Fitted(
+            effects=replace(fit.effects, slices=periods.slices if periods else None),
+            findings=partial(_findings, data.cells, options, fit, trends, periods),
+            signs=cox_doubts.signs(data, options, fit, trends, periods.cells if periods else None),
+            hazards=lambda: trends.checks,
+        )
 
     def second_fit(self, data: ModelData, options: FitOptions) -> tuple[str, Quantities]:
         weights = effect_weights(len(data.cells.levels), len(options.periods) + 1)

@@ -9,8 +9,9 @@ from subequiv.estimands.model_data import ModelData
 from subequiv.estimands.truth import Truth
 from subequiv.models.aalen_johansen import incidence_at
 from subequiv.models.cells import Cells
-from subequiv.models.kaplan_meier import Summary
-from subequiv.support.arrays import Booleans, Floats
+from subequiv.models.kaplan_meier import cell_by_cell
+from subequiv.models.stacks import CellSummaries
+from subequiv.support.arrays import Floats
 
 
 class Incidence(Milestone):
@@ -21,8 +22,14 @@ class Incidence(Milestone):
     source = "plain Aalen-Johansen curves"
     assumptions = ("Censoring is unrelated to the risk of any kind of event.", "The horizon was fixed in advance.")
 
-    def summarise(self, cells: Cells, rows: Booleans, horizon: float) -> Summary:
-        return incidence_at(cells.time[rows], cells.event[rows], cells.ended[rows] & ~cells.event[rows], horizon)
+    def fits_stacks(self, options: FitOptions, times_are_tied: bool) -> bool:
+        return False
+
+    def summarise(self, cells: Cells, horizon: float) -> CellSummaries:
+        competing = cells.ended & ~cells.event
+        return cell_by_cell(
+            cells, lambda rows: incidence_at(cells.time[rows], cells.event[rows], competing[rows], horizon)
+        )
 
     def second_fit(self, data: ModelData, options: FitOptions) -> tuple[str, Quantities]:
         from statsmodels.duration.survfunc import CumIncidenceRight

@@ -3,12 +3,12 @@
 import numpy as np
 
 from subequiv.estimands import sparse
-from subequiv.estimands.by_regression import ByRegression, variance_cautions
+from subequiv.estimands.by_regression import ByRegression, variance_signs, variance_warnings
 from subequiv.estimands.estimand import Terms
 from subequiv.estimands.fit_options import FitOptions
+from subequiv.estimands.signs import Sign
 from subequiv.estimands.truth import Truth
 from subequiv.findings import model_doubts
-from subequiv.findings.doubt import Doubt
 from subequiv.findings.finding import Finding
 from subequiv.models.cells import Cells
 from subequiv.models.regression import Regression
@@ -28,11 +28,14 @@ class MeanDifference(ByRegression):
     def check_response(self, response: Floats) -> None:
         """Any number will do."""
 
-    def cautions(self, fit: Regression, options: FitOptions) -> tuple[list[Finding], list[Doubt]]:
-        warnings = sparse.few_events(fit.cells, fit.fitted, noun="patients")
-        sign = model_doubts.responses_vary_unequally
-        more, doubts = variance_cautions(fit, sign) if options.variance == "model" else ([], [])
-        return warnings + more, doubts
+    def warnings(self, fit: Regression, options: FitOptions) -> list[Finding]:
+        return sparse.few_events(fit.cells, fit.fitted, noun="patients") + variance_warnings(fit, options)
+
+    def signs(self, fit: Regression, options: FitOptions) -> list[Sign]:
+        signs = super().signs(fit, options)
+        if options.variance == "model":
+            signs += variance_signs(fit, model_doubts.responses_vary_unequally)
+        return signs
 
     def events(self, cells: Cells) -> Integers:
         return cells.patients

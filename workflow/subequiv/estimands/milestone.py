@@ -12,16 +12,18 @@ from subequiv.estimands.fit_options import FitOptions
 from subequiv.estimands.model_data import ModelData
 from subequiv.estimands.truth import Truth
 from subequiv.findings import sparse_data
+from subequiv.findings.finding import Finding
 from subequiv.models.cells import Cells
-from subequiv.models.kaplan_meier import KaplanMeier, Summary, greenwood
-from subequiv.support.arrays import Booleans, Floats
+from subequiv.models.kaplan_meier import survival_summaries
+from subequiv.models.stacks import CellSummaries
+from subequiv.support.arrays import Floats
 
 
-def _losses(cells: Cells, horizon: float) -> int:
-    """The censored patients who change a curve, because an event of their cell follows before the horizon."""
-    last_event, counted = np.zeros(2 * len(cells.levels)), cells.event & (cells.time <= horizon)
-    np.maximum.at(last_event, cells.index[counted], cells.time[counted])
-    return int((~cells.ended & (cells.time < last_event[cells.index])).sum())
+def _step(cells: Cells, horizon: float) -> Floats:
+    """The estimates are proportions unless patients are censored before a later event of their cell."""
+    last_event = cells.highest(cells.time * (cells.event & (cells.time <= horizon)))
+    losses = cells.count(~cells.ended & (cells.time < cells.for_rows(last_event))).sum(axis=-1)
+    return np.where(losses < sparse.FEW, 0.5 / cells.patients.min(axis=-1), 0)
 
 
 class Milestone(AtHorizon):
@@ -32,20 +34,22 @@ class Milestone(AtHorizon):
     def margin_fault(self, margin: float, options: FitOptions) -> str | None:
         return "below 1: it is a share (0.1 for 10 points)" if margin >= 1 else None
 
-    def summarise(self, cells: Cells, rows: Booleans, horizon: float) -> Summary:
-        time, event = cells.time[rows], cells.event[rows] & (cells.time[rows] <= horizon)
-        curve = KaplanMeier.of(time, event)
-        value = float(curve.at(np.array(horizon)))
-        return greenwood(curve, time, event, value, np.full(len(curve.times), value))
+    def fits_stacks(self, options: FitOptions, times_are_tied: bool) -> bool:
+        return True
+
+    def summarise(self, cells: Cells, horizon: float) -> CellSummaries:
+        return survival_summaries(cells, horizon, area=False)
 
     def fit(self, data: ModelData, options: FitOptions) -> Fitted:
-        fitted, cells = super().fit(data, options), data.cells
-        if _losses(cells, options.horizon or 0) >= sparse.FEW:
-            return fitted
-        findings, smallest = list(fitted.findings), int(cells.patients.min())
-        if smallest < sparse.COARSE_CELL:
-            findings.append(sparse_data.coarse_steps())
-        return replace(fitted, findings=findings, step=0.5 / smallest)
+        fitted = super().fit(data, options)
+        step = _step(data.cells, options.horizon or 0)
+
+        def findings() -> list[Finding]:
+            if step > 0 and data.cells.patients.min() < sparse.COARSE_CELL:
+                return [*fitted.findings(), sparse_data.coarse_steps()]
+            return fitted.findings()
+
+        return replace(fitted, findings=findings, step=step)
 
     def read_off(self, curve: Any, horizon: float) -> float:
         return curve.predict(horizon)

@@ -3,27 +3,24 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from subequiv.models.cells import Cells
 from subequiv.models.cox import merge_near_times
 from subequiv.models.robust import by_unit
-from subequiv.support.arrays import Booleans, Floats
+from subequiv.models.stacks import Stack
+from subequiv.models.terms import categorical, with_stratum
+from subequiv.support.arrays import Booleans, Floats, Integers
 from subequiv.trials.trial import Trial
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-def categorical(values: pd.Series) -> pd.Categorical:
-    """Far quicker than `values.cat`, which counts in a simulation."""
-    return cast("pd.Categorical", values.array)
-
-
 def first_rows(trial: Trial, rows: Booleans) -> Booleans:
-    """Among `rows`, one for each patient."""
+    """Mark one of `rows` for each patient."""
     if trial.patient is None:
         return rows
     first = np.zeros(len(rows), dtype=bool)
@@ -48,22 +45,25 @@ class ModelData:
     other_statuses: tuple[str, ...] = ()
 
     @classmethod
-    def of(cls, trial: Trial, variable: str | None, only: list[str] | None = None) -> ModelData:
-        """No `variable` means the whole trial; `only` names the levels to keep."""
+    def of(
+        cls, trial: Trial, variable: str | None, only: list[str] | None = None, stack: Stack | None = None
+    ) -> ModelData:
+        """No `variable` means the whole trial, and `only` names the levels to keep.
+
+        With a `stack`, `trial` holds the rows of many simulated trials.
+        """
         if variable is None:
-            return cls.of_rows(trial, np.ones(len(trial.time), dtype=bool), None)
+            return cls.of_rows(trial, np.ones(len(trial.time), dtype=bool), None, stack)
         values = categorical(trial.subgroups[variable])
         values = values if only is None else values.set_categories(only)
         codes, label = values.codes.astype(np.intp), trial.reading.labels.get(variable)
-        whole = cls.of_rows(trial, codes >= 0, variable)
-        levels = values.categories.tolist()
-        return replace(
-            whole, cells=replace(whole.cells, variable=variable, levels=levels, level=codes[whole.rows], label=label)
-        )
+        whole = cls.of_rows(trial, codes >= 0, variable, stack)
+        levels, level = values.categories.tolist(), codes if whole.rows.all() else codes[whole.rows]
+        return replace(whole, cells=replace(whole.cells, variable=variable, levels=levels, level=level, label=label))
 
     @classmethod
-    def of_rows(cls, trial: Trial, rows: Booleans, own_term: str | None) -> ModelData:
-        """As one level. A covariate that the model has its `own_term` for is left out."""
+    def of_rows(cls, trial: Trial, rows: Booleans, own_term: str | None, stack: Stack | None = None) -> ModelData:
+        """The rows make one level. A covariate that the model has its `own_term` for is left out."""
         weights = None if trial.weights is None else trial.weights / trial.weights[rows].mean()
         level, first = np.zeros(len(rows), dtype=np.intp), first_rows(trial, rows)
         cells = Cells(
@@ -80,24 +80,44 @@ class ModelData:
             competing=trial.competing,
             response=trial.response,
             recurrent=trial.patient is not None and np.bincount(trial.patient, trial.event).max() > 1,
-        ).take(rows)
-        if trial.response is None:
+            stack=stack,
+        )
+        if not rows.all():
+            cells = cells.take(rows)
+        if trial.response is None and stack is None:  # Simulated times are exact.
             cells = _with_near_times_merged(cells)
         covariates = trial.covariates.drop(columns=[own_term]) if own_term in trial.covariates else trial.covariates
         covariates, strata = (frame if rows.all() else frame[rows] for frame in (covariates, trial.strata))
         return cls(rows, cells, covariates, strata, tuple(trial.reading.other_statuses))
 
     def stratified(self) -> ModelData:
-        """With a baseline hazard for each level."""
-        import pandas as pd
+        """Return the data with a baseline hazard for each level."""
+        cells = self.cells
+        return replace(self, strata=with_stratum(self.strata, str(cells.variable), cells.level, len(cells.levels)))
 
-        strata = self.strata.copy()
-        strata[str(self.cells.variable)] = pd.Categorical.from_codes(self.cells.level, self.cells.levels)
-        return replace(self, strata=strata)
+    def _with_rows(self, cells: Cells, rows: Integers) -> ModelData:
+        covariates, strata = self.covariates.take(rows), self.strata.take(rows)
+        return replace(self, rows=np.ones(len(rows), dtype=bool), cells=cells, covariates=covariates, strata=strata)
+
+    def of_trials(self, trials: Integers) -> ModelData:
+        """Return these trials of a stack, which must be in rising order, as a stack of their own."""
+        assert self.cells.stack is not None
+        if len(trials) == len(self.cells.stack.sizes):
+            return self
+        return self._with_rows(self.cells.of_trials(trials), self.cells.stack.rows_of(trials))
+
+    def of_levels(self, kept: Booleans) -> ModelData:
+        """Return a stack without the patients of the other levels."""
+        if kept.all():
+            return self
+        rows = np.flatnonzero(kept[self.cells.level])
+        cells = self.cells.take(rows)
+        names = [name for name, is_kept in zip(cells.levels, kept, strict=True) if is_kept]
+        return self._with_rows(replace(cells, levels=names, level=(np.cumsum(kept) - 1)[cells.level]), rows)
 
 
 def in_trial(trial: Trial, rows: Booleans, influence: Floats) -> Floats:
-    """The influences of these rows, with a row for each of the trial's independent units."""
+    """Return the influences of these rows with a row for each of the trial's independent units."""
     spread = np.zeros((len(rows), influence.shape[1]))
     spread[rows] = influence
     return by_unit(spread, trial.unit)

@@ -6,12 +6,12 @@ import numpy as np
 
 from subequiv.errors import InputError
 from subequiv.estimands import sparse
-from subequiv.estimands.by_regression import ByRegression, variance_cautions
+from subequiv.estimands.by_regression import ByRegression, variance_signs, variance_warnings
 from subequiv.estimands.estimand import Terms
 from subequiv.estimands.fit_options import FitOptions
+from subequiv.estimands.signs import Sign
 from subequiv.estimands.truth import Truth
 from subequiv.findings import model_doubts, models
-from subequiv.findings.doubt import Doubt
 from subequiv.findings.finding import Finding
 from subequiv.models.cells import Cells
 from subequiv.models.regression import Regression
@@ -31,24 +31,29 @@ class RateRatio(ByRegression):
     assumptions = (*ByRegression.assumptions, "A patient’s rate is constant, and unrelated to the length of exposure.")
 
     def check_response(self, response: Floats) -> None:
-        if (other := response[(response < 0) | (response != np.floor(response))]).size:
+        other = response[(response < 0) | (response != np.floor(response))]
+        if other.size:
             raise InputError(
                 f"--estimand {self.name} needs counts, but the response has values such as {other[0]:g}. Give the "
                 "number of events to --response and the time at risk to --exposure; --missing takes a code for unknown."
             )
 
-    def cautions(self, fit: Regression, options: FitOptions) -> tuple[list[Finding], list[Doubt]]:
-        cells, sign = fit.cells, model_doubts.counts_vary_unequally
+    def warnings(self, fit: Regression, options: FitOptions) -> list[Finding]:
+        cells = fit.cells
         warnings = sparse.few_events(cells, cells.event, noun="patients with an event")
         warnings += sparse.many_terms(cells, len(fit.columns) - 1, int(self.events(cells).sum()))
-        if not fit.dispersion:
-            sign = model_doubts.no_dispersion
+        if fit.dispersion == 0:
             warnings.append(models.dispersion_at_boundary())
-        more, doubts = variance_cautions(fit, sign, not fit.dispersion) if options.variance == "model" else ([], [])
-        return warnings + more, doubts
+        return warnings + variance_warnings(fit, options)
+
+    def signs(self, fit: Regression, options: FitOptions) -> list[Sign]:
+        signs = super().signs(fit, options)
+        if options.variance == "model":
+            signs += variance_signs(fit, model_doubts.counts_vary_unequally, without_dispersion=fit.dispersion == 0)
+        return signs
 
     def events(self, cells: Cells) -> Integers:
-        return np.bincount(cells.index, cells.response, len(cells.patients)).astype(np.intp)
+        return cells.total(np.asarray(cells.response)).astype(np.intp)
 
     def describe(self, cells: Cells) -> dict[str, Any]:
         counts, exposure = np.asarray(cells.response), float(cells.time.sum())

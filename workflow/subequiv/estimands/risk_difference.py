@@ -18,7 +18,7 @@ class RiskDifference(OfRisks):
         return "below 1: it is a share (0.1 for 10 points)" if margin >= 1 else None
 
     def scale(self, risks: Floats) -> tuple[Floats, Floats]:
-        return risks, np.ones(len(risks))
+        return risks, np.ones_like(risks)
 
     def measure(self, terms: Terms) -> str:
         return "the share of responders"

@@ -9,8 +9,9 @@ from subequiv.estimands.estimand import Terms
 from subequiv.estimands.fit_options import FitOptions
 from subequiv.estimands.truth import Truth
 from subequiv.models.cells import Cells
-from subequiv.models.kaplan_meier import KaplanMeier, Summary, greenwood
-from subequiv.support.arrays import Booleans, Floats
+from subequiv.models.kaplan_meier import survival_summaries
+from subequiv.models.stacks import CellSummaries
+from subequiv.support.arrays import Floats
 
 
 class RestrictedMean(AtHorizon):
@@ -23,11 +24,11 @@ class RestrictedMean(AtHorizon):
         horizon = options.horizon or np.inf
         return f"below {horizon:g}: it is in the unit of the time" if margin >= horizon else None
 
-    def summarise(self, cells: Cells, rows: Booleans, horizon: float) -> Summary:
-        time, event = cells.time[rows], cells.event[rows] & (cells.time[rows] <= horizon)
-        curve = KaplanMeier.of(time, event)
-        areas = np.append(1, curve.survival) * np.diff(np.concatenate([[0], curve.times, [horizon]]))
-        return greenwood(curve, time, event, areas.sum(), np.cumsum(areas[::-1])[::-1][1:])
+    def fits_stacks(self, options: FitOptions, times_are_tied: bool) -> bool:
+        return True
+
+    def summarise(self, cells: Cells, horizon: float) -> CellSummaries:
+        return survival_summaries(cells, horizon, area=True)
 
     def read_off(self, curve: Any, horizon: float) -> float:
         from lifelines.utils import restricted_mean_survival_time

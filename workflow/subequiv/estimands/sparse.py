@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from subequiv.estimands.signs import Sign
 from subequiv.findings import model_doubts, sparse_data
-from subequiv.findings.doubt import Doubt
 from subequiv.findings.finding import Finding
 from subequiv.findings.sparse_data import NamedCells
 from subequiv.models.cells import Cells
@@ -21,7 +21,7 @@ VERY_FEW_UNITS = 15
 
 def scarce(cells: Cells, counted: Booleans) -> NamedCells:
     """The cells that have few of the counted rows."""
-    return cells.named(np.bincount(cells.index[counted], minlength=2 * len(cells.levels)) < FEW)
+    return cells.named(cells.count(counted) < FEW)
 
 
 def few_events(cells: Cells, counted: Booleans, noun: str = "events") -> list[Finding]:
@@ -42,6 +42,10 @@ def very_few_units(cells: Cells) -> list[Finding]:
     return [sparse_data.very_few_units(cells.shown_as, few)] if few else []
 
 
-def few_units(cells: Cells) -> list[Doubt]:
-    """The doubt applies to a robust variance."""
-    return [model_doubts.few_units()] if effective_units(cells).min() < FEW_UNITS else []
+def has_few_units(cells: Cells) -> Booleans:
+    return np.asarray(effective_units(cells).min(axis=-1) < FEW_UNITS)
+
+
+def few_units_sign(cells: Cells) -> Sign:
+    """The sign applies to a robust variance."""
+    return Sign(has_few_units(cells), model_doubts.few_units)

@@ -53,6 +53,9 @@ class SurvivalCurve(Milestone):
     name = "survival-curve"
     over_time = True
 
+    def fits_stacks(self, options: FitOptions, times_are_tied: bool) -> bool:
+        return False
+
     def estimate(self, data: ModelData, options: FitOptions) -> Estimate:
         return replace(super().estimate(data, options), slices=_slices(data.cells, options.horizon or 0))
 
@@ -65,7 +68,7 @@ class SurvivalCurve(Milestone):
         return "lifelines", {"effect": np.diff(curves, axis=0)[::2].T.ravel()}
 
     def true_effects(self, truth: Truth, options: FitOptions) -> Floats:
-        """With a row for each of many times."""
+        """The result has a row for each of many times."""
         times = np.linspace(0, options.horizon or 0, STEPS + 1)[1:]
         return np.array([np.diff(truth.survival(time))[::2] for time in times])
 

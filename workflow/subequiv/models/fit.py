@@ -19,7 +19,7 @@ class NoSecondFitError(Exception):
 
 @dataclass(frozen=True)
 class Slices:
-    """The levels' effects in each period, or at each time."""
+    """The levels' effects in each period, or at each time. In a stack, all but `ends` have a leading axis."""
 
     kind: Literal["periods", "times"]
     ends: list[float]
@@ -27,7 +27,12 @@ class Slices:
     effects: list[list[float]]
     covariances: list[list[list[float]]]
     joint_covariance: list[list[float]]
-    """Of all levels' effects, slice after slice: in every slice, or in some that are spread over the whole time."""
+    """It covers all levels' effects, slice after slice: in every slice, or in some spread over the whole time."""
+
+
+def symmetric(covariance: Floats) -> Floats:
+    """Remove the asymmetry that rounding leaves."""
+    return (covariance + covariance.mT) / 2
 
 
 @dataclass(frozen=True)
@@ -35,7 +40,8 @@ class Estimate:
     """One value for each level, with the covariance.
 
     `influence` has a row for each trial patient: that patient's share of the estimation error. The covariance of two
-    estimates from the same patients is the cross product of their influences.
+    estimates from the same patients is the cross product of their influences. In a stack, `values` and `covariance`
+    have a leading axis of trials.
     """
 
     values: Floats
@@ -43,14 +49,13 @@ class Estimate:
     influence: Floats
     findings: list[Finding] = field(default_factory=list)
     slices: Slices | None = None
-    """If the claim is about every period or time, and not about `values`."""
+    """They are set if the claim is about every period or time, and not about `values`."""
 
     def combined(self, weights: Floats) -> "Estimate":
         """One linear combination of the values for each row of `weights`."""
-        covariance = weights @ self.covariance @ weights.T
-        return Estimate(
-            weights @ self.values, (covariance + covariance.T) / 2, self.influence @ weights.T, self.findings
-        )
+        values = np.vecdot(weights, self.values[..., None, :])
+        covariance = symmetric(weights @ self.covariance @ weights.T)
+        return Estimate(values, covariance, (weights @ self.influence.T).T, self.findings)
 
 
 def joint_covariance(first: Estimate, second: Estimate) -> Floats:

@@ -2,20 +2,25 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from subequiv.models.cells import Cells
 from subequiv.models.cox import PartialLikelihood, Ties
-from subequiv.models.fit import Estimate
+from subequiv.models.fit import Estimate, symmetric
 from subequiv.models.grouped_times import GroupedLikelihood
+from subequiv.models.kaplan_meier import KaplanMeier
 from subequiv.models.newton import DivergenceError, maximize
 from subequiv.models.robust import Variance, sandwich
+from subequiv.models.stacks import Stack, is_unusual
 from subequiv.models.terms import (
     DesignColumn,
     MonotoneError,
     as_matrix,
+    categorical,
     effect_weights,
     identified,
     interaction_columns,
@@ -27,11 +32,17 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
+def _without_gaps(numbers: Integers) -> Integers:
+    if numbers.max() >= len(numbers):
+        return np.unique(numbers, return_inverse=True)[1]
+    return (np.cumsum(np.bincount(numbers) > 0) - 1)[numbers]  # Counting is far quicker than sorting.
+
+
 def stratum_index(strata: pd.DataFrame, patients: int) -> Integers:
     index = np.zeros(patients, dtype=np.intp)
     for _, values in strata.items():
-        combined = index * len(values.cat.categories) + values.cat.codes.to_numpy(np.intp)
-        index = np.unique(combined, return_inverse=True)[1]
+        codes, count = categorical(values).codes, len(categorical(values).categories)
+        index = _without_gaps(index * count + codes)
     return index
 
 
@@ -39,9 +50,31 @@ class CoxFit(NamedTuple):
     effects: Estimate
     """The coefficients of the columns whose role is "effect", or the levels' log hazard ratios made of them."""
     columns: list[DesignColumn]
-    likelihood: PartialLikelihood
     coefficients: Floats
     limit: Limit
+    time_trend: Callable[[], tuple[Floats, Floats]]
+    """It gives the score and information of `PartialLikelihood.time_trend`, on the Kaplan-Meier scale of time."""
+
+
+def _time_trend(likelihood: PartialLikelihood, coefficients: Floats, cells: Cells) -> tuple[Floats, Floats]:
+    curve = KaplanMeier.of(cells.time, cells.event, cells.entry)
+    transformed = 1 - curve.at(likelihood.sets.event_times, just_before=True)
+    return likelihood.time_trend(coefficients, transformed - transformed.mean())
+
+
+def solver_serves(ties: Ties, variance: Variance, times_are_tied: bool) -> bool:
+    """Whether a `StackSolver` can make this fit. Without tied times, Efron's and Breslow's rules agree."""
+    return ties != "grouped" and variance == "model" and not times_are_tied
+
+
+def _fit_stack(cells: Cells, stack: Stack, columns: list[DesignColumn], stratum: Integers) -> CoxFit:
+    count = sum(column.role == "effect" for column in columns)
+    solved = stack.solver.cox(stack.starts, cells.time, cells.event, stratum, as_matrix(columns), count)
+    is_unusual(~solved.found)
+    covariance = symmetric(solved.covariance[:, -count:, -count:])
+    effects = Estimate(solved.coefficients[:, -count:], covariance, solved.influence)
+    trend = solved.trend_score, solved.trend_information
+    return CoxFit(effects, columns, solved.coefficients, Limit(stratum, set(), []), lambda: trend)
 
 
 def _fit(cells: Cells, columns: list[DesignColumn], limit: Limit, ties: Ties, variance: Variance) -> CoxFit:
@@ -57,11 +90,11 @@ def _fit(cells: Cells, columns: list[DesignColumn], limit: Limit, ties: Ties, va
     except DivergenceError as error:
         raise MonotoneError([columns[index] for index in error.columns]) from None
     chosen = [index for index, column in enumerate(columns) if column.role == "effect"]
-    spread = np.linalg.solve(best.information, np.eye(len(columns))[:, chosen])
+    spread = np.asarray(np.linalg.solve(best.information, np.eye(len(columns))[:, chosen]))
     influence = likelihood.residuals(coefficients, "schoenfeld" if variance == "model" else "score") @ spread
     covariance = spread[chosen] if variance == "model" else sandwich(influence, cells, variance)
-    effects = Estimate(coefficients[chosen], (covariance + covariance.T) / 2, influence, dropped + limit.findings)
-    return CoxFit(effects, columns, likelihood, coefficients, limit)
+    effects = Estimate(coefficients[chosen], symmetric(covariance), influence, dropped + limit.findings)
+    return CoxFit(effects, columns, coefficients, limit, partial(_time_trend, likelihood, coefficients, cells))
 
 
 def fit_columns(
@@ -72,12 +105,18 @@ def fit_columns(
     ties: Ties,
     variance: Variance,
 ) -> CoxFit:
-    """Any Cox model. `columns` include those of the `covariates`, whose coefficients alone may be infinite."""
+    """Fit any Cox model. The effects' `columns` come last, and only those of the `covariates` may be infinite."""
     stratum = stratum_index(strata, len(cells.time))
+    if cells.stack is not None and solver_serves(ties, variance, cells.stack.solver.times_are_tied):
+        # Strata by the variable stand in for its own terms.
+        needed = [column for column in columns if column.role != "subgroup" or column.term not in strata.columns]
+        return _fit_stack(cells, cells.stack, needed, stratum)
+    cells.require_one_trial()
     try:
         return _fit(cells, columns, Limit(stratum, set(), []), ties, variance)
     except MonotoneError:
-        if not (limit := limit_of(cells, covariates, stratum)).covariates:
+        limit = limit_of(cells, covariates, stratum)
+        if not limit.covariates:
             raise
     return _fit(cells, columns, limit, ties, variance)
 
@@ -85,7 +124,7 @@ def fit_columns(
 def fit_cox(cells: Cells, covariates: pd.DataFrame, strata: pd.DataFrame, ties: Ties, variance: Variance) -> CoxFit:
     """The log hazard ratio in each level."""
     cells.require_events()
-    if strata.columns.empty and cells.entry is None:
+    if strata.columns.empty and cells.entry is None and cells.stack is None:  # A stack's solver notices it itself.
         cells.require_overlap()
     fit = fit_columns(cells, interaction_columns(cells, covariates), covariates, strata, ties, variance)
     return fit._replace(effects=fit.effects.combined(effect_weights(len(cells.levels))))

@@ -9,6 +9,7 @@ import numpy as np
 from subequiv.models.cells import Cells
 from subequiv.models.cox import ROUNDING
 from subequiv.models.fit import Estimate, NotEstimableError
+from subequiv.models.stacks import CellSummaries, has_no_estimate
 from subequiv.support.arrays import Booleans, Floats, Integers
 
 Z_95 = 1.959963984540054
@@ -39,7 +40,7 @@ class KaplanMeier:
         return np.cumsum(self.events / self.at_risk / np.maximum(self.at_risk - self.events, 1))
 
     def median(self) -> tuple[float | None, float | None, float | None]:
-        """With its 95% interval, as R's `survfit` gives them: from the band on the log scale."""
+        """Return the median and its 95% interval, as R's `survfit` gives them: from the band on the log scale."""
         band = np.where(self.survival > 0, np.exp(Z_95 * np.sqrt(self.relative_variance())), np.nan)
         return self._half(self.survival), self._half(self.survival / band), self._half(self.survival * band)
 
@@ -63,7 +64,7 @@ class BeyondFollowUpError(NotEstimableError):
 
 
 class Summary(NamedTuple):
-    """Of one cell."""
+    """A summary of one cell's curve, with its variance and the influences of the cell's rows."""
 
     value: float
     variance: float
@@ -71,7 +72,7 @@ class Summary(NamedTuple):
 
 
 def greenwood(curve: KaplanMeier, time: Floats, event: Booleans, value: float, at_stake: Floats) -> Summary:
-    """For a `value` that is linear in the curve. `at_stake` is the part of it that lies after each event time."""
+    """The `value` is linear in the curve, and `at_stake` is the part of it that lies after each event time."""
     # Where the last patient at risk has the event, nothing is at stake afterwards.
     sensitivity = at_stake / np.maximum(curve.at_risk - curve.events, 1)
     hazard = curve.events / curve.at_risk
@@ -80,23 +81,51 @@ def greenwood(curve: KaplanMeier, time: Floats, event: Booleans, value: float, a
     return Summary(float(value), float((at_stake * sensitivity * hazard).sum()), influence)
 
 
-def effects_at_horizon(cells: Cells, summarise: Callable[[Booleans], Summary], horizon: float) -> Estimate:
-    """Treated minus control, in each level. `summarise` is given the rows of a cell."""
+def cell_by_cell(cells: Cells, summarise: Callable[[Booleans], Summary]) -> CellSummaries:
+    """`summarise` is given the rows of a cell."""
+    cells.require_one_trial()
+    values, variances = np.zeros((2, 2 * len(cells.levels)))
+    influence = np.zeros(len(cells.time))
+    for cell in range(len(values)):
+        rows = cells.index == cell
+        values[cell], variances[cell], influence[rows] = summarise(rows)
+    return CellSummaries(values, variances, influence)
+
+
+def survival_summaries(cells: Cells, horizon: float, area: bool) -> CellSummaries:
+    """Each cell's curve is read at the horizon, or gives the `area` up to it."""
+    if cells.stack is not None:
+        solver, count = cells.stack.solver, 2 * len(cells.levels)
+        return solver.curves(cells.stack.starts, cells.time, cells.event, cells.index, count, horizon, area)
+
+    def summarise(rows: Booleans) -> Summary:
+        time = cells.time[rows]
+        event = cells.event[rows] & (time <= horizon)
+        curve = KaplanMeier.of(time, event)
+        if not area:
+            value = float(curve.at(np.array(horizon)))
+            return greenwood(curve, time, event, value, np.full(len(curve.times), value))
+        areas = np.append(1, curve.survival) * np.diff(np.concatenate([[0], curve.times, [horizon]]))
+        return greenwood(curve, time, event, areas.sum(), np.cumsum(areas[::-1])[::-1][1:])
+
+    return cell_by_cell(cells, summarise)
+
+
+def effects_at_horizon(cells: Cells, summarise: Callable[[Cells, float], CellSummaries], horizon: float) -> Estimate:
+    """Each level's effect is the summary of its treated arm minus that of its control arm."""
     cells.require_patients()
-    if horizon > cells.last_time.min():
+    if has_no_estimate(horizon > cells.last_time.min(axis=-1)):
         raise BeyondFollowUpError(cells, horizon)
-    levels = len(cells.levels)
-    effects, variances, influence = np.zeros(levels), np.zeros(levels), np.zeros((len(cells.time), levels))
-    for cell in range(2 * levels):
-        rows, level, sign = cells.index == cell, cell // 2, 1 if cell % 2 else -1
-        value, variance, own = summarise(rows)
-        if variance <= 0:
-            some = (cells.event & rows & (cells.time <= horizon)).any()
-            cause = "no patient survives to" if some else "there are no events before"
-            raise NotEstimableError(
-                f"In {cells.name(cell)}, {cause} the horizon {horizon:g}, so its variance cannot be estimated."
-            )
-        effects[level] += sign * value
-        variances[level] += variance
-        influence[rows, level] = sign * own
-    return Estimate(effects, np.diag(variances), influence)
+    values, variances, own = summarise(cells, horizon)
+    if has_no_estimate((variances <= 0).any(axis=-1)):
+        cell = int(np.argmax(variances <= 0))
+        has_events = cells.count(cells.event & (cells.time <= horizon))[cell] > 0
+        cause = "no patient survives to" if has_events else "there are no events before"
+        raise NotEstimableError(
+            f"In {cells.name(cell)}, {cause} the horizon {horizon:g}, so its variance cannot be estimated."
+        )
+    levels, rows = len(cells.levels), len(cells.time)
+    influence = np.zeros((levels, rows))
+    influence[cells.level, np.arange(rows)] = own * (2.0 * cells.treated - 1)
+    covariance = (variances[..., 1::2] + variances[..., ::2])[..., None] * np.eye(levels)
+    return Estimate(values[..., 1::2] - values[..., ::2], covariance, influence.T)

@@ -1,16 +1,22 @@
-"""Newton's method for a concave log-likelihood, which tells a finite maximum from one at infinity."""
+"""Newton's method for a concave log-likelihood, which tells a finite maximum from one at infinity.
+
+It climbs for one trial, or for every trial of a stack at once.
+"""
 
 from collections.abc import Callable
-from contextlib import suppress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from subequiv.support.arrays import Floats
+from subequiv.models.stacks import is_unusual
+from subequiv.support.arrays import Booleans, Floats
+
+MOST_STEPS = 100
+MOST_HALVINGS = 30
 
 
 class Evaluation(NamedTuple):
-    log_likelihood: float
+    log_likelihood: Any
     score: Floats
     information: Floats
 
@@ -22,46 +28,87 @@ class DivergenceError(Exception):
         self.columns = np.flatnonzero(~(np.abs(step) < 0.02 * np.abs(step).max())).tolist()
 
 
-def maximize(evaluate: Callable[[Floats], Evaluation], start: Evaluation) -> tuple[Floats, Evaluation]:
-    """Climb from zero, where `start` was evaluated. Columns must be of full rank and of comparable scale.
+def solve(matrix: Floats, vector: Floats) -> Floats:
+    return np.asarray(np.linalg.solve(matrix, vector[..., None])[..., 0])
+
+
+def _step_up(
+    evaluate: Callable[[Floats], Evaluation], coefficients: Floats, current: Evaluation, step: Floats
+) -> tuple[Floats, Evaluation] | None:
+    """The step is halved until the likelihood rises. The result is `None` if it never does."""
+    floor = current.log_likelihood - 1e-11 * (1 + np.abs(current.log_likelihood))
+    longest = 5 + np.abs(coefficients).max(axis=-1)
+    length = longest / np.maximum(np.abs(step).max(axis=-1), longest)
+    for _ in range(MOST_HALVINGS):
+        point = coefficients + length[..., None] * step
+        with np.errstate(all="ignore"):
+            candidate = evaluate(point)
+        is_finite = np.isfinite(candidate.log_likelihood) & np.isfinite(candidate.information).all(axis=(-2, -1))
+        rises = is_finite & (candidate.log_likelihood >= floor)
+        if rises.all():
+            return point, candidate
+        length = np.where(rises, length, length / 2)
+    is_unusual(~rises)
+    return None
+
+
+def maximize(
+    evaluate: Callable[[Floats], Evaluation], start: Evaluation, origin: Floats | None = None
+) -> tuple[Floats, Evaluation]:
+    """Climb from the `origin` or from zero, where `start` was evaluated. Columns must be of full rank and like scale.
 
     Near a finite maximum the steps shrink quadratically. On a monotone likelihood they keep their size while the
     information fades, so a small gain in likelihood alone never counts as convergence.
     """
-    coefficients, current = np.zeros(len(start.score)), start
-    whiten = np.linalg.inv(np.linalg.cholesky(start.information))
-    step = start.score
-    for _ in range(100):
-        if np.linalg.eigvalsh(whiten @ current.information @ whiten.T)[0] < 1e-11:
+    coefficients = np.zeros(start.score.shape) if origin is None else origin
+    current, step = start, start.score
+    arrived = np.zeros(start.score.shape[:-1], dtype=bool)
+    for _ in range(MOST_STEPS):
+        has_faded = ~is_positive_definite(current.information - 1e-11 * start.information)
+        if is_unusual(has_faded):
             break
-        step = np.asarray(np.linalg.solve(current.information, current.score))
+        step = solve(current.information, current.score)
         # Within 1e-5 standard errors, one more step reaches 1e-10. Asking that of the step itself would mistake
         # the rounding noise of nearly collinear columns for divergence.
-        if step @ current.score < 1e-10 and (np.abs(step) < 1e-4 * (1 + np.abs(coefficients))).all():
-            return coefficients + step, evaluate(coefficients + step)
-        floor = current.log_likelihood - 1e-11 * (1 + abs(current.log_likelihood))
-        for length in 0.5 ** np.arange(30) * min(1, (5 + np.abs(coefficients).max()) / np.abs(step).max()):
-            with np.errstate(all="ignore"):
-                candidate = evaluate(coefficients + length * step)
-            if floor <= candidate.log_likelihood < np.inf and np.isfinite(candidate.information).all():
-                coefficients, current = coefficients + length * step, candidate
-                break
-        else:
+        is_short = (np.abs(step) < 1e-4 * (1 + np.abs(coefficients))).all(axis=-1)
+        arrived = is_short & (np.vecdot(step, current.score) < 1e-10)
+        if arrived.all():
+            step = np.where(np.abs(step) < 1e-13, 0, step)  # A start at the maximum needs no second evaluation.
+            return coefficients + step, evaluate(coefficients + step) if step.any() else current
+        # A trial that has arrived waits, so that its digits do not depend on the others in its stack.
+        higher = _step_up(evaluate, coefficients, current, np.where(arrived[..., None], 0, step))
+        if higher is None:
             break
+        coefficients, current = higher
+    is_unusual(~arrived)
     raise DivergenceError(step)
 
 
-def aliased_columns(information: Floats, scale: float) -> dict[int, list[int]]:
-    """Columns that earlier ones determine, each with those earlier columns (none if it carries no information).
+def _pivots(matrix: Floats) -> Floats:
+    """What the earlier columns leave of each diagonal entry. All are 0 unless the matrix is positive definite."""
+    try:
+        return np.diagonal(np.linalg.cholesky(matrix), axis1=-2, axis2=-1) ** 2
+    except np.linalg.LinAlgError:
+        if matrix.ndim == 2:
+            return np.zeros(len(matrix))
+        return np.array([_pivots(each) for each in matrix])
+
+
+def is_positive_definite(matrix: Floats) -> Booleans:
+    return np.asarray((_pivots(matrix) > 0).all(axis=-1))
+
+
+def aliased_columns(information: Floats, scale: Any) -> dict[int, list[int]]:
+    """Find the columns that earlier ones determine, each with those earlier ones (none if it has no information).
 
     `scale` is the size of a well-informed diagonal entry, such as the number of events.
     """
+    diagonal = np.diagonal(information, axis1=-2, axis2=-1)
+    with_room_for_rounding = np.maximum(1e-7 * diagonal, 1e-11 * np.asarray(scale)[..., None])
+    if not is_unusual(~(_pivots(information) > with_room_for_rounding).all(axis=-1)):
+        return {}
     kept: list[int] = []
     aliased: dict[int, list[int]] = {}
-    diagonal = np.diag(information)
-    with suppress(np.linalg.LinAlgError):  # the usual case, in one step and with room for rounding
-        if (np.diag(np.linalg.cholesky(information)) ** 2 > np.maximum(1e-7 * diagonal, 1e-11 * scale)).all():
-            return aliased
     for column, own in enumerate(diagonal):
         if own <= 1e-13 * scale:
             aliased[column] = []

@@ -1,20 +1,24 @@
-"""Our Cox models fitted again by other libraries, for double programming. Each gives the effect columns' part."""
+"""Our models fitted again by other libraries, for double programming. A Cox fit gives the effect columns' part."""
 
 import os
+from typing import Any
 
 import numpy as np
+from scipy.special import digamma
 
 from subequiv.models.cells import Cells
 from subequiv.models.cox import Ties
+from subequiv.models.families import DISPERSIONS, MOST_TURNS, Family, is_same_dispersion
 from subequiv.models.fit import NoSecondFitError
 from subequiv.models.hazard_ratios import CoxFit
+from subequiv.models.regression import Regression
 from subequiv.models.terms import as_matrix
 from subequiv.support.arrays import Floats
 
 MOST_ENTRIES = 5_000_000
-"""Of the grouped-time model's design, which has a row for each patient at each time."""
+"""The limit on the grouped-time model's design, which has a row for each patient at each time."""
 FROM_ZERO = "SUBEQUIV_SECOND_FIT_FROM_ZERO"
-"""Set in the rerun of an archive whose second fit started at zero, since the start shows in the fifth decimal."""
+"""It is set in the rerun of an archive whose second fit started at zero, since the start shows in the fifth decimal."""
 
 
 def starts_from_ours() -> bool:
@@ -36,10 +40,11 @@ def cox_by_library(cells: Cells, fit: CoxFit, ties: Ties) -> tuple[str, Floats, 
     import pandas as pd
     from lifelines import CoxPHFitter, CoxTimeVaryingFitter
 
-    frame = pd.DataFrame({f"x{index}": column.values for index, column in enumerate(fit.columns)})
+    frame = pd.DataFrame({f"x{index}": column.values.astype(float) for index, column in enumerate(fit.columns)})
     start = fit.coefficients * frame.std().to_numpy()  # it works on standardised columns
     frame = frame.assign(time=cells.time, event=cells.event, weight=1.0 if cells.weights is None else cells.weights)
-    if stratified := bool(np.ptp(fit.limit.stratum)):  # it is slower with a single stratum than with none
+    stratified = bool(np.ptp(fit.limit.stratum))
+    if stratified:  # it is slower with a single stratum than with none
         frame["stratum"] = fit.limit.stratum
     settings = {
         "strata": ["stratum"] if stratified else None,
@@ -76,3 +81,55 @@ def grouped_by_statsmodels(cells: Cells, fit: CoxFit) -> Floats:
     family = families.Binomial(families.links.CLogLog())
     model = GLM(happened[telling][visit, row].astype(float), design, family, var_weights=weights)
     return np.asarray(model.fit(tol=1e-10).params)[_effect_columns(fit)]
+
+
+def _glm(
+    design: Floats, response: Floats, family: Any, offset: Floats | None = None, start: Floats | None = None
+) -> Floats:
+    from statsmodels.genmod.generalized_linear_model import GLM
+
+    model = GLM(response, design, family, offset)
+    return np.asarray(model.fit(start, tol=1e-10, tol_criterion="params", maxiter=50).params)
+
+
+def _dispersion(counts: Floats, means: Floats) -> float:
+    """statsmodels takes the dispersion as given, so SciPy finds it. It is 0 if counts vary no more than Poisson's."""
+    from scipy.optimize import brentq
+
+    def slope(log_dispersion: float) -> float:
+        size = np.exp(-log_dispersion)
+        parts = digamma(counts + size) - digamma(size) - np.log1p(means / size) + (means - counts) / (size + means)
+        return -float(parts.sum())
+
+    lowest, highest = np.log(DISPERSIONS)
+    if ((counts - means) ** 2 - counts).sum() <= 0 or slope(lowest) <= 0:
+        return 0.0
+    return float(np.exp(highest if slope(highest) > 0 else brentq(slope, lowest, highest, xtol=1e-10)))
+
+
+def _negative_binomial(design: Floats, counts: Floats, exposure: Floats) -> Floats:
+    from statsmodels.genmod import families
+
+    coefficients, dispersion = _glm(design, counts, families.Poisson(), np.log(exposure)), 0.0
+    for _ in range(MOST_TURNS):
+        previous, dispersion = dispersion, _dispersion(counts, exposure * np.exp(design @ coefficients))
+        if is_same_dispersion(dispersion, previous):
+            return coefficients
+        family = families.NegativeBinomial(alpha=dispersion) if dispersion else families.Poisson()
+        coefficients = _glm(design, counts, family, np.log(exposure), coefficients)
+    raise NoSecondFitError("The second fit did not converge.")
+
+
+def regression_by_statsmodels(fit: Regression, family: Family) -> Floats:
+    """Return the coefficients of all the columns. The library starts from its own first guess."""
+    design, cells = fit.design.T[fit.fitted], fit.cells.take(fit.fitted)
+    assert cells.response is not None
+    if family == "linear":
+        from statsmodels.regression.linear_model import OLS
+
+        return np.asarray(OLS(cells.response, design).fit().params)
+    if family == "logistic":
+        from statsmodels.genmod.families import Binomial
+
+        return _glm(design, cells.response, Binomial())
+    return _negative_binomial(design, cells.response, cells.time)

@@ -13,7 +13,8 @@ from subequiv.models.cox import Ties
 from subequiv.models.fit import NotEstimableError, Slices
 from subequiv.models.hazard_ratios import CoxFit, fit_columns
 from subequiv.models.robust import Variance
-from subequiv.models.terms import effect_weights, interaction_columns
+from subequiv.models.stacks import has_no_estimate
+from subequiv.models.terms import effect_weights, interaction_columns, with_stratum
 from subequiv.support.arrays import Integers
 
 if TYPE_CHECKING:
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
 class PeriodsFit(NamedTuple):
     slices: Slices
     cells: Cells
-    """With a row for each period in which a patient is at risk."""
+    """They have a row for each period in which a patient is at risk."""
     period: Integers
     fit: CoxFit
 
@@ -37,7 +38,7 @@ def _split(cells: Cells, ends: list[float]) -> tuple[Cells, Integers, Integers]:
     """A period includes its end."""
     edges = np.array([-1.0, *ends, np.inf])
     entry = np.full(len(cells.time), -1.0) if cells.entry is None else cells.entry
-    period, row = np.nonzero((cells.time > edges[:-1, None]) & (entry < edges[1:, None]))
+    row, period = np.nonzero((cells.time[:, None] > edges[:-1]) & (entry[:, None] < edges[1:]))
     split = replace(
         cells.take(row),
         time=np.minimum(cells.time[row], edges[period + 1]),
@@ -55,28 +56,31 @@ def fit_periods(
     split, row, period = _split(cells, ends)
     names, levels = period_names(ends), len(cells.levels)
     for index, name in enumerate(names):
-        events = np.bincount(split.index[split.event & (period == index)], minlength=2 * levels)
-        if not events.all():
+        events = split.count(split.event & (period == index))
+        if has_no_estimate(~events.all(axis=-1)):
             raise NotEstimableError(
                 f"In the period {name}, there are no events in {cells.names(events == 0)}, so its hazard ratio has no "
                 "finite estimate. Plan fewer or longer periods (--periods)."
             )
-    whole = interaction_columns(split, covariates.iloc[row])
-    columns = [column for column in whole if column.role == "covariate"] + [
-        column._replace(name=f"{column.name}, {name}", values=column.values * (period == index))
-        for index, name in enumerate(names)
-        for column in whole
-        if column.role != "covariate"
-    ]
+    covariates, strata = covariates.take(row), strata.take(row)
+    if split.stack is not None:
+        # A stack has no late entry. All its rows enter when their period starts, so strata give the same risk sets.
+        split, strata = replace(split, entry=None, unit=None), with_stratum(strata, "period", period, len(names))
+    whole = interaction_columns(split, covariates)
+    columns = [column for column in whole if column.role == "covariate"]
+    for index, name in enumerate(names):
+        for column in whole:
+            if column.role != "covariate":
+                columns.append(column._replace(name=f"{column.name}, {name}", values=column.values * (period == index)))
     columns.sort(key=lambda column: ("subgroup", "covariate", "effect").index(column.role))
-    fit = fit_columns(split, columns, covariates.iloc[row], strata.iloc[row], ties, variance)
+    fit = fit_columns(split, columns, covariates, strata, ties, variance)
     effects = fit.effects.combined(effect_weights(levels, len(names)))
-    blocks = effects.covariance.reshape(len(names), levels, len(names), levels)
+    blocks = effects.covariance.reshape(*cells.trials, len(names), levels, len(names), levels)
     slices = Slices(
         kind="periods",
         ends=list(ends),
-        effects=effects.values.reshape(-1, levels).tolist(),
-        covariances=[blocks[index, :, index].tolist() for index in range(len(names))],
+        effects=effects.values.reshape(*cells.trials, -1, levels).tolist(),
+        covariances=np.einsum("...pipj->...pij", blocks).tolist(),
         joint_covariance=effects.covariance.tolist(),
     )
     return PeriodsFit(slices, split, period, fit._replace(effects=effects))

@@ -9,6 +9,7 @@ import pandas as pd
 from subequiv.errors import InputError, quoted
 from subequiv.findings.finding import Finding
 from subequiv.findings.models import target_outside_trial_range, target_weights_uneven
+from subequiv.models.cells import Cells
 from subequiv.models.fit import Estimate, NotEstimableError
 from subequiv.models.logistic import LogisticFit, class_probabilities, fit_logistic, probability_slopes
 from subequiv.models.newton import DivergenceError, aliased_columns
@@ -25,6 +26,19 @@ def from_trial(level: Integers, levels: int, weights: Floats | None = None) -> E
     shares = np.average(members, axis=0, weights=weights)
     influence = (members - shares) * (1 / len(level) if weights is None else (weights / weights.sum())[:, None])
     return Estimate(shares, influence.T @ influence, influence)
+
+
+def shares_in_stack(cells: Cells, effects: Estimate) -> tuple[Floats, Floats]:
+    """Return the shares of `from_trial` for a whole stack, and their `joint_covariance` with the effects.
+
+    A share's influence is the same for all patients of a level, so it need not be spelt out for each.
+    """
+    patients = cells.level_patients.sum(axis=-1)[..., None, None]
+    shares = cells.level_patients / patients[..., 0]
+    influences = (np.eye(len(cells.levels)) - shares[..., None, :]) / patients
+    by_cell = np.stack([cells.total(column) for column in effects.influence.T], axis=-2)
+    cross = (by_cell[..., ::2] + by_cell[..., 1::2]) @ influences
+    return shares, np.block([[effects.covariance, cross], [cross.mT, shares[..., None] * influences]])
 
 
 def known(shares: Floats, patients: int) -> Estimate:

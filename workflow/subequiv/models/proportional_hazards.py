@@ -1,5 +1,6 @@
 """The check of proportional hazards that R's `cox.zph` makes with its defaults."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -8,9 +9,8 @@ from scipy.special import chdtrc
 
 from subequiv.models.cells import Cells
 from subequiv.models.hazard_ratios import CoxFit
-from subequiv.models.kaplan_meier import KaplanMeier
-from subequiv.models.newton import aliased_columns
-from subequiv.support.arrays import Integers
+from subequiv.models.newton import aliased_columns, solve
+from subequiv.support.arrays import Booleans, Floats, Integers
 
 
 @dataclass(frozen=True)
@@ -24,31 +24,47 @@ class HazardsCheck:
 
 
 class Trends(NamedTuple):
-    checks: list[HazardsCheck]
-    interaction: float
+    """The score tests of one trial or of a stack. There are none if the events cannot give a trend for every term."""
+
+    terms: list[str]
+    """The last is "GLOBAL"."""
+    degrees: list[int]
+    chi_squares: Floats
+    p_values: Floats
+    """Like the three before, they have an entry for each term."""
+    interaction: Floats
     """The p-value for a trend in the last term when all others may have one. It is the same for any reference level."""
+
+    def below(self, level: float, terms: Collection[str]) -> Booleans:
+        """Whether any of these terms has a p-value below the level."""
+        places = [place for place, term in enumerate(self.terms[:-1]) if term in terms]
+        return np.asarray((self.p_values[..., places] < level).any(axis=-1))
+
+    @property
+    def checks(self) -> list[HazardsCheck]:
+        """The rows of one trial's table."""
+        rows = zip(self.terms, self.chi_squares.tolist(), self.degrees, self.p_values.tolist(), strict=True)
+        return [HazardsCheck(*row) for row in rows]
 
 
 def check_hazards(fit: CoxFit, cells: Cells) -> Trends:
-    """Empty when the events are too few, or at too few distinct times, to estimate a trend for every term."""
-    likelihood, terms = fit.likelihood, [column.term for column in fit.columns]
-    transformed = 1 - KaplanMeier.of(cells.time, cells.event, cells.entry).at(
-        likelihood.sets.event_times, just_before=True
-    )
-    score, information = likelihood.time_trend(fit.coefficients, transformed - transformed.mean())
-    if aliased_columns(information, cells.event.sum()):
-        return Trends([], 1.0)
-    size = len(terms)
-    mixed = information[size:, :size]
-    remaining = information[size:, size:] - mixed @ np.linalg.solve(information[:size, :size], mixed)
-    groups = [(term, np.flatnonzero(np.array(terms) == term)) for term in dict.fromkeys(terms)]
+    score, information = fit.time_trend()
+    if aliased_columns(information, cells.events.sum(axis=-1)):
+        return Trends([], [], np.empty(0), np.empty(0), np.array(1.0))
+    size = len(fit.columns)
+    mixed = information[..., size:, :size]
+    remaining = information[..., size:, size:] - mixed @ np.linalg.solve(information[..., :size, :size], mixed)
 
-    def statistic(chosen: Integers) -> float:
-        return float(score[chosen] @ np.linalg.solve(remaining[np.ix_(chosen, chosen)], score[chosen]))
+    def statistic(chosen: Integers) -> Floats:
+        own = score.take(chosen, axis=-1)
+        return np.vecdot(own, solve(remaining[..., chosen[:, None], chosen], own))
 
-    checks = []
-    for term, chosen in [*groups, ("GLOBAL", np.arange(size))]:
-        checks.append(HazardsCheck(term, found := statistic(chosen), len(chosen), float(chdtrc(len(chosen), found))))
-    last = groups[-1][1]
-    added = checks[-1].chi_square - statistic(np.delete(np.arange(size), last))
-    return Trends(checks, float(chdtrc(len(last), max(added, 0))))
+    term_of_column = np.array([column.term for column in fit.columns])
+    terms = list(dict.fromkeys(column.term for column in fit.columns))
+    groups = [*(np.flatnonzero(term_of_column == term) for term in terms), np.arange(size)]
+    degrees = [len(group) for group in groups]
+    chi_squares = np.stack([statistic(group) for group in groups], axis=-1)
+    last_term = groups[-2]
+    added = chi_squares[..., -1] - statistic(np.delete(np.arange(size), last_term))
+    interaction = chdtrc(len(last_term), np.maximum(added, 0))
+    return Trends([*terms, "GLOBAL"], degrees, chi_squares, chdtrc(degrees, chi_squares), interaction)

@@ -1,20 +1,24 @@
-"""Logistic, linear and negative binomial models of arm, level, their interaction and covariates (our extension)."""
+"""Logistic, linear and negative binomial models of arm, level, their interaction and covariates (our extension).
+
+One fit serves a real trial and a stack of simulated ones.
+"""
 
 from __future__ import annotations
 
-import warnings
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.special import digamma, expit
 
 from subequiv.findings.finding import Finding
 from subequiv.findings.models import covariate_decides_response
 from subequiv.models.cells import Cells
-from subequiv.models.fit import Estimate, NotEstimableError
+from subequiv.models.families import Family, Observations, maximum_of, risks_of
+from subequiv.models.fit import Estimate, NotEstimableError, symmetric
+from subequiv.models.newton import DivergenceError
 from subequiv.models.robust import Variance, sandwich
+from subequiv.models.stacks import has_no_estimate, is_unusual
 from subequiv.models.terms import (
     DesignColumn,
     MonotoneError,
@@ -29,65 +33,78 @@ from subequiv.support.arrays import Booleans, Floats
 if TYPE_CHECKING:
     import pandas as pd
 
-Family = Literal["logistic", "linear", "negative binomial"]
-DISPERSIONS = (1e-6, 1e6)
-
 
 @dataclass(frozen=True)
 class Regression:
+    """`design` and `residuals` are laid out as `Cells.table` does it."""
+
     cells: Cells
     columns: list[DesignColumn]
     """The last K give the levels' effects."""
+    design: Floats
     fitted: Booleans
-    """The others are in a covariate level whose coefficient is infinite, so their own response is what it predicts."""
+    """The other rows are in a covariate level whose coefficient is infinite, so it predicts their own response."""
     coefficients: Floats
     inverse: Floats
-    """Of the information, for a residual variance of 1."""
+    """The inverse of the information, for a residual variance of 1."""
     residuals: Floats
     """Each row's derivative of the log-likelihood in its predictor."""
-    scale: float
+    scale: Floats
     """The residual variance of a linear model; else 1."""
-    dispersion: float
+    dispersion: Floats
     findings: list[Finding]
 
-    def influence_on(self, gradients: Floats) -> Floats:
-        """On the quantities whose gradients in the coefficients are the rows of `gradients`."""
-        return self.residuals[:, None] * (as_matrix(self.columns) @ (self.inverse @ gradients.T))
+    def _influence_on(self, gradients: Floats) -> Floats:
+        """Each row of `gradients` belongs to a quantity, and holds its derivatives in the coefficients."""
+        return (gradients @ self.inverse) @ self.design * self.residuals[..., None, :]
+
+    @cached_property
+    def _effect_weights(self) -> Floats:
+        levels = len(self.cells.levels)
+        return np.hstack([np.zeros((levels, len(self.columns) - levels)), effect_weights(levels)])
+
+    @cached_property
+    def _effect_influence(self) -> Floats:
+        return self.cells.from_table(self._influence_on(self._effect_weights))
 
     def effects(self, variance: Variance) -> Estimate:
-        levels = len(self.cells.levels)
-        weights = np.hstack([np.zeros((levels, len(self.columns) - levels)), effect_weights(levels)])
-        influence, covariance = self.influence_on(weights), self.scale * weights @ self.inverse @ weights.T
-        if variance != "model":
+        weights, influence = self._effect_weights, self._effect_influence
+        if variance == "model":
+            covariance = self.scale[..., None, None] * (weights @ self.inverse @ weights.T)
+        else:
             covariance = sandwich(influence, self.cells, variance)
-        return Estimate(weights @ self.coefficients, (covariance + covariance.T) / 2, influence, self.findings)
+        values = np.vecdot(weights, self.coefficients[..., None, :])
+        return Estimate(values, symmetric(covariance), influence, self.findings)
 
-    def risks(self) -> tuple[Floats, Floats]:
-        """For each cell, the mean predicted risk of its level's patients in its arm, and each row's influence on it."""
-        cells, design, levels = self.cells, as_matrix(self.columns), len(self.cells.levels)
-        members = (cells.level[:, None] == np.arange(levels)).astype(float)
-        shares, risks, influence = (
-            members / members.sum(axis=0),
-            np.empty(2 * levels),
-            np.empty((len(design), 2 * levels)),
-        )
-        for arm in (0, 1):
-            design[:, -levels:] = arm * members @ effect_weights(levels)
-            predicted = np.where(self.fitted, expit(design @ self.coefficients), cells.event)
-            risks[arm::2] = predicted @ shares
-            gradients = (shares.T * (predicted * (1 - predicted))) @ design
-            influence[:, arm::2] = shares * (predicted[:, None] - risks[arm::2]) + self.influence_on(gradients)
-        return risks, influence
+    def mean_risks(self, treated: bool) -> tuple[Floats, Floats]:
+        """Return each level's mean predicted risk if all its patients were in one arm, and a table of influences."""
+        cells, levels = self.cells, len(self.cells.levels)
+        members = (cells.table(cells.level)[..., None, :] == np.arange(levels)[:, None]).astype(float)
+        shares = members / members.sum(axis=-1, keepdims=True)
+        design = self.design.copy()
+        design[..., -levels:, :] = effect_weights(levels).T @ members if treated else 0
+        predicted = risks_of(self.coefficients[..., None, :] @ design)
+        if not self.fitted.all():
+            predicted = np.where(self.fitted, predicted, cells.event)
+        risks = np.vecdot(shares, predicted)
+        gradients = (shares * (predicted * (1 - predicted))) @ design.mT
+        return risks, shares * (predicted - risks[..., None]) + self._influence_on(gradients)
 
 
 def _set_apart(cells: Cells, covariates: pd.DataFrame, family: Family) -> tuple[Booleans, dict[str, list[str]]]:
-    """The rows to fit, without covariate levels in which nobody responds, or everybody does."""
-    fitted, found, searching = np.ones(len(cells.event), dtype=bool), dict[str, list[str]](), family != "linear"
+    """Return the rows to fit, and the covariate levels that are left out because nobody or everybody responds.
+
+    A stack is not searched: the fit of such a trial diverges, and the trial is then fitted alone.
+    """
+    fitted = np.ones(len(cells.event), dtype=bool)
+    found: dict[str, list[str]] = {}
+    searching = family != "linear" and cells.stack is None
     while searching:
         searching = False
         for name, level, group in covariate_groups(covariates):
             own = cells.event[group & fitted]
-            if 0 < len(own) < fitted.sum() and (not own.any() or (family == "logistic" and own.all())):
+            is_certain = not own.any() or (family == "logistic" and own.all())
+            if is_certain and 0 < len(own) < fitted.sum():
                 found.setdefault(name, []).append(level)
                 fitted, searching = fitted & ~group, True
     return fitted, found
@@ -96,129 +113,79 @@ def _set_apart(cells: Cells, covariates: pd.DataFrame, family: Family) -> tuple[
 def _require_variation(cells: Cells, family: Family) -> None:
     assert cells.response is not None
     cells.require_patients()
-    lowest, highest = np.full(len(cells.patients), np.inf), np.full(len(cells.patients), -np.inf)
-    np.minimum.at(lowest, cells.index, cells.response)
-    np.maximum.at(highest, cells.index, cells.response)
-    faults = {
-        "logistic": {"There are no responders": highest == 0, "There are only responders": lowest == 1},
-        "linear": {"The response does not vary": lowest == highest},
-        "negative binomial": {"Every count is 0": highest == 0},
-    }[family]
+    if family == "logistic":
+        faults = {
+            "There are no responders": cells.events == 0,
+            "There are only responders": cells.events == cells.patients,
+        }
+    elif family == "linear":
+        faults = {"The response does not vary": cells.highest(cells.response) == -cells.highest(-cells.response)}
+    else:
+        faults = {"Every count is 0": cells.events == 0}
     for fault, where in faults.items():
-        if where.any():
+        if has_no_estimate(where.any(axis=-1)):
             raise NotEstimableError(f"{fault} in {cells.names(where)}, so the effect or its variance has no estimate.")
 
 
-def _glm(
-    design: Floats, response: Floats, family: Any, offset: Floats | None = None, start: Floats | None = None
-) -> Floats:
-    from statsmodels.genmod.generalized_linear_model import GLM
-
-    with warnings.catch_warnings(action="ignore"):  # separation is judged afterwards
-        return np.asarray(
-            GLM(response, design, family, offset).fit(start, tol=1e-10, tol_criterion="params", maxiter=50).params
-        )
-
-
-def _dispersion(counts: Floats, means: Floats) -> float:
-    """By maximum likelihood, given the means; 0 at the boundary, where the counts vary no more than Poisson's."""
-    from scipy.optimize import brentq
-
-    def slope(log_dispersion: float) -> float:
-        size = np.exp(-log_dispersion)
-        parts = digamma(counts + size) - digamma(size) - np.log1p(means / size) + (means - counts) / (size + means)
-        return -float(parts.sum())
-
-    lowest, highest = np.log(DISPERSIONS)
-    if ((counts - means) ** 2 - counts).sum() <= 0 or slope(lowest) <= 0:
-        return 0.0
-    return float(np.exp(highest if slope(highest) > 0 else brentq(slope, lowest, highest, xtol=1e-10)))
-
-
-def _negative_binomial(design: Floats, counts: Floats, exposure: Floats) -> tuple[Floats, float]:
-    """The coefficients and the dispersion in turn, as `glm.nb` in R finds them."""
-    from statsmodels.genmod import families
-
-    coefficients, dispersion = _glm(design, counts, families.Poisson(), np.log(exposure)), 0.0
-    for _ in range(50):
-        previous, dispersion = dispersion, _dispersion(counts, exposure * np.exp(design @ coefficients))
-        if abs(dispersion - previous) <= 1e-7 * dispersion + 1e-9:
-            return coefficients, dispersion
-        family = families.NegativeBinomial(alpha=dispersion) if dispersion else families.Poisson()
-        coefficients = _glm(design, counts, family, np.log(exposure), coefficients)
-    raise NotEstimableError(
-        "The negative binomial model does not converge. Check the counts and exposures for outliers."
-    )
-
-
-def by_statsmodels(design: Floats, cells: Cells, family: Family) -> tuple[Floats, float]:
-    """The coefficients, and the dispersion of counts."""
+def _start(cells: Cells, family: Family, columns: int) -> Floats:
+    """These coefficients predict each cell's own mean. Without covariates they are the maximum, or close to it."""
     assert cells.response is not None
-    if family == "linear":
-        from statsmodels.regression.linear_model import OLS
-
-        return np.asarray(OLS(cells.response, design).fit().params), 0.0
     if family == "logistic":
-        from statsmodels.genmod.families import Binomial
+        predictors = np.log(cells.events / (cells.patients - cells.events))
+    elif family == "linear":
+        predictors = cells.total(cells.response) / cells.patients
+    else:
+        predictors = np.log(cells.total(cells.response) / cells.total(cells.time))
+    control, levels = predictors[..., ::2], len(cells.levels)
+    start = np.zeros((*cells.trials, columns))
+    for first, values in ((0, control), (columns - levels, predictors[..., 1::2] - control)):
+        start[..., first] = values[..., 0]
+        start[..., first + 1 : first + levels] = values[..., 1:] - values[..., :1]
+    return start
 
-        return _glm(design, cells.response, Binomial()), 0.0
-    return _negative_binomial(design, cells.response, cells.time)
+
+def _residual_variance(residuals: Floats, response: Floats, columns: int) -> Floats:
+    rows, squares = response.shape[-1], np.vecdot(residuals, residuals)
+    centred = response - response.mean(axis=-1, keepdims=True)
+    if is_unusual((squares <= 1e-16 * np.vecdot(centred, centred)) | (rows == columns)):
+        raise NotEstimableError("The model predicts every response exactly, so there is no variance to estimate.")
+    return np.asarray(squares / (rows - columns))
 
 
-def _derivatives(predictor: Floats, cells: Cells, family: Family, dispersion: float) -> tuple[Floats, Floats]:
-    """Each row's slope of the log-likelihood in its predictor, and its expected information."""
+def _observations(design: Floats, cells: Cells) -> Observations:
     assert cells.response is not None
-    if family == "linear":
-        return cells.response - predictor, np.ones(len(predictor))
-    if family == "logistic":
-        return cells.response - expit(predictor), expit(predictor) * expit(-predictor)
-    means = cells.time * np.exp(predictor)
-    return (cells.response - means) / (1 + dispersion * means), means / (1 + dispersion * means)
+    return Observations(design, cells.table(cells.response), cells.table(cells.time), design @ design.mT)
 
 
-def _inverse(columns: list[DesignColumn], design: Floats, slopes: Floats, weights: Floats) -> Floats:
-    """Under separation the information fades in some direction, while Newton's step in it keeps its size."""
-    information, whiten = (design.T * weights) @ design, np.linalg.inv(np.linalg.cholesky(design.T @ design))
-    sizes, directions = np.linalg.eigh(whiten @ information @ whiten.T)
-    if sizes[0] < 1e-10 * max(sizes[-1], 1) or np.abs(np.linalg.solve(information, slopes @ design)).max() > 1e-3:
-        direction = np.abs(whiten.T @ directions[:, 0])[1:]
-        raise MonotoneError([columns[1 + index] for index in np.flatnonzero(direction >= 0.02 * direction.max())])
-    return np.asarray(np.linalg.inv(information))
-
-
-def fit_regression(
-    cells: Cells,
-    covariates: pd.DataFrame,
-    family: Family,
-    solver: Callable[[Floats, Cells, Family], tuple[Floats, float]] = by_statsmodels,
-) -> Regression:
+def fit_regression(cells: Cells, covariates: pd.DataFrame, family: Family) -> Regression:
     _require_variation(cells, family)
     fitted, apart = _set_apart(cells, covariates, family)
-    used = cells.take(fitted)
-    if apart:
-        _require_variation(used, family)
     columns = [DesignColumn("", "intercept", np.ones(len(fitted)), "subgroup"), *interaction_columns(cells, covariates)]
-    design = as_matrix(columns)[fitted]
-    kept, dropped = identified(columns, design.T @ design, len(design), set(apart))
-    columns, design = [columns[index] for index in kept], design[:, kept]
+    design = cells.table(as_matrix(columns))
+    if apart:
+        used = cells.take(fitted)
+        _require_variation(used, family)
+        data = _observations(design[:, fitted], used)
+    else:
+        used, data = cells, _observations(design, cells)
+    kept, findings = identified(columns, data.gram, data.response.shape[-1], set(apart))
+    if len(kept) < len(columns):
+        columns, design, data = [columns[index] for index in kept], design[kept], _observations(data.design[kept], used)
     try:
-        coefficients, dispersion = solver(design, used, family)
-    except (ValueError, np.linalg.LinAlgError):  # statsmodels' word for weights that are no longer finite
-        raise NotEstimableError(
-            "The model does not converge. Check the data for outliers, or adjust for less."
-        ) from None
-    slopes, weights = _derivatives(design @ coefficients, used, family, dispersion)
-    scale = 1.0
+        best = maximum_of(family, data, _start(used, family, len(columns)))
+    except DivergenceError as error:
+        # The cells alone have a finite fit, so the other columns only follow a covariate that separates.
+        diverging = [columns[index] for index in error.columns]
+        raise MonotoneError([column for column in diverging if column.role == "covariate"] or diverging) from None
+    scale = np.ones(cells.trials)
     if family == "linear":
-        if len(design) == len(columns) or slopes @ slopes <= 1e-16 * len(design) * np.var(np.asarray(used.response)):
-            raise NotEstimableError("The model predicts every response exactly, so there is no variance to estimate.")
-        scale = float(slopes @ slopes) / (len(design) - len(columns))
-    residuals = np.zeros(len(fitted))
-    residuals[fitted] = slopes
-    notes = [covariate_decides_response(name, levels) for name, levels in apart.items()]
-    inverse = (
-        np.asarray(np.linalg.inv(design.T @ design))
-        if family == "linear"
-        else _inverse(columns, design, slopes, weights)
+        scale = _residual_variance(best.slopes, data.response, len(columns))
+    residuals = best.slopes
+    if apart:
+        residuals = np.zeros(len(fitted))
+        residuals[fitted] = best.slopes
+    findings += [covariate_decides_response(name, levels) for name, levels in apart.items()]
+    inverse = np.asarray(np.linalg.inv(best.information))
+    return Regression(
+        cells, columns, design, fitted, best.coefficients, inverse, residuals, scale, best.dispersion, findings
     )
-    return Regression(cells, columns, fitted, coefficients, inverse, residuals, scale, dispersion, dropped + notes)

@@ -8,6 +8,7 @@ from scipy.special import ndtri, stdtrit
 
 from subequiv.models.cells import Cells
 from subequiv.models.fit import NotEstimableError
+from subequiv.models.stacks import has_no_estimate
 from subequiv.support.arrays import Floats, Integers
 
 Variance = Literal["model", "robust", "small-sample"]
@@ -21,7 +22,10 @@ def by_unit(influence: Floats, unit: Integers | None) -> Floats:
 
 
 def effective_units(cells: Cells) -> Floats:
-    """For each cell, how many units of equal weight its information is worth (Kish), in its poorest period."""
+    """Return how many units of equal weight each cell's information is worth (Kish), in its poorest period."""
+    if cells.unit is None and cells.weights is None and cells.period is None:
+        return (cells.events if cells.response is None else cells.patients).astype(float)
+    cells.require_one_trial()
     if cells.period is not None:
         whole = replace(cells, period=None)
         return np.min([effective_units(whole.take(cells.period == each)) for each in np.unique(cells.period)], axis=0)
@@ -38,9 +42,9 @@ def effective_units(cells: Cells) -> Floats:
 def sandwich(influence: Floats, cells: Cells, variance: Variance) -> Floats:
     """With n effective units in the poorest cell, "small-sample" scales it as the jackknife and Student's t would."""
     summed, units = by_unit(influence, cells.unit), effective_units(cells)
-    fewest, least = float(units.min()), 2 if variance == "small-sample" else 1
+    fewest, least = units.min(axis=-1), 2 if variance == "small-sample" else 1
     # The influences in a cell sum to 0, so those of a lone cluster would give no variance at all.
-    if fewest < least + 1e-9 and (cells.unit is not None or least > 1):
+    if (cells.unit is not None or least > 1) and has_no_estimate(fewest < least + 1e-9):
         raise NotEstimableError(
             f"The information in {cells.names(units < least + 1e-9)} comes from too few independent patients or "
             "clusters for a robust variance."
@@ -50,6 +54,9 @@ def sandwich(influence: Floats, cells: Cells, variance: Variance) -> Floats:
             f"There are too few clusters ({len(np.unique(cells.unit)):,}) for a robust variance of {summed.shape[1]} "
             "effects. Name a smaller unit with --cluster, or adjust for the clusters instead (--adjust)."
         )
+    table = cells.table(summed)
+    covariance = table @ table.mT
     if variance != "small-sample":
-        return summed.T @ summed
-    return summed.T @ summed * (fewest / (fewest - 1) * stdtrit(2 * (fewest - 1), 0.95) / ndtri(0.95)) ** 2
+        return covariance
+    widening = fewest / (fewest - 1) * stdtrit(2 * (fewest - 1), 0.95) / ndtri(0.95)
+    return covariance * widening[..., None, None] ** 2

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from functools import cache
+from typing import TYPE_CHECKING, Literal, NamedTuple, cast
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from subequiv.findings.models import redundancy, redundant_covariate
 from subequiv.models.cells import Cells
 from subequiv.models.fit import NotEstimableError
 from subequiv.models.newton import aliased_columns
-from subequiv.support.arrays import Floats
+from subequiv.support.arrays import Booleans, Floats, Integers
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,7 +25,7 @@ MOST_ENTRIES = 250_000_000
 class DesignColumn(NamedTuple):
     term: str
     name: str
-    values: Floats
+    values: Floats | Booleans
     role: Literal["subgroup", "covariate", "effect"] = "covariate"
 
 
@@ -41,16 +42,37 @@ class MonotoneError(NotEstimableError):
         )
 
 
+def categorical(values: pd.Series) -> pd.Categorical:
+    """This is far quicker than `values.cat`, which counts in a simulation."""
+    return cast("pd.Categorical", values.array)
+
+
+def with_stratum(strata: pd.DataFrame, name: str, codes: Integers, count: int) -> pd.DataFrame:
+    """Return the strata with one more column, which has `count` values."""
+    import pandas as pd
+
+    column = pd.Categorical.from_codes(codes, dtype=_numbered(count), validate=False)
+    return pd.DataFrame({**strata, name: column}, index=strata.index, copy=False)
+
+
+@cache
+def _numbered(count: int) -> pd.CategoricalDtype:
+    import pandas as pd
+
+    return pd.CategoricalDtype(range(count))
+
+
 def _is_categorical(values: pd.Series) -> bool:
     """Comparing a NumPy type with "category" gives the same, but only after failing to parse it."""
     return hasattr(values.dtype, "categories")
 
 
-def covariate_columns(covariates: pd.DataFrame) -> list[DesignColumn]:
-    """Indicators for all but the first level of a categorical covariate; a numeric one scaled to a range of 1."""
+def covariate_columns(covariates: pd.DataFrame, scaled: bool = True) -> list[DesignColumn]:
+    """A categorical covariate gives indicators for all but its first level. A numeric one is scaled to a range of 1."""
     each = list(covariates.items())
     sizes = {name: values.nunique() - 1 if _is_categorical(values) else 1 for name, values in each}
-    if (count := sum(sizes.values())) > MOST_COLUMNS or count * len(covariates) > MOST_ENTRIES:
+    count = sum(sizes.values())
+    if count > MOST_COLUMNS or count * len(covariates) > MOST_ENTRIES:
         raise InputError(
             f"The covariates need {count:,} model terms for {len(covariates):,} patients; the limits are "
             f"{MOST_COLUMNS} terms and {MOST_ENTRIES:,} values. Pool the levels of "
@@ -64,26 +86,28 @@ def covariate_columns(covariates: pd.DataFrame) -> list[DesignColumn]:
                 columns.append(DesignColumn(term, f"{term} = {level}", (values == level).to_numpy(float)))
         else:
             numbers = values.to_numpy(float)
-            columns.append(DesignColumn(term, term, (numbers - np.median(numbers)) / (np.ptp(numbers) or 1)))
+            if scaled:
+                numbers = (numbers - np.median(numbers)) / (np.ptp(numbers) or 1)
+            columns.append(DesignColumn(term, term, numbers))
     return columns
 
 
 def interaction_columns(cells: Cells, covariates: pd.DataFrame) -> list[DesignColumn]:
-    """As R codes `subgroup + covariates + treatment + treatment:subgroup`; the last K columns give the effects."""
-    variable, treated = str(cells.variable), cells.treated.astype(float)
-    levels = [
-        DesignColumn(variable, f"{variable} = {level}", (cells.level == index).astype(float), "subgroup")
-        for index, level in enumerate(cells.levels)
-    ][1:]
-    products = [
-        DesignColumn(f"treatment × {variable}", f"treatment × {c.name}", treated * c.values, "effect") for c in levels
-    ]
-    return [
-        *levels,
-        *covariate_columns(covariates),
-        DesignColumn("treatment", "treatment", treated, "effect"),
-        *products,
-    ]
+    """The columns are those of R's `subgroup + covariates + treatment + treatment:subgroup`.
+
+    The last K give the effects. Indicators stay truth values until `as_matrix`, which spares memory and time.
+    """
+    variable = str(cells.variable)
+    levels, products = [], []
+    for index, level in enumerate(cells.levels[1:], start=1):
+        members, name = cells.level == index, f"{variable} = {level}"
+        levels.append(DesignColumn(variable, name, members, "subgroup"))
+        products.append(
+            DesignColumn(f"treatment × {variable}", f"treatment × {name}", cells.treated & members, "effect")
+        )
+    # A simulated covariate has an SD of 1 already. Scaling it would make each trial's digits depend on its stack.
+    adjusting = covariate_columns(covariates, scaled=cells.stack is None)
+    return [*levels, *adjusting, DesignColumn("treatment", "treatment", cells.treated, "effect"), *products]
 
 
 def effect_weights(levels: int, periods: int = 1) -> Floats:
@@ -96,7 +120,7 @@ def effect_weights(levels: int, periods: int = 1) -> Floats:
 def identified(
     columns: list[DesignColumn], information: Floats, scale: float, silent: set[str]
 ) -> tuple[list[int], list[Finding]]:
-    """The columns to keep. A redundant covariate is dropped, as R does, with a warning unless it is in `silent`."""
+    """Return the columns to keep. A redundant covariate is dropped as in R, with a warning unless it is `silent`."""
     findings, aliased = [], aliased_columns(information, scale)
     for index, partners in aliased.items():
         column = columns[index]
@@ -110,4 +134,4 @@ def identified(
 
 
 def as_matrix(columns: list[DesignColumn]) -> Floats:
-    return np.array([column.values for column in columns]).T
+    return np.array([column.values for column in columns], dtype=float).T

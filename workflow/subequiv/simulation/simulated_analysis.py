@@ -157,6 +157,6 @@ class SimulatedAnalysis(FitSettings, TestOptions):
         if self.method == "calibrated":
             refuse_too_many(design.levels)
         if self.prevalence:
-            from subequiv.simulation.fitting.general_path import known_prevalences
+            from subequiv.simulation.fitting.as_trial import known_prevalences
 
             known_prevalences(design, self)

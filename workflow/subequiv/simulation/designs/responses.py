@@ -16,9 +16,15 @@ def cell_sds(design: Design) -> Floats:
 
 
 def cell_means(design: Design, cell: Integers, covariate: Floats | float) -> Floats:
-    """Of patients in these cells with this covariate. A count's is for one year."""
-    stated = _by_cell(design, design.control_means, design.treated_means)[cell]
-    change = (design.covariate_slope or 0) * covariate
-    if design.endpoint == "binary":
-        return np.asarray(expit(logit(stated) + change))
-    return np.asarray(stated * np.exp(change) if design.endpoint == "count" else stated + change)
+    """Return the mean of patients in these cells with this covariate. A count's is for one year."""
+    stated = _by_cell(design, design.control_means, design.treated_means)
+    change = design.covariate_slope * covariate if design.covariate_slope else 0.0
+    if design.endpoint == "binary" and not design.covariate_slope:  # Each cell's is then worked out just once.
+        means = expit(logit(stated))[cell]
+    elif design.endpoint == "binary":
+        means = expit(logit(stated)[cell] + change)
+    elif design.endpoint == "count":
+        means = stated[cell] * np.exp(change)
+    else:
+        means = stated[cell] + change
+    return np.broadcast_to(means, np.broadcast_shapes(np.shape(cell), np.shape(covariate)))

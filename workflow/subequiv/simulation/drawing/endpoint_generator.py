@@ -1,8 +1,9 @@
 """The patients of a trial with another endpoint, late entry, clusters, weights or a modifier.
 
-Their fits cost far more than drawing them, so this is plain NumPy, with a generator for each replicate.
+Each replicate has a generator of NumPy's. All else is done for many trials at once, in arrays with a row for each.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -15,53 +16,102 @@ from subequiv.simulation.designs import modifier_shapes
 from subequiv.simulation.designs.design import DAYS, Design
 from subequiv.simulation.designs.process import Process, resolve
 from subequiv.simulation.designs.responses import cell_means, cell_sds
-from subequiv.support.arrays import Floats, Integers
+from subequiv.support.arrays import Booleans, Floats, Integers
 
 Columns = dict[str, NDArray[Any]]
-"""One trial, under the names that its exported file has."""
+"""The rows of one trial or of several, under the names that an exported file has."""
 COMPETING = 2
-"""In the column of events."""
+"""The column of events has this code for a competing one."""
 
 
-def _cells(design: Design, process: Process, count: int, random: np.random.Generator) -> Integers:
+@dataclass(frozen=True)
+class _Draws:
+    """Each method takes a row of values from every trial's own generator, as NumPy's method of that name would."""
+
+    generators: Sequence[np.random.Generator]
+
+    def _standard(self, method: str, count: int) -> Floats:
+        values = np.empty((len(self.generators), count))
+        for generator, row in zip(self.generators, values, strict=True):
+            getattr(generator, method)(out=row)
+        return values
+
+    def random(self, count: int) -> Floats:
+        return self._standard("random", count)
+
+    def normal(self, count: int) -> Floats:
+        return self._standard("standard_normal", count)
+
+    def exponential(self, count: int) -> Floats:
+        return self._standard("standard_exponential", count)
+
+    def uniform(self, low: Floats | float, high: Floats | float, count: int) -> Floats:
+        return low + (high - low) * self.random(count)
+
+    def choice(self, chances: Floats, count: int) -> Integers:
+        draws, totals = self.random(count), np.cumsum(chances)
+        chosen = np.zeros(draws.shape, dtype=np.uint8)
+        for limit in totals[:-1] / totals[-1]:
+            chosen += draws >= limit
+        return chosen.astype(np.intp)
+
+    def gamma(self, shapes: Floats) -> Floats:
+        return np.array([each.standard_gamma(row) for each, row in zip(self.generators, shapes, strict=True)])
+
+    def poisson(self, means: Floats) -> Integers:
+        return np.array([each.poisson(row) for each, row in zip(self.generators, means, strict=True)])
+
+    def lognormal(self, sd: float, count: int) -> Floats:
+        return np.array([each.lognormal(0, sd, count) for each in self.generators])
+
+
+def _levels_and_arms(design: Design, process: Process, count: int, random: _Draws) -> tuple[Integers, Booleans]:
     if design.subgroup_sizes == "fixed":
-        level = np.searchsorted(np.round(np.cumsum(process.shares) * count), np.arange(count), "right")
+        ends = np.round(np.cumsum(process.shares) * count)
+        level = np.tile(np.searchsorted(ends, np.arange(count), "right"), (len(random.generators), 1))
     else:
-        level = random.choice(design.levels, count, p=process.shares)
+        level = random.choice(process.shares, count)
     if design.arm_sizes != "fixed":
-        return 2 * level + (random.random(count) < process.treated_share)
+        return level, random.random(count) < process.treated_share
     # Patients are alike until they are assigned, so taking turns is as good as shuffling.
-    turn = (np.cumsum(level[:, None] == np.arange(design.levels), axis=0))[np.arange(count), level]
-    due = [np.floor(each * process.treated_share + 0.5).astype(np.intp) for each in (turn - 1, turn)]
-    return 2 * level + due[1] - due[0]
+    turn = np.zeros(level.shape, dtype=np.intp)
+    for each in range(design.levels):
+        turn += (level == each) * np.cumsum(level == each, axis=1)
+    due_before, due_now = (np.floor(each * process.treated_share + 0.5) for each in (turn - 1, turn))
+    return level, due_now > due_before
 
 
 @dataclass(frozen=True)
 class _Patients:
     design: Design
     process: Process
-    random: np.random.Generator
-    cell: Integers
-    covariate: Floats
+    random: _Draws
+    level: Integers
+    treated: Booleans
+    covariate: Floats | float
     luck: Floats
-    """Standard normal, and correlated within clusters. It decides the outcome, so clusters change no true effect."""
+    """It is standard normal, and correlated within clusters. It decides the outcome, so clusters change no effect."""
+
+    @cached_property
+    def cell(self) -> Integers:
+        return 2 * self.level + self.treated
 
     @property
     def years(self) -> float:
-        """In one unit of time."""
+        """One unit of time has this many years."""
         return self.design.days / DAYS["years"]
 
     def _of_level(self, values: Any) -> Floats:
-        return np.array(values)[self.cell // 2]
+        return np.array(values)[self.level]
 
     def _exponential(self, rate: Floats | float) -> Floats:
         with np.errstate(divide="ignore"):
-            return self.random.exponential(size=len(self.cell)) / np.abs(rate)  # no dropout is a rate of -0.0
+            return self.random.exponential(self.design.patients) / np.abs(rate)  # no dropout is a rate of -0.0
 
     @cached_property
     def entry(self) -> Floats:
         entry, missed = self.process.entry, self._of_level(self.process.missed_accrual)
-        return np.interp(self.random.uniform(missed, 1), entry.shares, entry.times)
+        return np.interp(self.random.uniform(missed, 1, self.design.patients), entry.shares, entry.times)
 
     @cached_property
     def follow_up(self) -> Floats:
@@ -70,19 +120,25 @@ class _Patients:
     @cached_property
     def modifier(self) -> Floats:
         edges = modifier_shapes.level_edges(self.design)
-        return self.random.uniform(self._of_level(edges[:-1]), self._of_level(edges[1:]))
+        return self.random.uniform(self._of_level(edges[:-1]), self._of_level(edges[1:]), self.design.patients)
 
     def _frailty(self) -> Floats:
-        variance = self._of_level(self.design.each_level(self.design.dispersion))
-        shape = 1 / np.maximum(variance, 1e-8)
-        if not variance.any():
-            return np.ones(len(shape))
-        return gammaincinv(shape, ndtr(self.luck)) / shape if self.design.clusters else self.random.gamma(shape) / shape
+        variances = np.array(self.design.each_level(self.design.dispersion))
+        shape = self._of_level(1 / np.maximum(variances, 1e-8))
+        frailty = np.ones(shape.shape)
+        # A trial that has no patient with a dispersion draws nothing here.
+        varies = (variances > 0)[self.level].any(axis=1)
+        if self.design.clusters:
+            frailty[varies] = gammaincinv(shape[varies], ndtr(self.luck[varies])) / shape[varies]
+        elif varies.any():
+            random = _Draws([self.random.generators[trial] for trial in np.flatnonzero(varies).tolist()])
+            frailty[varies] = random.gamma(shape[varies]) / shape[varies]
+        return frailty
 
     def _risk(self) -> Floats:
-        """Each patient's hazard over that of their cell."""
+        """Return each patient's hazard over that of their cell."""
         own = modifier_shapes.log_factor(self.design, self.modifier) if self.design.modifier_shape else 0
-        return np.asarray(np.exp(self.process.covariate.log_hazard_ratio * self.covariate + self.cell % 2 * own))
+        return np.asarray(np.exp(self.process.covariate.log_hazard_ratio * self.covariate + self.treated * own))
 
     def response(self) -> Columns:
         design, means = self.design, cell_means(self.design, self.cell, self.covariate)
@@ -96,7 +152,7 @@ class _Patients:
     def first_event(self) -> Columns:
         """Late entrants are those who were still free of any event when they joined."""
         design, process = self.design, self.process
-        start = self.random.uniform(0, design.late_entry or 0, len(self.cell))
+        start = self.random.uniform(0, design.late_entry or 0, design.patients)
         reached = process.cumulative_hazard(self.cell, start) - log_ndtr(self.luck) / self._risk()
         competing = self._exponential(self._of_level(design.each_level(design.competing_rate)) * self.years)
         times = np.array([start + self.follow_up, process.time_at(self.cell, reached), start + competing])
@@ -104,35 +160,62 @@ class _Patients:
         return columns | {"time": times.min(axis=0), "event": times.argmin(axis=0)}
 
     def recurrent_events(self) -> tuple[Integers, Columns]:
-        """Start-stop rows, after the patient of each. Given the frailty, events are a Poisson process."""
+        """Return start-stop rows, and the patient of each, counted on through the trials.
+
+        Given the frailty, events are a Poisson process.
+        """
         total = self.process.cumulative_hazard(self.cell, self.follow_up)
-        everyone = np.arange(len(total))
-        whose = np.repeat(everyone, self.random.poisson(total * self._risk() * self._frailty()))
-        times = self.process.time_at(self.cell[whose], self.random.uniform(0, total[whose]))
+        counts = self.random.poisson(total * self._risk() * self._frailty())
+        everyone = np.arange(total.size)
+        whose = np.repeat(everyone, counts.ravel())
+        shares = [each.random(count) for each, count in zip(self.random.generators, counts.sum(axis=1), strict=True)]
+        times = self.process.time_at(self.cell.ravel()[whose], total.ravel()[whose] * np.concatenate(shares))
         patient, time = np.append(whose, everyone), np.append(times, self.follow_up)
         order = np.lexsort((time, patient))
         patient, time, event = patient[order], time[order], (order < len(whose)).astype(np.int64)
         start = np.where(np.diff(patient, prepend=-1) == 0, np.roll(time, 1), 0)
-        return patient, {"entry": self.entry[patient], "start": start, "time": time, "event": event}
+        return patient, {"entry": self.entry.ravel()[patient], "start": start, "time": time, "event": event}
 
 
-def draw_trial(design: Design, random: np.random.Generator) -> Columns:
-    process, size = resolve(design), design.patients
-    cluster = np.arange(size) * (units := design.clusters or size) // size
-    cell, shared = _cells(design, process, units, random)[cluster], design.cluster_correlation or 0
-    luck = np.sqrt(shared) * random.normal(size=units)[cluster] + np.sqrt(1 - shared) * random.normal(size=size)
-    covariate = process.covariate.means[cell // 2] + random.normal(size=size)
-    patients, rows = _Patients(design, process, random, cell, covariate, luck), np.arange(size)
+def _patients(design: Design, random: _Draws, cluster: Integers) -> _Patients:
+    process, size, units = resolve(design), design.patients, design.clusters or design.patients
+    level, treated = _levels_and_arms(design, process, units, random)
+    of_units, luck = random.normal(units), random.normal(size)
+    if design.clusters:
+        shared = design.cluster_correlation or 0
+        level, treated = level[:, cluster], treated[:, cluster]
+        luck = np.sqrt(shared) * of_units[:, cluster] + np.sqrt(1 - shared) * luck
+    covariate: Floats | float = 0.0
+    # Nothing is drawn after the covariate for these endpoints, so leaving it out moves no other value.
+    if design.has_covariate or design.endpoint not in ("binary", "measurement"):
+        covariate = process.covariate.means[level] + random.normal(size)
+    return _Patients(design, process, random, level, treated, covariate, luck)
+
+
+def draw_trials(design: Design, generators: Sequence[np.random.Generator]) -> tuple[Integers, Columns]:
+    """Return each trial's number of rows, and the rows of trial after trial."""
+    random, size, trials = _Draws(generators), design.patients, len(generators)
+    cluster = np.arange(size) * (design.clusters or size) // size
+    patients = _patients(design, random, cluster)
+    rows: Integers | slice = slice(None)
+    sizes = np.full(trials, size)
     if design.endpoint == "recurrent":
         rows, outcome = patients.recurrent_events()
+        sizes = np.bincount(rows // size)
     else:
         outcome = patients.response() if design.endpoint else patients.first_event()
-    traits: Columns = {"covariate": covariate} if design.has_covariate else {}
+    first: Columns = {
+        "patient": np.tile(np.arange(1, size + 1), trials),
+        "treatment": patients.treated,
+        "subgroup": patients.level,
+    }
+    traits: Columns = {"covariate": np.asarray(patients.covariate)} if design.has_covariate else {}
     if design.modifier_shape:
         traits["modifier"] = patients.modifier
     if design.clusters:
-        traits["cluster"] = cluster + 1
+        traits["cluster"] = np.tile(cluster + 1, trials)
     if design.weight_sd:
-        traits["weight"] = random.lognormal(0, design.weight_sd, size)
-    first = {"patient": rows + 1, "treatment": cell[rows] % 2, "subgroup": cell[rows] // 2}
-    return first | outcome | {name: values[rows] for name, values in traits.items()}
+        traits["weight"] = random.lognormal(design.weight_sd, size)
+    columns = {name: values.ravel()[rows] for name, values in first.items()}
+    columns |= {name: values.ravel() for name, values in outcome.items()}
+    return sizes, columns | {name: values.ravel()[rows] for name, values in traits.items()}

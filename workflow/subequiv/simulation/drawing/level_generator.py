@@ -4,15 +4,17 @@ For a design of four cells it gives the very patients of `generator.py`, which i
 """
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from subequiv.simulation.compiled.compiling import compiled, entry_point
+from subequiv.simulation.compiled.elementary import log
+from subequiv.simulation.compiled.sorting import space_for
 from subequiv.simulation.designs.design import Design
 from subequiv.simulation.designs.process import LOG_2, VISIT_ROUNDING, resolve
-from subequiv.simulation.drawing.elementary import log, power
-from subequiv.simulation.drawing.generator import (
+from subequiv.simulation.drawing.first_events import (
     CELL_BITS,
     DROPOUT_BITS,
     ENTRY_BITS,
@@ -22,19 +24,20 @@ from subequiv.simulation.drawing.generator import (
     Bits,
     Codes,
     Settings,
+    cut,
+    date_of_event,
+    drop_out,
     interpolate,
+    to_times,
     unpack,
 )
 from subequiv.simulation.drawing.stream import Words, fill
-from subequiv.simulation.fitting.sorting import Space, sort, space_for
 from subequiv.support.arrays import Floats, Integers
 
-CELL = 127
 CENSORED = 128
 NOT_ENROLLED = 255
 """A code is the cell, 2 x level + treated, plus `CENSORED`; or it is this."""
 _RADIUS_BITS, _ANGLE_BITS = 4, 5
-_compiled = njit(nogil=True, error_model="numpy")
 
 
 class Cohorts(NamedTuple):
@@ -50,7 +53,7 @@ class LevelTables(NamedTuple):
     """What `Settings` lacks of a design, in types that numba takes. An array that it has no use for is empty."""
 
     words: int
-    """Of the random stream, for each patient."""
+    """Each patient takes this many words of the random stream."""
     limits: Floats
     """A patient's cell is the number of these that lie above their draw."""
     level_ends: Integers
@@ -88,7 +91,12 @@ class LevelTables(NamedTuple):
         )
 
 
-@_compiled
+@lru_cache(maxsize=64)
+def tables_of(design: Design) -> tuple[Settings, LevelTables]:
+    return Settings.of(design), LevelTables.of(design)
+
+
+@compiled
 def _assign(bits: Bits, code: Codes, treated_share: float, levels: LevelTables) -> None:
     if len(levels.level_ends):
         for i in range(len(bits)):
@@ -106,23 +114,23 @@ def _assign(bits: Bits, code: Codes, treated_share: float, levels: LevelTables) 
         # Patients are alike until they are assigned, so taking turns is as good as shuffling.
         due = np.full(len(levels.onsets) // 2, 0.5)
         for i in range(len(bits)):
-            level = code[i] >> 1
+            level = code[i] // 2
             due[level] += treated_share
             code[i] = 2 * level + (due[level] >= 1)
-            due[level] -= code[i] & 1
+            due[level] -= code[i] % 2
 
 
-@_compiled
+@compiled
 def _covariate(bits: Bits, code: Codes, means: Floats, values: Floats) -> None:
-    """By the method of Box and Muller."""
+    """The normal values come from the method of Box and Muller."""
     unpack(bits[_RADIUS_BITS], values, 1.0)
     log(values)
     for i in range(len(values)):
         angle = (bits[_ANGLE_BITS, i] + 0.5) * (2 * math.pi / RANGE)
-        values[i] = means[code[i] >> 1] + math.sqrt(2 * (LOG_RANGE - values[i])) * math.cos(angle)
+        values[i] = means[code[i] // 2] + math.sqrt(2 * (LOG_RANGE - values[i])) * math.cos(angle)
 
 
-@_compiled
+@compiled
 def _event_times(
     bits: Bits, code: Codes, covariate: Floats, settings: Settings, levels: LevelTables, time: Floats
 ) -> None:
@@ -143,53 +151,21 @@ def _event_times(
     if len(levels.powers):
         log(time)
         for i in range(len(time)):
-            exponent = (time[i] - math.log(LOG_2)) / levels.powers[code[i] >> 1]
+            exponent = (time[i] - math.log(LOG_2)) / levels.powers[code[i] // 2]
             time[i] = LOG_2 * math.exp(min(max(exponent, -600.0), 600.0))
-    if settings.shape == 1:
-        interpolate(time, settings.hazard_knots)
-    else:
-        power(time, 1 / settings.hazard_knots[0, 1], 1 / settings.shape)
+    to_times(time, settings)
 
 
-@_compiled
+@compiled
 def _entry_dates(bits: Bits, code: Codes, knots: Floats, missed: Floats, entry: Floats) -> None:
     unpack(bits, entry, 1 / RANGE)
     if len(missed):
         for i in range(len(entry)):
-            entry[i] += missed[(code[i] & CELL) >> 1] * (1 - entry[i])
+            entry[i] += missed[code[i] % CENSORED // 2] * (1 - entry[i])
     interpolate(entry, knots)
 
 
-@_compiled
-def _drop_out(bits: Bits, time: Floats, code: Codes, mean_time: float, logs: Floats) -> None:
-    unpack(bits, logs, 1.0)
-    log(logs)
-    for i in range(len(time)):
-        leaving = (LOG_RANGE - logs[i]) * mean_time
-        code[i] |= CENSORED * (leaving < time[i])
-        time[i] = min(time[i], leaving)
-
-
-@_compiled
-def _date_of_event(number: int, time: Floats, code: Codes, entry: Floats, dates: Floats, space: Space) -> float:
-    count = 0
-    for i in range(len(time)):
-        dates[count] = entry[i] + time[i]
-        count += code[i] < CENSORED
-    if count < number:  # the trial runs until everyone has left
-        return np.inf
-    return float(np.int64(sort(dates[:count], code, space)[number - 1] | 15).view(np.float64))
-
-
-@_compiled
-def _cut(time: Floats, code: Codes, entry: Floats, end: float) -> None:
-    for i in range(len(time)):
-        start, own = entry[i], time[i]
-        code[i] |= CENSORED * (start + own > end) | NOT_ENROLLED * (start > end)
-        time[i] = max(end - start, 0.0) if start + own > end else own
-
-
-@_compiled
+@entry_point
 def draw_cohorts(stream: Words, settings: Settings, levels: LevelTables, cohorts: Cohorts) -> None:
     size, interval = cohorts.time.shape[1], levels.visit_interval
     words, spare, space = np.empty(size * levels.words, np.uint64), np.empty(size), space_for(size)
@@ -205,10 +181,12 @@ def draw_cohorts(stream: Words, settings: Settings, levels: LevelTables, cohorts
             for i in range(size):
                 time[i] = np.ceil(time[i] / interval) * interval
         if settings.dropout_rate:
-            _drop_out(bits[DROPOUT_BITS], time, code, 1 / settings.dropout_rate, spare)
+            drop_out(bits[DROPOUT_BITS], time, code, settings.dropout_rate, CENSORED, spare)
         _entry_dates(bits[ENTRY_BITS], code, settings.entry_knots, levels.missed_accrual, entry)
-        end = _date_of_event(settings.events, time, code, entry, spare, space) if settings.events else settings.end
-        _cut(time, code, entry, end * (1 + VISIT_ROUNDING) if interval else end)
+        end = settings.end
+        if settings.events:
+            end = date_of_event(settings.events, time, code, entry, CENSORED, spare, space)
+        cut(time, code, entry, end * (1 + VISIT_ROUNDING) if interval else end, CENSORED, NOT_ENROLLED)
         if interval:  # and follow-up ends at the last one
             for i in range(size):
                 time[i] = np.floor(time[i] / interval * (1 + VISIT_ROUNDING)) * levels.visit_ticks / 1e9

@@ -13,7 +13,7 @@ _compiled = njit(nogil=True)
 
 
 def stream_at(seed: int, position: int) -> Words:
-    """The next two states, and the multiplier and increment of a double step, each as a high and a low word.
+    """Return the next two states, and the multiplier and increment of a double step, each as a high and a low word.
 
     Two states that leapfrog keep the processor twice as busy as one.
     """
@@ -44,13 +44,14 @@ def _step(high: Any, low: Any, by: tuple[Any, Any, Any, Any]) -> tuple[Any, Any]
 
 @_compiled
 def _output(high: Any, low: Any) -> Any:
+    """PCG64's output is the exclusive or of the state's halves, rotated right by the state's top six bits."""
     mixed, turn = high ^ low, high >> np.uint64(58)
-    return mixed >> turn | mixed << ((np.uint64(64) - turn) & np.uint64(63))
+    return (mixed >> turn) | (mixed << ((np.uint64(64) - turn) & np.uint64(63)))
 
 
 @_compiled
 def fill(stream: Words, words: Words) -> None:
-    """With the stream's next words, of which there must be an even number."""
+    """Fill `words` with the stream's next ones, of which there must be an even number."""
     a, b, c, d, by = stream[0], stream[1], stream[2], stream[3], (stream[4], stream[5], stream[6], stream[7])
     for pair in range(len(words) // 2):
         words[2 * pair], words[2 * pair + 1] = _output(a, b), _output(c, d)

@@ -2,24 +2,25 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from functools import lru_cache
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
 from subequiv.simulation.designs.design import Design
 from subequiv.simulation.designs.process import resolve
-from subequiv.simulation.drawing.endpoint_generator import Columns, draw_trial
+from subequiv.simulation.drawing.endpoint_generator import Columns, draw_trials
 from subequiv.support.arrays import Floats, Integers
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from subequiv.simulation.drawing.level_generator import Cohorts
-
-COHORT_PATIENTS = 60_000
-"""Drawn at once: few enough to stay in the processor's cache until they are fitted."""
+ROWS_AT_ONCE = 20_000
+"""Trials that are wanted one at a time are drawn in stacks of about this size."""
 COVARIATE = "covariate"
 SUBGROUP = "subgroup"
 MODIFIER = "modifier"
@@ -30,31 +31,69 @@ def _entropy(design: Design, seed: int) -> int:
     return int.from_bytes(design.digest(seed), "little")
 
 
-def cohorts_of(design: Design, seed: int, start: int, stop: int) -> Iterator[tuple[int, Cohorts]]:
-    """Replicates `start` to `stop` - 1 in parts, each after its first number. A part overwrites the last one."""
-    from subequiv.simulation.drawing.generator import Settings
-    from subequiv.simulation.drawing.level_generator import Cohorts, LevelTables
+def _first_events(design: Design, seed: int, replicates: Integers) -> tuple[Integers, Columns]:
+    from subequiv.simulation.drawing.level_generator import CENSORED, NOT_ENROLLED, Cohorts, draw_cohorts, tables_of
     from subequiv.simulation.drawing.stream import stream_at
-    from subequiv.simulation.fitting.entry_points import draw
 
-    settings, levels = Settings.of(design), LevelTables.of(design)
-    stream = stream_at(_entropy(design, seed), start * design.patients * levels.words)
-    shape = (max(1, min(COHORT_PATIENTS // design.patients, stop - start)), design.patients)
-    space = Cohorts(np.empty(shape), np.empty(shape, np.uint8), np.empty(shape), np.empty(shape))
-    for first in range(start, stop, shape[0]):
-        cohorts = Cohorts._make(each[: stop - first] for each in space)
-        draw(stream, settings, levels, cohorts)
-        yield first, cohorts
+    settings, levels = tables_of(design)
+    shape = (len(replicates), design.patients)
+    cohorts = Cohorts(np.empty(shape), np.empty(shape, np.uint8), np.empty(shape), np.empty(shape))
+    # Consecutive replicates follow each other in the stream, so they are drawn in one go.
+    jumps = np.flatnonzero(np.diff(replicates) != 1) + 1
+    for first, stop in pairwise([0, *jumps, len(replicates)]):
+        stream = stream_at(_entropy(design, seed), int(replicates[first]) * design.patients * levels.words)
+        draw_cohorts(stream, settings, levels, Cohorts._make(each[first:stop] for each in cohorts))
+    cell = cohorts.code % CENSORED
+    columns: Columns = {
+        "patient": np.tile(np.arange(1, design.patients + 1, dtype=np.int32), len(cell)),
+        "treatment": cell % 2,
+        SUBGROUP: cell // 2,
+        "entry": cohorts.entry,
+        "time": cohorts.time,
+        "event": cohorts.code < CENSORED,
+    }
+    if design.has_covariate:
+        columns[COVARIATE] = cohorts.covariate
+    is_enrolled = cohorts.code != NOT_ENROLLED
+    if is_enrolled.all():
+        return np.full(len(cell), design.patients), {name: values.ravel() for name, values in columns.items()}
+    rows = np.flatnonzero(is_enrolled)
+    return is_enrolled.sum(axis=1), {name: values.ravel()[rows] for name, values in columns.items()}
 
 
-def _kept_apart(time: Floats, order: Integers) -> Floats:
+@lru_cache(maxsize=64)
+def _entropy_words(design: Design, seed: int) -> NDArray[np.uint32]:
+    """NumPy would split the number into these words anew for each replicate, which takes a third of its time."""
+    entropy = _entropy(design, seed)
+    count = max(1, math.ceil(entropy.bit_length() / 32))
+    return np.frombuffer(entropy.to_bytes(4 * count, "little"), dtype="<u4").astype(np.uint32)
+
+
+def _generator(entropy: NDArray[np.uint32], *key: int) -> np.random.Generator:
+    return np.random.Generator(np.random.PCG64(np.random.SeedSequence(entropy, spawn_key=key)))
+
+
+def draw_stack(design: Design, seed: int, replicates: Integers) -> tuple[Integers, Columns]:
+    """Return each replicate's number of rows, and the rows of one after another. Only this chooses a generator.
+
+    Flags and levels may have a smaller type than in an exported trial.
+    """
+    if not design.endpoint_settings:
+        return _first_events(design, seed, replicates)
+    entropy = _entropy_words(design, seed)
+    return draw_trials(design, [_generator(entropy, replicate, 1) for replicate in replicates.tolist()])
+
+
+def _kept_apart(time: Floats, cell: Integers, event: Integers) -> Floats:
     """Move times that a Cox fit would merge as rounding error just far enough to keep the compiled fits' order."""
     from subequiv.models.cox import rounding_tolerance
 
     ordered = np.sort(time)
     if np.diff(ordered).min(initial=np.inf) > 2 * rounding_tolerance(ordered):  # as in most trials
         return time
-    keys, place = np.unique(time.view(np.int64) & ~255 | order, return_inverse=True)
+    # Times that differ only in their last eight bits are put in the order of their cells, with the censored ones last.
+    rank = np.where(event == 1, cell, 128)
+    keys, place = np.unique(time.view(np.int64) // 256 * 256 + rank, return_inverse=True)
     distinct = np.empty(len(keys))
     distinct[place] = time
     ramp = 2 * rounding_tolerance(distinct) * np.arange(len(keys))
@@ -62,38 +101,24 @@ def _kept_apart(time: Floats, order: Integers) -> Floats:
     return np.where(floor > distinct - ramp, floor + ramp, distinct)[place]
 
 
-def columns_of(design: Design, cohorts: Cohorts, row: int) -> Columns:
-    from subequiv.simulation.drawing.level_generator import CELL, CENSORED, NOT_ENROLLED
-
-    enrolled = np.flatnonzero(cohorts.code[row] != NOT_ENROLLED)
-    time, code = cohorts.time[row, enrolled], cohorts.code[row, enrolled].astype(np.intp)
-    columns = {
-        "patient": enrolled + 1,
-        "treatment": code & 1,
-        SUBGROUP: (code & CELL) >> 1,
-        "entry": cohorts.entry[row, enrolled],
-        "time": time if design.visit_interval or not len(time) else _kept_apart(time, np.minimum(code, CENSORED)),
-        "event": (code < CENSORED).astype(np.int64),
-    }
-    return columns | ({COVARIATE: cohorts.covariate[row, enrolled]} if design.has_covariate else {})
-
-
-def _generator(design: Design, seed: int, *key: int) -> np.random.Generator:
-    return np.random.default_rng(np.random.SeedSequence(_entropy(design, seed), spawn_key=key))
-
-
 def trials_of(design: Design, seed: int, start: int, stop: int) -> Iterator[Columns]:
-    """All that the general path knows of how patients are made: another kind of outcome is other columns."""
-    if design.endpoint_settings:
-        yield from (draw_trial(design, _generator(design, seed, replicate, 1)) for replicate in range(start, stop))
-        return
-    for _, cohorts in cohorts_of(design, seed, start, stop):
-        for row in range(len(cohorts.code)):
-            yield columns_of(design, cohorts, row)
+    """Yield replicates `start` to `stop` - 1 one at a time, as they are exported."""
+    has_exact_times = not design.endpoint_settings and not design.visit_interval
+    at_once = max(1, ROWS_AT_ONCE // design.patients)
+    for first in range(start, stop, at_once):
+        sizes, columns = draw_stack(design, seed, np.array(range(first, min(first + at_once, stop))))
+        for name, values in columns.items():
+            if values.dtype != float:
+                columns[name] = values.astype(np.int64)
+        for end, size in zip(np.cumsum(sizes), sizes, strict=True):
+            own = {name: values[end - size : end] for name, values in columns.items()}
+            if has_exact_times and size > 0:
+                own["time"] = _kept_apart(own["time"], 2 * own[SUBGROUP] + own["treatment"], own["event"])
+            yield own
 
 
 def target_of(design: Design, seed: int, replicate: int) -> Columns:
-    process, random = resolve(design), _generator(design, seed, replicate)
+    process, random = resolve(design), _generator(_entropy_words(design, seed), replicate)
     return {COVARIATE: process.covariate.target_sample(process.shares, design.target_size, random)}
 
 

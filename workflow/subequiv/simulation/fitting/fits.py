@@ -9,10 +9,10 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from subequiv.inference.estimates import Estimates
-from subequiv.support.arrays import Floats, Integers
+from subequiv.support.arrays import Booleans, Floats, Integers
 
 FITS_VERSION = 1
-"""Part of these tables' cache keys. Raise it when an estimator or a check gives other numbers; a test watches."""
+"""It is part of these tables' cache keys. Raise it when an estimator or a check gives other numbers; a test watches."""
 PRESPECIFIED, SLICE, SAFER, BY_ESTIMATE = range(4)
 """`SLICE` rows are tested in place of the prespecified one. `BY_ESTIMATE` is as in `Doubt`."""
 
@@ -28,8 +28,28 @@ Fits = dict[str, Floats]
 """
 
 
-def upper_triangle(covariance: Floats) -> Floats:
-    return covariance[..., ~np.tri(covariance.shape[-1], k=-1, dtype=bool)]
+def without_estimates(rows: int, levels: int) -> Fits:
+    """Return the columns of the estimates for rows that have none."""
+    return {
+        "effects": np.full((rows, levels), np.nan),
+        "prevalences": np.zeros((rows, levels)),
+        "covariance": np.zeros((rows, levels * (2 * levels + 1))),
+    }
+
+
+def with_all_levels(effects: Floats, prevalences: Floats, covariance: Floats, tested: Booleans) -> Fits:
+    """Return the columns of the `tested` levels' estimates, with places for the levels that were left out."""
+    columns = without_estimates(len(effects), len(tested))
+    columns["effects"][:, tested] = effects
+    columns["prevalences"][:, tested] = prevalences
+    both = np.append(tested, tested)
+    is_filled = np.outer(both, both)[_upper_triangle(len(both))]
+    columns["covariance"][:, is_filled] = covariance[..., _upper_triangle(covariance.shape[-1])]
+    return columns
+
+
+def _upper_triangle(size: int) -> Booleans:
+    return ~np.tri(size, k=-1, dtype=bool)
 
 
 def joined(parts: Sequence[Fits]) -> Fits:
@@ -44,20 +64,22 @@ def in_order(fits: Fits) -> Fits:
 
 
 def between(table: Fits, start: int, stop: int) -> Fits:
-    """The rows of replicates `start` to `stop` - 1."""
+    """Return the rows of replicates `start` to `stop` - 1."""
     rows = slice(*np.searchsorted(table["replicate"], [start, stop]))
     return {name: values[rows] for name, values in table.items()}
 
 
 def in_blocks(parts: Iterable[Fits], trials: int) -> Iterator[Fits]:
-    """Consecutive tables in blocks of one size, so that sums do not depend on how the work was cut."""
+    """Yield consecutive tables in blocks of one size, so that sums do not depend on how the work was cut."""
     held: list[Fits] = []
     for part in parts:
         held.append(part)
-        while held and part["replicate"][-1] + 1 >= (stop := held[0]["replicate"][0] + trials):
+        end = part["replicate"][-1] + 1
+        while held and end >= held[0]["replicate"][0] + trials:
             whole = joined(held)
+            stop = whole["replicate"][0] + trials
             yield between(whole, 0, stop)
-            held = [between(whole, stop, part["replicate"][-1] + 1)] if part["replicate"][-1] >= stop else []
+            held = [between(whole, stop, end)] if end > stop else []
     if held:
         yield joined(held)
 
@@ -72,10 +94,11 @@ def estimates_in(fits: Fits, rows: Integers, levels: Integers) -> Estimates:
 
 
 def by_levels(fits: Fits) -> Iterator[tuple[Integers, Integers]]:
-    """The rows that have an estimate, in groups that share their levels and whether they have steps; and the levels."""
+    """Yield the rows that have an estimate, with their levels, in groups that agree in those and in having steps."""
     kinds = np.column_stack([np.isfinite(fits["effects"]), fits["step"] > 0])
-    numbers = kinds @ (1 << np.arange(kinds.shape[1], dtype=np.int64))
+    numbers = kinds @ 2 ** np.arange(kinds.shape[1], dtype=np.int64)  # Each kind is read as a binary number.
     for number in np.unique(numbers):
         rows = np.flatnonzero(numbers == number)
-        if (levels := np.flatnonzero(kinds[rows[0], :-1])).size:
+        levels = np.flatnonzero(kinds[rows[0], :-1])
+        if levels.size:
             yield rows, levels

@@ -1,8 +1,6 @@
-"""Simulated trials through the stages of `analyze` themselves, which serves any analysis."""
+"""Simulated trials one at a time through the stages of `analyze` themselves, which serves any analysis."""
 
-from collections import defaultdict
 from collections.abc import Iterator
-from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -10,79 +8,26 @@ import pandas as pd
 
 from subequiv.analysis.chosen_tests import sliced
 from subequiv.analysis.fitting import TrialFit, VariableFit, fit_tested
-from subequiv.analysis.levels import known_shares
 from subequiv.analysis.prevalences import Alternative, VariablePrevalence, estimate_prevalences
 from subequiv.errors import InputError
 from subequiv.hypotheses.registry import number_of
 from subequiv.inference.estimates import Estimates
 from subequiv.simulation.designs.design import Design
-from subequiv.simulation.drawing.endpoint_generator import COMPETING, Columns
-from subequiv.simulation.drawing.trials import COVARIATE, MODIFIER, SUBGROUP, target_of, trials_of
-from subequiv.simulation.fitting.fits import BY_ESTIMATE, PRESPECIFIED, SAFER, SLICE, Fits, upper_triangle
+from subequiv.simulation.drawing.trials import SUBGROUP, target_of, trials_of
+from subequiv.simulation.fitting.as_trial import as_trial
+from subequiv.simulation.fitting.fits import (
+    BY_ESTIMATE,
+    PRESPECIFIED,
+    SAFER,
+    SLICE,
+    Fits,
+    with_all_levels,
+    without_estimates,
+)
 from subequiv.simulation.simulated_analysis import FitSettings
-from subequiv.support.arrays import Floats
-from subequiv.trials.trial import Reading, Source, TargetSample, Trial
+from subequiv.trials.trial import Source, TargetSample, Trial
 
-_NOT_READ = Reading([], 0, 0, 0, 0, 0, {}, "time", "", "treatment", "0", ["1"], modifier=MODIFIER)
 _NO_FILE = Source("target", "", "", 0, None)
-
-
-@lru_cache(maxsize=1)
-def _no_columns(patients: int) -> pd.DataFrame:
-    return pd.DataFrame(index=pd.RangeIndex(patients))
-
-
-@cache
-def _levels_type(names: tuple[str, ...]) -> pd.CategoricalDtype:
-    return pd.CategoricalDtype(list(names))
-
-
-@cache
-def _header(name: str) -> pd.Index:
-    return pd.Index([name])
-
-
-def _frame(name: str, values: Any) -> pd.DataFrame:
-    """pandas would take longer to make the indexes anew than a fit takes for an iteration."""
-    return pd.DataFrame(values, _no_columns(len(values)).index, _header(name), copy=False)
-
-
-def _outcome(columns: Columns, design: Design) -> dict[str, Any]:
-    """As fields of a `Trial`."""
-    fields = {"entry": columns.get("start"), "weights": columns.get("weight")}
-    if design.clusters:
-        fields["cluster"] = columns["cluster"] - 1
-    if design.endpoint == "recurrent":
-        fields = {"patient": columns["patient"] - 1, "cluster": columns["patient"] - 1} | fields
-    if design.competing_rate:
-        fields["competing"] = columns["event"] == COMPETING
-    if design.outcome == "time":
-        return fields | {"time": columns["time"], "event": columns["event"] == 1}
-    response = columns["response"].astype(float)
-    time = columns.get("exposure", np.ones(len(response)))
-    return fields | {"time": time, "event": response > 0, "response": response}
-
-
-def as_trial(columns: Columns, design: Design, settings: FitSettings) -> Trial:
-    """What reading the exported trial with these settings would give, at a small part of the cost."""
-    levels = pd.Categorical.from_codes(columns[SUBGROUP], dtype=_levels_type(tuple(design.level_names)), validate=False)
-    subgroups, nothing = _frame(SUBGROUP, levels), _no_columns(len(levels))
-    covariate = _frame(COVARIATE, columns[COVARIATE]) if settings.adjust or settings.transports(design) else nothing
-    return Trial(
-        treated=columns["treatment"] == 1,
-        subgroups=subgroups,
-        covariates=covariate if settings.adjust else nothing,
-        strata=subgroups if settings.strata else nothing,
-        target_covariates=covariate if settings.transports(design) else nothing,
-        reading=_NOT_READ,
-        modifier=columns[MODIFIER] if settings.modifier else None,
-        **_outcome(columns, design),
-    )
-
-
-def known_prevalences(design: Design, settings: FitSettings) -> Floats:
-    nobody = defaultdict[str, Any](lambda: np.zeros(0, dtype=int))
-    return known_shares(as_trial(nobody, design, settings), settings.prevalence)[SUBGROUP]
 
 
 def _estimates(effects: Any, found: VariablePrevalence | Alternative) -> Estimates | None:
@@ -92,7 +37,7 @@ def _estimates(effects: Any, found: VariablePrevalence | Alternative) -> Estimat
 
 
 def _fits(fit: VariableFit, shares: VariablePrevalence) -> Iterator[tuple[int, str | None, Estimates | None]]:
-    """Each with its purpose, and the only hypothesis that it concerns."""
+    """Yield each fit with its purpose, and the only hypothesis that it concerns."""
     whole = _estimates([level.effect for level in fit.tested], shares)
     yield PRESPECIFIED, None, whole
     if whole and fit.slices:
@@ -104,22 +49,16 @@ def _fits(fit: VariableFit, shares: VariablePrevalence) -> Iterator[tuple[int, s
 
 
 def _columns(estimates: Estimates | None, fit: VariableFit) -> Fits:
-    """With places for the levels that were left out."""
-    levels, count = len(fit.levels), 1 if estimates is None else estimates.effects.size // estimates.levels
-    effects, prevalences = np.full((count, levels), np.nan), np.zeros((count, levels))
-    covariance = np.zeros((count, 2 * levels, 2 * levels))
-    if estimates:
-        tested = np.flatnonzero([level.tested for level in fit.levels])
-        both = np.append(tested, tested + levels)
-        effects[:, tested], prevalences[:, tested] = estimates.effects, estimates.prevalences
-        covariance[:, both[:, None], both] = estimates.covariance
-    return {"effects": effects, "prevalences": prevalences, "covariance": upper_triangle(covariance)}
+    if estimates is None:
+        return without_estimates(1, len(fit.levels))
+    tested = np.array([level.tested for level in fit.levels])
+    return with_all_levels(np.atleast_2d(estimates.effects), estimates.prevalences, estimates.covariance, tested)
 
 
 def _analysed(
-    trial: Trial, target: TargetSample | None, settings: FitSettings
+    trial: Trial, target: TargetSample | None, settings: FitSettings, explained: bool
 ) -> tuple[VariableFit, VariablePrevalence]:
-    fit, influences = fit_tested(trial, SUBGROUP, settings)
+    fit, influences = fit_tested(trial, SUBGROUP, settings, explained)
     if influences is None:
         return fit, VariablePrevalence(SUBGROUP)
     try:
@@ -130,18 +69,20 @@ def _analysed(
 
 
 def analysed_trials(
-    design: Design, settings: FitSettings, seed: int, start: int, stop: int
+    design: Design, settings: FitSettings, seed: int, start: int, stop: int, explained: bool = True
 ) -> Iterator[tuple[VariableFit, VariablePrevalence]]:
+    """Only a trial that is `explained` has the warnings and notes of its fit."""
     settings = settings.for_design(design)
     for replicate, columns in enumerate(trials_of(design, seed, start, stop), start):
         sample = pd.DataFrame(target_of(design, seed, replicate)) if settings.transports(design) else None
         target = None if sample is None else TargetSample(sample, _NO_FILE)
-        yield _analysed(as_trial(columns, design, settings), target, settings)
+        yield _analysed(as_trial(columns, design, settings), target, settings, explained)
 
 
 def general_fits(design: Design, settings: FitSettings, seed: int, start: int, stop: int) -> Fits:
     labels, parts = [], []
-    for replicate, (fit, shares) in enumerate(analysed_trials(design, settings, seed, start, stop), start):
+    trials = analysed_trials(design, settings, seed, start, stop, explained=False)
+    for replicate, (fit, shares) in enumerate(trials, start):
         patients, events = (sum(getattr(level, name) for level in fit.levels) for name in ("patients", "events"))
         for purpose, hypothesis, estimates in _fits(fit, shares):
             parts.append(_columns(estimates, fit))

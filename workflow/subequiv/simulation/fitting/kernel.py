@@ -7,10 +7,11 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
-from subequiv.simulation.fitting.sorting import Keys, Space, sort, space_for
+from subequiv.simulation.compiled.compiling import compiled, vectorised
+from subequiv.simulation.compiled.sorting import Keys, Space, sort, space_for
+from subequiv.simulation.drawing.generator import CENSORED, MEMBER, NOT_ENROLLED, TREATED
 from subequiv.support.arrays import Floats
 
 COLUMNS = ("effect", "interaction", "se", "prevalence", "covariance", "patients", "events")
@@ -19,8 +20,6 @@ interaction and share. All but the share and the counts are NaN when there is no
 """
 
 Table = NDArray[np.int32]
-_compiled = njit(nogil=True, error_model="numpy")
-_vectorised = njit(nogil=True, error_model="numpy", fastmath={"reassoc", "contract", "nsz"})
 
 
 class Scratch(NamedTuple):
@@ -29,51 +28,52 @@ class Scratch(NamedTuple):
     event_cell: Table
 
 
-@_compiled
+@compiled
 def scratch_for(size: int) -> Scratch:
     return Scratch(space_for(size), np.empty((4, size), np.int32), np.empty(size, np.int32))
 
 
-@_compiled
+@compiled
 def _risk_table(keys: Keys, at_risk: Table, event_cell: Table) -> int:
-    """Each cell's number at risk at each event, from the last event back. Returns the number of events."""
+    """Fill in each cell's number at risk at each event, from the last event back. Return the number of events."""
     treated = members = both = 0
     row = np.uint64(0)
     for index in range(len(keys)):
         key = keys[np.uint64(len(keys) - 1 - index)]
-        treated += key & 1
-        members += key >> 1 & 1
-        both += key & key >> 1 & 1
-        # Written for every patient and kept only for events, because a branch here would often be mispredicted.
+        cell = key & (MEMBER | TREATED)
+        treated += (key & TREATED) != 0
+        members += (key & MEMBER) != 0
+        both += cell == MEMBER + TREATED
+        # A row is written for every patient and kept only for an event, because a branch would often be mispredicted.
         at_risk[0, row] = index + 1 - treated - members + both
         at_risk[1, row] = treated - both
         at_risk[2, row] = members - both
         at_risk[3, row] = both
-        event_cell[row] = key & 3
-        row += np.uint64(~key >> 2 & 1)
+        event_cell[row] = cell
+        row += np.uint64((key & CENSORED) == 0)
     return int(np.int64(row))
 
 
-@_compiled
+@compiled
 def _is_finite(at_risk: Table, event_cell: Table, events: int) -> bool:
     """Whether every cell reaches every other through "has an event while that cell is at risk"."""
-    edges = seen = 0  # four bits for each cell
+    reaches, cells_seen = np.zeros((4, 4), np.bool_), 0
     for row in range(events - 1, -1, -1):
-        cell = int(event_cell[row])
-        if not seen >> cell & 1:
-            seen |= 1 << cell
+        cell = event_cell[row]
+        if not reaches[cell, cell]:  # This is the cell's first event, at which the most patients are at risk.
             for other in range(4):
-                edges |= int(at_risk[other, row] > 0) << (4 * cell + other)
-            if seen == 15:
+                reaches[cell, other] = at_risk[other, row] > 0
+            cells_seen += 1
+            if cells_seen == 4:
                 break
     for via in range(4):
         for cell in range(4):
-            if edges >> (4 * cell + via) & 1:
-                edges |= (edges >> 4 * via & 15) << 4 * cell
-    return edges == 0xFFFF
+            for other in range(4):
+                reaches[cell, other] |= reaches[cell, via] & reaches[via, other]
+    return bool(reaches.all())
 
 
-@_vectorised
+@vectorised
 def _observed(event_cell: Table, events: int) -> tuple[float, float, float]:
     first = second = third = 0.0
     for row in range(events):
@@ -83,9 +83,9 @@ def _observed(event_cell: Table, events: int) -> tuple[float, float, float]:
     return first, second, third
 
 
-@_vectorised
+@vectorised
 def _moments(at_risk: Table, event_cell: Table, events: int, r1: float, r2: float, r3: float) -> tuple[float, ...]:
-    """Sums over events of the chances that cells 1 to 3 have it, of their products, and over subgroup 1's events."""
+    """Sum the chances that cells 1 to 3 have each event (e), their products (s), and those in subgroup 1's (m)."""
     e1 = e2 = e3 = s11 = s12 = s13 = s22 = s23 = s33 = m1 = m2 = m3 = 0.0
     for row in range(events):
         w1, w2, w3 = r1 * at_risk[1, row], r2 * at_risk[2, row], r3 * at_risk[3, row]
@@ -98,9 +98,9 @@ def _moments(at_risk: Table, event_cell: Table, events: int, r1: float, r2: floa
     return e1, e2, e3, s11, s12, s13, s22, s23, s33, m1, m2, m3
 
 
-@_compiled
+@compiled
 def _newton(at_risk: Table, event_cell: Table, events: int) -> tuple[float, float, float, float]:
-    """Effect, interaction, its variance, and the sum of its Schoenfeld influences over subgroup 1.
+    """Return the effect, the interaction, its variance, and the sum of its Schoenfeld influences over subgroup 1.
 
     The unknowns are the log hazards of cells 1 to 3 against cell 0.
     """
@@ -129,15 +129,16 @@ def _newton(at_risk: Table, event_cell: Table, events: int) -> tuple[float, floa
     return np.nan, np.nan, np.nan, np.nan
 
 
-@_compiled
+@compiled
 def fit(time: Floats, code: NDArray[np.uint8], scratch: Scratch, row: Floats) -> None:
-    """Fill `row` with `COLUMNS`. A code is 2 x subgroup + treated + 4 x censored + 8 x not enrolled."""
+    """Fill `row` with `COLUMNS`. The codes are those of `generator.py`."""
     at_risk, event_cell = scratch.at_risk, scratch.event_cell
     events = _risk_table(sort(time, code, scratch.space), at_risk, event_cell)
     patients = members = 0
     for i in range(len(code)):
-        patients += code[i] < 8
-        members += code[i] & 10 == 2
+        is_enrolled, is_member = (code[i] & NOT_ENROLLED) == 0, (code[i] & MEMBER) != 0
+        patients += is_enrolled
+        members += is_enrolled & is_member
     effect = interaction = variance = influence = np.nan
     if _is_finite(at_risk, event_cell, events):
         effect, interaction, variance, influence = _newton(at_risk, event_cell, events)

@@ -14,8 +14,8 @@ from subequiv.errors import InputError
 from subequiv.models.splines import basis
 from subequiv.simulation.designs.design import Design
 from subequiv.simulation.drawing.trials import trials_of
+from subequiv.simulation.fitting.as_trial import as_trial
 from subequiv.simulation.fitting.fits import PRESPECIFIED, SAFER, Fits
-from subequiv.simulation.fitting.general_path import as_trial
 from subequiv.simulation.simulated_analysis import FitSettings
 from subequiv.support.arrays import Floats
 from subequiv.trials.trial import Trial

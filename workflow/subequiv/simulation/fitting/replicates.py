@@ -7,17 +7,18 @@ from subequiv.simulation.designs.design import Design
 from subequiv.support.arrays import Floats
 
 SIMULATOR_VERSION = 1
-"""Part of every cache key. Raise it when a design and seed give other numbers; a test watches for that."""
+"""It is part of every cache key. Raise it when a design and seed give other numbers; a test watches for that."""
 BLOCK_PATIENTS = 50_000_000
 """Compiled code cannot be interrupted, so it returns after about a second."""
 
 Replicates = dict[str, Floats]
-"""For each of the kernel's columns, a value for each trial."""
+"""Each of the kernel's columns has a value for each trial."""
 
 
 def simulate(design: Design, seed: int, start: int, stop: int) -> Replicates:
-    """Replicates `start` to `stop` - 1. Each has its own stretch of a stream that the design and the seed decide."""
-    from subequiv.simulation.drawing.generator import WORDS_PER_PATIENT, DrawnPatients, Settings
+    """Return replicates `start` to `stop` - 1. Each has its own stretch of the stream of this design and seed."""
+    from subequiv.simulation.drawing.first_events import Settings
+    from subequiv.simulation.drawing.generator import WORDS_PER_PATIENT, DrawnPatients
     from subequiv.simulation.drawing.stream import stream_at
     from subequiv.simulation.fitting.kernel import COLUMNS
     from subequiv.simulation.fitting.loop import run_trials

@@ -36,7 +36,7 @@ class TrueClaims:
             estimand.true_effects(truth, analysis.model_copy(update={"periods": ()})) if analysis.periods else effects
         )
         if analysis.prevalence:
-            from subequiv.simulation.fitting.general_path import known_prevalences
+            from subequiv.simulation.fitting.as_trial import known_prevalences
 
             shares = known_prevalences(design, analysis)
         return cls(analysis, effects, overall[-1], shares, scaled)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from subequiv.simulation.drawing import elementary
+from subequiv.simulation.compiled import elementary
 
 VALUES = np.concatenate([np.exp(np.random.default_rng(1).uniform(-40, 40, 100_000)), 2.0 ** np.arange(-9, 33, 0.5)])
 

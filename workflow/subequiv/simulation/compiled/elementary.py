@@ -1,4 +1,4 @@
-"""Logarithms and powers of positive arrays, in place.
+"""Logarithms, powers and exponentials of arrays, in place.
 
 NumPy vectorises these only on processors with AVX-512. Elsewhere they would take half of the simulator's time.
 """
@@ -17,6 +17,11 @@ _ONE = int(np.float64(1).view(np.int64))
 _WHOLE = 2.0**52
 """In numbers of this size the lowest bits count units, which converts between integers and floats by a mere cast."""
 _WHOLE_BITS = int(np.float64(_WHOLE).view(np.int64))
+_FRACTION_BITS = 52
+_FRACTION_MASK = 2**_FRACTION_BITS - 1
+_EXPONENT_MASK = 2047
+_EXPONENT_BIAS = 1023
+"""A float's bits are a sign, the exponent plus this bias, and the fraction."""
 _ATANH = tuple(2 / odd for odd in range(19, 0, -2))
 _EXP = tuple(_LOG_2**order / math.factorial(order) for order in range(12, -1, -1))
 
@@ -26,8 +31,9 @@ def log(values: Floats) -> None:
     """With x = m 2^k and m near 1, log x = k log 2 + 2 atanh((m - 1) / (m + 1))."""
     for i in range(len(values)):
         shifted = np.float64(values[i]).view(np.int64) + (_ONE - _ROOT_HALF)
-        k = np.int64(shifted >> 52 & 2047 | _WHOLE_BITS).view(np.float64) - (_WHOLE + 1023)
-        m = np.int64((shifted & (2**52 - 1)) + _ROOT_HALF).view(np.float64)
+        exponent = (shifted >> _FRACTION_BITS) & _EXPONENT_MASK
+        k = np.int64(exponent | _WHOLE_BITS).view(np.float64) - (_WHOLE + _EXPONENT_BIAS)
+        m = np.int64((shifted & _FRACTION_MASK) + _ROOT_HALF).view(np.float64)
         s = (m - 1) / (m + 1)
         series = 0.0
         for coefficient in _ATANH:
@@ -36,15 +42,25 @@ def log(values: Floats) -> None:
 
 
 @_compiled
-def power(values: Floats, factor: float, exponent: float) -> None:
-    """(factor x)^exponent, as 2^k times a Taylor series. Results are kept between 2^-1000 and 2^1000."""
-    log(values)
-    slope, offset = exponent / _LOG_2, exponent * math.log2(factor)
+def _powers_of_two(values: Floats, slope: float, offset: float) -> None:
+    """Each x becomes 2^(slope x + offset), which is 2^k times a Taylor series, within 2^-1000 and 2^1000."""
     for i in range(len(values)):
         y = min(max(slope * values[i] + offset, -1000.0), 1000.0)
-        rounded = y + (_WHOLE + 1023)
-        fraction = y - (rounded - (_WHOLE + 1023))
+        rounded = y + (_WHOLE + _EXPONENT_BIAS)
+        fraction = y - (rounded - (_WHOLE + _EXPONENT_BIAS))
         series = 0.0
         for coefficient in _EXP:
             series = series * fraction + coefficient
-        values[i] = series * np.int64(np.float64(rounded).view(np.int64) << 52).view(np.float64)
+        values[i] = series * np.int64(np.float64(rounded).view(np.int64) << _FRACTION_BITS).view(np.float64)
+
+
+@_compiled
+def power(values: Floats, factor: float, exponent: float) -> None:
+    """Each x becomes (factor x)^exponent."""
+    log(values)
+    _powers_of_two(values, exponent / _LOG_2, exponent * math.log2(factor))
+
+
+@_compiled
+def exp(values: Floats) -> None:
+    _powers_of_two(values, 1 / _LOG_2, 0.0)
