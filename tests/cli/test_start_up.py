@@ -50,6 +50,19 @@ def test_analyze_loads_nothing_of_simulation_planning_or_studies(tmp_path):
     assert "menostat: CONSISTENT" in output
     assert modules & {"subequiv.simulation", "subequiv.planning", "subequiv.study"} == set()
     assert modules & {"snakemake", "numba", "statsmodels", "lifelines", "altair", "scipy.stats"} == set()
+    assert modules & {"numpy.f2py.f2py2e", "unittest"} == set()
+
+
+def test_numpys_deferred_tools_work_when_they_are_used():
+    program = """
+from subequiv.cli.start_up import defer_numpy_tools
+defer_numpy_tools()
+import numpy, scipy.special
+from numpy.testing import assert_allclose
+assert_allclose(1, 1)
+print(numpy.f2py.get_include().endswith("src"))
+"""
+    assert subprocess.check_output([sys.executable, "-c", program], text=True) == "True\n"
 
 
 def test_a_misspelt_command_gets_a_suggestion():

@@ -2,7 +2,6 @@
 
 import gc
 import io
-import os
 import sys
 from importlib import import_module
 from typing import Annotated, Any, NamedTuple
@@ -10,14 +9,11 @@ from typing import Annotated, Any, NamedTuple
 import typer
 from typer.core import TyperCommand, TyperGroup
 
+from subequiv.cli import start_up
 from subequiv.errors import InputError, explained
 from subequiv.support.progress import ProgressLine
 from subequiv.support.terminal_text import printable
 from subequiv.version import __version__
-
-# The libraries make many lasting objects as they load, so the first search for garbage waits until that is over.
-OBJECTS_OF_IMPORTS = 500_000
-OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 class CommandEntry(NamedTuple):
@@ -77,6 +73,8 @@ class _StrictCommand(TyperCommand):
 def load_command(name: str) -> Any:
     """Import a command's module, and build the command with all its flags."""
     entry = COMMANDS[name]
+    if entry.module == "analyze":
+        start_up.defer_numpy_tools()
     function = getattr(import_module(f"subequiv.cli.{entry.module}"), entry.function)
     settings = {"allow_extra_args": entry.passes_options_on, "ignore_unknown_options": entry.passes_options_on}
     alone = typer.Typer(add_completion=False)
@@ -118,22 +116,15 @@ def _refuse(message: str) -> int:
     return 2
 
 
-def _collect_more_often(*_: Any) -> None:
-    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
-
-
-def _prepare_process() -> None:
-    # Our matrices are too narrow to gain from BLAS's threads, which spin while they wait for work.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    gc.set_threshold(OBJECTS_OF_IMPORTS)
-    gc.callbacks.append(_collect_more_often)
+def _survive_narrow_encodings() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a narrow console encoding must not lose a finished analysis
             stream.reconfigure(errors="replace")
 
 
 def main() -> None:
-    _prepare_process()
+    start_up.prepare_process()
+    _survive_narrow_encodings()
     try:
         with ProgressLine():
             status = app(args=sys.argv[1:] or ["--help"], prog_name="subequiv", standalone_mode=False)
