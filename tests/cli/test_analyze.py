@@ -48,7 +48,7 @@ def test_the_text_shows_how_the_file_was_read_on_any_console(data):
         ({"--subgroup": "menostatus"}, ["--margin-hr", 2], "menostat"),
         ({"--control": "Placebo"}, ["--margin-hr", 2], "'yes'"),
         ({"--event": "tgrade"}, ["--margin-hr", 2], "--event"),
-        ({}, [], "exactly one margin"),
+        ({}, ["--margin-hr", 2, "--margin", 1], "one margin"),
         ({}, ["--margin-hr", "nan"], "--margin-hr"),
         ({}, ["--margin-hr", "wide"], "--margin-hr"),
         ({}, ["--margin-hr", 2, "--margin-hr", 3], "more than once"),
