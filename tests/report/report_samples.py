@@ -11,7 +11,8 @@ from scipy.special import ndtr
 from subequiv.analysis.analysis_options import AnalysisOptions
 from subequiv.analysis.crosscheck import cross_check
 from subequiv.analysis.curves import survival_curves
-from subequiv.analysis.published.concluding import PublishedOptions, conclude_published
+from subequiv.analysis.published.from_flags import conclude_published
+from subequiv.analysis.published.options import PublishedOptions
 from subequiv.analysis.steps import run_steps
 from subequiv.findings.planning import truth_outside_margin
 from subequiv.report.content import PlanContent, SimulationContent, TrialContent

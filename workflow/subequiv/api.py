@@ -189,7 +189,7 @@ def analyze_published(
     given = {name: value for name, value in locals().items() if name in PublishedOptions.model_fields}
     options, page, source = validated(PublishedOptions, given), _report_path(report), _table(table)
     if source is None:
-        from subequiv.analysis.published.concluding import conclude_published
+        from subequiv.analysis.published.from_flags import conclude_published
 
         analysis, file = conclude_published(options), None
     else:

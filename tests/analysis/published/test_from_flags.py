@@ -4,7 +4,8 @@ import pytest
 from scipy.stats import norm
 
 from analysis.trial_frames import first, generated
-from subequiv.analysis.published.concluding import PublishedOptions, conclude_published
+from subequiv.analysis.published.from_flags import conclude_published
+from subequiv.analysis.published.options import PublishedOptions
 from subequiv.errors import InputError
 from subequiv.support.validation import validated
 

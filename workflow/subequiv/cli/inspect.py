@@ -22,19 +22,23 @@ def inspect(
     ] = None,
     **options: Any,
 ) -> None:
-    """List a file's columns, labels and values, and propose an `analyze` command."""
+    """List a file's columns, labels and values, and propose a command that analyses it."""
+    from subequiv.analysis.published.recognition import inspect_any
+    from subequiv.findings.finding import has_kind
+    from subequiv.findings.published import forest_recognised
     from subequiv.report.terminal.inspection_text import listing
     from subequiv.report.terminal.study_draft import study_draft
     from subequiv.support.files import write_file
     from subequiv.support.records import to_json
     from subequiv.support.validation import validated
-    from subequiv.trials.inspecting.inspection import inspect_file
 
     if study is not None and (study.exists() or study.suffix.lower() not in (".yaml", ".yml")):
         raise InputError(
             f"--study writes a new file whose name ends in .yaml, so it cannot be {study}. Choose another."
         )
-    inspection = inspect_file(data, validated(FileOptions, given(context, "data", "as_json", "study")))
+    inspection = inspect_any(data, validated(FileOptions, given(context, "data", "as_json", "study")))
+    if study is not None and has_kind(inspection.findings, forest_recognised):
+        raise InputError(f"--study drafts the analysis of patients' data, but {data} is a forest plot. Leave it out.")
     print(to_json(inspection).rstrip() if as_json else listing(inspection))
     if study is not None:
         write_file(study, study_draft(inspection, Path(os.path.relpath(data, study.resolve().parent)).as_posix()))

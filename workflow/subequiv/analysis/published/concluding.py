@@ -1,68 +1,30 @@
-"""The tests from published numbers. Effects and prevalences count as uncorrelated, as they are in large trials."""
+"""The tests from published estimates."""
 
 import math
 from dataclasses import replace
-from typing import Any, NamedTuple
 
-import numpy as np
-from scipy.special import ndtri
-
+from subequiv.analysis.analysis_options import TestOptions
 from subequiv.analysis.checks import run_checks, with_checks
+from subequiv.analysis.chosen_tests import headline_row
 from subequiv.analysis.family import assemble, each_must_pass
 from subequiv.analysis.levels import claims
-from subequiv.analysis.published.options import WITHOUT_HORIZON, PublishedOptions
-from subequiv.analysis.results import Analysis, Level
-from subequiv.analysis.testing import conclude_variable, estimates_of
-from subequiv.errors import InputError
+from subequiv.analysis.published import rounding
+from subequiv.analysis.published.estimates import PublishedVariable
+from subequiv.analysis.published.options import PublishedOptions
+from subequiv.analysis.results import Analysis, Interaction, Level, SubgroupResult
+from subequiv.analysis.testing import blank_result, conclude_variable, result_of
 from subequiv.estimands.registry import ESTIMANDS, ModelOptions
-from subequiv.findings.finding import Finding, texts
-from subequiv.findings.published import interval_like_a_ratio, lopsided_interval, table_calibrated_apart
+from subequiv.findings import published
+from subequiv.findings.finding import Finding, findings_of, with_findings
+from subequiv.hypotheses.registry import HYPOTHESES
 from subequiv.tables.values import match
 
-LOPSIDED = 0.2
 DIVERGED_SE = 10.0
 """On the log scale. One event in each cell gives about 2; a fit that ran off to infinity reports hundreds."""
 
 
-class Published(NamedTuple):
-    """One variable. The levels have no effects if only their `interaction` is known."""
-
-    levels: list[Level]
-    variances: list[float]
-    patients: int | None = None
-    """From whom the prevalences were estimated; without it they count as known."""
-    interaction: float | None = None
-    reason: str | None = None
-    findings: tuple[Finding, ...] = ()
-
-
-def from_interval(
-    name: str, place: str, numbers: tuple[float, float, float], options: PublishedOptions
-) -> tuple[Level, list[Finding]]:
-    """A level from an estimate and its interval. `place` says where they stood."""
-    ratio = ESTIMANDS[options.estimand].ratio
-    effect, lower, upper = map(math.log, numbers) if ratio else numbers
-    if not lower < effect < upper:
-        own = "HR" if ratio else "ESTIMATE"
-        raise InputError(f"{place} takes {own} LOWER UPPER with LOWER < {own} < UPPER, not {numbers}. Check the order.")
-    if fault := ESTIMANDS[options.estimand].margin_fault(abs(effect), WITHOUT_HORIZON):
-        raise InputError(f"In {place}, the size of the effect, {abs(effect):g}, must be {fault}. Convert the numbers.")
-    findings, skew = [], abs(upper + lower - 2 * effect) / (upper - lower)
-    if (
-        not ratio
-        and lower > 0
-        and skew > 0.05
-        and abs(math.log(upper * lower / effect**2)) < skew * math.log(upper / lower) / 3
-    ):
-        findings.append(interval_like_a_ratio(place))
-    elif skew > LOPSIDED:
-        findings.append(lopsided_interval(place, ratio))
-    se = (upper - lower) / (2 * float(ndtri(0.5 + options.confidence / 2)))
-    return Level(level=name, effect=effect, se=se), findings
-
-
-def _divergence(variances: list[float], options: PublishedOptions) -> str | None:
-    se = math.sqrt(sum(sorted(variances)[-2:]))
+def _divergence(variable: PublishedVariable, options: PublishedOptions) -> str | None:
+    se = math.hypot(*sorted(each.se.value for each in variable.printed)[-2:])
     if se <= DIVERGED_SE * max(1, options.given_margin or 0) or not ESTIMANDS[options.estimand].ratio:
         return None
     return (
@@ -71,61 +33,71 @@ def _divergence(variances: list[float], options: PublishedOptions) -> str | None
     )
 
 
-def _covariance(published: Published) -> list[list[float]]:
-    count = len(published.levels)
-    covariance = np.diag([*published.variances, *[0.0] * count])
-    if published.patients:
-        shares = np.array([level.prevalence for level in published.levels])
-        covariance[count:, count:] = (np.diag(shares) - np.outer(shares, shares)) / published.patients
-    return covariance.tolist()
+def _with_tests_apart(as_printed: SubgroupResult, apart: SubgroupResult, options: TestOptions) -> SubgroupResult:
+    """For effects that are printed alike: TOST and all estimates stay as printed, and the other tests are `apart`'s."""
+    tests = [own if own.method == "tost" else other for own, other in zip(as_printed.tests, apart.tests, strict=True)]
+    if options.method == "tost":
+        return replace(as_printed, tests=tests)
+    result = replace(as_printed, tests=tests, headline=apart.headline, verdict=apart.verdict)
+    return with_findings(result, [*findings_of(apart), published.printed_alike().about(result.variable)])
 
 
-def with_shares(levels: list[Level], shares: list[float], patients: int | None) -> list[Level]:
-    return [
-        replace(level, prevalence=share, prevalence_se=math.sqrt(share * (1 - share) / patients) if patients else 0.0)
-        for level, share in zip(levels, shares, strict=True)
-    ]
+def _conclude(name: str, variable: PublishedVariable, reason: str | None, options: TestOptions) -> SubgroupResult:
+    estimates = None if reason else variable.estimates()
+    names = [level.level for level in variable.levels]
+    if HYPOTHESES[options.hypothesis].against_population and variable.levels[0].prevalence is None:
+        # The level that has no estimate has no number of patients either.
+        blank = blank_result(headline_row(names, options), names, options)
+        unknown = {"patients": None, "events": None, "interaction": Interaction(df=len(names) - 1)}
+        result = result_of(name, [blank], options, levels=variable.levels, reason=reason, **unknown)
+    else:
+        result = conclude_variable(name, variable.levels, estimates, reason, options)
+    if estimates is not None:
+        if (apart := rounding.set_apart(variable)) is not None:
+            result = _with_tests_apart(result, conclude_variable(name, variable.levels, apart, None, options), options)
+            estimates = estimates if options.method == "tost" else apart
+        result = with_checks(result, run_checks(names, estimates, [], 0.0, options))
+    return with_findings(result, [*findings_of(result), *(finding.about(name) for finding in variable.findings)])
+
+
+def _prevalence_source(variables: list[PublishedVariable]) -> str:
+    if any(variable.patients for variable in variables):
+        return "trial"
+    return "known" if any(variable.levels[0].prevalence is not None for variable in variables) else "none"
 
 
 def conclude_variables(
-    variables: dict[str, Published], options: PublishedOptions, warnings: list[str], overall: Level | None = None
+    variables: dict[str, PublishedVariable],
+    options: PublishedOptions,
+    findings: list[Finding],
+    overall: Level | None = None,
 ) -> Analysis:
-    names = {variable: [level.level for level in each.levels] for variable, each in variables.items()}
-    narrowed, subgroups = claims(names, options, lambda variable, typed: match(typed, names[variable], {})), []
-    for variable, own in narrowed:
-        each = variables[variable]
-        reason = each.reason or _divergence(each.variances, options)
-        estimates = None if reason else estimates_of(each.levels, _covariance(each), each.interaction)
-        result = conclude_variable(variable, each.levels, estimates, reason, own)
-        if estimates:
-            result = with_checks(result, run_checks(names[variable], estimates, [], 0.0, own))
-        subgroups.append(replace(result, warnings=[*result.warnings, *texts("warning", each.findings)]))
-    weighted = any(each.levels[0].prevalence is not None for each in variables.values())
-    source = "trial" if any(each.patients for each in variables.values()) else "known" if weighted else "none"
-    rest: dict[str, Any] = {"adjust": [], "strata": [], "target_covariates": [], "reading": None, "overall": overall}
-    model = ModelOptions(estimand=options.estimand)
+    """`findings` are those about all variables."""
+    names = {name: [level.level for level in variable.levels] for name, variable in variables.items()}
+    narrowed = claims(names, options, lambda name, typed: match(typed, names[name], {}))
+    results, worst = [], []
+    for name, own in narrowed:
+        variable = variables[name]
+        result = _conclude(name, variable, variable.reason or _divergence(variable, options), own)
+        results.append(result)
+        p_value = result.headline.p_value
+        if p_value is not None and result.verdict == "consistent":
+            p_value = max(p_value, rounding.worst_p_value(variable, own))
+        worst.append(p_value)
+    results = rounding.with_rounding_checks(results, worst, options.alpha)
     if options.method == "calibrated" and len(variables) > 1:
-        warnings = [*warnings, table_calibrated_apart().text]
-    findings = [Finding(kind="published", severity="warning", meaning=text) for text in warnings]
+        findings = [*findings, published.table_calibrated_apart()]
     return assemble(
-        subgroups, each_must_pass(subgroups), model, narrowed[0][1], options, findings, prevalence_source=source, **rest
-    )
-
-
-def conclude_published(options: PublishedOptions) -> Analysis:
-    """Two levels, from an interaction with its standard error or from two ratios with intervals."""
-    options.check_numbers(table=False)
-    levels, variances, warnings = [Level(level="0"), Level(level="1")], [0.0, (options.se or 1) ** 2], []
-    if options.hr0 and options.hr1:
-        for index, numbers in enumerate((options.hr0, options.hr1)):
-            levels[index], doubts = from_interval(str(index), f"--hr{index}", numbers, options)
-            variances[index] = (levels[index].se or 0) ** 2
-            warnings += texts("warning", doubts)
-    if share := options.prevalence:
-        levels = with_shares(levels, [1 - share, share], options.patients)
-        if options.patients:
-            second = round(share * options.patients)
-            levels = [replace(levels[0], patients=options.patients - second), replace(levels[1], patients=second)]
-    return conclude_variables(
-        {"subgroup": Published(levels, variances, options.patients, options.estimate)}, options, warnings
+        results,
+        each_must_pass(results),
+        ModelOptions(estimand=options.estimand),
+        narrowed[0][1],
+        options,
+        findings,
+        prevalence_source=_prevalence_source(list(variables.values())),
+        overall=overall,
+        reading=None,
+        adjust=[],
+        strata=[],
+        target_covariates=[],
     )

@@ -8,6 +8,7 @@ from subequiv.analysis.analysis_options import DisplayOptions, TestOptions, chec
 from subequiv.errors import InputError
 from subequiv.estimands.fit_options import FitOptions
 from subequiv.estimands.registry import ESTIMANDS, Name
+from subequiv.hypotheses.registry import HYPOTHESES
 from subequiv.support.margins import Positive, Share
 from subequiv.support.options import Count, Help, Number
 from subequiv.tables.file_options import FileOptions
@@ -54,7 +55,7 @@ class PublishedOptions(TestOptions, DisplayOptions, FileOptions):
             raise InputError("The options for reading a file belong to --table.")
         if given not in ([True, True, False, False], [False, False, True, True]):
             raise InputError("Give either --estimate and --se, or --hr0 and --hr1, each as HR LOWER UPPER, or --table.")
-        if self.prevalence is None and (self.patients or self.hypothesis in ("subgroup", "joint")):
+        if self.prevalence is None and (self.patients or HYPOTHESES[self.hypothesis].against_population):
             raise InputError("Please add --prevalence, the share of subgroup 1, to compare with the population effect.")
         if {*self.level, self.reference} - {None, "0", "1"}:
             raise InputError("--level and --reference must be 0 or 1 here.")

@@ -1,5 +1,7 @@
 """An inspection as text for a terminal."""
 
+from subequiv.findings.finding import has_kind
+from subequiv.findings.published import forest_recognised
 from subequiv.support import terminal_text as plain
 from subequiv.tables.values import show
 from subequiv.trials.inspecting.inspection import ColumnSummary, Inspection, Value
@@ -14,9 +16,12 @@ def listing(inspection: Inspection) -> str:
     shown = (0, 1, 2) if any(column.label for column in columns) else (0, 2)
     remarks = [plain.paragraph(text, "Note     ") for text in inspection.notes]
     remarks += [plain.paragraph(text, "Warning  ") for text in inspection.warnings]
-    parts = [
+    contents = [
         plain.paragraph(f"{inspection.file} ({inspection.format}): {inspection.rows:,} rows, {len(columns):,} columns"),
         plain.table([header[at] for at in shown], [[row[at] for at in shown] for row in rows], left=len(shown)),
+    ]
+    parts = [
+        *([] if has_kind(inspection.findings, forest_recognised) else contents),
         "\n".join(remarks),
         "A command to start from:",
         f"  {plain.printable(proposal.command)}",  # Never wrapped, so that it can be pasted.

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from subequiv.findings.finding import Finding, findings_of, unique
+from subequiv.findings.finding import Finding, findings_of, only, unique
 from subequiv.report.wording import words
 from subequiv.report.wording.verdict_words import coverage, doubt_sentence
 from subequiv.support.terminal_text import listed
@@ -62,6 +62,7 @@ def warnings(analysis: Analysis, more: Iterable[Finding] = ()) -> list[str]:
     """`more` are further warnings, each about one variable."""
     findings = [*findings_of(analysis), *more]
     findings += [finding for subgroup in analysis.subgroups for finding in findings_of(subgroup)]
+    findings = only("warning", findings)
     if len(analysis.subgroups) == 1:
         return [finding.text for finding in findings]
     general = [finding.text for finding in findings if finding.variable is None]

@@ -1,0 +1,247 @@
+"""Which rows of a table are its header, and which columns hold the names, the estimates and the counts."""
+
+import re
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from subequiv.analysis.published import headings
+from subequiv.analysis.published.cell_text import fraction_in, has_digits, holds, p_value_in
+from subequiv.analysis.published.grid import Grid, GridRow, UnclearLayoutError
+from subequiv.analysis.published.headings import Role, role_of
+from subequiv.errors import InputError, quoted
+from subequiv.estimands.estimand import Estimand
+from subequiv.support.terminal_text import listed
+from subequiv.tables.formats.header import HEAD
+from subequiv.tables.values import fold, tidy
+
+
+class HeadedColumn(NamedTuple):
+    place: int
+    name: str
+    """Its own cell of the header."""
+    heading: str
+    """All that the header says of it, in any of its rows."""
+    role: Role | None
+
+    @property
+    def title(self) -> str:
+        return repr(self.name or self.heading) if self.heading else f"column {self.place + 1}"
+
+
+@dataclass(frozen=True)
+class Header:
+    """A table that has been cut at its header."""
+
+    titles: list[GridRow]
+    rows: list[GridRow]
+    body: list[GridRow]
+    columns: list[HeadedColumn]
+
+    def with_role(self, *roles: Role) -> list[HeadedColumn]:
+        return [column for column in self.columns if column.role in roles]
+
+    def cells(self, column: HeadedColumn) -> list[str]:
+        """The cells of a column that have digits."""
+        return [row.cell(column.place) for row in self.body if has_digits(row.cell(column.place))]
+
+
+@dataclass(frozen=True)
+class Layout:
+    labels: list[HeadedColumn]
+    """The variables' and the levels' columns, or one column for both."""
+    estimate: list[HeadedColumn]
+    """One column for the estimate with its interval, two for the estimate and the interval, or three."""
+    repeated: HeadedColumn | None
+    """A column that gives the same estimates and intervals again, as text for the plot."""
+    interaction: HeadedColumn | None
+
+
+def _main_row(grid: Grid) -> int:
+    """The place of the row, above all estimates, that has the most kinds of heading."""
+    kinds: list[int] = []
+    for row in grid.rows[:HEAD]:
+        roles = {role_of(cell) for cell in row.cells} - {None}
+        if any(holds(cell, "estimate and interval") for cell in row.cells) or (row.has_numbers and any(kinds)):
+            break
+        is_title = len(row.filled) == 1 and bool(tidy(row.cells[0]))
+        kinds.append(0 if is_title else len(roles) + ("estimate" in roles))
+    if not any(kinds):
+        begins = f" It begins {quoted(grid.rows[0].filled)}." if grid.rows else " It is empty."
+        raise UnclearLayoutError(
+            f"{grid.name} has no row of headings that names an estimate, such as HR (95% CI).{begins}"
+        )
+    return kinds.index(max(kinds))
+
+
+def _continues_header(row: GridRow, main: GridRow) -> bool:
+    """Whether a row beside the main one holds headings too: the arms' names, units, or Lower and Upper."""
+    labels = {0, *(place for place, cell in enumerate(main.cells) if role_of(cell) == "label")}
+    others = [cell for place, cell in enumerate(row.cells) if place not in labels and tidy(cell)]
+    if row.has_numbers or any(p_value_in(cell) is not None or fraction_in(cell) for cell in others):
+        return False
+    has_name = any(tidy(row.cell(place)) and role_of(row.cell(place)) != "label" for place in labels)
+    return bool(others) and (not has_name or sum(role_of(cell) is not None for cell in others) > 1)
+
+
+def _column(place: int, rows: list[GridRow], main: GridRow) -> HeadedColumn:
+    """The lowest heading that says something decides. A blank above a heading continues the cell at its left."""
+    texts = []
+    for index, row in enumerate(rows):
+        start = place
+        is_spanned = any(tidy(lower.cell(place)) for lower in rows[index + 1 :])
+        while is_spanned and start > 1 and not tidy(row.cell(start)):
+            start -= 1
+        texts.append("" if headings.is_blank(row.cell(start)) else tidy(row.cell(start)))
+    own = [tidy(row.cell(place)) for row in rows if not headings.is_blank(row.cell(place))]
+    roles = [role for role in map(role_of, reversed(own)) if role]
+    heading = " ".join(filter(None, texts))
+    role = roles[0] if roles else None
+    if role == "interval" and own[1:]:  # "(95% CI)" under "Hazard ratio" or under "Median"
+        role = role_of(" ".join(own))
+    elif role in (None, "patients", "events") and role_of(heading) in ("patients", "events", "events/patients"):
+        role = role_of(heading)
+    name = "" if headings.is_blank(main.cell(place)) else tidy(main.cell(place))
+    return HeadedColumn(place, name if len(own) < 2 else " ".join(own), heading, role)
+
+
+def _lacks_first_heading(main: GridRow, body: list[GridRow]) -> bool:
+    """R writes no heading over its row names, and a paste may lose the empty cell in the corner."""
+    numeric = [row for row in body if row.has_numbers]
+    if not numeric or any(len(row.cells) != len(main.cells) + 1 for row in numeric):
+        return False
+    are_row_names = all(row.cells[0].strip().isdigit() for row in numeric)
+    return are_row_names or role_of(main.cells[0]) not in ("label", None)
+
+
+def _with_unheaded(header: Header) -> list[HeadedColumn]:
+    """Give a role to columns of numbers that share the heading at their left, as the numbers beside a plot do."""
+    columns = list(header.columns)
+    for column in columns[1:]:
+        left, cells = columns[column.place - 1], header.cells(column)
+        if column.heading or left.role not in ("estimate", "interval", "lower"):
+            continue
+        are_numbers = bool(cells) and holds(cells[0], "number")
+        left_are_numbers = any(holds(cell, "number") for cell in header.cells(left))
+        role: Role | None = None
+        if not header.cells(left):
+            role = left.role
+        elif left_are_numbers and left.role == "estimate" and cells:
+            role = "lower" if are_numbers else "interval"
+        elif left_are_numbers and are_numbers:
+            columns[left.place], role = left._replace(role="lower"), "upper"
+        if role and not (role == "lower" and header.with_role("lower", "interval")):
+            columns[column.place] = column._replace(heading=left.heading, role=role)
+    return columns
+
+
+def find_header(grid: Grid) -> Header:
+    first = last = _main_row(grid)
+    main = grid.rows[first]
+    while first > 0 and _continues_header(grid.rows[first - 1], main):
+        first -= 1
+    while last + 1 < len(grid.rows) and _continues_header(grid.rows[last + 1], main):
+        last += 1
+    rows, body = grid.rows[first : last + 1], grid.rows[last + 1 :]
+    repeats = [[fold(cell) for cell in row.filled] for row in rows]
+    body = [row for row in body if [fold(cell) for cell in row.filled] not in repeats]
+    if _lacks_first_heading(main, body):
+        main, *rows = (GridRow(row.number, ["", *row.cells]) for row in (main, *rows))
+    width = max(len(row.cells) for row in rows)
+    if grid.separator == " " and any(row.has_numbers and len(row.cells) != width for row in body):
+        raise UnclearLayoutError(
+            f"In {grid.name}, only single spaces part the columns, so it is unclear where a name ends and the numbers "
+            "begin. Put a tab, a comma or two spaces between the columns."
+        )
+    header = Header(grid.rows[:first], rows, body, [_column(place, rows, main) for place in range(width)])
+    return Header(header.titles, rows, body, _with_unheaded(header))
+
+
+def _label_columns(header: Header, name: str) -> list[HeadedColumn]:
+    named = [[column for column in header.columns if fold(column.name) == each] for each in ("variable", "level")]
+    if [len(each) for each in named] == [1, 1]:
+        return [named[0][0], named[1][0]]
+
+    def has_words(column: HeadedColumn) -> bool:
+        cells = [row.cell(column.place) for row in header.body if row.has_numbers]
+        return any(tidy(cell) and not holds(cell, "number") and not fraction_in(cell) for cell in cells)
+
+    filled = [column for column in header.columns if any(tidy(row.cell(column.place)) for row in header.body)]
+    labels = [column for column in filled if column.role == "label"]
+    first_numbers = min(column.place for column in header.columns if column.role not in (None, "label"))
+    for column in filled:
+        is_next = bool(labels) and column.place == labels[-1].place + 1
+        is_leading = column.role is None and column.place < first_numbers
+        holds_names = has_words(column) or any(len(row.filled) == 1 and row.cell(column.place) for row in header.body)
+        if is_leading and holds_names and (not column.heading or not labels or (is_next and not has_words(labels[-1]))):
+            labels = sorted([*labels, column])
+    if not 1 <= len(labels) <= 2:
+        found = f"has names in {listed(column.title for column in labels)}" if labels else "has no column of names"
+        raise UnclearLayoutError(
+            f"{name} {found}. Call the variables' column 'variable', and the levels' column 'level'."
+        )
+    is_reversed = re.search("level|categor", fold(labels[0].name)) and re.search(
+        "variable|factor", fold(labels[-1].name)
+    )
+    return labels[::-1] if is_reversed else labels
+
+
+def _own_estimates(header: Header, estimand: Estimand, name: str) -> list[HeadedColumn]:
+    """The columns that may hold this estimand. One that is named for another is never read as this one."""
+    columns = [column for column in header.with_role("estimate") if header.cells(column)]
+    if not columns:
+        found = quoted(column.heading for column in header.columns if column.heading)
+        raise UnclearLayoutError(f"{name} has no column of estimates, such as HR (95% CI). Its headings are {found}.")
+    own = [column for column in columns if estimand.name in headings.estimands_allowed(column.heading)]
+    if not own:
+        raise InputError(
+            f"{name} has the column {columns[0].title}, but the effect is to be the {estimand.effect}. Add --estimand "
+            f"{listed(headings.estimands_allowed(columns[0].heading), 'or')}, or name the column 'estimate'."
+        )
+    return own
+
+
+def _limits_of(estimate: HeadedColumn, header: Header, name: str) -> list[HeadedColumn]:
+    """The interval's columns: the only ones in the table, or else those that directly follow the estimate."""
+    limits = [column for column in header.with_role("lower", "upper", "interval") if header.cells(column)]
+    following = [column for column in header.columns[estimate.place + 1 :] if header.cells(column)]
+    plainly_named = [column for column in limits if fold(column.name) in ("lower", "upper")]
+    for candidates in (plainly_named, limits, following[:2], following[:1]):
+        roles = sorted(str(column.role) for column in candidates)
+        if roles in (["lower", "upper"], ["interval"]):
+            return sorted(candidates, key=lambda column: str(column.role))
+    # In "HR", "95% CI for HR", the second heading names the effect too.
+    if following and following[0].role == "estimate" and holds(header.cells(following[0])[0], "interval"):
+        return following[:1]
+    raise UnclearLayoutError(
+        f"{name} has no confidence interval that clearly belongs to {estimate.title}. Put it in the same cell, in "
+        "the next column under '95% CI', or in the columns 'lower' and 'upper'."
+    )
+
+
+def find_layout(header: Header, estimand: Estimand, name: str) -> Layout:
+    own = _own_estimates(header, estimand, name)
+    whole = [column for column in own if any(holds(cell, "estimate and interval") for cell in header.cells(column))]
+    alone = [
+        column for column in own if column not in whole and any(holds(cell, "number") for cell in header.cells(column))
+    ]
+    for plain_name in (*estimand.columns, "estimate"):
+        if named := [column for column in alone if fold(column.name) == plain_name]:
+            alone = named
+            break
+    if whole and not header.with_role("lower", "interval"):
+        alone = []
+    if len(alone) > 1 or (len(whole) > 1 and not alone):
+        titles = listed(column.title for column in (alone or whole))
+        raise UnclearLayoutError(f"{name} has estimates in {titles}. Keep the column of one endpoint and one model.")
+    if not alone and not whole:
+        raise UnclearLayoutError(
+            f"In {name}, {own[0].title} holds {header.cells(own[0])[0][:60]!r}, which is not an estimate."
+        )
+    estimate = [alone[0], *_limits_of(alone[0], header, name)] if alone else whole
+    interactions = [column for column in header.with_role("p-value") if headings.is_interaction(column.heading)]
+    return Layout(
+        labels=_label_columns(header, name),
+        estimate=estimate,
+        repeated=whole[0] if alone and len(whole) == 1 else None,
+        interaction=interactions[0] if len(interactions) == 1 else None,
+    )
