@@ -87,6 +87,7 @@ def test_rounding_can_decide_only_after_holms_adjustment():
         {"hypothesis": "between"},
         {"hypothesis": "joint", "method": "tost"},
         {"hypothesis": "subgroup", "level": "L1"},
+        {"hypothesis": "no-worse"},
         {"hypothesis": "ratio", "reference": "L0", "ratio_margin": 1.0},
     ],
 )

@@ -21,6 +21,7 @@ from subequiv.tables.values import match
 
 DIVERGED_SE = 10.0
 """On the log scale. One event in each cell gives about 2; a fit that ran off to infinity reports hundreds."""
+_FOLDED_METHODS = ("folded", "calibrated")
 
 
 def _divergence(variable: PublishedVariable, options: PublishedOptions) -> str | None:
@@ -33,10 +34,11 @@ def _divergence(variable: PublishedVariable, options: PublishedOptions) -> str |
     )
 
 
-def _with_tests_apart(as_printed: SubgroupResult, apart: SubgroupResult, options: TestOptions) -> SubgroupResult:
-    """For effects that are printed alike: TOST and all estimates stay as printed, and the other tests are `apart`'s."""
-    tests = [own if own.method == "tost" else other for own, other in zip(as_printed.tests, apart.tests, strict=True)]
-    if options.method == "tost":
+def _with_tests_apart(as_printed: SubgroupResult, apart: SubgroupResult) -> SubgroupResult:
+    """For effects that are printed alike: the estimates stay as printed, and the folded tests are `apart`'s."""
+    pairs = zip(as_printed.tests, apart.tests, strict=True)
+    tests = [other if own.method in _FOLDED_METHODS else own for own, other in pairs]
+    if as_printed.headline.method not in _FOLDED_METHODS:
         return replace(as_printed, tests=tests)
     result = replace(as_printed, tests=tests, headline=apart.headline, verdict=apart.verdict)
     return with_findings(result, [*findings_of(apart), published.printed_alike().about(result.variable)])
@@ -54,8 +56,8 @@ def _conclude(name: str, variable: PublishedVariable, reason: str | None, option
         result = conclude_variable(name, variable.levels, estimates, reason, options)
     if estimates is not None:
         if (apart := rounding.set_apart(variable)) is not None:
-            result = _with_tests_apart(result, conclude_variable(name, variable.levels, apart, None, options), options)
-            estimates = estimates if options.method == "tost" else apart
+            result = _with_tests_apart(result, conclude_variable(name, variable.levels, apart, None, options))
+            estimates = apart if result.headline.method in _FOLDED_METHODS else estimates
         result = with_checks(result, run_checks(names, estimates, [], 0.0, options))
     return with_findings(result, [*findings_of(result), *(finding.about(name) for finding in variable.findings)])
 

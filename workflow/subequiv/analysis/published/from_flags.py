@@ -26,11 +26,13 @@ _USUAL_DECIMALS = 2
 """An option loses the last zero of 0.10 or 0.50. Up to this many decimals are restored."""
 
 
-def _from_interaction(estimate: float, se: float) -> list[PrintedEffect]:
+def _from_interaction(estimate: float, se: float, logged: bool) -> list[PrintedEffect]:
     numbers = [Decimal(exact(estimate)), Decimal(exact(se))]
     most = max(map(decimals, numbers))
-    # An estimate of 0 has no digits of its own to go by.
-    restored = min(most, _USUAL_DECIMALS) if estimate else most
+    # A log ratio is not printed with fewer than two decimals, and an estimate of 0 has no digits of its own to go by.
+    restored = _USUAL_DECIMALS if logged else min(most, _USUAL_DECIMALS)
+    if estimate == 0:
+        restored = max(restored, most)
     rounded = [rounded_to(number, max(decimals(number), restored)) for number in numbers]
     return [PrintedEffect(_EXACT_ZERO, _EXACT_ZERO), PrintedEffect(*rounded)]
 
@@ -64,7 +66,8 @@ def conclude_published(options: PublishedOptions) -> Analysis:
     else:
         assert options.estimate is not None
         assert options.se is not None
-        printed, levels = _from_interaction(options.estimate, options.se), [level_of("0", None), level_of("1", None)]
+        printed = _from_interaction(options.estimate, options.se, ESTIMANDS[options.estimand].ratio)
+        levels = [level_of("0", None), level_of("1", None)]
     variable = PublishedVariable(levels=levels, printed=printed)
     if options.prevalence:
         variable = _with_prevalence(variable, options.prevalence, options.patients)

@@ -94,7 +94,8 @@ def _patients(variable: Block, overall: PrintedRow | None, others: list[Block]) 
         )
     sizes = [other.patients for other in others if other.patients]
     halves = [total_patients(rows[:place]) for place in range(2, len(rows) - 1)]
-    if not trial and total / 2 in halves and total / 2 in sizes and total not in sizes:
+    are_quantiles = len({row.counts.patients for row in rows}) == 1
+    if not trial and not are_quantiles and total / 2 in halves and total / 2 in sizes and total not in sizes:
         raise InputError(
             f"The levels of {variable.name} hold the trial's {total // 2:,} patients twice over. If they are two "
             "variables, give them different names."

@@ -13,7 +13,6 @@ from subequiv.analysis.results import SubgroupResult
 from subequiv.findings import published
 from subequiv.findings.finding import findings_of, with_findings
 from subequiv.inference.estimates import Estimates
-from subequiv.inference.normal import plain_method
 from subequiv.inference.verdicts import holm
 
 _SLOW_TESTS = 3
@@ -37,7 +36,8 @@ def _extremes(variable: PublishedVariable) -> list[Estimates]:
 def worst_p_value(variable: PublishedVariable, options: TestOptions) -> float:
     """The headline test's largest p-value for values that round to the printed ones. It is 1 if some have none."""
     names, extremes = [level.level for level in variable.levels], _extremes(variable)
-    quick = options.model_copy(update={"method": plain_method(options.method), "bootstrap": None})
+    quick_method = "folded" if options.method == "calibrated" else options.method
+    quick = options.model_copy(update={"method": quick_method, "bootstrap": None})
 
     def p_value(estimates: Estimates, test: TestOptions) -> float:
         return float(np.nan_to_num(headline_claim(estimates, names, test).p_value(), nan=1.0))
