@@ -136,6 +136,11 @@ def test_a_trait_that_drifts_over_a_filters_bound_makes_nobody_else_absent():
     assert patients_of(trial) == expected(0, PEOPLE[:20])
 
 
+def test_another_spelling_is_no_change_between_visits():
+    frame = changed(visits().reset_index(drop=True), 0, SEX="Ｆ")
+    assert patients_of(load(frame, **ASKED, where="AVISIT=Week 16", absent="N")) == expected(0)
+
+
 def test_a_blank_or_a_filtered_response_is_not_an_absent_row():
     frame = visits().reset_index(drop=True)
     frame.loc[40, "RESP"], frame.loc[41, "RESP"] = None, "NE"
@@ -181,6 +186,7 @@ def test_a_baseline_value_comes_from_the_same_parameter_alone():
         (visits(DAY=range(76)), None, {"adjust": "DAY"}, "--adjust DAY changes between the rows"),
         (visits().drop(GONE), PEOPLE[["USUBJID", "SEX"]], {}, "does not give their TRTP"),
         (visits().drop(GONE), ADSL.drop(columns="SEX"), {}, "does not give their SEX"),
+        (visits().drop(GONE), ADSL.assign(SEX=None), {}, "does not give their SEX"),
         (visits().drop(GONE), ADSL.assign(SEX=ADSL.index % 2), {}, "does not give their SEX"),
     ],
 )

@@ -120,7 +120,7 @@ def absent_patients_unplaced(file: str, other_file: str, patients: int, columns:
     """With `--absent`, the analysis stops with these words."""
     return Words(
         f"{patients:,} patients of {other_file} have no row in {file}, and may be dropouts. They cannot be counted, "
-        f"because {other_file} does not give their {listed(columns)}.",
+        f"because {other_file} does not give their {listed(columns)}, or not in values that agree with {file}.",
         f"Name columns that {other_file} has, so that --absent can give these patients a response. If they do not "
         "belong to the analysed population, leave them out with a --where on one of its columns.",
     )

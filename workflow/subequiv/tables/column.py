@@ -66,7 +66,9 @@ class Column:
 
     def locate(self, row: int) -> str:
         source = row if self.source_rows is None else int(self.source_rows[row])
-        return self.table.locate(source) if source >= 0 else f"the row of a patient who is not in {self.table.name}"
+        if source < 0:
+            return f"the joined file, for a patient who is not in {self.table.name}"
+        return self.table.locate(source)
 
     def cite(self, faulty: Mask) -> str:
         """Name the first of these rows and its value, for an error's message."""

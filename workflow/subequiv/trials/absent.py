@@ -14,7 +14,9 @@ from numpy.typing import NDArray
 from subequiv.errors import InputError
 from subequiv.findings.finding import Finding
 from subequiv.findings.outcomes import absent_patients_unplaced
+from subequiv.tables import limits
 from subequiv.tables.column import Column, Mask
+from subequiv.tables.levels import read_levels
 from subequiv.tables.values import fold
 from subequiv.trials import populations
 from subequiv.trials.filters import Filtered, passing
@@ -138,13 +140,15 @@ class _OtherRows:
             return np.full(len(self.keys), -1)
         usable = self.of_absent
         # A baseline value, like any that differs between a patient's rows, may belong to another parameter.
-        if fold(column.name).startswith("base") or self.varies(column, column.present):
+        if fold(column.name).startswith("base") or self.changes(column, column.present).any():
             usable = usable & self.same_parameter
         with_value = self._first_of(usable & column.present)
         return np.where(with_value >= 0, with_value, self._first_of(usable))
 
-    def varies(self, column: Column, rows: Mask) -> bool:
-        return bool(varies_within(self.patients, key_codes(column), rows).any())
+    def changes(self, column: Column, rows: Mask) -> Mask:
+        """Return those of the rows whose value differs from their patient's first, by more than its spelling."""
+        few_values = len(column.used()) <= limits.LEVELS
+        return varies_within(self.patients, read_levels(column).codes if few_values else key_codes(column), rows)
 
     def _first_of(self, marked: Mask) -> NDArray[np.int64]:
         rows = np.flatnonzero(marked)
@@ -159,10 +163,14 @@ def _refuse_changing_columns(columns: Columns, roles: Roles, other_rows: _OtherR
     exposure = columns.get(columns.options.exposure, "--exposure") if columns.options.exposure else None
     named = [("--treatment", roles.arm.columns[0]), *roles.baseline]
     for flag, column in (*named, ("--cluster", roles.cluster), ("--weights", roles.weights), ("--exposure", exposure)):
-        if column is not None and other_rows.varies(column, column.present & other_rows.same_parameter):
+        if column is None:
+            continue
+        changed = other_rows.changes(column, column.present & other_rows.same_parameter)
+        if changed.any():
             raise InputError(
-                f"{flag} {column.name} changes between the rows of a patient, so --absent cannot tell its value for "
-                "a patient who has no row. Name a column that holds the value at baseline."
+                f"{flag} {column.name} changes between the rows of a patient: {column.cite(changed)}. So --absent "
+                "cannot tell its value for a patient who has no row. Correct it, or name a column that holds the "
+                "value at baseline."
             )
 
 

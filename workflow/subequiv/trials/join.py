@@ -135,7 +135,8 @@ class Columns:
         if self.identifies(column):
             return twin
         both = column.present & twin.present & ~self.from_joined_alone
-        return twin if (both & ~differing_rows(column, twin)).sum() >= _AGREEMENT * both.sum() else None
+        agreeing = (both & ~differing_rows(column, twin)).sum()
+        return twin if both.any() and agreeing >= _AGREEMENT * both.sum() else None
 
     def _find(self, name: str, flag: str) -> tuple[bool, int]:
         table = next((table for table in self.tables if table.has(name)), None)
