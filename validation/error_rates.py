@@ -18,8 +18,9 @@ from subequiv.simulation.drawing.trials import trials_of
 from subequiv.simulation.fitting.as_trial import as_trial
 from subequiv.simulation.fitting.general_path import analysed_trials
 from subequiv.simulation.rates.rates import rate_mcse
+from subequiv.simulation.scenario import AnalysedScenario, Scenario
 from subequiv.simulation.simulated_analysis import FitSettings
-from subequiv.study.definition.scenarios import Scenario
+from subequiv.study.definition.scenarios import grid_value
 from subequiv.study.definition.study import Study, load_study
 from subequiv.study.stages.simulations import Simulation, Tallies, summary_frame
 from subequiv.study.stages.stage import read_record
@@ -53,7 +54,7 @@ Row = dict[str, Any]
 
 def _warned(scenario: Scenario) -> float:
     """Of the first trials that have an estimate. The check of proportional hazards also warns by chance."""
-    design, settings = scenario.design, scenario.fit or FitSettings()
+    design, settings = scenario.design, scenario.fit if isinstance(scenario, AnalysedScenario) else FitSettings()
     if settings.modifier:
         each = (as_trial(columns, design, settings) for columns in trials_of(design, scenario.seed, 0, WARNED_TRIALS))
         warnings = [fit_modifier(trial, settings).warnings for trial in each]
@@ -80,7 +81,7 @@ def _rows(study: Study, name: str, directory: Path) -> Iterator[Row]:
         if own.truth != TABLES[kind][1]:
             sys.exit(f"In {name}, the truth is {own.truth}. Correct its margin, and run the study again.")
         others = [
-            f"{setting.replace('_', ' ')} {_shown(scenario.value(setting))}"
+            f"{setting.replace('_', ' ')} {_shown(grid_value(scenario, setting))}"
             for setting in simulation.grid
             if setting != "patients"
         ]

@@ -32,7 +32,7 @@ def test_a_verdict_that_holm_withdraws_is_never_headlined(frame):
     assert (result["menostat"].verdict, result["menostat"].holm_verdict) == ("consistent", "inconclusive")
     assert "menostat  inconclusive" in verdicts_text(result)
     details = " ".join(result.to_text(details=True).split())
-    assert "menostat: INCONCLUSIVE On its own the test would pass" in details
+    assert "menostat: INCONCLUSIVE, on too little information On its own the test would pass" in details
     assert "CONSISTENT" not in details
 
 
@@ -57,7 +57,7 @@ def test_a_pass_on_little_information_is_not_said_to_be_shown_and_has_tosts_marg
     text = said(estimate=0.014, se=0.215, margin_hr=1.35)
     assert text.startswith("subgroup: CONSISTENT, on little information On little information, the test finds")
     assert "The data show" not in text
-    assert "passes from a factor of 1.45" in text  # exp(0.014 + 1.645 * 0.215) = 1.4443
+    assert "differ by up to a factor of 1.45" in text  # exp(0.014 + 1.645 * 0.215) = 1.4443
 
 
 @pytest.mark.parametrize(
@@ -82,4 +82,4 @@ def test_wide_characters_keep_columns_aligned():
 def test_the_smallest_margin_is_rounded_up_so_that_the_test_passes_at_it():
     result = subequiv.analyze_published(estimate=0.1439, se=0.2, margin_hr=1.6, method="tost")
     assert result.verdict == "inconclusive"  # the interval ends at exp(0.1439 + 1.645 * 0.2) = 1.6046
-    assert "support is a factor of 1.61." in " ".join(str(result).split())
+    assert "differ by up to a factor of 1.61" in " ".join(str(result).split())

@@ -4,7 +4,7 @@ import pytest
 import subequiv
 from subequiv.simulation.designs.design import Design
 from subequiv.simulation.fitting.replicates import SIMULATOR_VERSION, simulate
-from subequiv.study.definition.scenarios import Scenario
+from subequiv.simulation.scenario import scenario_of
 
 GUARDED = [
     {"patients": 200, "censoring": 0.5, "hr_ratio": 2, "subgroup_sizes": "fixed"},
@@ -28,7 +28,7 @@ def test_the_simulators_version_stands_for_its_numbers():
     """If this fails, cached scenarios no longer match the code: raise SIMULATOR_VERSION and record the new values."""
     for settings, (key, sums) in zip(GUARDED, RECORDED[SIMULATOR_VERSION], strict=True):
         design = Design(**settings)
-        assert Scenario(design, 1).key == key
+        assert scenario_of(design, 1).key == key
         assert [values.sum() for values in simulate(design, 1, 0, 20).values()] == pytest.approx(sums, rel=1e-7)
 
 

@@ -26,7 +26,7 @@ def simulation(**changes):
         (trial(ties="effron"), r"trials\.t\.ties: .* Did you mean 'efron'"),
         (trial(margin_hr=0.8), r"line 7, trials\.t\.margin_hr: .* give 1\.25"),
         (trial(control=None), r"trials\.t\.control: this has no value"),
-        (trial(margin=0.5), "exactly one margin"),
+        (trial(margin=0.5), "only one margin"),
         (trial(example="gbsg"), "Did you mean 'gbsg2'"),
         (trial(data="x.csv"), "exactly one of data"),
         (trial(example=None, data="stud.yaml"), r"trials\.t\.data: there is no file .* Did you mean 'study.yaml'"),

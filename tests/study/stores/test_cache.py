@@ -7,19 +7,19 @@ import pytest
 from subequiv import InputError
 from subequiv.simulation.designs.design import Design
 from subequiv.simulation.fitting.replicates import simulate
-from subequiv.study.definition.scenarios import Scenario
+from subequiv.simulation.scenario import scenario_of
 from subequiv.study.stores import cache as cache_module
 from subequiv.study.stores.batches import Chunk, in_batches
 from subequiv.study.stores.cache import Cache
 
-SCENARIO = Scenario(Design(patients=30), 1)
+SCENARIO = scenario_of(Design(patients=30), 1)
 KEY = SCENARIO.key
 
 
 def filled(folder, *stretches):
     cache = Cache(folder)
     for start, stop in stretches:
-        cache.write(SCENARIO, start, simulate(SCENARIO.design, 1, start, stop))
+        cache.write(SCENARIO, SCENARIO.simulate(start, stop))
     return cache
 
 
@@ -61,7 +61,8 @@ def test_another_scenarios_file_is_not_taken(tmp_path):
 
 @pytest.mark.parametrize(("workers", "cluster", "most"), [(2, False, 64), (20, True, 10), (3, True, 3)])
 def test_the_papers_study_is_a_few_even_jobs(workers, cluster, most):
-    chunks = [Chunk("s", index, str(index), (200, 800, 5000)[index // 72], 0, 5000) for index in range(216)]
+    seconds = [scenario_of(Design(patients=patients), 1).seconds_each for patients in (200, 800, 5000)]
+    chunks = [Chunk("s", index, str(index), 0, 5000, seconds[index // 72], 1) for index in range(216)]
     batches = in_batches(chunks, workers, cluster)
     lengths = [sum(chunk.seconds for chunk in batch) for batch in batches]
     assert [chunk for batch in batches for chunk in batch] == chunks

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from subequiv.analysis.chosen_tests import needed_margin
 from subequiv.errors import InputError
 from subequiv.findings import planning
 from subequiv.findings.finding import Finding, unique
@@ -62,7 +63,7 @@ def _along(axis: str, points: dict[float, CurvePoint], planned: float, options: 
         if hypothesis.own_scale:  # the points' margins are on the scale of the effect, and mean nothing to it
             if axis == "margin_hr":
                 continue
-            own = [point._replace(margin=hypothesis.margin(options.options)) for point in own]
+            own = [point._replace(margin=needed_margin(row, options.options)) for point in own]
         yield axis, row, values, power_curve(row, own, values.index(planned), options.options).tolist()
 
 

@@ -7,9 +7,10 @@ import pandas as pd
 
 from subequiv.errors import InputError, quoted, suggestion
 from subequiv.simulation.drawing.trials import target_of, trial_frame
+from subequiv.simulation.scenario import Scenario, scenario_of
 from subequiv.simulation.simulated_analysis import column_options
 from subequiv.study.definition.endpoints import split_path
-from subequiv.study.definition.scenarios import Scenario, analysis_of, grid_values
+from subequiv.study.definition.scenarios import analysis_of, grid_value, grid_values, with_settings
 from subequiv.study.definition.study import Study
 from subequiv.support.settings_file import read_settings
 
@@ -32,9 +33,9 @@ def _chosen(scenarios: list[Scenario], grid: list[str], assignments: list[str]) 
     if open_settings := [setting for setting in grid if len(values[setting]) > 1 and setting not in given]:
         needed = " ".join(f"--scenario {setting}={values[setting][0]}" for setting in open_settings)
         raise InputError(f"Several scenarios fit. Add a value for each setting that varies, such as: {needed}")
-    scenario = scenarios[0].with_settings(given, lambda location: " ".join(["--scenario", *map(str, location[:1])]))
+    scenario = with_settings(scenarios[0], given, lambda location: " ".join(["--scenario", *map(str, location[:1])]))
     for setting in given:
-        if scenario.value(setting) not in values[setting]:
+        if grid_value(scenario, setting) not in values[setting]:
             raise InputError(f"--scenario: {setting} is one of {quoted(values[setting])} here, not {given[setting]!r}.")
     return scenario
 
@@ -42,7 +43,7 @@ def _chosen(scenarios: list[Scenario], grid: list[str], assignments: list[str]) 
 def simulated_trial(study_file: Path, name: str, assignments: list[str], replicate: int) -> Exported:
     study = Study.of(read_settings(study_file))
     designed = {split_path(path)[0]: trial for path, trial in study.analyses.items() if trial.design}
-    trials = {key: Scenario(trial.design, trial.seed) for key, trial in designed.items() if trial.design}
+    trials = {key: scenario_of(trial.design, trial.seed) for key, trial in designed.items() if trial.design}
     if name in trials and not (name in study.scenarios and (assignments or replicate)):
         scenario, count = _chosen([trials[name]], [], assignments), 1
         estimand = designed[name].estimand

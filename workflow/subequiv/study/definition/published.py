@@ -9,7 +9,8 @@ from pydantic import Field
 from subequiv.errors import InputError, quoted
 from subequiv.hypotheses.registry import HYPOTHESES, HypothesisName
 from subequiv.inference.normal import AnyMethod
-from subequiv.study.definition.scenarios import Scenario
+from subequiv.simulation.scenario import Scenario
+from subequiv.study.definition.scenarios import with_settings
 from subequiv.support.options import Count, Number, Options
 from subequiv.support.terminal_text import listed
 from subequiv.support.validation import Location, validated
@@ -38,7 +39,7 @@ def read_published(path: Path, grid: list[str], scenarios: list[Scenario]) -> di
         def place(location: Location, line: int = line) -> str:
             return ", ".join([path.name, f"line {line}", *map(str, location)])
 
-        scenario = scenarios[0].with_settings({name: row.pop(name) for name in grid}, place)
+        scenario = with_settings(scenarios[0], {name: row.pop(name) for name in grid}, place)
         rate = validated(PublishedRate, row, place)
         levels = scenario.design.level_names
         claimed = HYPOTHESES[rate.hypothesis].claimed_levels(len(levels))

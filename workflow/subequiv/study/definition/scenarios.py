@@ -3,14 +3,12 @@
 import itertools
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
 from typing import Any
 
 from subequiv.errors import InputError
 from subequiv.simulation.designs.design import Design
-from subequiv.simulation.fitting.fits import FITS_VERSION
-from subequiv.simulation.fitting.replicates import SIMULATOR_VERSION
+from subequiv.simulation.scenario import Scenario, scenario_of
 from subequiv.simulation.simulated_analysis import FitSettings, SimulatedAnalysis
 from subequiv.study.definition.schema import SimulationEntry
 from subequiv.support.margins import MarginOptions
@@ -21,32 +19,21 @@ MOST_SCENARIOS = 20_000
 GridValue = float | int | str
 
 
-@dataclass(frozen=True)
-class Scenario:
-    design: Design
-    seed: int
-    fit: FitSettings | None = None
-    """This is `None` for the paper's simulator: four cells in the plain Cox model, without the checks."""
+def grid_value(scenario: Scenario, setting: str) -> GridValue:
+    """Return a setting as it stands in tables: a list becomes text."""
+    value = getattr(scenario.design, setting)
+    if isinstance(value, tuple):
+        return value[0] if len(value) == 1 else ", ".join(map(exact, value))
+    return value
 
-    @cached_property
-    def key(self) -> str:
-        """The key is a digest of what generates the data and the estimates, and of nothing else."""
-        fitting = () if self.fit is None else (FITS_VERSION, self.fit.changes)
-        return self.design.digest(self.seed, SIMULATOR_VERSION, *fitting).hex()[:24]
 
-    def value(self, setting: str) -> GridValue:
-        """Return a setting as it stands in tables, where a list becomes text."""
-        value = getattr(self.design, setting)
-        if isinstance(value, tuple):
-            return value[0] if len(value) == 1 else ", ".join(map(exact, value))
-        return value
-
-    def with_settings(self, values: Mapping[str, Any], place: Callable[[Location], str]) -> "Scenario":
-        return replace(self, design=validated(Design, self.design.model_dump(exclude_unset=True) | dict(values), place))
+def with_settings(scenario: Scenario, values: Mapping[str, Any], place: Callable[[Location], str]) -> Scenario:
+    settings = scenario.design.model_dump(exclude_unset=True) | dict(values)
+    return replace(scenario, design=validated(Design, settings, place))
 
 
 def grid_values(scenarios: list[Scenario], grid: list[str]) -> dict[str, list[GridValue]]:
-    return {setting: list(dict.fromkeys(each.value(setting) for each in scenarios)) for setting in grid}
+    return {setting: list(dict.fromkeys(grid_value(each, setting) for each in scenarios)) for setting in grid}
 
 
 def analysis_of(entry: SimulationEntry, place: Callable[[Location], str] = str) -> SimulatedAnalysis:
@@ -88,4 +75,4 @@ def expand(entry: SimulationEntry, place: Callable[[Location], str]) -> list[Sce
     points = (dict(zip(grid, point, strict=True)) for point in itertools.product(*grid.values()))
     designs = list(dict.fromkeys(validated(Design, entry.design | point, setting_place) for point in points))
     fit = _fit_for(designs, entry, place)
-    return [Scenario(design, entry.seed, fit) for design in designs]
+    return [scenario_of(design, entry.seed, fit) for design in designs]

@@ -9,9 +9,10 @@ from typing import Any, NamedTuple
 from subequiv.errors import InputError, suggestion
 from subequiv.simulation.designs.design import Design
 from subequiv.simulation.designs.process import check_feasible
+from subequiv.simulation.scenario import Scenario
 from subequiv.study.definition.endpoints import SharedFile, endpoint_entries, origin, shared_files, split_path
 from subequiv.study.definition.published import read_published
-from subequiv.study.definition.scenarios import Scenario, expand
+from subequiv.study.definition.scenarios import expand
 from subequiv.study.definition.schema import EndpointsEntry, StudySettings, TrialEntry
 from subequiv.support.settings_file import SettingsFile, read_settings
 from subequiv.support.validation import Location, validated

@@ -81,7 +81,7 @@ class Hooks:
         if not self._engine.is_hosted:
             self._prepare_to_stop()
         if self._plan.batches:
-            batches.warm_up(self._plan.batches.values())
+            batches.warm_up(self._plan.study, self._plan.batches.values())
         if not self._engine.is_hosted:
             sys.setswitchinterval(2e-4)  # or a busy stage would hold up the simulating threads between scenarios
             if self._plan.batches:

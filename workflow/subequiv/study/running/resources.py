@@ -5,7 +5,6 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from subequiv.simulation.costs import trials_at_once
 from subequiv.study.running.plan import RunPlan
 
 BASE_MB = 1000
@@ -27,7 +26,7 @@ def grid(plan: RunPlan, wildcards: Any) -> tuple[float, float]:
     if entry.analysis and entry.analysis.get("method") == "calibrated":
         seconds_per_scenario += 10
     # Testing a block takes about a second, whatever its trials are like.
-    seconds_per_trial = [1 / trials_at_once(each.design, each.fit) if each.fit else 3e-6 for each in scenarios]
+    seconds_per_trial = [1 / each.trials_at_once for each in scenarios]
     seconds = len(scenarios) * seconds_per_scenario + sum(seconds_per_trial) * entry.replicates
     return len(scenarios) * 0.1, seconds
 

@@ -4,18 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from subequiv.findings.finding import Finding, with_findings
 from subequiv.hypotheses.registry import HYPOTHESES
-from subequiv.simulation.costs import trials_at_once
-from subequiv.simulation.rates.four_cells import Criteria, four_cell_rates
-from subequiv.simulation.rates.rates import Name, compare_rates, rate_mcse
+from subequiv.simulation.rates.four_cells import Criteria
+from subequiv.simulation.rates.rates import Name, Rates, compare_rates, rate_mcse
+from subequiv.simulation.scenario import Scenario
 from subequiv.simulation.simulated_analysis import SimulatedAnalysis
 from subequiv.study.definition.published import read_published
-from subequiv.study.definition.scenarios import Scenario, analysis_of, expand
+from subequiv.study.definition.scenarios import analysis_of, expand, grid_value
 from subequiv.study.definition.schema import SimulationEntry
 from subequiv.study.definition.study import Study
 from subequiv.study.stages.stage import Settings, read_record
@@ -35,7 +35,7 @@ class Simulation:
     replicates: int
     criteria: Criteria
     analysis: SimulatedAnalysis | None
-    """`None` if the scenarios have no `fit`."""
+    """This is `None` for the paper's scenarios."""
 
     @classmethod
     def of(cls, study: Study, name: str) -> Simulation:
@@ -45,11 +45,11 @@ class Simulation:
     def of_entry(cls, entry: SimulationEntry) -> Simulation:
         criteria = Criteria(entry.effect_margin, entry.alpha, entry.scale_margin)
         scenarios = expand(entry, str)
-        analysis = analysis_of(entry) if scenarios[0].fit else None
+        analysis = analysis_of(entry) if scenarios[0].makes_checks else None
         return cls(scenarios, list(entry.grid), entry.replicates, criteria, analysis)
 
     def point(self, scenario: Scenario) -> dict[str, Any]:
-        return {setting: scenario.value(setting) for setting in self.grid}
+        return {setting: grid_value(scenario, setting) for setting in self.grid}
 
 
 @dataclass(frozen=True)
@@ -76,36 +76,26 @@ def _defined(diagnostics: dict[str, float]) -> dict[str, float | None]:
     return {name: None if math.isnan(value) else value for name, value in diagnostics.items()}
 
 
-def _four_cell_tallies(simulation: Simulation, cache: Cache) -> Tallies:
-    results = []
-    for scenario in simulation.scenarios:
-        blocks = cache.blocks(scenario.key, simulation.replicates)
-        rates = four_cell_rates(blocks, scenario.design, simulation.criteria)
-        passes = [round(share * rates.replicates) for share in rates.consistent.values()]
-        results.append(Tally(scenario.key, passes, _defined(rates.diagnostics)))
-    return Tallies(list(rates.consistent), results)
-
-
-def _tally(simulation: Simulation, analysis: SimulatedAnalysis, scenario: Scenario, cache: Cache) -> Tally:
-    from subequiv.simulation.rates.tally import rates_of
-
-    blocks = cache.blocks(scenario.key, simulation.replicates, trials_at_once(scenario.design, analysis))
-    rates = rates_of(blocks, scenario.design, analysis, simulation.criteria.scaled)
+def _tally(scenario: Scenario, rates: Rates) -> Tally:
     passes, confirmed, different = (
         [round(share * rates.replicates) for share in shares.values()]
         for shares in (rates.consistent, rates.confirmed, rates.different)
     )
-    tests, truth = list(rates.consistent), list(rates.truth.values())
-    tally = Tally(scenario.key, passes, _defined(rates.diagnostics), tests, confirmed, different, truth)
+    tally = Tally(scenario.key, passes, _defined(rates.diagnostics), confirmed=confirmed, different=different)
+    if scenario.makes_checks:
+        tally = replace(tally, tests=list(rates.consistent), truth=list(rates.truth.values()))
     return with_findings(tally, rates.findings)
 
 
 def grid_tests(*, cache: Cache, settings: Settings, tallies: Path) -> str:
-    simulation = Simulation.of_entry(SimulationEntry(**settings))
-    if analysis := simulation.analysis:
-        counted = Tallies([], [_tally(simulation, analysis, scenario, cache) for scenario in simulation.scenarios])
-    else:
-        counted = _four_cell_tallies(simulation, cache)
+    entry = SimulationEntry(**settings)
+    simulation, analysis, each = Simulation.of_entry(entry), analysis_of(entry), []
+    for scenario in simulation.scenarios:
+        blocks = cache.blocks(scenario.key, simulation.replicates, scenario.trials_at_once)
+        rates = scenario.rates(blocks, analysis, entry.scale_margin)
+        each.append(_tally(scenario, rates))
+    # The paper's scenarios all have the same tests, which format 1 names once.
+    counted = Tallies([] if simulation.analysis else list(rates.consistent), each)
     write_file(tallies, to_json(counted))
     notes = dict.fromkeys(note for tally in counted.scenarios for note in tally.notes)
     return "\n".join([f"{simulation.replicates:,} replicates of {len(counted.scenarios):,} scenarios tested", *notes])

@@ -5,17 +5,14 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from subequiv.simulation.costs import seconds_each, trials_at_once
 from subequiv.simulation.designs.design import Design
-from subequiv.simulation.fitting.replicates import Replicates, simulate
+from subequiv.simulation.scenario import scenario_of
 from subequiv.simulation.simulated_analysis import FitSettings
-from subequiv.study.definition.scenarios import Scenario
 from subequiv.study.definition.study import Study
 from subequiv.study.stores.cache import Cache, encode
 
 CHUNK_SECONDS = 2.0
 """The most work that a killed job loses."""
-CHUNK_REPLICATES = 100_000
 
 
 @dataclass(frozen=True)
@@ -25,21 +22,15 @@ class Chunk:
     simulation: str
     index: int
     key: str
-    patients: int
     start: int
     stop: int
-    levels: int = 2
-    seconds_each: float | None = None
-    """Unless the simulator of four cells makes them."""
+    seconds_each: float
+    megabytes: float
 
     @property
     def seconds(self) -> float:
-        """A rough cost on one core, for sizing jobs."""
-        return 0.005 + (self.stop - self.start) * (self.seconds_each or 1e-6 + 25e-9 * self.patients)
-
-    @property
-    def megabytes(self) -> float:
-        return self.patients * (400e-6 * self.levels if self.seconds_each else 150e-6)
+        """This is a rough cost on one core, for sizing jobs."""
+        return 0.005 + (self.stop - self.start) * self.seconds_each
 
     def cut(self, most_replicates: int) -> Iterator["Chunk"]:
         size = self.stop - self.start
@@ -49,18 +40,18 @@ class Chunk:
 
 
 def missing_chunks(study: Study, cache: Cache) -> tuple[list[Chunk], list[Path]]:
-    """Also the damaged files."""
+    """Return the chunks to simulate, and the damaged files."""
     chunks, damaged = list[Chunk](), list[Path]()
     for key, (replicates, name, index) in study.wanted().items():
         gaps, broken = cache.survey(key, replicates)
-        design, fit = study.scenarios[name][index].design, study.scenarios[name][index].fit
-        each, most = (seconds_each(design, fit), trials_at_once(design, fit)) if fit else (None, CHUNK_REPLICATES)
+        scenario = study.scenarios[name][index]
         for start, stop in gaps:
-            chunks += Chunk(name, index, key, design.patients, start, stop, design.levels, each).cut(most)
+            whole = Chunk(name, index, key, start, stop, scenario.seconds_each, scenario.megabytes)
+            chunks += whole.cut(scenario.trials_at_once)
         damaged += broken
     # Long calls first: they go on while other stages hold the interpreter, and short ones even out the end.
     names = list(study.scenarios)
-    return sorted(chunks, key=lambda chunk: (names.index(chunk.simulation), -chunk.patients)), damaged
+    return sorted(chunks, key=lambda chunk: (names.index(chunk.simulation), -chunk.seconds_each)), damaged
 
 
 def in_batches(chunks: list[Chunk], workers: int, cluster: bool) -> list[list[Chunk]]:
@@ -78,19 +69,14 @@ def in_batches(chunks: list[Chunk], workers: int, cluster: bool) -> list[list[Ch
     return [batch for batch in batches if batch]
 
 
-def _simulate(scenario: Scenario, start: int, stop: int, apart: bool = False) -> Replicates:
-    if scenario.fit is None:
-        return simulate(scenario.design, scenario.seed, start, stop)
-    from subequiv.simulation.running import fit_trials
-
-    return fit_trials(scenario.design, scenario.fit, scenario.seed, start, stop, apart)
-
-
-def warm_up(batches: Iterable[list[Chunk]]) -> None:
+def warm_up(study: Study, batches: Iterable[list[Chunk]]) -> None:
     """Load the simulator's libraries before jobs start: threads that import at the same time can break each other."""
-    for analysed in {chunk.seconds_each is not None for batch in batches for chunk in batch}:
-        scenario = Scenario(Design(patients=40, censoring=0.5), 0, FitSettings(variance="robust") if analysed else None)
-        encode(scenario, 0, _simulate(scenario, 0, 1))
+    scenarios = (study.scenarios[chunk.simulation][chunk.index] for batch in batches for chunk in batch)
+    for makes_checks in {scenario.makes_checks for scenario in scenarios}:
+        small = scenario_of(
+            Design(patients=40, censoring=0.5), 0, FitSettings(variance="robust") if makes_checks else None
+        )
+        encode(small, small.simulate(0, 1))
 
 
 def simulate_batch(study: Study, cache: Cache, batch: list[Chunk], among_threads: bool) -> None:
@@ -99,4 +85,4 @@ def simulate_batch(study: Study, cache: Cache, batch: list[Chunk], among_threads
         scenario = study.scenarios[chunk.simulation][chunk.index]
         stored = (piece for piece in cache.pieces(chunk.key) if (piece.start, piece.stop) == (chunk.start, chunk.stop))
         if not any(piece.content() for piece in stored):
-            cache.write(scenario, chunk.start, _simulate(scenario, chunk.start, chunk.stop, among_threads))
+            cache.write(scenario, scenario.simulate(chunk.start, chunk.stop, among_threads))

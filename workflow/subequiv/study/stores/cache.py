@@ -8,18 +8,16 @@ import json
 import re
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from subequiv.errors import InputError
-from subequiv.simulation.fitting.fits import FITS_VERSION, between, in_blocks
-from subequiv.simulation.fitting.replicates import SIMULATOR_VERSION, Replicates
-from subequiv.study.definition.scenarios import Scenario
+from subequiv.simulation.fitting.fits import between, in_blocks
+from subequiv.simulation.fitting.replicates import Replicates
+from subequiv.simulation.scenario import FORMAT_VERSION, Scenario
 from subequiv.support.files import write_file
 
-FORMAT_VERSION = 2
-"""Of a table of `Fits`. The estimates of four cells keep format 1, with a row for each trial."""
 FOLDER = Path("results/scenarios")
 BLOCK = 50_000
 _NAME = re.compile(r"(\d+)-(\d+)-([0-9a-f]{16})\.parquet")
@@ -37,28 +35,22 @@ class Piece(NamedTuple):
     path: Path
 
     def content(self) -> bytes | None:
-        """`None` if the file is damaged."""
+        """The file's bytes, or `None` if it is damaged."""
         content = self.path.read_bytes()
         return content if _checksum(self.path.parent.name, self.start, self.stop, content) == self.checksum else None
 
 
-def encode(scenario: Scenario, start: int, replicates: Replicates) -> bytes:
+def encode(scenario: Scenario, replicates: Replicates) -> bytes:
     import pyarrow as pa
     import pyarrow.parquet as pq
 
-    about: dict[str, Any] = {"format_version": 1, "simulator_version": SIMULATOR_VERSION, "seed": scenario.seed}
-    about["design"] = scenario.design.settings()
-    if scenario.fit is None:
-        replicates = {"replicate": np.arange(start, start + len(replicates["se"]), dtype=float)} | replicates
-    else:
-        about |= {"format_version": FORMAT_VERSION, "fits_version": FITS_VERSION, "analysis": scenario.fit.changes}
     columns = {
         name: pa.FixedSizeListArray.from_arrays(values.ravel(), values.shape[1])
         if values.ndim > 1
         else values.astype(np.int32 if name in ("replicate", *_COUNTS) else float)
         for name, values in replicates.items()
     }
-    table, sink = pa.table(columns, metadata={"subequiv": json.dumps(about)}), pa.BufferOutputStream()
+    table, sink = pa.table(columns, metadata={"subequiv": json.dumps(scenario.description())}), pa.BufferOutputStream()
     pq.write_table(
         table, sink, compression="none", use_dictionary=_COUNTS, column_encoding={"replicate": "DELTA_BINARY_PACKED"}
     )
@@ -85,7 +77,7 @@ class Cache:
         self._folder = directory / FOLDER
 
     def pieces(self, key: str) -> list[Piece]:
-        """By their names alone, in order."""
+        """The stored pieces in order, known by their names alone."""
         names = ((_NAME.fullmatch(path.name), path) for path in (self._folder / key).glob("*.parquet"))
         return sorted(Piece(int(name[1]), int(name[2]), name[3], path) for name, path in names if name)
 
@@ -103,9 +95,9 @@ class Cache:
             reached = max(reached, piece.stop)
         return gaps + ([(reached, replicates)] if reached < replicates else []), damaged
 
-    def write(self, scenario: Scenario, start: int, replicates: Replicates) -> None:
-        stop = start + len(replicates["se"]) if scenario.fit is None else int(replicates["replicate"][-1]) + 1
-        key, content = scenario.key, encode(scenario, start, replicates)
+    def write(self, scenario: Scenario, replicates: Replicates) -> None:
+        start, stop = int(replicates["replicate"][0]), int(replicates["replicate"][-1]) + 1
+        key, content = scenario.key, encode(scenario, replicates)
         write_file(self._folder / key / f"{start}-{stop}-{_checksum(key, start, stop, content)}.parquet", content)
 
     def blocks(self, key: str, replicates: int, size: int | None = None) -> Iterator[Replicates]:
