@@ -33,7 +33,7 @@ def test_the_grid_has_each_endpoints_own_variables_margin_and_effect(analyses):
     header, together, menostat, tgrade = page.rows["endpoints-by-variables"]
     assert header == ["Variable", "relapse", "=time"]
     assert together[1:] == ["Consistent\np = 0.005", f"Inconclusive\np = {rmst.p_value:.3f}\ntgrade post hoc"]
-    assert menostat[2] == f"Inconclusive\np = {rmst['menostat'].holm_p_value:.3f}"
+    assert menostat[2] == f"Inconclusive\np = {rmst['menostat'].holm_p_value:.3f}\ntoo little information"
     assert (tgrade[1], tgrade[2].split("\n")[-1]) == ("", "post hoc")
     assert [row[4] for row in page.rows["endpoints"][1:]] == ["A factor of 2.00", "60 units of time"]
     assert "Nothing is adjusted across endpoints" in page.text

@@ -60,7 +60,7 @@ def test_a_plan_shows_its_labels_untested_levels_and_shrunken_estimates(planned)
     page, rows, grade = Page(section.html), table(planned.analysis), planned.analysis["tgrade"]
     assert list(rows) == ["Overall", "menostat (post hoc)", "Post", "Pre", "Grade", "I (not tested)", "II", "III"]
     alone = planned.analysis["menostat"].headline.p_value
-    assert rows["menostat (post hoc)"]["Consistency p-value"] == f"{2 * alone:.3f}"
+    assert rows["menostat (post hoc)"]["Consistency p-value (Holm)"] == f"{2 * alone:.3f}"
     assert rows["II"]["Shrunken (95% interval)"].startswith(f"{math.exp(grade.levels[1].shrunken_effect):.2f} (")
     assert rows["I (not tested)"]["Shrunken (95% interval)"] == ""
     assert page.rows["subgroup-table"][0][1:3] == ["Tamoxifen", "None given"]
@@ -91,7 +91,8 @@ def test_a_pass_that_a_check_withholds_is_not_called_consistent(gbsg2):
     assert table(analysis)["menostat"]["Verdict"] == "Not confirmed"
     assert "Consistent" not in forest_texts(analysis)
     assert any(note.startswith("Not confirmed:") for note in entries.notes(analysis))
-    assert verdict_words.tone("Consistent†") == verdict_words.tone("Not confirmed") != verdict_words.tone("Consistent")
+    assert [line.tones[-1] for line in subgroup_sheet(analysis).grid().lines] == ["", "not-confirmed", "", ""]
+    assert verdict_words.tone("consistent", little_information=True) == "not-confirmed"
 
 
 def test_overlapping_subgroups_have_their_verdicts_beside_their_levels():

@@ -55,14 +55,16 @@ def test_tables_are_rounded_on_the_page_and_exact_in_csv(gbsg2, gbsg2_section):
 def test_consistency_plot_shows_where_the_methods_disagree_and_a_weak_pass_is_called_so():
     section = build_section(samples.published(estimate=0.01, se=0.5))
     assert chart_texts(section, "consistency-plot")[-4:-2] == ["passes", "not shown"]
-    assert section.verdict == "Consistent, on little information"
+    assert (section.verdict, section.tone) == ("Not confirmed", "not-confirmed")  # its power is below twice alpha
     assert [chart.name for chart in section.charts] == ["consistency-plot", "p-values"]
+    weak = build_section(samples.published(estimate=0.01, se=0.25))
+    assert (weak.verdict, weak.tone) == ("Consistent, on little information", "not-confirmed")
 
 
 @pytest.mark.parametrize(("estimate", "verdict"), [(0.4, "Inconclusive"), (1.5, "Relevantly different")])
 def test_what_is_not_shown_is_never_called_inconsistent(estimate, verdict):
     section = build_section(samples.published(estimate=estimate, se=0.2))
-    assert section.verdict == verdict
+    assert section.verdict == f"{verdict}, with a signal to follow up"
     assert "inconsistent" not in section.html.lower()
 
 
@@ -74,10 +76,10 @@ def test_without_an_estimate_the_cell_is_named_and_no_test_is_shown():
     assert {"0/59", "Not estimable"} <= set(chart_texts(section, "forest-plot"))
 
 
-def test_a_difference_favours_the_other_side_and_is_marked_as_ours():
+def test_a_difference_favours_the_other_side():
     section = build_section(samples.trial(estimand="rmst", horizon=1825, margin=250, method="tost", alpha=0.025))
     text = Page(section.html).text
-    assert "restricted mean survival time (RMST) up to time 1,825 (our extension)" in text
+    assert "restricted mean survival time (RMST) up to time 1,825" in text
     assert "compare the 95% confidence interval with the margin" in text
     assert "Cox model" not in text
     assert "Favours treated →" in chart_texts(section, "forest-plot")
@@ -98,7 +100,7 @@ def test_several_variables_get_holm_verdicts_their_own_files_and_matching_method
     content = samples.trial(frame, subgroup=["menostat", "年齢", "稀"], adjust="tsize", strata="tgrade", ties="breslow")
     section = build_section(content)
     page = Page(section.html)
-    assert "no test is possible for 稀" in section.summary
+    assert "稀 (not estimable)" in page.text
     assert page.rows["verdicts"][2][2] == f"{content.analysis['menostat'].holm_p_value:.3f}"
     assert "adjusted for tsize, stratified by tgrade, using Breslow’s method" in page.text
     assert "adjusted by Holm’s method" in page.text

@@ -10,7 +10,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from subequiv.report.tables import Grid
+from subequiv.report.tables import Grid, Tone
 
 Pairs = list[tuple[str, str]]
 
@@ -41,6 +41,7 @@ class AnswerBlock:
     facts: Pairs
     note: str
     kind: Literal["answer"] = "answer"
+    tone: Tone = ""
 
     @property
     def paragraphs(self) -> list[str]:
@@ -91,6 +92,7 @@ class Fold:
     starts_open: bool = False
     bulky: bool = False
     """Printing the page opens every fold but the bulky ones, whose numbers are in CSV files."""
+    tone: Tone = ""
 
 
 Block = Annotated[

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple, Protocol
 
 from subequiv.report import rendering
-from subequiv.report.blocks import Block, Figure, Heading, Tabulation, printed
+from subequiv.report.blocks import AnswerBlock, Block, Figure, Heading, Tabulation, printed
 from subequiv.report.charts.drawing import Control, Drawing
 from subequiv.report.charts.lettering import lettered
 from subequiv.report.finished import Agreement, Chart, FinishedTable, Section
@@ -122,15 +122,17 @@ class Composer:
         return parts
 
     def section_of(
-        self, blocks: list[Block], summary: str, verdict: str | None = None, agreement: Agreement | None = None
+        self, blocks: list[Block], summary: str, answer: AnswerBlock | None = None, agreement: Agreement | None = None
     ) -> Section:
+        """Finish the section. A trial's takes its verdict from its `answer`."""
         return Section(
             kind=self._kind,
             name=self._content.name,
             description=self._content.description,
             anchor=self._anchor,
             summary=summary,
-            verdict=verdict,
+            verdict=answer.verdict if answer else None,
+            tone=answer.tone if answer else "",
             agreement=agreement,
             html=render("blocks.html.j2", blocks=blocks, drawn=self._drawn),
             headings=self._headings,

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from subequiv.report.blocks import Block, Heading
+from subequiv.report.tables import Tone
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,3 +54,5 @@ class Section:
     """The endpoint's name in words, if the section is about one of several endpoints of the trial `name`."""
     packages: list[str] = field(default_factory=list)
     """The packages that the results used, besides the ones that every report lists."""
+    tone: Tone = ""
+    """The colour of the `verdict`."""

@@ -14,6 +14,8 @@ from subequiv.report.text import printable
 Record = Mapping[str, Any]
 Role = Literal["", "heading", "level"]
 """A heading stands in bold over its levels, which are indented."""
+Tone = Literal["", "consistent", "not-confirmed", "relevantly-different", "inconclusive", "not-estimable"]
+"""The colour of a verdict, by the name of its class on the page. It is empty where there is no verdict."""
 _FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r\n]")
 
 
@@ -25,8 +27,8 @@ class SheetColumn(NamedTuple):
     """The headers that the column shares with its neighbours, outermost first."""
     quiet: bool = False
     """A quiet column is grey, for numbers that are given only for comparison."""
-    toned: bool = False
-    """The cells of a toned column start with a verdict, and take its colour."""
+    tone: Callable[[Any], Tone] | None = None
+    """This gives each cell its colour, in a column whose cells start with a verdict."""
 
 
 class Span(NamedTuple):
@@ -40,6 +42,8 @@ class SheetLine(NamedTuple):
     opens_group: bool
     strong: bool
     role: Role = ""
+    tones: tuple[Tone, ...] = ()
+    """The colour of each cell."""
 
 
 class Look(NamedTuple):
@@ -89,12 +93,13 @@ class Sheet:
             strong = self.strong is not None and self.strong(record)
             role = self.role(record) if self.role else ""
             opens = role == "heading" or (self.grouped > 0 and not repeated)
-            lines.append(SheetLine([""] * repeated + cells[repeated:], opens, strong, role))
+            tones = tuple(column.tone(record) if column.tone else "" for column in self.columns)
+            lines.append(SheetLine([""] * repeated + cells[repeated:], opens, strong, role, tones))
             previous = cells
         return lines
 
     def grid(self) -> Grid:
-        looks = [Look(column.numeric, column.quiet, column.toned) for column in self.columns]
+        looks = [Look(column.numeric, column.quiet, column.tone is not None) for column in self.columns]
         return Grid(self.headers(), self.lines(), looks, self.grouped > 0 or self.role is not None)
 
 

@@ -7,7 +7,6 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
 from subequiv.report.text import printable, true_minus
-from subequiv.report.wording import verdict_words
 
 _UNBROKEN = re.compile(r"\b[pα] (?:=|&lt;|&gt;) \d\.\d+|\bp-values?|--[a-z]+(?:-[a-z]+)*|\(\S+ to \S+\)")
 
@@ -31,7 +30,7 @@ _TEMPLATES = Environment(
     undefined=StrictUndefined,
     auto_reload=False,
 )
-_TEMPLATES.filters.update(printable=printable, unbroken=_unbroken, true_minus=true_minus, tone=verdict_words.tone)
+_TEMPLATES.filters.update(printable=printable, unbroken=_unbroken, true_minus=true_minus)
 
 
 def render(template: str, **values: Any) -> str:

@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 
 from subequiv.analysis.results import Analysis, Level, SubgroupResult
+from subequiv.inference.signals import SIGNAL_LEVEL
 from subequiv.report.trial import arms, marks
 from subequiv.report.trial.pictures.picture import level_name
-from subequiv.report.wording import verdict_words, words
+from subequiv.report.wording import answer_words, verdict_words, words
 from subequiv.support import number_text as numbers
 
 
@@ -70,31 +71,55 @@ def shrunken(level: Level, analysis: Analysis) -> str:
     return words.with_95(level.shrunken_effect, level.shrunken_se, analysis)
 
 
+def retained(level: Level) -> str:
+    """Give the level's share of the overall benefit, and in brackets the share that it is shown to retain."""
+    if level.retained is None:
+        return ""
+    return f"{level.retained:z,.0%} ({verdict_words.retained_text(level.retained_at_least)})"
+
+
 def tests(entry: ForestEntry, analysis: Analysis) -> dict[str, str]:
     cells = {}
     if entry.interaction:
-        cells["interaction"] = numbers.p_value(entry.interaction.interaction.p_value)
+        cells["interaction"] = numbers.p_value(entry.interaction.interaction.p_value, SIGNAL_LEVEL)
+        if entry.interaction.signal:
+            cells["interaction"] += "\nSignal"
     if entry.claim:
+        cells["possible"] = answer_words.possible(entry.claim, analysis)
+    if entry.claim and analysis.verdict != "no margin":
         cells["consistency"] = numbers.p_value(entry.claim.holm_p_value, analysis.alpha)
         cells["verdict"] = verdict_words.variable_label(entry.claim)
     return cells
 
 
+def _p_value_notes(analysis: Analysis) -> list[str]:
+    if analysis.verdict == "no margin":
+        found = ["A large interaction p-value does not show consistency, and without a margin nothing here does."]
+    else:
+        found = ["A large interaction p-value does not show consistency; a small consistency p-value does."]
+    if len(analysis.subgroups) > 1:
+        found[0] += " Interaction p-values are unadjusted."
+    if len(analysis.subgroups) > 1 and analysis.verdict != "no margin":
+        family = f"{len(analysis.subgroups)} {words.family(analysis)}s"
+        found[0] += f" Consistency p-values and verdicts are after Holm’s adjustment for {family}."
+    if answer_words.signals(analysis):
+        found.append(
+            f"Signal: an interaction p-value below {SIGNAL_LEVEL:g}, or a level whose interval lies wholly on the side "
+            "of harm. It is a reason to look, not a verdict."
+        )
+    return found
+
+
 def notes(analysis: Analysis) -> list[str]:
     """How to read the tests' columns."""
-    several = len(analysis.subgroups) > 1
-    holm = f" Consistency p-values and verdicts are after Holm’s adjustment for {len(analysis.subgroups)} "
-    found = [
-        "A large interaction p-value does not show consistency; a small consistency p-value does."
-        + (f"{holm}{words.family(analysis)}s." if several else "")
-    ]
+    found = _p_value_notes(analysis)
     if analysis.periods:
         found.append("Effects and interaction tests are over all follow-up, but the verdict is for every period.")
     elif words.estimand(analysis).over_time:
         found.append("Effects and interaction tests are at the horizon, but the verdict is for every time up to it.")
     if analysis.shrink:
         found.append(
-            "Shrunken estimates are drawn toward the variable’s other levels, the more so the less precise they are "
-            "(our extension). No verdict uses them."
+            "Shrunken estimates are drawn toward the variable’s other levels, the more so the less precise they are. "
+            "No verdict uses them."
         )
     return [*found, *marks.notes(analysis)]

@@ -55,7 +55,7 @@ def methods_chapter(composer: Composer, content: TrialContent) -> list[Block]:
     blocks: list[Block] = [Paragraph("\n\n".join(methods_paragraphs(content.analysis)), "to paste")]
     if assumptions := words.estimand(content.analysis).assumptions:
         blocks += [
-            Paragraph("The verdict rests on assumptions that the data cannot check:"),
+            Paragraph("The results rest on assumptions that the data cannot check:"),
             Bullets(list(assumptions)),
         ]
     blocks += [Paragraph("This command repeats the analysis:"), Paragraph(content.command, "command")]

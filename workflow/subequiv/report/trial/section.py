@@ -7,16 +7,16 @@ from subequiv.report.blocks import Block, Fold, Paragraph
 from subequiv.report.composer import Composer
 from subequiv.report.content import TrialContent
 from subequiv.report.finished import Section
-from subequiv.report.trial import answer, arms, entries, marks, provenance, tables
+from subequiv.report.trial import answer, marks, provenance, tables
 from subequiv.report.trial.checks import checks_chapter
 from subequiv.report.trial.endpoints import endpoint_name
 from subequiv.report.trial.pictures import consistency
 from subequiv.report.trial.pictures.forest import forest_caption, forest_plots
 from subequiv.report.trial.pictures.p_values import p_value_caption, p_value_plot
 from subequiv.report.trial.pictures.survival import at_risk_records
-from subequiv.report.trial.subgroup_table import subgroup_sheet
+from subequiv.report.trial.subgroup_table import subgroup_notes, subgroup_sheet
 from subequiv.report.trial.variables import VariableChapter, key, pictures_stay_on_page
-from subequiv.report.wording import verdict_words, words
+from subequiv.report.wording import answer_words, verdict_words, words
 
 MOST_OPEN_CURVES = 3
 """More pictures along a curve than this go under their variables."""
@@ -30,9 +30,13 @@ def _verdicts(composer: Composer, analysis: Analysis) -> list[Block]:
         return []
     family = (
         f"The claim that all {noun}s are consistent needs no adjustment. A claim about one {noun} picked from the list "
-        f"needs Holm’s. Testing several {noun}s is our extension."
+        "needs Holm’s."
     )
-    table = composer.tabulation("verdicts", "Verdicts", sheet, family, *marks.notes(analysis))
+    bound = f"{answer_words.possible_key(analysis)} It is not adjusted."
+    if analysis.verdict == "no margin":
+        table = composer.tabulation("verdicts", "Bounds and signals", sheet, bound, *marks.notes(analysis))
+        return composer.chapter(f"What the data show for each {noun}", [table])
+    table = composer.tabulation("verdicts", "Verdicts", sheet, family, bound, *marks.notes(analysis))
     return composer.chapter(f"Verdict for each {noun}", [table])
 
 
@@ -40,16 +44,21 @@ def _effects(composer: Composer, analysis: Analysis) -> list[Block]:
     """The forest plot and its table. A published interaction has no effects, and gets neither."""
     if analysis.reading is None and all(level.effect is None for each in analysis.subgroups for level in each.levels):
         return []
-    title, notes = "Treatment effect by subgroup", [arms.note(analysis), *entries.notes(analysis)]
+    title, notes = "Treatment effect by subgroup", subgroup_notes(analysis)
     composer.table("effects", title, tables.effect_records(analysis))
     table = composer.tabulation("subgroup-table", title, subgroup_sheet(analysis), *notes)
     plots = composer.figures("forest-plot", "Forest plot", forest_caption(analysis), forest_plots(analysis))
     return composer.chapter(title, [*plots, table])
 
 
+def _differences_title(analysis: Analysis) -> str:
+    has_margin = analysis.verdict != "no margin" and analysis.retain is None
+    return "Differences against the margin" if has_margin else "Differences between effects"
+
+
 def _differences(composer: Composer, analysis: Analysis) -> list[Block]:
     if records := tables.contrast_records(analysis):
-        composer.table("contrasts", "Differences against the margin", records)
+        composer.table("contrasts", _differences_title(analysis), records)
     if not (deciding := consistency.deciding_contrasts(analysis)):
         return []
     caption, plots = consistency.consistency_caption(analysis), consistency.consistency_plots(deciding, analysis)
@@ -72,9 +81,7 @@ def _other_margins(composer: Composer, analysis: Analysis) -> list[Block]:
 
 def _one_variable(composer: Composer, content: TrialContent) -> list[Block]:
     analysis, variable = content.analysis, VariableChapter(composer, content, content.analysis.subgroups[0])
-    blocks = composer.chapter(
-        "Differences against the margin", _differences(composer, analysis) + variable.along_curve()
-    )
+    blocks = composer.chapter(_differences_title(analysis), _differences(composer, analysis) + variable.along_curve())
     blocks += composer.chapter("Outcome by arm", variable.outcomes())
     if tests := variable.tests():
         blocks += composer.chapter("Tests", [*tests, key(analysis)])
@@ -89,7 +96,7 @@ def _several_variables(composer: Composer, content: TrialContent) -> list[Block]
     differences += [] if folded else [block for variable in variables for block in variable.along_curve()]
     if composer.for_page and (margins := _other_margins(composer, analysis)):
         differences.append(Fold(title="Other margins (exploratory)", blocks=margins, printed=False))
-    blocks = composer.chapter("Differences against the margin", differences)
+    blocks = composer.chapter(_differences_title(analysis), differences)
     details: list[Block] = [key(analysis)] if any(subgroup.estimable for subgroup in analysis.subgroups) else []
     if pictures_stay_on_page(content):
         details.append(
@@ -105,6 +112,7 @@ def trial_section(content: TrialContent, *, for_page: bool = True) -> Section:
     opening = answer.answer(content)
     blocks = [
         opening,
+        *answer.what_the_data_show(analysis),
         *answer.warnings(content),
         *_verdicts(composer, analysis),
         *_effects(composer, analysis),
@@ -116,7 +124,7 @@ def trial_section(content: TrialContent, *, for_page: bool = True) -> Section:
     if content.curves and (at_risk := at_risk_records(content.curves)):
         composer.table("numbers-at-risk", "Numbers at risk", at_risk)
     return replace(
-        composer.section_of(blocks, opening.text, opening.verdict),
+        composer.section_of(blocks, answer.summary(opening, analysis), opening),
         endpoint=content.endpoint and endpoint_name(content.endpoint, analysis),
         packages=provenance.packages(content),
     )

@@ -4,11 +4,11 @@ from collections.abc import Callable
 from functools import partial
 
 from subequiv.analysis.results import Analysis, Arm, Curve, Level, Line
-from subequiv.report.tables import Sheet, SheetColumn
+from subequiv.report.tables import Sheet, SheetColumn, Tone
 from subequiv.report.trial import arms, entries
 from subequiv.report.trial.entries import ForestEntry
 from subequiv.report.trial.pictures.picture import arm_names
-from subequiv.report.wording import words
+from subequiv.report.wording import answer_words, verdict_words, words
 from subequiv.support import number_text as numbers
 
 
@@ -25,6 +25,48 @@ def _test_cell(key: str, analysis: Analysis, entry: ForestEntry) -> str:
     return entries.tests(entry, analysis).get(key, "")
 
 
+def _tone(entry: ForestEntry) -> Tone:
+    return verdict_words.variable_tone(entry.claim) if entry.claim else ""
+
+
+def _shows_retention(analysis: Analysis) -> bool:
+    """The shares stand in the table where the claim is about them. The CSV file has them wherever they exist."""
+    levels = [level for subgroup in analysis.subgroups for level in subgroup.levels]
+    return analysis.retain is not None and any(level.retained is not None for level in levels)
+
+
+def _test_columns(analysis: Analysis) -> list[SheetColumn]:
+    several = len(analysis.subgroups) > 1
+    unadjusted, adjusted = ("\n(unadjusted)", "\n(Holm)") if several else ("", "")
+    columns = [SheetColumn(f"Interaction\np-value{unadjusted}", partial(_test_cell, "interaction", analysis))]
+    if analysis.verdict == "no margin":
+        return [
+            *columns,
+            SheetColumn(answer_words.possible_heading(analysis), partial(_test_cell, "possible", analysis)),
+        ]
+    return [
+        *columns,
+        SheetColumn(f"Consistency\np-value{adjusted}", partial(_test_cell, "consistency", analysis)),
+        SheetColumn("Verdict", partial(_test_cell, "verdict", analysis), numeric=False, tone=_tone),
+    ]
+
+
+def subgroup_notes(analysis: Analysis) -> list[str]:
+    found = [arms.note(analysis)]
+    if _shows_retention(analysis):
+        counted = "" if analysis.non_inferiority is None else f", counted from {analysis.non_inferiority:g}"
+        scale = ", on the log scale" if words.ratios(analysis) else ""
+        found.append(
+            f"Retains: the level’s benefit as a share of the population’s{counted}{scale}. At least: its one-sided "
+            f"{100 * (1 - analysis.alpha):g}% bound, unadjusted."
+        )
+    elif analysis.retain is not None:
+        found.append("No level’s share of the overall benefit is given, since that benefit is not shown.")
+    if analysis.verdict == "no margin":
+        found.append(answer_words.possible_key(analysis))
+    return [*found, *entries.notes(analysis)]
+
+
 def subgroup_sheet(analysis: Analysis) -> Sheet:
     rows = entries.entries(analysis)
     columns = [SheetColumn("Subgroup", lambda entry: entry.label, numeric=False)]
@@ -38,11 +80,9 @@ def subgroup_sheet(analysis: Analysis) -> Sheet:
     columns.append(_level_column(effect, partial(entries.effect, analysis=analysis)))
     if analysis.shrink:
         columns.append(_level_column("Shrunken\n(95% interval)", partial(entries.shrunken, analysis=analysis)))
-    columns += [
-        SheetColumn("Interaction\np-value", partial(_test_cell, "interaction", analysis)),
-        SheetColumn("Consistency\np-value", partial(_test_cell, "consistency", analysis)),
-        SheetColumn("Verdict", partial(_test_cell, "verdict", analysis), numeric=False, toned=True),
-    ]
+    if _shows_retention(analysis):
+        columns.append(_level_column("Retains\n(at least)", entries.retained))
+    columns += _test_columns(analysis)
     return Sheet(rows, columns, role=lambda entry: "heading" if entry.heading else "level")
 
 

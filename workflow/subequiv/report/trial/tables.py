@@ -5,10 +5,10 @@ from dataclasses import asdict
 
 from subequiv.analysis.results import Analysis, Level, SubgroupResult
 from subequiv.hypotheses.registry import HYPOTHESES
-from subequiv.report.tables import Record, Sheet, SheetColumn
+from subequiv.report.tables import Record, Sheet, SheetColumn, Tone
 from subequiv.report.trial import entries, marks
 from subequiv.report.trial.arms import discreet
-from subequiv.report.wording import verdict_words, words
+from subequiv.report.wording import answer_words, verdict_words, words
 from subequiv.report.wording.claims import ALL_METHODS
 from subequiv.support import number_text as numbers
 
@@ -35,7 +35,14 @@ def _level_record(variable: str, level: Level, analysis: Analysis) -> Record:
 def effect_records(analysis: Analysis) -> list[Record]:
     levels = [("", analysis.overall)] if analysis.overall else []
     levels += [(each.variable, level) for each, *_ in entries.by_variable(analysis) for level in each.levels]
-    return [_level_record(variable, discreet(level), analysis) for variable, level in levels]
+    records = [_level_record(variable, discreet(level), analysis) for variable, level in levels]
+    # Levels differ in the columns that they have, and all of those must stand before the ones that were added later.
+    earlier = dict.fromkeys(key for record in records for key in record)
+    later = ("retained", "retained_at_least", "deviation")
+    return [
+        {**earlier, **record, **{key: getattr(level, key) for key in later}}
+        for record, (_, level) in zip(records, levels, strict=True)
+    ]
 
 
 def contrast_records(analysis: Analysis) -> list[Record]:
@@ -69,22 +76,51 @@ def verdicts_sheet(analysis: Analysis) -> Sheet:
             "shown_verdict": verdict_words.spelt_out(
                 verdict_words.adjusted(subgroup), subgroup.headline.little_information
             ),
+            "group": answer_words.group_of(subgroup),
+            "signal": subgroup.signal,
+            "interaction_holm_p_value": subgroup.interaction.holm_p_value,
+            "retained_at_least": verdict_words.least_retained(subgroup),
+            "rationale": subgroup.rationale,
         }
         for subgroup in analysis.subgroups
     ]
     columns = [SheetColumn(words.family(analysis).capitalize(), lambda row: row["label"], numeric=False)]
-    for prefix, above in (("holm_", "After Holm’s adjustment"), ("", "On its own")):
-        columns += _verdict_columns(prefix, above, analysis.alpha)
-    columns.append(_margin_column("Smallest margin", "smallest_margin", analysis))
-    if analysis.method != "tost":
-        columns.append(_margin_column("By TOST", "tost_smallest_margin", analysis))
+    if analysis.verdict != "no margin":
+        columns += _verdict_columns("holm_", "After Holm’s adjustment", analysis.alpha)
+        columns += _verdict_columns("", "Unadjusted", analysis.alpha)
+    columns += _bound_columns(analysis)
+    if analysis.verdict == "no margin":
+        above = ("Interaction p-value",)
+        columns += [
+            SheetColumn("Unadjusted", lambda row: numbers.p_value(row["interaction_p_value"], 0.05), above=above),
+            SheetColumn(
+                "Holm-adjusted", lambda row: numbers.p_value(row["interaction_holm_p_value"], 0.05), above=above
+            ),
+            SheetColumn("Finding", lambda row: row["group"], numeric=False),
+        ]
+    else:
+        columns.append(SheetColumn("Best-case power", lambda row: numbers.percent(row["best_case_power"])))
+        columns.append(SheetColumn("Signal", lambda row: "Yes" if row["signal"] else "", numeric=False))
+    return Sheet(records, columns)
+
+
+def _bound_columns(analysis: Analysis) -> list[SheetColumn]:
+    """The interval's bound leads, since the folded test's smallest margin can be "any"."""
+    heading = answer_words.possible_heading(analysis)
+    if analysis.retain is not None:
+        return [SheetColumn(heading, lambda row: verdict_words.retained_text(row["retained_at_least"]))]
+
+    def bound(row: Record) -> str:
+        rounded = words.rounded_up(row["tost_smallest_margin"], analysis, analysis.hypothesis)
+        return words.on_scale(rounded, analysis, analysis.hypothesis)
+
+    columns = [SheetColumn(heading, bound)]
+    if analysis.method in ("folded", "calibrated") and analysis.verdict != "no margin":
+        columns.append(_margin_column("Smallest margin", "smallest_margin", analysis))
     if any(each.allowed_difference is not None for each in analysis.subgroups):
-        columns.append(
-            SheetColumn("Levels may differ by", lambda row: words.on_scale(row["allowed_difference"], analysis))
-        )
-    return Sheet(
-        records, [*columns, SheetColumn("Best-case power", lambda row: numbers.percent(row["best_case_power"]))]
-    )
+        allowed = SheetColumn("Margin between levels", lambda row: words.on_scale(row["allowed_difference"], analysis))
+        columns.append(allowed)
+    return columns
 
 
 def _margin_column(header: str, key: str, analysis: Analysis) -> SheetColumn:
@@ -99,9 +135,14 @@ def _verdict(row: Record, prefix: str = "") -> str:
     return verdict_words.label(shown, row["little_information"])
 
 
+def _holm_tone(row: Record) -> Tone:
+    shown = verdict_words.shown(row["holm_verdict"], row["holm_confirmed"])
+    return verdict_words.tone(shown, row["little_information"], bool(row["signal"]))
+
+
 def _verdict_columns(prefix: str, above: str, alpha: float) -> list[SheetColumn]:
     return [
-        SheetColumn("Verdict", lambda row: _verdict(row, prefix), False, (above,), toned=bool(prefix)),
+        SheetColumn("Verdict", lambda row: _verdict(row, prefix), False, (above,), tone=_holm_tone if prefix else None),
         SheetColumn("p-value", lambda row: numbers.p_value(row[f"{prefix}p_value"], alpha), True, (above,)),
     ]
 
@@ -132,4 +173,7 @@ def tests_sheet(subgroup: SubgroupResult, analysis: Analysis) -> Sheet:
         SheetColumn("Critical value", lambda row: statistic(row, "critical_value")),
         SheetColumn("Reverse\np-value", lambda row: numbers.p_value(row["reverse_p_value"], analysis.alpha)),
     ]
+    if all(test.margin is None for test in tests):
+        columns = [column for column in columns if column.header != "Verdict"]
+    columns = [column for column in columns if any(column.cell(row) != numbers.MISSING for row in records)]
     return Sheet(records, columns, grouped=1, strong=lambda row: row["headline"])

@@ -11,7 +11,7 @@ from subequiv.report.trial import marks, tables
 from subequiv.report.trial.pictures.outcomes import curve_pictures, outcome_pictures
 from subequiv.report.trial.pictures.picture import Picture, sentences
 from subequiv.report.trial.subgroup_table import over_time_sheet
-from subequiv.report.wording import verdict_words, words
+from subequiv.report.wording import answer_words, verdict_words, words
 from subequiv.support import number_text as numbers
 
 MOST_PRINTED_PICTURES = 10
@@ -23,20 +23,29 @@ def pictures_stay_on_page(content: TrialContent) -> bool:
 
 
 def key(analysis: Analysis) -> Definitions:
-    """The key to the columns of the tests."""
-    ratios = words.ratios(analysis)
+    """The key to those columns of the tests that this analysis fills."""
+    tests = [test for subgroup in analysis.subgroups for test in subgroup.tests]
+    ratios, terms = words.ratios(analysis), {}
+    if any(test.p_value is not None for test in tests):
+        scale = " Statistics and critical values are on the log scale." if ratios else ""
+        terms["p-value"] = f"Below α when the statistic is below its critical value; consistency is then shown.{scale}"
+        if words.hypothesis(analysis).one_sided:
+            terms["p-value"] += " A one-sided test’s statistic is the amount by which the deciding level falls short."
+        terms["Reverse p-value"] = (
+            "Below α when the opposite of the hypothesis is shown. When neither p-value is below α, the data are "
+            "inconclusive."
+        )
     as_ratio = ", and given as a ratio" if ratios else ""
-    terms = {
-        "p-value": "Below α when the statistic is below its critical value; consistency is then shown."
-        + (" Statistics and critical values are on the log scale." if ratios else ""),
-        "Reverse p-value": "Below α when the difference is shown to exceed the margin (our extension). When neither "
-        "p-value is below α, the data are inconclusive.",
-        "Smallest margin": f"The test passes at any wider margin. It is rounded up{as_ratio}. "
-        "“Any” is possible for the folded test, when the estimate is very near no difference. The number describes "
-        "the data and is no substitute for a margin chosen in advance.",
-        "Best-case power": "The chance of passing with this much information if the effects were identical. † marks a "
-        "pass that is weak evidence because this chance is low.",
-    }
+    terms["Smallest margin"] = (
+        f"The test passes at any wider margin. It is rounded up{as_ratio}. “Any” is possible for the folded test, when "
+        "the estimate is very near no difference. The number describes the data and is no substitute for a margin "
+        "chosen in advance."
+    )
+    if any(test.best_case_power is not None for test in tests):
+        terms["Best-case power"] = (
+            "The chance of passing with this much information if the effects were identical. † marks a pass that is "
+            "weak evidence because this chance is low."
+        )
     return Definitions(list(terms.items()))
 
 
@@ -82,11 +91,12 @@ class VariableChapter:
         analysis, subgroup = self.content.analysis, self.subgroup
         if not subgroup.estimable:
             return []
+        tested = analysis.verdict != "no margin"
         reading = sentences(
-            "Only the bold row decides the verdict.",
+            "Only the bold row decides the verdict." if tested else "Without a margin, no test has a p-value.",
             "These p-values are before Holm’s adjustment." if len(analysis.subgroups) > 1 else "",
             f"The classical interaction test gives {numbers.p_phrase(subgroup.interaction.p_value)}.",
-            "With more than two levels, every comparison must pass and the least favourable is shown (our extension)."
+            "With more than two levels, every comparison must pass and the least favourable is shown."
             if len(subgroup.tested_levels) > 2
             else "",
         )
@@ -107,12 +117,18 @@ class VariableChapter:
         finding = verdict_words.sentence(subgroup, analysis), verdict_words.smallest_margin_sentence(subgroup, analysis)
         warnings = [words.relabelled(warning, analysis) for warning in subgroup.warnings]
         blocks: list[Block] = [Paragraph(words.relabelled(sentences(*finding), analysis))]
+        if subgroup.signal:
+            blocks.append(Paragraph(answer_words.signal_sentence(subgroup, analysis), lead="Signal."))
+        if subgroup.rationale:
+            blocks.append(Paragraph(subgroup.rationale, lead="Rationale:"))
         blocks += [Bullets(warnings, "warnings")] if warnings else []
         blocks += self.along_curve() if with_curve else []
         outcomes = self.outcomes()
         if outcomes and pictures_stay_on_page(self.content):
             outcomes = [Fold(title="Outcome by arm", blocks=outcomes, printed=False)]
         blocks += [*outcomes, *self.tests()]
-        return Fold(
-            title=words.claim_name(subgroup, analysis), verdict=verdict_words.variable_label(subgroup), blocks=blocks
-        )
+        verdict = answer_words.group_of(subgroup)
+        if analysis.verdict != "no margin":
+            verdict = verdict_words.variable_label(subgroup) + (", with a signal" if subgroup.signal else "")
+        title, tone = words.claim_name(subgroup, analysis), verdict_words.variable_tone(subgroup)
+        return Fold(title=title, verdict=verdict, tone=tone, blocks=blocks)

@@ -7,7 +7,6 @@ from subequiv.report.tables import Grid, Look, SheetLine, Span
 from subequiv.report.text import BOLD, FONT_SIZE, printable, true_minus, width
 from subequiv.report.word.elements import TWIPS, Element, border, element, paragraph, run, shading
 from subequiv.report.word.styles import INK, LEVEL_INDENT, MUTED, RULE, TABLE_POINTS, TONES
-from subequiv.report.wording import verdict_words
 
 PADDING = 1.3
 """The room at each side of a cell. Like every length here, it is in millimetres."""
@@ -85,8 +84,8 @@ def _body_row(line: SheetLine, looks: list[Look], widths: list[float], ruled: bo
             style = "Table Level"
         else:
             style = "Table Text"
-        if look.toned and text:
-            colour, behind = TONES[verdict_words.tone(text)]
+        if text and line.tones[index]:
+            colour, behind = TONES[line.tones[index]]
             verdict, gap, rest = text.partition("\n")
             runs = [run(verdict, bold=True, colour=colour), run(gap + rest, bold=line.strong, colour=colour)]
             settings.append(shading(behind))

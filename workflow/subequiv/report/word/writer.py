@@ -21,7 +21,6 @@ from subequiv.report.text import printable
 from subequiv.report.word.elements import Element, field, paragraph, run
 from subequiv.report.word.styles import TONES, blank_document, to_bytes
 from subequiv.report.word.tables import grid_table, least_width, pairs_table
-from subequiv.report.wording import verdict_words
 
 SHORT_SIDE, LONG_SIDE, MARGIN = 210, 297, 18
 ABOVE_A_FIGURE = 24
@@ -157,7 +156,7 @@ class WordWriter:
         if answer.question:
             elements.append(paragraph("Normal", run(answer.question), keep_with_next=True))
         if answer.verdict:
-            colour, _ = TONES[verdict_words.tone(answer.verdict)]
+            colour, _ = TONES[answer.tone]
             elements.append(paragraph("Verdict", run(answer.verdict, colour=colour)))
         elements += [paragraph("Normal", run(text)) for text in answer.paragraphs]
         if answer.facts:

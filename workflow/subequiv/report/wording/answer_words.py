@@ -80,18 +80,22 @@ def possible(subgroup: SubgroupResult, analysis: Analysis) -> str:
     return words.on_scale(bound, analysis, analysis.hypothesis)
 
 
-def possible_key(analysis: Analysis) -> str:
-    """What the column of `possible` means. It is not adjusted for the number of variables."""
+def possible_meaning(analysis: Analysis) -> str:
+    """What the numbers of `possible` are. They are not adjusted for the number of variables."""
     one_sided = f"one-sided {100 * (1 - analysis.alpha):g}% bound"
     if analysis.retain is not None:
-        return (
-            f"Retains at least: the share of the overall benefit that the worst level is shown to keep ({one_sided})."
-        )
-    sides = "a level and the population" if words.hypothesis(analysis).against_population else "two levels"
+        return f"the share of the overall benefit that the worst level is shown to keep ({one_sided})"
     bound = one_sided if words.hypothesis(analysis).one_sided else f"{numbers.confidence(analysis.alpha)} interval"
     as_ratio = ", as a ratio" if words.ratios(analysis) and not words.hypothesis(analysis).own_scale else ""
-    largest = f"the largest difference between {sides} that the data leave possible"
-    return f"{possible_heading(analysis)}: {largest}{as_ratio} ({bound})."
+    if words.hypothesis(analysis).one_sided:
+        return f"the largest shortfall of a level from the population that the data leave possible{as_ratio} ({bound})"
+    sides = "a level and the population" if words.hypothesis(analysis).against_population else "two levels"
+    return f"the largest difference between {sides} that the data leave possible{as_ratio} ({bound})"
+
+
+def possible_key(analysis: Analysis) -> str:
+    """What the column of `possible` means."""
+    return f"{possible_heading(analysis)}: {possible_meaning(analysis)}."
 
 
 def _side(analysis: Analysis) -> int | None:
@@ -188,15 +192,23 @@ def chance_sentence(analysis: Analysis) -> str:
     return f"{among}; chance alone would give {expected:.1f} on average. {NOT_A_VERDICT}"
 
 
+def admitted(analysis: Analysis) -> str:
+    """The effects that the margin admits in a level, around the observed overall effect."""
+    lowest, highest = analysis.admitted_effects
+    if words.hypothesis(analysis).one_sided:
+        return f"{words.on_scale(highest if _side(analysis) == -1 else lowest, analysis)} or better"
+    return f"{words.on_scale(lowest, analysis)} to {words.on_scale(highest, analysis)}"
+
+
+def admits_harm(analysis: Analysis) -> bool:
+    findings = findings_of(analysis)
+    return has_kind(findings, margin_admits_harm) or has_kind(findings, margin_admits_both_directions)
+
+
 def margin_sentence(analysis: Analysis) -> str:
     """What the margin admits at the observed effect. Where that is harm, a warning says it instead."""
-    findings = findings_of(analysis)
-    warned = has_kind(findings, margin_admits_harm) or has_kind(findings, margin_admits_both_directions)
-    if warned or not analysis.admitted_effects:
+    if admits_harm(analysis) or not analysis.admitted_effects:
         return ""
     lowest, highest = analysis.admitted_effects
     overall = f"the overall {words.estimand(analysis).effect} of {words.on_scale((lowest + highest) / 2, analysis)}"
-    admitted = f"{words.on_scale(lowest, analysis)} to {words.on_scale(highest, analysis)}"
-    if words.hypothesis(analysis).one_sided:
-        admitted = f"{words.on_scale(highest if _side(analysis) == -1 else lowest, analysis)} or better"
-    return f"At {overall}, the margin admits {admitted} in a level."
+    return f"At {overall}, the margin admits {admitted(analysis)} in a level."

@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from subequiv.inference.best_case import LITTLE_INFORMATION
+from subequiv.report.tables import Tone
 from subequiv.report.wording import words
 from subequiv.support import number_text as numbers
 from subequiv.support.terminal_text import listed
@@ -19,7 +20,14 @@ NO_MARGIN = "No margin was given, so consistency is neither shown nor refuted."
 MOST_NAMES = 6
 MANY_LACKING = 0.05
 """From this share of patients without a variable, its verdict says what share it covers."""
-SEPARATE = "Whether the treatment works is a separate question."
+_TONES: dict[str, Tone] = {
+    "consistent": "consistent",
+    NOT_CONFIRMED: "not-confirmed",
+    "relevantly different": "relevantly-different",
+    "inconclusive": "inconclusive",
+    "not estimable": "not-estimable",
+    "no margin": "inconclusive",
+}
 
 
 def shown(verdict: str, confirmed: bool | None) -> str:
@@ -47,13 +55,21 @@ def variable_label(subgroup: SubgroupResult) -> str:
     return label(adjusted(subgroup), subgroup.headline.little_information)
 
 
-def tone(text: str) -> str:
-    """Which colour goes with a text that starts with a verdict. A weak pass takes that of a doubt."""
-    start = text.lower()
-    if start.startswith((NOT_CONFIRMED, "consistent†", "consistent, on little")):
+def tone(verdict: str, little_information: bool = False, signal: bool = False) -> Tone:
+    """Choose the colour of a verdict as it is `shown`. A weak pass and a signal take the colour of a doubt."""
+    weak_pass = verdict == "consistent" and little_information
+    if weak_pass or (signal and verdict != "relevantly different"):
         return "not-confirmed"
-    verdicts = ("consistent", "relevantly different", "not estimable")
-    return next((each.replace(" ", "-") for each in verdicts if start.startswith(each)), "inconclusive")
+    return _TONES[verdict]
+
+
+def variable_tone(subgroup: SubgroupResult) -> Tone:
+    return tone(adjusted(subgroup), subgroup.headline.little_information, bool(subgroup.signal))
+
+
+def headline_tone(analysis: Analysis) -> Tone:
+    signal = any(subgroup.signal for subgroup in analysis.subgroups)
+    return tone(shown(analysis.verdict, analysis.confirmed), rests_on_little(analysis), signal)
 
 
 def rests_on_little(analysis: Analysis) -> bool:
@@ -65,6 +81,11 @@ def rests_on_little(analysis: Analysis) -> bool:
 
 def headline(analysis: Analysis) -> str:
     return spelt_out(shown(analysis.verdict, analysis.confirmed), rests_on_little(analysis))
+
+
+def separate(analysis: Analysis) -> str:
+    """Give the caution that follows a pass, with its leading space. A claim of retention includes the benefit."""
+    return " Whether the treatment works is a separate question." if analysis.retain is None else ""
 
 
 def names(variables: list[str]) -> str:
@@ -94,9 +115,17 @@ def doubt_sentence(subgroup: SubgroupResult, analysis: Analysis) -> str:
     return check_sentence(worst, analysis.alpha) + withdrawn
 
 
+def _both_p_values(alone: float | None, after_holm: float | None, analysis: Analysis) -> str:
+    """With several variables there are two p-values, and each says which it is."""
+    unadjusted = numbers.p_phrase(alone, analysis.alpha)
+    if len(analysis.subgroups) == 1:
+        return unadjusted
+    return f"Holm-adjusted {numbers.p_phrase(after_holm, analysis.alpha)}; unadjusted {unadjusted}"
+
+
 def _finding(subgroup: SubgroupResult, analysis: Analysis) -> str:
     test, hypothesis, terms = subgroup.headline, words.hypothesis(analysis), words.variable_terms(subgroup, analysis)
-    within = f"{hypothesis.statement(terms)} ({numbers.p_phrase(test.p_value, analysis.alpha)})"
+    within = f"{hypothesis.statement(terms)} ({_both_p_values(test.p_value, subgroup.holm_p_value, analysis)})"
     if subgroup.verdict == "not estimable":
         cause = subgroup.reason or "The effect in the reference level is not clearly away from zero."
         return f"{cause} Consistency is neither shown nor refuted."
@@ -106,11 +135,11 @@ def _finding(subgroup: SubgroupResult, analysis: Analysis) -> str:
         doubt = doubt_sentence(subgroup, analysis)
         return f"The prespecified test finds that {within}, but a check does not confirm it. {doubt}"
     if subgroup.verdict == "consistent" and test.little_information:
-        return f"On little information, the test finds that {within}. This is weak evidence. {SEPARATE}"
+        return f"On little information, the test finds that {within}. This is weak evidence.{separate(analysis)}"
     if subgroup.verdict == "consistent":
-        return f"The data show that {within}. {SEPARATE}"
+        return f"The data show that {within}.{separate(analysis)}"
     if subgroup.verdict == "relevantly different":
-        reverse = numbers.p_phrase(test.reverse_p_value, analysis.alpha)
+        reverse = _both_p_values(test.reverse_p_value, subgroup.holm_reverse_p_value, analysis)
         return f"The data show that {hypothesis.opposite(terms)} (reverse test, {reverse})."
     otherwise = "the opposite" if hypothesis.one_sided else "a larger difference"
     return f"The data do not show that {within}. Nor do they show {otherwise}."
@@ -206,8 +235,8 @@ def _adjusted_finding(subgroup: SubgroupResult, analysis: Analysis) -> str:
     )
     alone, together = (numbers.p_phrase(p_value, analysis.alpha) for p_value in p_values)
     return (
-        f"On its own the {'test' if forward else 'reverse test'} would pass ({alone}), but not after Holm’s adjustment "
-        f"for {len(analysis.subgroups)} {words.family(analysis)}s ({together})."
+        f"On its own the {'test' if forward else 'reverse test'} would pass (unadjusted {alone}), but not after "
+        f"Holm’s adjustment for {len(analysis.subgroups)} {words.family(analysis)}s ({together})."
     )
 
 
@@ -298,37 +327,11 @@ def claim_for_all(analysis: Analysis) -> str:
         where = f" for {doubted}" if doubted else ""
         return f"The prespecified test finds that {everywhere}, but a check does not confirm it{where}."
     if analysis.verdict == "consistent" and rests_on_little(analysis):
-        return f"On little information, the test finds that {everywhere}. This is weak evidence. {SEPARATE}"
+        return f"On little information, the test finds that {everywhere}. This is weak evidence.{separate(analysis)}"
     if analysis.verdict == "consistent":
-        return f"The data show that {everywhere}. {SEPARATE}"
+        return f"The data show that {everywhere}.{separate(analysis)}"
     if words.hypothesis(analysis).one_sided:
         claim = f"The data do not show that {_shown_for_all(analysis)}"
     else:
         claim = f"The data do not show consistency across all {words.family(analysis)}s at once"
     return f"{claim}." if analysis.p_value is None else f"{claim} ({p})."
-
-
-def answer(analysis: Analysis) -> str:
-    """The sentences that follow the word of `headline`."""
-    if len(analysis.subgroups) == 1:
-        return sentence(analysis.subgroups[0], analysis)
-    if analysis.verdict in ("consistent", "no margin"):
-        return claim_for_all(analysis)
-    findings = {
-        "relevantly different": "they show a difference larger than the margin for {}",
-        "consistent": "they show consistency for {}",
-        NOT_CONFIRMED: "a pass is not confirmed for {}",
-        "inconclusive": "they show neither consistency nor a relevant difference for {}",
-        "not estimable": "no test is possible for {}",
-    }
-    if words.hypothesis(analysis).one_sided:
-        findings["relevantly different"] = "they show the opposite for {}"
-        findings["consistent"] = "they show it for {}"
-        findings["inconclusive"] = "they show neither it nor the opposite for {}"
-    parts = [
-        finding.format(names(variables))
-        for verdict, finding in findings.items()
-        if (variables := [words.claim_name(each, analysis) for each in analysis.subgroups if adjusted(each) == verdict])
-    ]
-    noun = words.family(analysis)
-    return f"{claim_for_all(analysis)} {noun.capitalize()} by {noun}, after Holm’s adjustment, {'; '.join(parts)}."

@@ -147,6 +147,15 @@ def hypothesis_name(hypothesis: str, level: str | None) -> str:
     return HYPOTHESES[hypothesis].title(level)
 
 
+def hypothesis_title(analysis: Analysis) -> str:
+    """Name the prespecified hypothesis, which may be about a few named levels."""
+    levels = dict.fromkeys(each.headline.level for each in analysis.subgroups if each.headline.level is not None)
+    if analysis.retain == 0:
+        claimed = "Benefit" if analysis.non_inferiority is None else "Non-inferiority"
+        return f"{claimed} in level {listed(levels, 'or')}" if levels else f"{claimed} in every level"
+    return hypothesis_name(analysis.hypothesis, listed(levels, "or") if levels else None)
+
+
 def test_name(hypothesis: str, level: str | None, subgroup: SubgroupResult) -> str:
     """A modifier has values in place of levels."""
     name = hypothesis_name(hypothesis, level)

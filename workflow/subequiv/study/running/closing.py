@@ -37,27 +37,34 @@ def _endpoint_row(name: str, analysis: Analysis) -> list[str]:
     from subequiv.report.trial.claim_scope import with_limits
     from subequiv.report.wording import verdict_words, warning_words, words
 
-    verdict = verdict_words.shown(analysis.verdict, analysis.confirmed).upper()
-    if verdict == "CONSISTENT" and verdict_words.rests_on_little(analysis):
+    shown = verdict_words.shown(analysis.verdict, analysis.confirmed)
+    verdict = shown.upper()
+    if shown == "consistent" and verdict_words.rests_on_little(analysis):
         verdict += ", on little information"
     passed = sum(verdict_words.adjusted(each) == "consistent" for each in analysis.subgroups)
     return [
         name,
         with_limits(verdict, analysis),
         number_text.p_value(analysis.p_value, analysis.alpha),
-        words.margin_on_scale(analysis),
-        f"{passed} of {len(analysis.subgroups)}",
+        words.margin_on_scale(analysis) if analysis.retain is None else f"retain {100 * analysis.retain:g}%",
+        number_text.MISSING if shown == "no margin" else f"{passed} of {len(analysis.subgroups)}",
         str(len(warning_words.warnings(analysis))),
     ]
 
 
 def _endpoints(folders: dict[str, Path]) -> list[str]:
     """Each endpoint gets one line, so that ten fit on a screen."""
+    from subequiv.report.trial import recurrence
+
+    analyses = {name: _analysis(folder) for name, folder in folders.items()}
     header = ["Endpoint", "All variables together", "p-value", "Margin", "Consistent after Holm", "Warnings"]
-    rows = [_endpoint_row(name, _analysis(folder)) for name, folder in folders.items()]
+    rows = [_endpoint_row(name, analysis) for name, analysis in analyses.items()]
     scope = "Holm adjusts for an endpoint's variables, not for endpoints. Read the warnings in the report."
     doubts = [line for name, folder in folders.items() for line in _disagreements(folder, f"{name}, ")]
-    return [table(header, rows, left=2), paragraph(scope, "  "), *doubts]
+    signals = [paragraph(f"{name}. {text}", "  Signal: ") for name, text in recurrence.signal_variables(analyses)]
+    if chance := recurrence.chance_sentence(analyses):
+        signals.append(paragraph(chance, "  "))
+    return [table(header, rows, left=2), paragraph(scope, "  "), *signals, *doubts]
 
 
 def _trial(study: Study, directory: Path, name: str) -> list[str]:

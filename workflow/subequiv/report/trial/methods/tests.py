@@ -4,6 +4,8 @@ from subequiv.analysis.results import Analysis, SubgroupResult
 from subequiv.findings.finding import findings_of, has_kind
 from subequiv.findings.verdicts import calibrated_apart
 from subequiv.hypotheses.hypothesis import AUTHORS, ClaimTerms
+from subequiv.inference.best_case import LITTLE_INFORMATION
+from subequiv.inference.signals import SIGNAL_LEVEL
 from subequiv.report.trial.methods.model import modifier_of
 from subequiv.report.wording import words
 from subequiv.support import number_text as numbers
@@ -47,9 +49,14 @@ def _definition_and_test(analysis: Analysis) -> list[str]:
     hypothesis, (first, *others) = words.hypothesis(analysis), _claims(analysis)
     opening = f"It was tested at level α = {analysis.alpha:g} with"
     if first.size is None:
+        intervals = f"the {numbers.confidence(analysis.alpha)} confidence intervals of the differences"
+        if hypothesis.one_sided:
+            intervals = (
+                f"one-sided {100 * (1 - analysis.alpha):g}% bounds on each level’s shortfall from the population"
+            )
         return [
             "No margin was specified, so consistency was not tested. The largest difference that the data left "
-            "possible was read from the confidence intervals of the differences."
+            f"possible was read from {intervals}, without adjustment for multiplicity."
         ]
     if own := hypothesis.own_methods_text(first, analysis, analysis.method, opening):
         return own
@@ -71,6 +78,8 @@ def _test(analysis: Analysis, opening: str) -> list[str]:
 
 
 def _several_contrasts(analysis: Analysis) -> list[str]:
+    if analysis.verdict == "no margin":
+        return []
     sentences, modifier = [], modifier_of(analysis)
     many = max(_level_counts(analysis), default=0) > 2 and not words.names_levels(analysis)
     if many and analysis.method == "calibrated":
@@ -82,6 +91,8 @@ def _several_contrasts(analysis: Analysis) -> list[str]:
         )
     elif analysis.method == "calibrated":
         sentences.append("For this claim, the calibrated method (extension) reduces to that test.")
+    elif words.hypothesis(analysis).one_sided and not words.names_levels(analysis):
+        sentences.append("Every level had to pass (intersection–union; extension).")
     elif many:
         sentences.append("With more than two levels, every comparison had to pass (intersection–union; extension).")
     if each := _over_time(analysis):
@@ -97,7 +108,7 @@ def _several_contrasts(analysis: Analysis) -> list[str]:
 
 
 def _algorithm_3(analysis: Analysis) -> list[str]:
-    if 2 not in _level_counts(analysis) or analysis.prevalence_source == "none":
+    if 2 not in _level_counts(analysis) or analysis.prevalence_source == "none" or analysis.margin is None:
         return []
     bootstrap = f"a parametric bootstrap of {analysis.bootstrap or 0:,} draws (seed {analysis.seed})"
     if not words.hypothesis(analysis).is_algorithm_3(analysis.method, 2):
@@ -170,7 +181,8 @@ def _calibrated_together(analysis: Analysis) -> bool:
 
 def _family(analysis: Analysis) -> list[str]:
     sentences, count, noun = [], len(analysis.subgroups), words.family(analysis)
-    if count > 1:
+    tested_together = count > 1 and analysis.verdict != "no margin"
+    if tested_together:
         how = "required each to pass, with no adjustment"
         if _calibrated_together(analysis):
             how = (
@@ -186,7 +198,7 @@ def _family(analysis: Analysis) -> list[str]:
         if not all(each.estimable for each in analysis.subgroups):
             sentences.append(f"A {noun} that was not estimable stayed in Holm’s count and ruled out the claim for all.")
     if late := list(dict.fromkeys(words.variable_name(each) for each in analysis.subgroups if each.post_hoc)):
-        counted = ", and counted in the adjustment and the claim for all" if count > 1 else ""
+        counted = ", and counted in the adjustment and the claim for all" if tested_together else ""
         sentences.append(f"The analysis by {listed(late)} was post hoc{counted}.")
     return sentences
 
@@ -195,7 +207,7 @@ def _reverse(analysis: Analysis) -> list[str]:
     if analysis.verdict == "no margin":
         return []
     over = [f"{each}s"] if (each := _over_time(analysis)) else []
-    several = 1 if _against_population(analysis) and analysis.method == "tost" else 2
+    several = 1 if _against_population(analysis) and analysis.method in ("tost", "one-sided") else 2
     if max(_level_counts(analysis), default=0) > several and not words.names_levels(analysis):
         over.insert(0, "comparisons")
     bounds = [f"Bonferroni’s correction over {listed(over)}"] if over else []
@@ -204,8 +216,11 @@ def _reverse(analysis: Analysis) -> list[str]:
     if len(analysis.subgroups) > 1:
         bounds.append("a Holm adjustment of its own")
     corrected = f", with {listed(bounds)}" if bounds else ""
+    opposite = "a difference exceeded the margin"
+    if words.hypothesis(analysis).one_sided:
+        opposite = "a level fell short of what was claimed"
     return [
-        f"A reverse test at the same level (extension) assessed whether a difference exceeded the margin{corrected}; "
+        f"A reverse test at the same level (extension) assessed whether {opposite}{corrected}; "
         "when neither test rejected, the result was called inconclusive. Other hypotheses and tests are given for "
         "information only."
     ]
@@ -214,6 +229,35 @@ def _reverse(analysis: Analysis) -> list[str]:
 def testing(analysis: Analysis) -> list[str]:
     parts = (_definition_and_test, _algorithm_3, _several_contrasts, _population, _corrections, _family, _reverse)
     return [sentence for part in parts for sentence in part(analysis)]
+
+
+def signalling(analysis: Analysis) -> list[str]:
+    """Say what a signal is. Results from earlier releases have none."""
+    if not analysis.expected_signals:
+        return []
+    harm = ", or a level’s 95% interval lay wholly on the side of harm while the overall one did not"
+    if words.lower_is_better(analysis) is None:
+        harm = "; harm was not looked for, as the side of benefit was not specified"
+    sentences = [
+        f"A variable was called a signal (extension) if the Wald test of its interaction with treatment had an "
+        f"unadjusted p < {SIGNAL_LEVEL:g}{harm}.",
+        "The number of signals expected by chance was worked out for equal effects in all levels.",
+    ]
+    if analysis.verdict != "no margin":
+        sentences.append(
+            "Information was called too little if equal effects would have passed the test less than "
+            f"{LITTLE_INFORMATION:.0%} of the time."
+        )
+    return sentences
+
+
+def retention(analysis: Analysis) -> list[str]:
+    if analysis.retain is None:
+        return []
+    return [
+        "A level’s retained share was its benefit divided by the population’s, with Fieller’s one-sided "
+        f"{100 * (1 - analysis.alpha):g}% bound; it was given only if the population’s benefit was shown."
+    ]
 
 
 def checking(analysis: Analysis) -> list[str]:

@@ -13,8 +13,8 @@ def methods_paragraphs(analysis: Analysis) -> list[str]:
     )
     return [
         sentences(*model.estimation(analysis)),
-        sentences(*tests.testing(analysis)),
-        sentences(*tests.checking(analysis), *model.description(analysis), software),
+        sentences(*tests.testing(analysis), *tests.retention(analysis)),
+        sentences(*tests.signalling(analysis), *tests.checking(analysis), *model.description(analysis), software),
     ]
 
 
