@@ -50,7 +50,8 @@ def _pattern(shape: Shape, mark: str) -> re.Pattern[str]:
     thousands = "," if mark == "." else r"\."
     whole = rf"(?:[1-9]\d{{0,2}}(?:{thousands}\d{{3}})+|\d+)"
     number = rf"((?:[-+] ?)?(?:{whole}(?:\{mark}\d*)?|\{mark}\d+)(?:[eE][-+]?\d{{1,3}})?) ?%?"
-    limits = rf"{number}(?: ?(?:to|bis|à|[,;:~-]) ?| ){number}"
+    comma = "," if mark == "." else ", "  # Beside decimal commas, (0,5) is one number.
+    limits = rf"{number}(?: ?(?:to|bis|à|{comma}|[;:~-]) ?| ){number}"
     patterns = {
         "number": rf"(?!\(.*\)$)[(\[]? ?{number} ?[)\],;]?",  # (0.2) may be an accountant's -0.2.
         "interval": rf"[(\[]? ?{limits} ?[)\]]?",

@@ -145,7 +145,7 @@ def _separator(lines: list[str], given: str | None) -> str:
         if separator != " " and any(role_of(cell) for row in rows for cell in row.cells):
             headed.append(separator)
     most = max((numeric[separator] for separator in headed), default=0)
-    if not most and numeric[" "]:
+    if not most and numeric[" "] and "\t" not in headed:
         return " "
     return next((separator for separator in headed if numeric[separator] >= most / 2), ",")
 

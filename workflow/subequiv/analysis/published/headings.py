@@ -31,7 +31,8 @@ _COUNT_WORDS = {"n", "no", "number", "of", "patients", "participants", "subjects
 _COUNT_WORDS |= {"sample", "size", "randomised", "randomized", "analysed", "analyzed", "itt", "events", "deaths"}
 _STATED_LEVEL = re.compile(
     r"(\d\d(?:[.,]\d+)?) ?%?(?= ?(?:or|and|/) ?\d\d ?%)"
-    r"|(\d\d(?:[.,]\d+)?) ?(?:%|per ?cent)?[ _.-]*(?:two.sided |2.sided |wald )?(?:cis?|cl|cri|ki|confidence)(?![a-z])"
+    r"|(\d\d(?:[.,]\d+)?) ?(?:%|per ?cent)?[ _.-]*(?:(?:two.sided|2.sided|wald|repeated|exact|nominal) )?"
+    r"(?:r?cis?|c\.i|cl|cri|ki|ic|conf|confidence|credible|intervals?|limits)(?![a-z])"
 )
 
 
@@ -153,8 +154,9 @@ def levels_in_text(text: str) -> set[float]:
 def levels_in_heading(heading: str) -> set[float]:
     """The confidence levels in the heading of an estimate or its interval, also as in "lower .95" or "97.5 %"."""
     if role_of(heading) == "estimate":
-        after = re.findall(r"\b(?:ci|ki|ic)[ _]?(\d\d(?:[.,]\d+)?)\b", _spelt(heading))
-        return levels_in_text(heading) | levels_in_text(" ".join(f"{percent}% ci" for percent in after))
+        # The level may also follow the interval's name, or open a bracket: "CI 90%" and "HR (90%)".
+        others = re.findall(r"(?:\b(?:ci|ki|ic)[ _]?|[(\[](?=[\d.,]+ ?%))(\d\d(?:[.,]\d+)?)\b", _spelt(heading))
+        return levels_in_text(heading) | levels_in_text(" ".join(f"{percent}% ci" for percent in others))
     percents = [float(each.replace(",", ".")) for each in re.findall(r"\d+(?:[.,]\d+)?", _spelt(heading))]
     percents = [100 * each if each < 1 else each for each in percents]
     return {round(percent / 100, 6) for percent in percents if 50 <= percent < 100}

@@ -1,6 +1,5 @@
 """Which rows of a table are its header, and which columns hold the names, the estimates and the counts."""
 
-import re
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -179,9 +178,7 @@ def _label_columns(header: Header, name: str) -> list[HeadedColumn]:
         raise UnclearLayoutError(
             f"{name} {found}. Call the variables' column 'variable', and the levels' column 'level'."
         )
-    is_reversed = re.search("level|categor", fold(labels[0].name)) and re.search(
-        "variable|factor", fold(labels[-1].name)
-    )
+    is_reversed = fold(labels[-1].name) in ("variable", "factor") and fold(labels[0].name) != "variable"
     return labels[::-1] if is_reversed else labels
 
 

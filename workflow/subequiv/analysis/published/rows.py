@@ -29,7 +29,8 @@ _MARKED_NOTE = re.compile(
     rf"[{FOOTNOTE_MARKS}#]+ ?([^\W\d]\S* \S|p ?[<=])|(foot)?notes?\b ?[:.]|(sources?|abbreviations?) ?:"
 )
 _LIKE_A_NOTE = re.compile(
-    r"\w+\W+\w+\W+\w+.*\.$|\b(confidence interval|hazard ratio|odds ratio|favou?rs|better|data are|page \d)|: \S+ \S+"
+    r"^(\S+ ){4}.*\.$|\b(confidence interval|hazard ratio|odds ratio|favou?rs|data are|page \d)|\bbetter\b.*\bbetter\b"
+    r"|^(ci|hr|or|rr|ne|nr|itt|n) ?[:=,] ?[a-z]"
     r"|^(generated|exported|printed|created|program|end of)\b"
 )
 _SHORT_REMARK = 20
