@@ -238,10 +238,12 @@ def signalling(analysis: Analysis) -> list[str]:
     harm = ", or a level’s 95% interval lay wholly on the side of harm while the overall one did not"
     if words.lower_is_better(analysis) is None:
         harm = "; harm was not looked for, as the side of benefit was not specified"
+    if not _categorical(analysis):
+        harm = ""
     sentences = [
         f"A variable was called a signal (extension) if the Wald test of its interaction with treatment had an "
         f"unadjusted p < {SIGNAL_LEVEL:g}{harm}.",
-        "The number of signals expected by chance was worked out for equal effects in all levels.",
+        "The number of signals expected by chance was worked out for an effect that is the same throughout.",
     ]
     if analysis.verdict != "no margin":
         sentences.append(
