@@ -129,7 +129,7 @@ def test_the_time_of_one_of_a_few_patients_is_not_shown_as_a_median():
     frame = load_example("gbsg2").astype({"tgrade": object})
     frame.loc[:2, ["tgrade", "horTh", "cens", "time"]] = "rare", "yes", 1, 777
     analysis = samples.trial(frame, subgroup="tgrade", min_events=5).analysis
-    assert analysis["tgrade"].levels[-1].treated.median == 777
+    assert analysis["tgrade"].levels[-1].treated.median is None
     assert list(table(analysis)["rare (not tested)"].values())[1:4] == ["3", "3", "–"]
     assert "777" not in repr([forest_texts(analysis), [row.get("treated_median") for row in effect_records(analysis)]])
 

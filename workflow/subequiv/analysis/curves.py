@@ -11,13 +11,11 @@ from subequiv.analysis.results import Analysis, SubgroupResult
 from subequiv.analysis.testing import estimates_of, named_rows
 from subequiv.estimands.model_data import ModelData
 from subequiv.inference.comparisons import Comparisons
-from subequiv.models.cells import Cells
+from subequiv.models.cells import FEWEST_SHOWN, Cells
 from subequiv.support.arrays import Floats
 from subequiv.trials.trial import Trial
 
 STEPS = 200
-FEWEST_SHOWN = 5
-"""Patients in an arm of a level, below which a picture would show their own outcomes."""
 Kind = Literal["survival", "incidence", "events"]
 
 
@@ -31,7 +29,7 @@ class SurvivalSteps:
     times: list[float]
     survival: list[float]
     at_risk: list[int]
-    """At `SurvivalCurves.ticks`. Patients are counted, whatever their weights."""
+    """At `SurvivalCurves.ticks`. Patients are counted, whatever their weights. Too few have no numbers."""
 
 
 @dataclass(frozen=True)
@@ -113,8 +111,10 @@ def survival_curves(trial: Trial) -> SurvivalCurves | None:
         cells = ModelData.of(trial, variable).cells
         for cell in np.flatnonzero(cells.patients):
             own, level = cells.take(cells.index == cell), cells.levels[cell // 2]
-            times, values = _steps(own, kind, grid) if cells.patients[cell] >= FEWEST_SHOWN else ([], [])
-            curves.append(SurvivalSteps(variable, level, bool(cell % 2), times, values, _at_risk(own, ticks)))
+            shown = cells.patients[cell] >= FEWEST_SHOWN
+            times, values = _steps(own, kind, grid) if shown else ([], [])
+            at_risk = _at_risk(own, ticks) if shown else []
+            curves.append(SurvivalSteps(variable, level, bool(cell % 2), times, values, at_risk))
     return SurvivalCurves(end, ticks.tolist(), curves, kind, start)
 
 

@@ -13,6 +13,9 @@ from subequiv.models.fit import NotEstimableError
 from subequiv.models.stacks import Stack, has_no_estimate, is_unusual
 from subequiv.support.arrays import Booleans, Floats, Integers
 
+FEWEST_SHOWN = 5
+"""With fewer patients, a summary of a cell would be their own data. `analysis/small_arms.py` has the rule."""
+
 
 @dataclass(frozen=True)
 class Cells:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from subequiv.models.cells import Cells
+from subequiv.models.cells import FEWEST_SHOWN, Cells
 from subequiv.models.cox import ROUNDING
 from subequiv.models.fit import Estimate, NotEstimableError
 from subequiv.models.stacks import CellSummaries, has_no_estimate
@@ -56,11 +56,13 @@ class KaplanMeier:
 
 class BeyondFollowUpError(NotEstimableError):
     def __init__(self, cells: Cells, horizon: float) -> None:
-        largest = float(cells.last_time.min())
-        super().__init__(
-            f"The horizon {horizon:g} lies beyond the follow-up in {cells.name(int(cells.last_time.argmin()))}. "
-            f"The largest usable --horizon is {np.format_float_positional(largest, trim='-')}."
-        )
+        shortest = int(cells.last_time.argmin())
+        largest = float(cells.last_time[shortest])
+        remedy = f"The largest usable --horizon is {np.format_float_positional(largest, trim='-')}."
+        if cells.patients[shortest] < FEWEST_SHOWN and largest > 0:  # That would be one of a few patients' own time.
+            unit = 10 ** np.floor(np.log10(largest))
+            remedy = f"A --horizon of {np.floor(largest / unit) * unit:g} is usable."
+        super().__init__(f"The horizon {horizon:g} lies beyond the follow-up in {cells.name(shortest)}. {remedy}")
 
 
 class Summary(NamedTuple):

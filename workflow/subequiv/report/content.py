@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from subequiv.analysis.small_arms import discreet
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -31,6 +33,10 @@ class TrialContent:
     """The settings of a simulated trial, each as a label and a value in words."""
     endpoint: str | None = None
     """The endpoint's key in the study file, if the trial `name` has several."""
+
+    def __post_init__(self) -> None:
+        # No part of a report can then show what a small arm must withhold.
+        object.__setattr__(self, "analysis", discreet(self.analysis))
 
 
 @dataclass(frozen=True, kw_only=True)

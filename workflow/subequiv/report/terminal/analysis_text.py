@@ -7,6 +7,7 @@ import textwrap
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
+from subequiv.analysis.small_arms import discreet
 from subequiv.report.wording import answer_words, verdict_words, warning_words, words
 from subequiv.support import number_text as numbers
 from subequiv.support.terminal_text import paragraph, table
@@ -222,6 +223,7 @@ def verdicts_text(analysis: Analysis, indent: str = "  ") -> str:
 
 def analysis_text(analysis: Analysis, details: bool = False) -> str:
     """The answer comes first, then how the data were read, so that both are on the first screen."""
+    analysis = discreet(analysis)
     lines = [verdicts_text(analysis, ""), "", *_settings(analysis)]
     if len(analysis.subgroups) == 1:
         return "\n".join([*lines, *_details(analysis.subgroups[0], analysis), *_key(analysis)])

@@ -2,10 +2,9 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 
-from subequiv.analysis.curves import FEWEST_SHOWN
-from subequiv.analysis.results import Analysis, Arm, Level
+from subequiv.analysis.results import Analysis, Arm
+from subequiv.models.cells import FEWEST_SHOWN
 from subequiv.report.trial.pictures.picture import arm_names
 from subequiv.report.trial.pictures.responses import rate_unit
 from subequiv.report.wording import words
@@ -23,17 +22,6 @@ def short_names(analysis: Analysis) -> tuple[str, str]:
 def _all(analysis: Analysis) -> list[Arm]:
     levels = [analysis.overall, *(level for subgroup in analysis.subgroups for level in subgroup.levels)]
     return [arm for level in levels if level for arm in (level.treated, level.control) if arm]
-
-
-def _counts_only(arm: Arm | None) -> Arm | None:
-    if arm is None or arm.patients >= FEWEST_SHOWN:
-        return arm
-    return Arm(patients=arm.patients, events=arm.events, competing=arm.competing)
-
-
-def discreet(level: Level) -> Level:
-    """The median, mean or exposure of very few patients would be their own data."""
-    return replace(level, treated=_counts_only(level.treated), control=_counts_only(level.control))
 
 
 def _decimals(values: list[float | None]) -> int:
@@ -108,6 +96,8 @@ def note(analysis: Analysis) -> str:
         sentences.append(f"Rates are events per {_rate_unit(analysis)[1]}.")
     if any(0 < arm.patients < FEWEST_SHOWN for arm in _all(analysis)):
         sentences.append(f"An arm with fewer than {FEWEST_SHOWN} patients has only its counts.")
+        if words.estimand(analysis).outcome in ("measurement", "count"):
+            sentences.append("So have the arms from which its figures would follow by subtraction.")
     if analysis.horizon is not None:
         sentences.append("Events are counted over all follow-up.")
     if analysis.adjust or analysis.strata or reading.weights:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from subequiv.analysis.results import Analysis, Level, SubgroupResult
 from subequiv.inference.signals import SIGNAL_LEVEL
-from subequiv.report.trial import arms, marks
+from subequiv.report.trial import marks
 from subequiv.report.trial.pictures.picture import level_name
 from subequiv.report.wording import answer_words, verdict_words, words
 from subequiv.support import number_text as numbers
@@ -42,7 +42,7 @@ def _variable(claims: list[SubgroupResult]) -> list[ForestEntry]:
     return [
         ForestEntry(name, heading=True, interaction=first, claim=by_level.get(None)),
         *(
-            ForestEntry(level_name(level), level=arms.discreet(level), claim=by_level.get(level.level))
+            ForestEntry(level_name(level), level=level, claim=by_level.get(level.level))
             for level in first.levels or _values(first)
         ),
     ]

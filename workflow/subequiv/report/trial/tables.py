@@ -7,7 +7,6 @@ from subequiv.analysis.results import Analysis, Level, SubgroupResult
 from subequiv.hypotheses.registry import HYPOTHESES
 from subequiv.report.tables import Record, Sheet, SheetColumn, Tone
 from subequiv.report.trial import entries, marks
-from subequiv.report.trial.arms import discreet
 from subequiv.report.wording import answer_words, verdict_words, words
 from subequiv.report.wording.claims import ALL_METHODS
 from subequiv.support import number_text as numbers
@@ -35,7 +34,7 @@ def _level_record(variable: str, level: Level, analysis: Analysis) -> Record:
 def effect_records(analysis: Analysis) -> list[Record]:
     levels = [("", analysis.overall)] if analysis.overall else []
     levels += [(each.variable, level) for each, *_ in entries.by_variable(analysis) for level in each.levels]
-    records = [_level_record(variable, discreet(level), analysis) for variable, level in levels]
+    records = [_level_record(variable, level, analysis) for variable, level in levels]
     # Levels differ in the columns that they have, and all of those must stand before the ones that were added later.
     earlier = dict.fromkeys(key for record in records for key in record)
     later = ("retained", "retained_at_least", "deviation")

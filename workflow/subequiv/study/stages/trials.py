@@ -72,12 +72,13 @@ def ingest_target(*, target: Path, trial: Path, name: str, options: Settings, sa
 
 def fit(*, options: Settings, trial: Path, fit: Path, influence: Path) -> str:
     from subequiv.analysis.fitting import fit_trial
+    from subequiv.analysis.small_arms import discreet
     from subequiv.trials.storage import read_trial
 
     fitted, influences = fit_trial(read_trial(trial), ModelOptions(**options))
     with atomic(influence) as scratch, scratch.open("wb") as stream:
         np.savez(stream, *influences.values(), variables=np.array(list(influences), dtype=str), format_version=1)
-    write_file(fit, to_json(fitted))
+    write_file(fit, to_json(discreet(fitted)))
     return "\n".join(f"{variable.variable}: {variable.reason or 'fitted'}" for variable in fitted.variables)
 
 
@@ -104,12 +105,13 @@ def tests(*, options: Settings, trial: Path, fit: Path, prevalence: Path, analys
     from subequiv.analysis.conclusions import conclude
     from subequiv.analysis.fitting import TrialFit
     from subequiv.analysis.prevalences import Prevalences
+    from subequiv.analysis.small_arms import discreet
     from subequiv.trials.storage import read_trial
 
     result = conclude(
         read_trial(trial), read_record(TrialFit, fit), read_record(Prevalences, prevalence), AnalysisOptions(**options)
     )
-    write_file(analysis, result.to_json() + "\n")
+    write_file(analysis, discreet(result).to_json() + "\n")
     return str(result)
 
 

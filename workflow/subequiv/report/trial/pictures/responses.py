@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from scipy.special import stdtrit
 
-from subequiv.analysis.curves import FEWEST_SHOWN
 from subequiv.analysis.results import Analysis, Arm, SubgroupResult
+from subequiv.models.cells import FEWEST_SHOWN
 from subequiv.models.kaplan_meier import Z_95
 from subequiv.report.charts.axes import Axis
 from subequiv.report.charts.drawing import Drawing, Layout
@@ -166,7 +166,9 @@ def response_pictures(subgroup: SubgroupResult, analysis: Analysis) -> list[pict
         f"Unadjusted, with {intervals}.",
         "They take no account of the clusters, and may be too narrow." if analysis.reading.cluster else "",
         "Whether they overlap says nothing about consistency.",
-        f"An arm with fewer than {FEWEST_SHOWN} patients is not drawn." if None in estimates else "",
+        f"An arm with fewer than {FEWEST_SHOWN} patients is not drawn, nor one that would give it away."
+        if None in estimates
+        else "",
     )
     drawings = [Drawing(partial(_layout, page, shared)) for page in picture.pages(levels, MOST_LEVELS)]
     return picture.in_parts(name, heading, caption, drawings)

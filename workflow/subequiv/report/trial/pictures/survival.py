@@ -4,8 +4,9 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
-from subequiv.analysis.curves import FEWEST_SHOWN, SurvivalCurves, SurvivalSteps
+from subequiv.analysis.curves import SurvivalCurves, SurvivalSteps
 from subequiv.analysis.results import Analysis, SubgroupResult
+from subequiv.models.cells import FEWEST_SHOWN
 from subequiv.report.charts.axes import Axis, label, round_step, round_values
 from subequiv.report.charts.drawing import Drawing, Layout
 from subequiv.report.charts.panel import Panel, Scale, draw_x_axis, label_width, steps
@@ -76,7 +77,7 @@ def _at_risk(panel: Panel, curves: list[SurvivalSteps], shared: _SurvivalLayout,
     for curve in curves:
         y = top + LINE * (1.5 if curve.treated else 2.5)
         sketch.line([(right - 24, y), (right, y)], PENS[not curve.treated])
-        for tick, count in zip(shared.x.ticks, curve.at_risk, strict=True):
+        for tick, count in zip(shared.x.ticks, curve.at_risk, strict=False):
             if tick in x.axis.ticks:
                 sketch.text(numbers.count(count), (x(tick), y), "center")
     return top + 3 * LINE
@@ -144,7 +145,7 @@ def _caption(kind: str, shown: list[SurvivalSteps], analysis: Analysis) -> str:
         "The numbers at risk are not weighted." if weights else "",
         "Patients count from their entry, so the numbers at risk can rise." if entry and kind != "events" else "",
         "Rows are counted, and a patient may have several." if picture.has_several_rows(analysis) and not entry else "",
-        f"An arm with fewer than {FEWEST_SHOWN} patients has no curve."
+        f"An arm with fewer than {FEWEST_SHOWN} patients has no curve and no numbers at risk."
         if any(not curve.times for curve in shown)
         else "",
         f"The upright line is the horizon, {words.terms(analysis).horizon}." if analysis.horizon is not None else "",
@@ -181,5 +182,5 @@ def at_risk_records(curves: SurvivalCurves) -> list[Record]:
             "at_risk": count,
         }
         for curve in curves.curves
-        for time, count in zip(curves.ticks, curve.at_risk, strict=True)
+        for time, count in zip(curves.ticks, curve.at_risk, strict=False)
     ]
