@@ -18,8 +18,8 @@ def test_a_section_survives_json(hostile_section, paper_section):
         assert from_json(Section, to_json(section)) == section
 
 
-def test_every_kind_of_chart_is_valid_vega_lite(gbsg2_section, paper_section, plan_section):
-    for chart in [*gbsg2_section.charts, *paper_section.charts, *plan_section.charts]:
+def test_every_kind_of_chart_is_valid_vega_lite(paper_section, plan_section):
+    for chart in [*paper_section.charts, *plan_section.charts]:
         spec = json.loads(chart.spec)
         assert any(spec["datasets"].values())
         alt.Root.validate({**spec, "datasets": {name: rows[:1] for name, rows in spec["datasets"].items()}})

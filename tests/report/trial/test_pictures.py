@@ -1,11 +1,9 @@
 """The pictures of outcomes and of claims along a curve."""
 
 import math
-import re
 from dataclasses import replace
 from xml.etree import ElementTree
 
-import altair as alt
 import numpy as np
 import pandas as pd
 import pytest
@@ -17,9 +15,10 @@ from report.report_samples import HOSTILE, published
 from subequiv.analysis.curves import survival_curves
 from subequiv.analysis.results import Arm
 from subequiv.analysis.steps import run_steps
+from subequiv.report.charts.chart import PALE_BLUE
 from subequiv.report.content import TrialContent
-from subequiv.report.rendering import to_svg
 from subequiv.report.trial.pictures.outcomes import curve_pictures, outcome_pictures
+from subequiv.report.trial.pictures.picture import MARGIN
 from subequiv.report.trial.pictures.responses import arm_estimate
 from subequiv.trials.load import load_trial
 
@@ -40,23 +39,19 @@ def only(pictures, trial):
     return picture
 
 
-def drawn(picture, narrow=False):
-    return picture.drawing.layout(narrow).data
-
-
 def texts(picture):
-    return [row["text"] for row in drawn(picture)["texts"]]
+    return [piece.text for piece in picture.drawing.draw("wide").texts]
 
 
 def heights(shape):
-    return [float(y) for y in re.findall(r",(-?[\d.]+)", shape["shape"])]
+    return [y for _, y in shape.points[0]]
 
 
 def band_fits(picture):
     """As a reader would judge it, by the pixels of the filled band and of the two long dashed lines."""
-    shapes = drawn(picture)["shapes"]
-    (band,) = [heights(shape) for shape in shapes if shape["fill"] == "#dcecf7"]
-    _, *margins = [heights(shape)[0] for shape in shapes if shape.get("strokeDash") == [7, 4]]
+    shapes = picture.drawing.draw("wide").shapes
+    (band,) = [heights(shape) for shape in shapes if shape.fill == PALE_BLUE]
+    _, *margins = [heights(shape)[0] for shape in shapes if shape.pen == MARGIN]
     return min(margins) < min(band) and max(band) < max(margins)
 
 
@@ -181,6 +176,14 @@ def test_the_band_fits_within_the_margin_exactly_when_tost_passes(given):
         assert (trial.analysis.verdict, band_fits(only(curve_pictures, trial))) == (verdict, factor > 1)
 
 
+@pytest.mark.parametrize("given", [AGE, {"periods": 300}])
+def test_a_curve_without_a_margin_shows_none_and_no_verdict(given):
+    picture = only(curve_pictures, content(margin_hr=None, **given))
+    assert not any(shape.pen == MARGIN for shape in picture.drawing.draw("wide").shapes)
+    assert "No margin was set, so there is no verdict." in texts(picture)
+    assert not any(word in " ".join([picture.caption, *texts(picture)]) for word in ("consistent", "pass"))
+
+
 def test_a_picture_carries_the_verdict_that_may_be_quoted():
     trial = content(subgroup=["sex", "site"], periods=300, margin_hr=9)
     doubted = replace(trial.analysis.subgroups[0], holm_confirmed=False)
@@ -221,9 +224,7 @@ def test_many_awkward_levels_stay_text_and_fit_a_phone(given):
     assert len({picture.name for picture in pictures}) == len(pictures)
     shown = ""
     for picture in pictures:
-        spec = picture.drawing.spec(narrow=True)
-        root = ElementTree.fromstring(to_svg(spec))
+        root = ElementTree.fromstring(picture.drawing.draw("narrow").svg())
         assert float(root.get("width")) <= 375
         shown += " ".join(root.itertext())
-    alt.LayerChart.validate({key: spec[key] for key in ("layer", "width", "height")})
     assert all(level in shown for level in ("<65", "__proto__", "日本人の患者"))

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from report import report_samples as samples
-from report.report_reading import Page, chart_data, chart_texts, csv_rows
+from report.report_reading import Page, chart_texts, csv_rows
 from subequiv.report import sections
 from subequiv.trials.examples import load_example
 
@@ -28,13 +28,6 @@ def test_forest_plot_has_the_columns_of_a_study_report(gbsg2_section):
         *("menostat", "0.891", "0.005", "Consistent"),
     ]
     assert "← Favours treated" in texts
-    _, post, pre = chart_data(gbsg2_section, "forest-plot")["marks"]
-    assert pre["size"] / post["size"] == pytest.approx(119 / 180, abs=0.01)
-
-
-def test_curves_agree_with_the_tests_at_the_prespecified_margin(gbsg2, gbsg2_section):
-    drawn = [row["p"] for row in chart_data(gbsg2_section, "p-values")["curves"] if row["margin"] == pytest.approx(2)]
-    assert drawn == pytest.approx([test.p_value for test in gbsg2.analysis["menostat"].tests], abs=1e-5)
 
 
 def test_survival_curves_start_with_every_patient_at_risk(gbsg2_section):

@@ -10,6 +10,7 @@ from subequiv.analysis.chosen_tests import LevelsClaim
 from subequiv.analysis.results import Analysis, SubgroupResult
 from subequiv.analysis.testing import estimates_of, named_rows
 from subequiv.estimands.model_data import ModelData
+from subequiv.hypotheses.registry import HYPOTHESES
 from subequiv.inference.comparisons import Comparisons
 from subequiv.models.cells import FEWEST_SHOWN, Cells
 from subequiv.support.arrays import Floats
@@ -121,19 +122,25 @@ def survival_curves(trial: Trial) -> SurvivalCurves | None:
 def p_value_curves(
     analysis: Analysis, subgroup: SubgroupResult, margins: Floats, only: tuple[str, str | None] | None = None
 ) -> dict[tuple[str, str | None, str], Floats]:
-    """By (hypothesis, level, method), for margins on the effect's scale, and `only` one hypothesis and level if given.
+    """By (hypothesis, level, method), at these margins, and `only` one hypothesis and level if given.
 
-    Only TOST and the folded test are given: not the ratio, which has another scale, nor a claim along a curve.
+    The calibrated test and a claim along a curve are not given. A hypothesis that is one-sided or has a scale of its
+    own is given alone, and the margins are then its own.
     """
     if subgroup.covariance is None or subgroup.curve is not None:
         return {}
     levels = subgroup.tested_levels
     estimates = estimates_of(levels, subgroup.covariance, subgroup.interaction.estimate)
-    settings = {name: getattr(analysis, name) for name in ("margin", "bootstrap", "seed", "correction")}
-    names, options, curves = [level.level for level in levels], TestOptions.model_validate(settings), {}
+    chosen = HYPOTHESES[analysis.hypothesis]
+    alone = chosen.one_sided or chosen.own_scale
+    settings = ["estimand", "margin", "bootstrap", "seed", "correction"]
+    if alone:
+        settings += ["hypothesis", "benefit", "retain", "non_inferiority", "reference", "ratio_margin", "ratio_centre"]
+    options = TestOptions.model_construct(**{name: getattr(analysis, name) for name in settings})
+    names, comparisons, curves = [level.level for level in levels], Comparisons(estimates), {}
     for row in named_rows(levels, options):
         key = str(row.hypothesis), None if row.level is None else names[row.level], str(row.method)
-        if only in (None, key[:2]):
-            test = LevelsClaim.of(row, Comparisons(estimates), names, options, subgroup.step).test
+        if only in (None, key[:2]) and (row.hypothesis == chosen.name or not alone):
+            test = LevelsClaim.of(row, comparisons, names, options, subgroup.step).test
             curves[key] = np.array([test.p_value(margin) for margin in margins])
     return curves

@@ -2,14 +2,13 @@
 
 import base64
 import hashlib
-import json
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple, Protocol
+from typing import Protocol
 
 from subequiv.report import rendering
 from subequiv.report.blocks import AnswerBlock, Block, Figure, Heading, Tabulation, printed
-from subequiv.report.charts.drawing import Control, Drawing
-from subequiv.report.charts.lettering import lettered
+from subequiv.report.charts.chart import Drawable, Rendered
 from subequiv.report.finished import Agreement, Chart, FinishedTable, Section
 from subequiv.report.tables import Record, Sheet, to_csv
 from subequiv.report.templating import render
@@ -26,35 +25,6 @@ class Named(Protocol):
     def description(self) -> str | None: ...
 
 
-class DrawnChart(NamedTuple):
-    """A chart with what the page needs to make it live."""
-
-    chart: Chart
-    controls: list[Control]
-    lettered: bool
-    live: str
-    """The JSON from which the page's script redraws the chart for a wide or a narrow screen."""
-
-
-def _compact(value: Any) -> str:
-    return json.dumps(value, separators=(",", ":"), allow_nan=False)
-
-
-def _svg(spec: dict[str, Any]) -> str:
-    if not spec["usermeta"]["lettered"]:
-        return rendering.to_svg(spec)
-    data = spec["datasets"]
-    without_texts = {**spec, "datasets": {**data, "texts": []}}
-    return lettered(rendering.to_svg(without_texts), data["texts"])
-
-
-def _live_json(wide: dict[str, Any], narrow: dict[str, Any]) -> str:
-    """The narrow spec leaves out the data that it shares with the wide one."""
-    own_data = {key: rows for key, rows in narrow["datasets"].items() if rows != wide["datasets"][key]}
-    both = _compact({"wide": wide, "narrow": {**narrow, "datasets": own_data}})
-    return both.replace("<", "\\u003c")  # or a label could close the script element
-
-
 class Composer:
     """Makes the blocks that need a name or an anchor, and at last the section that holds them."""
 
@@ -69,7 +39,8 @@ class Composer:
         self._names = {"contents"}
         self._headings: list[Heading] = []
         self._tables: list[FinishedTable] = []
-        self._drawn: dict[str, DrawnChart] = {}
+        self._charts: list[Chart] = []
+        self._drawn: dict[str, Rendered] = {}
 
     def _unique(self, name: str) -> str:
         chosen, copies = slug(name), 1
@@ -105,15 +76,14 @@ class Composer:
             sheet = replace(sheet, records=sheet.records[:MOST_ROWS])
         return Tabulation(name=name, title=title, grid=sheet.grid(), footnotes=notes)
 
-    def figure(self, name: str, title: str, caption: str, drawing: Drawing) -> Figure:
-        wide = drawing.spec(narrow=False)
-        narrow = drawing.spec(narrow=True) if self.for_page else wide
-        chart = Chart(name=self._unique(name), title=title, spec=_compact(wide), svg=_svg(wide))
-        live = _live_json(wide, narrow)
-        self._drawn[chart.name] = DrawnChart(chart, drawing.controls, wide["usermeta"]["lettered"], live)
+    def figure(self, name: str, title: str, caption: str, drawing: Drawable) -> Figure:
+        drawn = drawing.rendered(for_page=self.for_page)
+        chart = Chart(name=self._unique(name), title=title, spec=drawn.spec, svg=drawn.svg)
+        self._charts.append(chart)
+        self._drawn[chart.name] = drawn
         return Figure(name=chart.name, title=title, caption=caption)
 
-    def figures(self, name: str, title: str, caption: str, drawings: list[Drawing]) -> list[Block]:
+    def figures(self, name: str, title: str, caption: str, drawings: Sequence[Drawable]) -> list[Block]:
         """Show one figure that may take several pages. Only its first part has the caption."""
         parts: list[Block] = []
         for part, drawing in enumerate(drawings, 1):
@@ -136,7 +106,7 @@ class Composer:
             agreement=agreement,
             html=render("blocks.html.j2", blocks=blocks, drawn=self._drawn),
             headings=self._headings,
-            charts=[each.chart for each in self._drawn.values()],
+            charts=self._charts,
             tables=self._tables,
             blocks=blocks,
         )

@@ -12,7 +12,7 @@ class Chart:
     """The stem of its files, unique in the section."""
     title: str
     spec: str
-    """The chart as Vega-Lite JSON, with its data."""
+    """The chart as Vega-Lite JSON, with its data. It is empty for a sketch, which Vega has no part in."""
     svg: str
     png: str | None = None
     """The picture for Word, in base64."""

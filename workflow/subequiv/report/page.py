@@ -46,7 +46,7 @@ def _joint_agreement(sections: list[Section]) -> str:
 
 
 def write_page(sections: list[Section], path: Path, *, title: str, description: str | None = None) -> None:
-    scripts = [vega_script()] if any(section.charts for section in sections) else []
+    scripts = [vega_script()] if any(chart.spec for section in sections for chart in section.charts) else []
     scripts.append(_asset("report.js"))
     page = render(
         "page.html.j2",

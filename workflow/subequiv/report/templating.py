@@ -1,6 +1,9 @@
 """Fills the HTML templates. Whatever is not marked as HTML is made printable and escaped."""
 
+import base64
+import json
 import re
+import zlib
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -23,6 +26,12 @@ def _unbroken(text: str) -> Markup:
     return Markup(_UNBROKEN.sub(r'<span class="unbroken">\g<0></span>', str(_as_html(text))))
 
 
+def _packed(value: Any) -> str:
+    """Compress what only the page's script reads. As base64, no label in it can close the element that holds it."""
+    text = json.dumps(value, separators=(",", ":"), allow_nan=False)
+    return base64.b64encode(zlib.compress(text.encode())).decode()
+
+
 _TEMPLATES = Environment(
     loader=PackageLoader("subequiv.report"),
     autoescape=True,
@@ -30,7 +39,7 @@ _TEMPLATES = Environment(
     undefined=StrictUndefined,
     auto_reload=False,
 )
-_TEMPLATES.filters.update(printable=printable, unbroken=_unbroken, true_minus=true_minus)
+_TEMPLATES.filters.update(printable=printable, unbroken=_unbroken, true_minus=true_minus, packed=_packed)
 
 
 def render(template: str, **values: Any) -> str:

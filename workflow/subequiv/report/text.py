@@ -34,8 +34,8 @@ def printable(text: str, *, keep_lines: bool = False) -> str:
     """Put a space in place of each character that a report must not hold.
 
     XML forbids control characters, and a direction override would reverse the numbers that follow it. Each format
-    passes all its text through here as it is written: HTML in `templating.py`, charts in `Drawing.spec`, CSV in
-    `to_csv` and Word in `word/elements.py`. Code that only composes text need not.
+    passes all its text through here as it is written: HTML in `templating.py`, charts in `Drawing.spec` and
+    `Sketch.write`, CSV in `to_csv` and Word in `word/elements.py`. Code that only composes text need not.
     """
     text = _UNPRINTABLE.sub(" ", text)
     return text if keep_lines else text.replace("\n", " ")

@@ -1,6 +1,6 @@
 "use strict";
 
-const narrowScreen = matchMedia("screen and (max-width: 640px)");
+const narrowScreen = matchMedia("screen and (max-width: 740px)");
 const tooltip = Object.assign(document.createElement("div"), { className: "tooltip", hidden: true });
 
 function showTooltip(handler, event, item, text) {
@@ -16,12 +16,18 @@ function showTooltip(handler, event, item, text) {
 // With `ast`, Vega interprets its expressions, as the page's security policy forbids eval.
 const EMBEDDING = { mode: "vega-lite", renderer: "svg", actions: false, defaultStyle: false, ast: true, tooltip: showTooltip };
 
-// Replaces the figure's finished SVG with a live chart, once the reader comes near it.
+// Reads what templating.py has compressed into an element.
+function unpack(element) {
+  const bytes = Uint8Array.from(atob(element.textContent), (character) => character.charCodeAt(0));
+  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"))).json();
+}
+
+// A figure's chart, which comes to life once the reader is near it.
 class Chart {
   constructor(figure) {
     this.figure = figure;
+    this.canvas = figure.querySelector(".canvas");
     this.controls = [...figure.querySelectorAll(".controls select, .controls input")];
-    this.finished = figure.querySelector(".canvas").firstElementChild;
     this.work = Promise.resolve();
     figure.addEventListener("input", ({ target }) => {
       if (target.dataset.options) {
@@ -37,32 +43,51 @@ class Chart {
     // A failure left in the chain would stop every later redraw, while the controls went on moving.
     this.work = this.work.then(() => this.draw()).catch(reportError);
   }
+}
 
+// A sketch has a finished picture for each kind of screen, and the style sheet chooses among them.
+class SketchedChart extends Chart {
+  async draw() {
+    if (!this.figure.dataset.layout) {
+      for (const [screen, svg] of Object.entries(await unpack(this.figure.querySelector(".layouts")))) {
+        this.canvas.append(Object.assign(document.createElement("div"), { className: screen, innerHTML: svg }));
+      }
+      this.figure.dataset.layout = "all";
+    }
+    for (const { value } of this.controls) {
+      for (const text of this.canvas.querySelectorAll("[data-steps]")) {
+        text.textContent = JSON.parse(text.dataset.steps)[value];
+      }
+      for (const shape of this.canvas.querySelectorAll("[data-shifts]")) {
+        shape.setAttribute("transform", `translate(${JSON.parse(shape.dataset.shifts)[value]})`);
+      }
+    }
+  }
+}
+
+class VegaChart extends Chart {
   async draw() {
     const layout = narrowScreen.matches ? "narrow" : "wide";
-    if (layout === "wide" && this.figure.matches(".lettered")) {
-      // Its text is held to fixed widths, which a redraw in the reader's font would lose.
-      this.figure.querySelector(".canvas").replaceChildren(this.finished);
-      this.figure.dataset.layout = layout;
-      return;
-    }
     const fresh = layout !== this.figure.dataset.layout;
     const holder = document.createElement("div");
     if (fresh) {
-      const specs = JSON.parse(this.figure.querySelector("script").textContent);
+      const specs = await unpack(this.figure.querySelector(".layouts"));
       const spec = { ...specs[layout], datasets: { ...specs.wide.datasets, ...specs[layout].datasets } };
       this.view?.finalize();
       this.view = (await vegaEmbed(holder, spec, EMBEDDING)).view;
     }
     for (const control of this.controls) this.view.signal(control.name, Number(control.value));
     await this.view.resize().runAsync();
-    if (fresh) this.figure.querySelector(".canvas").replaceChildren(holder);
+    if (fresh) this.canvas.replaceChildren(holder);
     this.figure.dataset.layout = layout;
   }
 }
 
 function startCharts() {
-  const charts = new Map([...document.querySelectorAll("figure.chart")].map((figure) => [figure, new Chart(figure)]));
+  const charts = new Map();
+  for (const figure of document.querySelectorAll("figure.chart")) {
+    charts.set(figure, figure.matches(".sketch") ? new SketchedChart(figure) : new VegaChart(figure));
+  }
   const observer = new IntersectionObserver(
     (entries) => entries.filter((entry) => entry.isIntersecting).forEach((entry) => charts.get(entry.target).refresh()),
     { rootMargin: "600px" },

@@ -2,16 +2,19 @@
 
 import json
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import median
-from typing import Any
-
-import altair as alt
+from typing import TYPE_CHECKING, Any
 
 from subequiv.report.text import true_minus, width
 
+if TYPE_CHECKING:
+    import altair as alt
+
 _RATIOS = (1, 0.5, 2, 0.1, 10, 0.01, 100, 0.25, 4, 0.05, 20, 0.75, 1.5)
 WIDEST_RATIO = math.log(30)
+CLEAR_OF_NO_EFFECT = 0.2
+"""A tick at this share of an axis from no effect has room for its label, even on a phone."""
 
 
 def round_step(rough: float) -> float:
@@ -56,6 +59,27 @@ class Axis:
         marked = _RATIOS if high - low > math.log(2.5) else [1, *round_values(math.exp(low), math.exp(high), 8)]
         return cls(f"{title} (log scale)", low, high, {math.log(ratio): label(ratio) for ratio in marked})
 
+    def marked_on_both_sides(self, ratios: bool) -> "Axis":
+        """Widen an axis of effects until it has a tick on each side of no effect, and put those ticks first."""
+        span, places = self.high - self.low, sorted(self.ticks)
+        if ratios and span > math.log(2.5):
+            ticks = self.ticks
+        elif ratios:
+            step = math.exp(places[1]) - math.exp(places[0])
+            values = sorted((1 + count * step for count in range(-12, 13)), key=lambda value: abs(value - 1))
+            ticks = {math.log(value): label(value) for value in values if value > step / 2}
+        else:
+            step = places[1] - places[0]
+            ticks = {count * step: label(count * step) for count in sorted(range(-9, 10), key=abs)}
+        below = max((at for at in ticks if at <= -CLEAR_OF_NO_EFFECT * span), default=min(ticks))
+        above = min((at for at in ticks if at >= CLEAR_OF_NO_EFFECT * span), default=max(ticks))
+        first = {at: ticks[at] for at in (0, below, above)}
+        pad = 0.02 * span
+        return replace(self, low=min(self.low, below - pad), high=max(self.high, above + pad), ticks=first | ticks)
+
+    def with_ticks_first(self, first: dict[float, str]) -> "Axis":
+        return replace(self, ticks=first | {at: text for at, text in self.ticks.items() if at not in first})
+
     @classmethod
     def of_setting(cls, title: str, values: list[float], log: bool) -> "Axis":
         """Make an axis that is labelled at the values themselves when they are few."""
@@ -75,7 +99,10 @@ class Axis:
     def clip(self, value: float) -> float:
         return min(max(value, self.low), self.high)
 
-    def x(self, field: str, pixels: float, **options: Any) -> alt.X:
+    def x(self, field: str, pixels: float, **options: Any) -> "alt.X":
+        """Make the encoding for a chart that Vega draws. A trial's report has none, and need not wait for Altair."""
+        import altair as alt
+
         kept: dict[float, str] = {}
         per_unit = pixels / (self.high - self.low)
         for at, text in self.ticks.items():

@@ -1,8 +1,9 @@
-"""A chart with its data and controls, and the look that all charts share.
+"""A chart that Vega draws, with its data and controls.
 
 Users' text reaches a chart only as data or as a parameter's value, never as a field name or part of an expression.
 """
 
+import json
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -11,15 +12,13 @@ from typing import Any
 import altair as alt
 from altair.utils.schemapi import debug_mode
 
+from subequiv.report import rendering
+from subequiv.report.charts.chart import BLUE, FONT, INK, MUTED, VERMILION, Control, Data, Rendered
 from subequiv.report.text import printable_throughout
 from subequiv.report.wording.claims import ALL_METHODS
 
-INK, MUTED = "#1c2430", "#566070"
-# These are from Okabe and Ito's palette. Colour never carries a meaning alone: shape, dash or text goes with it.
-BLUE, VERMILION, PALE_BLUE, SKY = "#0072b2", "#d55e00", "#dcecf7", "#8fc7ea"
 METHODS = {method: ALL_METHODS[method] for method in ("folded", "tost")}
 SOLID, DASHED = [1, 0], [5, 3]
-FONT = "Liberation Sans, Arial, Helvetica, sans-serif"
 _LABELS = {"labelFontSize": 12, "titleFontSize": 12, "labelColor": INK, "titleColor": INK, "titleFontWeight": "normal"}
 _CONFIG = {
     "font": FONT,
@@ -33,18 +32,6 @@ _CONFIG = {
     "text": {"fontSize": 12, "color": INK},
 }
 _ALTAIR = threading.Lock()
-Data = list[dict[str, Any]]
-
-
-@dataclass(frozen=True, kw_only=True)
-class Control:
-    """A control sets the chart's parameter `name` to the index of the chosen option."""
-
-    name: str
-    label: str
-    options: list[str]
-    chosen: int = 0
-    slider: bool = False
 
 
 @dataclass(frozen=True)
@@ -53,8 +40,6 @@ class Layout:
     data: dict[str, Data]
     constants: dict[str, Any] = field(default_factory=dict)
     """Values that the chart's expressions look up by name."""
-    lettered: bool = False
-    """Whether the data "texts" are placed in pixels and never change, so that `lettering` can set them."""
 
 
 @dataclass(frozen=True)
@@ -71,14 +56,15 @@ class Drawing:
             spec = layout.chart.to_dict(validate=False, context={"top_level": False, "pre_transform": False})
         values = {**layout.constants, **{control.name: control.chosen for control in self.controls}}
         params = [{"name": name, "value": value} for name, value in values.items()]
-        whole = {
-            **spec,
-            "usermeta": {"lettered": layout.lettered},
-            "params": params,
-            "config": _CONFIG,
-            "datasets": layout.data,
-        }
-        return printable_throughout(whole)
+        return printable_throughout({**spec, "params": params, "config": _CONFIG, "datasets": layout.data})
+
+    def rendered(self, *, for_page: bool) -> Rendered:
+        wide, narrow = self.spec(narrow=False), self.spec(narrow=True)
+        # The narrow spec leaves out the data that it shares with the wide one.
+        narrow["datasets"] = {key: rows for key, rows in narrow["datasets"].items() if rows != wide["datasets"][key]}
+        svg, spec = rendering.to_svg(wide), json.dumps(wide, separators=(",", ":"), allow_nan=False)
+        layouts = {"wide": wide, "narrow": narrow} if for_page else {}
+        return Rendered(svg=svg, controls=self.controls, spec=spec, on_page=svg, layouts=layouts)
 
 
 def layer(data: str | None = None) -> alt.Chart:

@@ -58,7 +58,7 @@ def draw_x_axis(sketch: Sketch, x: Scale, y: float) -> float:
     for at, text in ticks.items():
         sketch.text(text, (at, y + TICK + LINE / 2), "center")
     top = y + TICK + LINE + 2
-    return sketch.paragraph(x.axis.title, ((x.start + x.end) / 2, top), x.end - x.start, "center")
+    return sketch.paragraph(x.axis.title, ((x.start + x.end) / 2, top), max(x.end - x.start, 200), "center")
 
 
 @dataclass(frozen=True)
@@ -71,9 +71,10 @@ class Panel:
         xs, ys = np.array(list(points), dtype=float).reshape(-1, 2).T
         return list(zip(self.x.places(xs), self.y.places(ys), strict=True))
 
-    def draw_y_axis(self) -> None:
+    def draw_y_axis(self, *, grid: bool = True) -> None:
         left, ticks = self.x.start, self.y.ticks(lambda _: 10)
-        self.sketch.lines(([(left, at), (self.x.end, at)] for at in ticks), GRID)
+        if grid:
+            self.sketch.lines(([(left, at), (self.x.end, at)] for at in ticks), GRID)
         spine = [(left, self.y.start), (left, self.y.end)]
         self.sketch.lines([spine, *([(left - TICK, at), (left, at)] for at in ticks)])
         for at, text in ticks.items():

@@ -6,7 +6,8 @@ import altair as alt
 
 from subequiv.report.charts import drawing
 from subequiv.report.charts.axes import Axis
-from subequiv.report.charts.drawing import BLUE, DASHED, INK, MUTED, SOLID, VERMILION, Control, Data, Layout, layer
+from subequiv.report.charts.chart import BLUE, INK, MUTED, VERMILION, Control, Data
+from subequiv.report.charts.drawing import DASHED, SOLID, Layout, layer
 from subequiv.report.wording import words
 from subequiv.report.wording.claims import ClaimName
 

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any, NamedTuple
 
-import altair as alt
-
 from subequiv.report.charts.axes import Axis
-from subequiv.report.charts.drawing import INK, MUTED, Data, Layout, layer
+from subequiv.report.charts.chart import INK, MUTED
+from subequiv.report.charts.panel import Scale
+from subequiv.report.charts.sketch import Lettering, Pen, Sketch
 from subequiv.report.text import BOLD, measured, true_minus, width, wrap
 
 LINE, GAP, INDENT = 14, 14, 12
@@ -17,7 +18,6 @@ STRIPE = "#f5f5f6"
 HEADING_HEIGHT = 22
 ROWS_ON_A_PAGE = 48
 CONTINUED = " (continued)"
-Y = alt.Y("y:Q", scale=None)
 
 
 class TextColumn(NamedTuple):
@@ -36,8 +36,8 @@ class ChartRow:
     label: str
     cells: dict[str, str] = field(default_factory=dict)
     """A cell's second line is set in grey."""
-    marks: Data = field(default_factory=list)
-    """Each mark may have "dy", its distance in pixels from the middle of the row."""
+    marks: list[Any] = field(default_factory=list)
+    """What the chart draws in the row. Each kind of chart has its own kind of mark."""
     heading: bool = False
 
     @property
@@ -94,29 +94,33 @@ class ColumnWidths:
                 x += needs[column]
 
 
-def _text(text: str, x: float, y: float, align: str, bold: bool, colour: str = INK) -> dict[str, Any]:
-    weight = "bold" if bold else "normal"
-    return {"text": text, "x": round(x), "y": y, "align": align, "fontWeight": weight, "color": colour}
+class PlacedRow(NamedTuple):
+    row: ChartRow
+    top: float
+    bottom: float
+
+    @property
+    def middle(self) -> float:
+        return (self.top + self.bottom) / 2
 
 
 class RowFrame:
-    """Places the rows' texts, stripes and marks from top to bottom."""
+    """Places the rows and their texts from top to bottom. Places count from the plot's top left corner."""
 
     def __init__(self, rows: list[ChartRow], columns: ColumnWidths, row_height: int = HEADING_HEIGHT) -> None:
-        self._columns, self.width = columns, columns.plot
-        self._texts: Data = [
-            _text(line, x, LINE * (index - len(column.headers())) + 2, column.align, bold)
+        self.columns, self.width = columns, columns.plot
+        self.texts = [
+            Lettering(line, (x, LINE * (index - len(column.headers())) + 2), column.align, bold)
             for column, x in columns.places.items()
             for index, (line, bold) in enumerate(column.headers())
         ]
-        self._stripes: Data = []
-        self.marks: Data = []
+        self.rows: list[PlacedRow] = []
         self.height = 0
         for row in rows:
             self._add(row, HEADING_HEIGHT if row.spans else row_height)
 
     def _add(self, row: ChartRow, row_height: int) -> None:
-        columns = self._columns
+        columns = self.columns
         indent = 0 if row.heading else INDENT
         room = -columns.left - GAP if row.spans else columns.label - indent
         lines = wrap(row.label, room / (BOLD if row.heading else 1), 4)
@@ -126,31 +130,41 @@ class RowFrame:
         middle = self.height + height / 2
         for index, line in enumerate(lines):
             y = middle + LINE * (index - (len(lines) - 1) / 2)
-            self._texts.append(_text(line, columns.left + indent, y, "left", row.heading))
+            self.texts.append(Lettering(line, (columns.left + indent, y), "left", row.heading))
         for column, cell in cells.items():
             for index, line in enumerate(cell):
-                x, y = columns.places[column], middle + LINE * (index - (len(cell) - 1) / 2)
-                self._texts.append(_text(true_minus(line), x, y, column.align, False, MUTED if index else INK))
-        self.marks += [{**mark, "y": round(middle + mark.get("dy", 0), 1)} for mark in row.marks]
-        if row.heading:
-            self._stripes.append({"x": columns.left - 4, "x2": columns.right + 4, "y": self.height})
+                at = columns.places[column], middle + LINE * (index - (len(cell) - 1) / 2)
+                self.texts.append(Lettering(true_minus(line), at, column.align, colour=MUTED if index else INK))
+        self.rows.append(PlacedRow(row, self.height, self.height + height))
         self.height += height
-        self._stripes[-1]["y2"] = self.height
 
     def caption(self, text: str, x: float, y: float, align: str) -> None:
-        self._texts.append(_text(text, x, y, align, False))
+        self.texts.append(Lettering(text, (x, y), align))
 
     def position(self, axis: Axis, value: float) -> float:
         return (value - axis.low) / (axis.high - axis.low) * self.width
 
-    def layout(
-        self, layers: list[Any], constants: dict[str, Any] | None = None, *, lettered: bool = False, **data: Data
-    ) -> Layout:
-        """The layers find the rows' marks in the data "marks"."""
-        x = alt.X("x:Q", scale=None)
-        stripes = layer("stripes").mark_rect(color=STRIPE).encode(x=x, x2=alt.X2("x2:Q"), y=Y, y2=alt.Y2("y2:Q"))
-        style: dict[str, Any] = {name: alt.ExprRef(f"datum.{name}") for name in ("align", "fontWeight", "color")}
-        texts = layer("texts").mark_text(baseline="middle", **style).encode(x=x, y=Y, text=alt.Text("text:N"))
-        chart = alt.layer(stripes, *layers, texts, width=self.width, height=self.height)
-        own = {"stripes": self._stripes[1::2], "texts": self._texts, "marks": self.marks}
-        return Layout(chart, {**own, **data}, constants or {}, lettered=lettered)
+    def stripes(self) -> list[tuple[float, float]]:
+        """Give the top and the bottom of every other group of rows."""
+        edges = [placed.top for placed in self.rows if placed.row.heading]
+        return list(pairwise([*edges, self.height]))[1::2]
+
+    def sketch(self, axis: Axis) -> tuple[Sketch, Scale]:
+        """Start a sketch with the stripes and texts, and give the plot's scale in it. Heights stay as they are."""
+        shift = -self.columns.left
+        sketch = Sketch(round(shift + self.columns.right))
+        for top, bottom in self.stripes():
+            sketch.box((-4, top), (sketch.width + 4, bottom), STRIPE)
+        for piece in self.texts:
+            sketch.write(piece._replace(at=(piece.at[0] + shift, piece.at[1])))
+        return sketch, Scale(axis, shift, shift + self.width)
+
+
+def draw_interval(sketch: Sketch, x: Scale, ends: tuple[float, float], y: float, colour: str = INK) -> None:
+    """An arrowhead shows where the interval leaves the axis."""
+    lower, upper = ends
+    sketch.line([(x(lower), y), (x(upper), y)], Pen(colour, 1.3))
+    if lower < x.axis.low:
+        sketch.area([(x.start - 3, y), (x.start + 4, y - 4), (x.start + 4, y + 4)], colour)
+    if upper > x.axis.high:
+        sketch.area([(x.end + 3, y), (x.end - 4, y - 4), (x.end - 4, y + 4)], colour)

@@ -1,26 +1,33 @@
-"""A chart laid out in pixels, as one layer of shapes and one of text.
+"""A chart that is laid out in pixels and written straight to SVG.
 
-Vega-Lite's facets, axes and legends cost ten times as much to draw, and a report has such a chart for every variable.
+That costs a small part of what Vega does, and a report has such a chart for every variable. Each longer text is held to
+the width that the layout gave it, so no font can make two texts collide.
 """
 
-from collections.abc import Iterable
-from itertools import groupby
-from typing import Any, NamedTuple
+import json
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from html import escape
+from itertools import groupby, pairwise
+from typing import NamedTuple
 
-import altair as alt
-
-from subequiv.report.charts.drawing import BLUE, INK, MUTED, VERMILION, Data, Layout, layer
-from subequiv.report.text import BOLD, width, wrap
+from subequiv.report.charts.chart import BLUE, FONT, INK, MUTED, VERMILION, Control, Rendered, Screen
+from subequiv.report.text import BOLD, FONT_SIZE, is_measurable, measured, printable, width, wrap
 
 Point = tuple[float, float]
 LINE = 15
 NARROW = 340
+PADDING = 8
+SHORT_TEXT = 5
+"""A text of so few characters is about as wide in any font."""
 _SYMBOLS = {
     "circle": "m-4,0a4,4 0 0 0 8,0a4,4 0 0 0 -8,0z",
     "square": "m-3.5,-3.5h7v7h-7z",
     "triangle": "m0,-5l4.5,8h-9z",
     "diamond": "m0,-5l5,5l-5,5l-5,-5z",
 }
+_ANCHORS = {"left": ("start", 0), "center": ("middle", 0.5), "right": ("end", 1)}
+"""For each alignment, this holds SVG's name for it and the share of the text that stands before its place."""
 
 
 class Pen(NamedTuple):
@@ -42,13 +49,87 @@ PENS = (
 )
 
 
-def _path(points: Iterable[Point]) -> str:
-    rounded = (f"{x:.1f},{y:.1f}" for x, y in points)
-    return "M" + " ".join(each for each, _ in groupby(rounded)).replace(".0", "")
+class Shape(NamedTuple):
+    points: list[list[Point]]
+    """Each list is a line of its own."""
+    fill: str | None
+    pen: Pen | None
+    ending: str = ""
+    """The end of the path: a symbol, or the command that closes it."""
+    shifts: Sequence[float] = ()
+    """How far to the right the shape moves at each step of the chart's slider."""
 
 
-def _from_data(*fields: str) -> dict[str, Any]:
-    return {name: alt.ExprRef(f"datum.{name}") for name in fields}
+class Lettering(NamedTuple):
+    text: str
+    at: Point
+    align: str = "left"
+    bold: bool = False
+    colour: str = INK
+    upright: bool = False
+    steps: Sequence[str] = ()
+    """What it says at each step of the chart's slider."""
+
+    def corners(self) -> list[Point]:
+        """Give two opposite corners of the box that the text fills."""
+        length, (x, y) = measured(self.text, self.bold), self.at
+        before, half_height = length * _ANCHORS[self.align][1], FONT_SIZE / 2
+        if self.upright:
+            return [(x - half_height, y + before - length), (x + half_height, y + before)]
+        return [(x - before, y - half_height), (x - before + length, y + half_height)]
+
+
+def _path(points: list[Point]) -> str:
+    """Write a line by its steps, which are short, in whole tenths of a pixel so that no error adds up."""
+    tenths = [(round(10 * x), round(10 * y)) for x, y in points]
+    commands = [f"M{tenths[0][0] / 10:g},{tenths[0][1] / 10:g}"]
+    for (x, y), (next_x, next_y) in pairwise(tenths):
+        if next_x != x and next_y != y:
+            commands.append(f"l{(next_x - x) / 10:g},{(next_y - y) / 10:g}")
+        elif next_x != x:
+            commands.append(f"h{(next_x - x) / 10:g}")
+        elif next_y != y:
+            commands.append(f"v{(next_y - y) / 10:g}")
+    return "".join(commands)
+
+
+def _for_slider(name: str, values: Sequence[float] | Sequence[str]) -> str:
+    listed = escape(json.dumps(values, separators=(",", ":")), quote=False).replace("'", "&#39;")
+    return f" data-{name}='{listed}'"
+
+
+def _shape_element(shape: Shape, live: bool) -> str:
+    attributes = f'd="{"".join(map(_path, shape.points))}{shape.ending}"'
+    if shape.fill:
+        attributes += f' fill="{shape.fill}"'
+    if shape.pen:
+        attributes += f' stroke="{shape.pen.colour}" stroke-width="{shape.pen.width:g}"'
+    if shape.pen and shape.pen.dash:
+        attributes += f' stroke-dasharray="{",".join(map(str, shape.pen.dash))}"'
+    if live and shape.shifts:
+        attributes += _for_slider("shifts", [round(shift, 1) for shift in shape.shifts])
+    return f"<path {attributes}/>"
+
+
+def _text_element(piece: Lettering, live: bool) -> str:
+    x, y = round(piece.at[0]), round(piece.at[1])
+    attributes = f'x="{x}" y="{y + 4}"'
+    if piece.upright:
+        attributes += f' transform="rotate(270 {x} {y})"'
+    if live and piece.steps:
+        attributes += _for_slider("steps", piece.steps)
+    elif len(piece.text) > SHORT_TEXT and is_measurable(piece.text):
+        attributes += f' textLength="{measured(piece.text, piece.bold):.1f}" lengthAdjust="spacingAndGlyphs"'
+    return f"<text {attributes}>{escape(piece.text, quote=False)}</text>"
+
+
+def _text_style(piece: Lettering) -> str:
+    style = f'text-anchor="{_ANCHORS[piece.align][0]}"'
+    if piece.bold:
+        style += ' font-weight="bold"'
+    if piece.colour != INK:
+        style += f' fill="{piece.colour}"'
+    return style
 
 
 class Sketch:
@@ -56,39 +137,37 @@ class Sketch:
 
     def __init__(self, pixels: int) -> None:
         self.width = pixels
-        self._shapes: Data = []
-        self._texts: Data = []
+        self.shapes: list[Shape] = []
+        self.texts: list[Lettering] = []
 
-    def _shape(self, path: str, fill: str | None, pen: Pen | None) -> None:
-        stroke = {"stroke": pen.colour, "strokeWidth": pen.width, "strokeDash": list(pen.dash)} if pen else {}
-        self._shapes.append({"shape": path, "fill": fill, **stroke})
-
-    def line(self, points: Iterable[Point], pen: Pen = THIN) -> None:
-        self._shape(_path(points), None, pen)
+    def line(self, points: Iterable[Point], pen: Pen = THIN, *, shifts: Sequence[float] = ()) -> None:
+        self.shapes.append(Shape([list(points)], None, pen, shifts=shifts))
 
     def lines(self, each: Iterable[Iterable[Point]], pen: Pen = THIN) -> None:
-        path = "".join(map(_path, each))
-        if path:
-            self._shape(path, None, pen)
+        lines = [list(points) for points in each]
+        if lines:
+            self.shapes.append(Shape(lines, None, pen))
 
     def area(self, points: Iterable[Point], fill: str, pen: Pen | None = None) -> None:
-        self._shape(_path(points) + "z", fill, pen)
+        self.shapes.append(Shape([list(points)], fill, pen, "z"))
 
     def box(self, corner: Point, opposite: Point, fill: str, pen: Pen | None = None) -> None:
         self.area([corner, (opposite[0], corner[1]), opposite, (corner[0], opposite[1])], fill, pen)
 
     def dot(self, at: Point, pen: Pen) -> None:
         fill = "white" if pen.hollow else pen.colour
-        self._shape(_path([at]) + _SYMBOLS[pen.symbol], fill, Pen(pen.colour, 1.4))
+        self.shapes.append(Shape([[at]], fill, Pen(pen.colour, 1.4), _SYMBOLS[pen.symbol]))
+
+    def write(self, piece: Lettering) -> None:
+        """Its place is level with the middle of the letters."""
+        self.texts.append(piece._replace(text=" ".join(printable(piece.text).split())))
 
     def text(self, text: str, at: Point, align: str = "left", *, bold: bool = False, upright: bool = False) -> None:
-        """`at` is level with the middle of the letters."""
-        style = {"align": align, "fontWeight": "bold" if bold else "normal", "angle": 270 if upright else 0}
-        self._texts.append({"text": text, "x": round(at[0], 1), "y": round(at[1], 1), **style})
+        self.write(Lettering(text, at, align, bold, upright=upright))
 
     def paragraph(self, text: str, at: Point, pixels: float, align: str = "left", *, bold: bool = False) -> float:
         """Write wrapped text whose top is level with `at`, and return its bottom."""
-        lines = wrap(text, pixels / (BOLD if bold else 1), 4)
+        lines = wrap(text, pixels / (BOLD if bold else 1), 8)
         for index, line in enumerate(lines):
             self.text(line, (at[0], at[1] + LINE * (index + 0.5)), align, bold=bold)
         return at[1] + LINE * len(lines)
@@ -109,13 +188,41 @@ class Sketch:
             x += needed + 14
         return bottom
 
-    def layout(self, height: float) -> Layout:
-        # A symbol of size 4 is drawn at the scale of its path.
-        shapes = layer("shapes").mark_point(
-            x=0, y=0, size=4, opacity=1, **_from_data("shape", "fill", "stroke", "strokeWidth", "strokeDash")
+    def svg(self, *, live: bool = False) -> str:
+        """Frame all that was drawn. Only a `live` picture holds the other steps of its slider."""
+        points: list[Point] = [(0, 0), (self.width, 0)]
+        points += [corner for piece in self.texts for corner in piece.corners()]
+        points += [point for shape in self.shapes for line in shape.points for point in line]
+        across, down = zip(*points, strict=True)
+        left, top = PADDING - round(min(across)), PADDING - round(min(down))
+        wide, high = left + round(max(across)) + PADDING, top + round(max(down)) + PADDING
+        shapes = "".join(_shape_element(shape, live) for shape in self.shapes)
+        texts = "".join(
+            f"<g {style}>{''.join(_text_element(piece, live) for piece in pieces)}</g>"
+            for style, pieces in groupby(self.texts, _text_style)
         )
-        texts = layer("texts").mark_text(
-            baseline="middle", color=INK, **_from_data("text", "x", "y", "align", "fontWeight", "angle")
+        return (
+            f'<svg xmlns="http://www.w3.org/2000/svg" width="{wide}" height="{high}" viewBox="0 0 {wide} {high}">'
+            f'<rect width="{wide}" height="{high}" fill="white"/><g transform="translate({left},{top})">'
+            f'<g fill="none">{shapes}</g>'
+            f'<g font-family="{FONT}" font-size="{FONT_SIZE}px" fill="{INK}">{texts}</g></g></svg>'
         )
-        chart = alt.layer(shapes, texts, width=self.width, height=round(height))
-        return Layout(chart, {"shapes": self._shapes, "texts": self._texts}, lettered=True)
+
+
+@dataclass(frozen=True)
+class Sketches:
+    """A chart that is sketched once for each kind of screen."""
+
+    draw: Callable[[Screen], Sketch]
+    smaller: tuple[Screen, ...] = ("narrow",)
+    controls: list[Control] = field(default_factory=list)
+    """A sketch can have one slider."""
+
+    def rendered(self, *, for_page: bool) -> Rendered:
+        wide = self.draw("wide")
+        svg = wide.svg()
+        if not for_page:
+            return Rendered(svg=svg, controls=self.controls)
+        layouts: dict[str, str] = {screen: self.draw(screen).svg(live=True) for screen in self.smaller}
+        on_page = wide.svg(live=True) if self.controls else svg
+        return Rendered(svg=svg, controls=self.controls, on_page=on_page, layouts=layouts)

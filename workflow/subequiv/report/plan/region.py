@@ -7,7 +7,8 @@ import pandas as pd
 from subequiv.planning.results import RegionalShare, ShareRow
 from subequiv.report.blocks import Block
 from subequiv.report.charts.axes import Axis
-from subequiv.report.charts.drawing import Control, Drawing
+from subequiv.report.charts.chart import Control
+from subequiv.report.charts.drawing import Drawing
 from subequiv.report.charts.power import PlannedCurves
 from subequiv.report.composer import Composer
 from subequiv.report.content import PlanContent

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from subequiv.report.charts.drawing import Control
+from subequiv.report.charts.chart import Control
 from subequiv.report.tables import Record, SheetColumn
 from subequiv.report.wording.claims import ClaimName, claim_of
 

@@ -9,7 +9,8 @@ import altair as alt
 
 from subequiv.report.charts import drawing, power
 from subequiv.report.charts.axes import Axis
-from subequiv.report.charts.drawing import BLUE, VERMILION, Control, Data, Drawing, Layout, layer
+from subequiv.report.charts.chart import BLUE, VERMILION, Control, Data
+from subequiv.report.charts.drawing import Drawing, Layout, layer
 from subequiv.report.simulation import grid
 from subequiv.report.simulation.grid import Setting
 from subequiv.report.tables import Record

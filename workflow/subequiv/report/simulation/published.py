@@ -10,7 +10,8 @@ import altair as alt
 from subequiv.report.blocks import Block, Bullets, Paragraph, Tabulation
 from subequiv.report.charts import drawing
 from subequiv.report.charts.axes import Axis
-from subequiv.report.charts.drawing import MUTED, PALE_BLUE, Drawing, Layout, layer
+from subequiv.report.charts.chart import MUTED, PALE_BLUE
+from subequiv.report.charts.drawing import Drawing, Layout, layer
 from subequiv.report.composer import Composer
 from subequiv.report.finished import Agreement
 from subequiv.report.simulation import grid

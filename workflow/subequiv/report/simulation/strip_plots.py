@@ -3,14 +3,15 @@
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import groupby
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import altair as alt
 
 from subequiv.report.charts import drawing
 from subequiv.report.charts.axes import Axis
-from subequiv.report.charts.drawing import BLUE, INK, MUTED, PALE_BLUE, Data, Drawing, Layout, layer
-from subequiv.report.charts.rows import ChartRow, ColumnWidths, RowFrame, Y
+from subequiv.report.charts.chart import BLUE, INK, MUTED, PALE_BLUE, Data
+from subequiv.report.charts.drawing import Drawing, Layout, layer
+from subequiv.report.charts.rows import STRIPE, ChartRow, ColumnWidths, RowFrame
 from subequiv.report.simulation import grid
 from subequiv.report.simulation.grid import Setting
 from subequiv.report.simulation.power_curves import look_of
@@ -20,6 +21,7 @@ from subequiv.report.wording import claims
 RULE, GAIN = "Rule in use today", "Gain"
 ROW_HEIGHT = 28
 MOST_ROWS_IN_GROUP = 6
+Y = alt.Y("y:Q", scale=None)
 
 
 class Dot(NamedTuple):
@@ -77,6 +79,26 @@ def _looks(dots: list[Dot]) -> dict[str, tuple[str, str]]:
     return {series: look for series, look in looks.items() if series in present}
 
 
+def _in_frame(frame: RowFrame, layers: list[Any], constants: dict[str, Any], **data: Data) -> Layout:
+    """Put the layers between the frame's stripes and its texts. They find the rows' marks in the data "marks"."""
+    x, sides = alt.X("x:Q", scale=None), {"x": frame.columns.left - 4, "x2": frame.columns.right + 4}
+    stripes = layer("stripes").mark_rect(color=STRIPE).encode(x=x, x2=alt.X2("x2:Q"), y=Y, y2=alt.Y2("y2:Q"))
+    style: dict[str, Any] = {
+        "align": alt.ExprRef("datum.align"),
+        "fontWeight": alt.ExprRef("datum.bold ? 'bold' : 'normal'"),
+    }
+    texts = layer("texts").mark_text(baseline="middle", **style).encode(x=x, y=Y, text=alt.Text("text:N"))
+    data["stripes"] = [{**sides, "y": top, "y2": bottom} for top, bottom in frame.stripes()]
+    data["texts"] = [
+        {"text": each.text, "x": round(each.at[0]), "y": each.at[1], "align": each.align, "bold": each.bold}
+        for each in frame.texts
+    ]
+    data["marks"] = [
+        {**mark, "y": round(placed.middle + mark["dy"], 1)} for placed in frame.rows for mark in placed.row.marks
+    ]
+    return Layout(alt.layer(stripes, *layers, texts, width=frame.width, height=frame.height), data, constants)
+
+
 def _layout(
     rows: list[ChartRow],
     looks: dict[str, tuple[str, str]],
@@ -93,7 +115,7 @@ def _layout(
     colours, shapes = zip(*looks.values(), strict=True)
     legend = {"orient": "bottom", "columns": 2 if narrow else 0} if len(names) > 1 else None
     chosen = [f"({s.name} == {len(s.values)} || datum.{s.name} == {s.name})" for s in shown]
-    many = len(frame.marks) > 40 * len(rows)
+    many = sum(len(row.marks) for row in rows) > 40 * len(rows)
     layers = [
         layer("band").mark_rect(color=PALE_BLUE, opacity=0.8).encode(x=x("from"), x2=alt.X2("to:Q")),
         layer("guide").mark_rule(color=INK).encode(x=x("at")),
@@ -110,7 +132,7 @@ def _layout(
         ),
     ]
     band = [{"from": axis.clip(guide.band[0]), "to": axis.clip(guide.band[1])}] if guide.band else []
-    layout = frame.layout(layers, grid.constants(settings), band=band, guide=[{"at": guide.at}])
+    layout = _in_frame(frame, layers, grid.constants(settings), band=band, guide=[{"at": guide.at}])
     only = " + ".join(
         f"({s.name} == {len(s.values)} ? '' : 'Only ' + {s.name}_phrases[{s.name}] + '. ')" for s in shown
     )

@@ -11,6 +11,7 @@ from subequiv.report.trial import answer, marks, provenance, tables
 from subequiv.report.trial.checks import checks_chapter
 from subequiv.report.trial.endpoints import endpoint_name
 from subequiv.report.trial.pictures import consistency
+from subequiv.report.trial.pictures.deviations import deviation_picture
 from subequiv.report.trial.pictures.forest import forest_caption, forest_plots
 from subequiv.report.trial.pictures.p_values import p_value_caption, p_value_plot
 from subequiv.report.trial.pictures.survival import at_risk_records
@@ -48,7 +49,10 @@ def _effects(composer: Composer, analysis: Analysis) -> list[Block]:
     composer.table("effects", title, tables.effect_records(analysis))
     table = composer.tabulation("subgroup-table", title, subgroup_sheet(analysis), *notes)
     plots = composer.figures("forest-plot", "Forest plot", forest_caption(analysis), forest_plots(analysis))
-    return composer.chapter(title, [*plots, table])
+    blocks = [*plots, table]
+    if picture := deviation_picture(analysis):
+        blocks.append(composer.figure(picture.name, picture.title, picture.caption, picture.drawing))
+    return composer.chapter(title, blocks)
 
 
 def _differences_title(analysis: Analysis) -> str:

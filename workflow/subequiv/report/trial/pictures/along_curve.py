@@ -1,18 +1,18 @@
 """The frame of a claim along a curve: the effects above, and beneath them the deciding contrast with the margin."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from scipy.special import ndtri
 
 from subequiv.analysis.results import Analysis, Line, SubgroupResult
 from subequiv.report.charts.axes import Axis
-from subequiv.report.charts.drawing import BLUE, INK, MUTED, PALE_BLUE, VERMILION
+from subequiv.report.charts.chart import BLUE, INK, MUTED, PALE_BLUE, Screen
 from subequiv.report.charts.panel import Panel, Scale, label_width
 from subequiv.report.charts.sketch import NARROW, THIN, Pen, Point, Sketch
 from subequiv.report.text import true_minus
-from subequiv.report.trial.pictures.picture import sentences
+from subequiv.report.trial.pictures.picture import MARGIN, sentences
 from subequiv.report.wording import verdict_words, words
 from subequiv.support import number_text as numbers
 
@@ -20,7 +20,6 @@ WIDE = 720
 EFFECTS_HEIGHT, TEST_HEIGHT = 140, 190
 GREY = "#e4e7ec"
 NO_EFFECT = Pen(MUTED, 0.7)
-MARGIN = Pen(VERMILION, 1.7, (7, 4))
 DECIDING = Pen(INK, 1.5)
 
 
@@ -54,8 +53,7 @@ def contrast_axis(band: Band, analysis: Analysis) -> Axis:
     axis = Axis.of_effects("", [-1.2 * margin, 1.2 * margin, *band.estimates], band.intervals, ratios)
     upper = words.margin_on_scale(analysis)
     lower = words.on_scale(-margin, analysis) if ratios else true_minus(f"-{upper}")
-    first = {margin: upper, -margin: lower, 0: "1" if ratios else "0"}
-    return replace(axis, ticks=first | {at: text for at, text in axis.ticks.items() if at not in first})
+    return axis.with_ticks_first({margin: upper, -margin: lower, 0: "1" if ratios else "0"})
 
 
 def log_scale(analysis: Analysis) -> str:
@@ -63,6 +61,8 @@ def log_scale(analysis: Analysis) -> str:
 
 
 def _verdict(subgroup: SubgroupResult, analysis: Analysis) -> str:
+    if analysis.margin is None:
+        return "No margin was set, so there is no verdict."
     verdict = verdict_words.adjusted(subgroup)
     weak = ", on little information" if verdict == "consistent" and subgroup.headline.little_information else ""
     lead = "Verdict after Holm’s adjustment" if len(analysis.subgroups) > 1 else "Verdict"
@@ -77,8 +77,8 @@ class CurveFrame:
     x: Scale
 
     @classmethod
-    def of(cls, x: Axis, upright: list[Axis], narrow: bool) -> "CurveFrame":
-        sketch = Sketch(NARROW if narrow else WIDE)
+    def of(cls, x: Axis, upright: list[Axis], screen: Screen) -> "CurveFrame":
+        sketch = Sketch(NARROW if screen == "narrow" else WIDE)
         return cls(sketch, Scale(x, max(map(label_width, upright)), sketch.width - 14))
 
     def heading(self, text: str, top: float) -> float:
@@ -131,6 +131,11 @@ class Tested:
     def how_to_read(self, everywhere: str) -> str:
         analysis = self.analysis
         confidence = numbers.confidence(analysis.alpha)
+        if analysis.margin is None:
+            return (
+                f"The data leave possible any difference within this pointwise {confidence} band. The dot marks where "
+                "the band reaches furthest from no difference; a margin would have to lie beyond that."
+            )
         rule = f"TOST passes only if this pointwise {confidence} band stays between the dashed margins {everywhere}."
         unseen = {
             "Holm’s adjustment": len(analysis.subgroups) > 1,

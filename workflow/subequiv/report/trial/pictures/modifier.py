@@ -5,9 +5,9 @@ from functools import partial
 
 from subequiv.analysis.results import Analysis, Curve, SubgroupResult
 from subequiv.report.charts.axes import Axis
-from subequiv.report.charts.drawing import INK, MUTED, Drawing, Layout
+from subequiv.report.charts.chart import INK, MUTED, Screen
 from subequiv.report.charts.panel import draw_x_axis
-from subequiv.report.charts.sketch import Pen, Point
+from subequiv.report.charts.sketch import Pen, Point, Sketch, Sketches
 from subequiv.report.trial.pictures import along_curve
 from subequiv.report.trial.pictures.along_curve import GREY, NO_EFFECT, Band, CurveFrame, Tested
 from subequiv.report.trial.pictures.picture import Picture, sentences
@@ -72,16 +72,20 @@ class _ModifierChart:
         panel.line(along(band.estimates), Pen(INK, 2))
         return panel.y.start
 
-    def layout(self, narrow: bool) -> Layout:
+    def layout(self, screen: Screen) -> Sketch:
         curve, tested, band = self.curve, self.tested, Band.of(self.curve.effects[0], 0.025)
         axis = along_curve.effects_axis([band], tested.analysis, with_intervals=True)
-        frame = CurveFrame.of(_x_axis(curve, words.variable_name(tested.subgroup)), [axis, tested.axis], narrow)
+        frame = CurveFrame.of(_x_axis(curve, words.variable_name(tested.subgroup)), [axis, tested.axis], screen)
         top, place = self._effects(frame, band, axis) + 16, curve.deciding[-1]
         panel = tested.draw(frame, top, partial(_along, curve), place, curve.at[place])
         if curve.against_deciding:
             frame.sketch.dot(panel.placed([(curve.at[curve.deciding[0]], 0)])[0], Pen(INK, hollow=True))
-        bottom = _histogram(frame, curve, _stretches(frame, curve, panel.y.start + 8) + 8)
-        return frame.sketch.layout(draw_x_axis(frame.sketch, frame.x, bottom))
+        bottom = panel.y.start + 8
+        if tested.analysis.margin is not None:
+            bottom = _stretches(frame, curve, bottom) + 8
+        bottom = _histogram(frame, curve, bottom)
+        draw_x_axis(frame.sketch, frame.x, bottom)
+        return frame.sketch
 
 
 def modifier_picture(curve: Curve, subgroup: SubgroupResult, analysis: Analysis) -> Picture:
@@ -92,8 +96,8 @@ def modifier_picture(curve: Curve, subgroup: SubgroupResult, analysis: Analysis)
         first, second = (f"{curve.at[place]:,.4g}" for place in curve.deciding)
         against, line = f"the {effect} at {first}", curve.against_deciding
         compared = (
-            f"Any two values must be within the margin of each other; {first} and {second} are the least favourable "
-            f"pair, so the second panel compares each value with {first} (open dot)."
+            f"Every two values are compared; {first} and {second} are the least favourable pair, so the second panel "
+            f"compares each value with {first} (open dot)."
         )
     else:
         against, line = f"the population’s {effect}", curve.difference
@@ -103,12 +107,14 @@ def modifier_picture(curve: Curve, subgroup: SubgroupResult, analysis: Analysis)
         f"The first panel describes the fitted {effect} for {name} from {low} to {high}.",
         compared,
         tested.how_to_read("over the whole range"),
-        "The bar beneath only describes: a stretch picked from the data supports no claim.",
+        "The bar beneath only describes: a stretch picked from the data supports no claim."
+        if analysis.margin is not None
+        else "",
         "In the histogram, sparse bins are joined so that no single patient shows.",
     )
     return Picture(
         "modifier",
         f"{words.effect_heading(analysis)} along the range",
         caption,
-        Drawing(_ModifierChart(curve, tested).layout),
+        Sketches(_ModifierChart(curve, tested).layout),
     )

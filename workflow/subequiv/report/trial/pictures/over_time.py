@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 from subequiv.analysis.results import Analysis, Curve, Line, SubgroupResult
 from subequiv.report.charts.axes import Axis, label
-from subequiv.report.charts.drawing import Drawing, Layout
+from subequiv.report.charts.chart import Screen
 from subequiv.report.charts.panel import GRID, Panel, draw_x_axis, steps
-from subequiv.report.charts.sketch import PENS, Pen, Point
+from subequiv.report.charts.sketch import PENS, Pen, Point, Sketch, Sketches
 from subequiv.report.text import wrap
 from subequiv.report.trial.pictures import along_curve
 from subequiv.report.trial.pictures.along_curve import NO_EFFECT, Band, CurveFrame, Tested
@@ -82,13 +82,14 @@ class _TimeChart:
                 panel.line(self._trace(bands[index].estimates), pens[index])
         return panel.y.start
 
-    def layout(self, narrow: bool) -> Layout:
+    def layout(self, screen: Screen) -> Sketch:
         tested, bands = self.tested, [Band.of(line, 0.025) for line in self.curve.effects]
         axis = along_curve.effects_axis(bands, tested.analysis, with_intervals=self.by_period)
-        frame, place = CurveFrame.of(self._x_axis(), [axis, tested.axis], narrow), self.curve.deciding[0]
+        frame, place = CurveFrame.of(self._x_axis(), [axis, tested.axis], screen), self.curve.deciding[0]
         x = place + 0.5 if self.by_period else self.curve.at[place]
         panel = tested.draw(frame, self._effects(frame, bands, axis) + 16, self._trace, place, x)
-        return frame.sketch.layout(draw_x_axis(frame.sketch, frame.x, panel.y.start))
+        draw_x_axis(frame.sketch, frame.x, panel.y.start)
+        return frame.sketch
 
 
 def _contrast_name(line: Line, analysis: Analysis) -> str:
@@ -99,6 +100,8 @@ def _contrast_name(line: Line, analysis: Analysis) -> str:
 def _which(curve: Curve, analysis: Analysis) -> str:
     levels = len(curve.effects)
     count = 1 if words.names_levels(analysis) else words.hypothesis(analysis).contrast_count(levels)
+    if analysis.margin is None:
+        return "The second shows the comparison that leaves the largest difference possible."
     if count == 1:
         return "The second shows the comparison that is tested."
     return f"The second shows the least favourable of {count} comparisons, which must all pass."
@@ -106,7 +109,7 @@ def _which(curve: Curve, analysis: Analysis) -> str:
 
 def over_time_picture(curve: Curve, subgroup: SubgroupResult, analysis: Analysis) -> Picture:
     tested = Tested.of(_contrast_name(curve.difference, analysis), curve.difference, subgroup, analysis)
-    effect, drawing = words.estimand(analysis).effect, Drawing(_TimeChart(curve, tested).layout)
+    effect, drawing = words.estimand(analysis).effect, Sketches(_TimeChart(curve, tested).layout)
     if curve.kind == "periods":
         caption = sentences(
             f"The first panel describes each level’s {effect} in each period, among those still at risk.",

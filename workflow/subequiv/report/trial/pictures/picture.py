@@ -5,12 +5,14 @@ from math import ceil
 from typing import TypeVar
 
 from subequiv.analysis.results import Analysis, Level, SubgroupResult
-from subequiv.report.charts.drawing import Drawing
+from subequiv.report.charts.chart import VERMILION
+from subequiv.report.charts.sketch import Pen, Sketches
 from subequiv.report.wording import words
 from subequiv.support.terminal_text import listed
 from subequiv.trials.trial import Reading
 
 T = TypeVar("T")
+MARGIN = Pen(VERMILION, 1.7, (7, 4))
 _CODES = {"y", "n", "yes", "no", "true", "false"}
 
 
@@ -22,10 +24,10 @@ class Picture:
     """A file's stem, without the variable's suffix."""
     title: str
     caption: str
-    drawing: Drawing
+    drawing: Sketches
 
 
-def in_parts(name: str, title: str, caption: str, drawings: list[Drawing]) -> list[Picture]:
+def in_parts(name: str, title: str, caption: str, drawings: list[Sketches]) -> list[Picture]:
     if len(drawings) == 1:
         return [Picture(name, title, caption, drawings[0])]
     return [
@@ -80,6 +82,11 @@ def own_levels(subgroup: SubgroupResult, analysis: Analysis) -> list[Level]:
     """Where several levels of a variable are each compared with the population, each shows only itself."""
     shared = sum(each.variable == subgroup.variable for each in analysis.subgroups) > 1
     return [level for level in subgroup.levels if not shared or subgroup.headline.level in (None, level.level)]
+
+
+def side_of_harm(analysis: Analysis) -> int | None:
+    """This is 1 if a higher effect is worse for the treatment, -1 if a lower one is, and `None` if that is unknown."""
+    return {True: 1, False: -1, None: None}[words.lower_is_better(analysis)]
 
 
 def level_name(level: Level) -> str:

@@ -11,9 +11,9 @@ from subequiv.analysis.results import Analysis, Arm, SubgroupResult
 from subequiv.models.cells import FEWEST_SHOWN
 from subequiv.models.kaplan_meier import Z_95
 from subequiv.report.charts.axes import Axis
-from subequiv.report.charts.drawing import Drawing, Layout
+from subequiv.report.charts.chart import Screen
 from subequiv.report.charts.panel import GRID, Scale, draw_x_axis
-from subequiv.report.charts.sketch import LINE, NARROW, PENS, Pen, Sketch
+from subequiv.report.charts.sketch import LINE, NARROW, PENS, Pen, Sketch, Sketches
 from subequiv.report.text import true_minus, width, wrap
 from subequiv.report.trial.pictures import picture
 from subequiv.report.wording import words
@@ -99,11 +99,11 @@ def _draw_level(
     return top + height
 
 
-def _layout(levels: list[_LevelResponses], shared: _ResponseLayout, narrow: bool) -> Layout:
-    sketch = Sketch(NARROW if narrow else WIDE)
+def _layout(levels: list[_LevelResponses], shared: _ResponseLayout, screen: Screen) -> Sketch:
+    sketch = Sketch(NARROW if screen == "narrow" else WIDE)
     headings = ("Patients", "Estimate (95% CI)")
     numbers_width = max(width(shared.cells(arm)[1]) for level in levels for arm in level.arms)
-    places = [] if narrow else [WIDE - max(numbers_width, width(headings[1])) - 16, WIDE]
+    places = [] if screen == "narrow" else [WIDE - max(numbers_width, width(headings[1])) - 16, WIDE]
     left = min(max(width(level.name) for level in levels), sketch.width * 0.3) + 20
     x = Scale(shared.axis, left, places[0] - 72 if places else NARROW - 12)
     top = sketch.key(list(zip(shared.arms, PENS, strict=False)), 0, dots=True)
@@ -112,7 +112,8 @@ def _layout(levels: list[_LevelResponses], shared: _ResponseLayout, narrow: bool
         sketch.text(heading, (place, bottom - 3 - LINE / 2), "right", bold=True)
     for level in levels:
         bottom = _draw_level(sketch, x, level, shared, bottom, places)
-    return sketch.layout(draw_x_axis(sketch, x, bottom))
+    draw_x_axis(sketch, x, bottom)
+    return sketch
 
 
 def rate_unit(largest: float, analysis: Analysis) -> tuple[int, str]:
@@ -170,5 +171,5 @@ def response_pictures(subgroup: SubgroupResult, analysis: Analysis) -> list[pict
         if None in estimates
         else "",
     )
-    drawings = [Drawing(partial(_layout, page, shared)) for page in picture.pages(levels, MOST_LEVELS)]
+    drawings = [Sketches(partial(_layout, page, shared)) for page in picture.pages(levels, MOST_LEVELS)]
     return picture.in_parts(name, heading, caption, drawings)

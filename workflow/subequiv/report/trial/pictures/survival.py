@@ -8,9 +8,9 @@ from subequiv.analysis.curves import SurvivalCurves, SurvivalSteps
 from subequiv.analysis.results import Analysis, SubgroupResult
 from subequiv.models.cells import FEWEST_SHOWN
 from subequiv.report.charts.axes import Axis, label, round_step, round_values
-from subequiv.report.charts.drawing import Drawing, Layout
+from subequiv.report.charts.chart import Screen
 from subequiv.report.charts.panel import Panel, Scale, draw_x_axis, label_width, steps
-from subequiv.report.charts.sketch import BOLD, LINE, NARROW, PENS, THIN, Sketch
+from subequiv.report.charts.sketch import BOLD, LINE, NARROW, PENS, THIN, Sketch, Sketches
 from subequiv.report.tables import Record
 from subequiv.report.text import width, wrap
 from subequiv.report.trial.pictures import picture
@@ -93,9 +93,9 @@ def _draw(panel: Panel, curves: list[SurvivalSteps], shared: _SurvivalLayout) ->
     return _at_risk(panel, curves, shared, draw_x_axis(panel.sketch, panel.x, panel.y.start))
 
 
-def _layout(levels: list[_LevelCurves], shared: _SurvivalLayout, narrow: bool) -> Layout:
-    columns = 1 if narrow else 2 if len(levels) in (1, 2, 4) else 3
-    sketch = Sketch(NARROW if narrow else WIDE)
+def _layout(levels: list[_LevelCurves], shared: _SurvivalLayout, screen: Screen) -> Sketch:
+    columns = 1 if screen == "narrow" else 2 if len(levels) in (1, 2, 4) else 3
+    sketch = Sketch(NARROW if screen == "narrow" else WIDE)
     bottom = sketch.key(list(zip(shared.arms, PENS, strict=False)), 0)
     each = (sketch.width - LINE) / columns
     indent = max(label_width(shared.y), 44)
@@ -112,7 +112,7 @@ def _layout(levels: list[_LevelCurves], shared: _SurvivalLayout, narrow: bool) -
             for index, line in enumerate(reversed(title)):
                 sketch.text(line, (x.start, top - LINE * (index + 1)), bold=True)
             bottom = max(bottom, _draw(Panel(sketch, x, Scale(shared.y, top + HEIGHT, top)), level.curves, shared))
-    return sketch.layout(bottom)
+    return sketch
 
 
 def _meaning(kind: str, analysis: Analysis) -> str:
@@ -168,7 +168,7 @@ def survival_pictures(curves: SurvivalCurves, subgroup: SubgroupResult, analysis
         analysis.horizon if (analysis.horizon or 0) <= curves.end else None,
         width(numbers.count(max((count for curve in shown for count in curve.at_risk), default=0))),
     )
-    drawings = [Drawing(partial(_layout, page, shared)) for page in picture.pages(levels, MOST_PANELS)]
+    drawings = [Sketches(partial(_layout, page, shared)) for page in picture.pages(levels, MOST_PANELS)]
     return picture.in_parts(*_KINDS[curves.kind][:2], _caption(curves.kind, shown, analysis), drawings)
 
 
