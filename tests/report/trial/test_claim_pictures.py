@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-import subequiv
 from report import report_samples as samples
+from subequiv import analyze_published
 from subequiv.report.charts.axes import Axis
 from subequiv.report.charts.chart import INK
 from subequiv.report.charts.panel import Scale
@@ -17,7 +17,8 @@ from subequiv.report.trial.pictures.picture import MARGIN
 from subequiv.trials.examples import load_example
 
 RETENTION = {"hypothesis": "retention", "retain": 0.5, "margin_hr": None}
-RATIO = {"hypothesis": "ratio", "reference": "post", "ratio_margin": 0.8}
+CLEAR_BENEFIT = load_example("gbsg2").eval("time = time * (1 + (horTh == 'yes'))")
+RATIO = {"frame": CLEAR_BENEFIT, "hypothesis": "ratio", "reference": "post", "ratio_margin": 0.8}
 RMST = {"estimand": "rmst", "horizon": 1825, "margin": 150}
 
 
@@ -88,7 +89,7 @@ def test_an_axis_of_effects_has_a_tick_on_both_sides_of_no_effect_even_on_a_phon
     for _ in range(500):
         size = 10 ** random.uniform(-2, 0.5 if ratios else 3)
         lower, upper = sorted(size * random.normal(random.choice([-2, 0, 2]), 1, 2))
-        axis = Axis.of_effects("", [], [(lower, upper)], ratios).marked_on_both_sides(ratios)
+        axis = Axis.of_effects("", [], [(lower, upper)], ratios).marked_on_both_sides(ratios, 120)
         x = Scale(axis, 0, 120)
         assert min(x.ticks(width)) < x(0) < max(x.ticks(width)), axis
         assert x(0) in x.ticks(width)
@@ -154,7 +155,9 @@ def test_without_a_margin_no_step_is_prespecified_and_the_slider_starts_at_the_b
 
 
 def test_deviations_have_each_level_once_at_its_share():
-    analysis = analysed(subgroup=["menostat", "tgrade"], hypothesis="subgroup", level=["Pre", "I", "II"])
+    analysis = analysed(
+        subgroup=["menostat", "tgrade"], hypothesis="subgroup", level=["menostat:Pre", "tgrade:I", "tgrade:II"]
+    )
     shown = {each.name: each for each in deviations.deviations(analysis)}
     assert len(shown) == 5
     assert shown["menostat = Pre"].share == pytest.approx(290 / 686)
@@ -167,7 +170,7 @@ def test_a_table_without_shares_places_its_levels_by_precision_and_names_those_o
     effects, errors = np.array([-0.5, -0.4, 0.3]), np.array([0.1, 0.1, 0.2])
     ends = {"lower": np.exp(effects - 1.959964 * errors), "upper": np.exp(effects + 1.959964 * errors)}
     table = pd.DataFrame({"variable": "site", "level": ["a", "b", "c"], "estimate": np.exp(effects), **ends})
-    analysis = subequiv.test(table=table)
+    analysis = analyze_published(table=table)
     furthest = deviations.deviations(analysis)[0]
     overall = np.average(effects, weights=errors**-2)
     size = (0.3 - overall) / math.sqrt(0.2**2 - 1 / 225)

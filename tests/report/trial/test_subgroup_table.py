@@ -1,7 +1,6 @@
 """The subgroup table, the forest plot and the consistency plot, for each kind of analysis."""
 
 import math
-import re
 from dataclasses import replace
 from itertools import combinations
 from xml.etree import ElementTree
@@ -34,7 +33,7 @@ def table(analysis):
 
 
 def forest_texts(analysis):
-    return [piece["text"] for plot in forest_plots(analysis) for piece in plot.layout(False).data["texts"]]
+    return [piece.text for plot in forest_plots(analysis) for piece in plot.draw("wide").texts]
 
 
 @pytest.fixture(scope="module")
@@ -74,12 +73,11 @@ def test_a_plan_shows_its_labels_untested_levels_and_shrunken_estimates(planned)
 def test_no_two_pieces_of_a_forest_plots_text_can_meet_in_any_font(gbsg2_section, hostile_section):
     for section in (gbsg2_section, hostile_section):
         boxes = []
-        for text in ElementTree.fromstring(section.charts[0].svg).iterfind(".//{*}text[@textLength]"):
-            x, y = map(float, re.findall(r"[-\d.]+", text.get("transform")))
-            length = float(text.get("textLength"))
-            boxes.append(
-                (text.text, y, x - length * {"start": 0, "middle": 0.5, "end": 1}[text.get("text-anchor")], length)
-            )
+        for group in ElementTree.fromstring(section.charts[0].svg).iterfind(".//{*}g[@text-anchor]"):
+            before = {"start": 0, "middle": 0.5, "end": 1}[group.get("text-anchor")]
+            for text in group.iterfind("{*}text[@textLength]"):
+                x, y, length = (float(text.get(name)) for name in ("x", "y", "textLength"))
+                boxes.append((text.text, y, x - length * before, length))
         assert {"Hazard ratio", "Interaction", "Consistency", "Verdict"} <= {text for text, *_ in boxes}
         for first, second in combinations(sorted(boxes, key=lambda box: box[2]), 2):
             assert abs(first[1] - second[1]) >= 12 or first[2] + first[3] + 4 < second[2], (first, second)
@@ -99,7 +97,7 @@ def test_overlapping_subgroups_have_their_verdicts_beside_their_levels():
     levels = ["menostat:Pre", "tgrade:II", "tgrade:III"]
     analysis = samples.trial(subgroup=["menostat", "tgrade"], hypothesis="subgroup", level=levels).analysis
     assert [name for name, row in table(analysis).items() if row["Verdict"]] == ["Pre", "II", "III"]
-    assert [each.level for each in consistency.deciding_contrasts(analysis)["tgrade"]] == ["II", "III"]
+    assert [each.contrast.level for each in consistency.deciding_contrasts(analysis)["tgrade"]] == ["II", "III"]
 
 
 def test_a_modifier_shows_its_effect_at_five_values_and_its_own_picture():
@@ -146,8 +144,8 @@ def test_the_comparison_that_is_drawn_is_the_one_that_decides(hypothesis, method
     forest = {"variable": np.repeat(list("abcd"), 6), "level": list("uvwxyz") * 4, "patients": 100}
     forest |= {"hr": ratios, "lower": ratios / spreads, "upper": ratios * spreads}
     analysis = subequiv.analyze_published(table=pd.DataFrame(forest), margin_hr=2, hypothesis=hypothesis, method=method)
-    for variable, (contrast,) in consistency.deciding_contrasts(analysis).items():
-        assert abs(contrast.estimate) == pytest.approx(analysis[variable].headline.statistic)
+    for variable, (comparison,) in consistency.deciding_contrasts(analysis).items():
+        assert abs(comparison.contrast.estimate) == pytest.approx(analysis[variable].headline.statistic)
     assert {len(each) for each in consistency.all_contrasts(analysis).values()} == {
         15 if hypothesis == "between" else 6
     }

@@ -47,7 +47,7 @@ def test_tables_are_rounded_on_the_page_and_exact_in_csv(gbsg2, gbsg2_section):
 
 def test_consistency_plot_shows_where_the_methods_disagree_and_a_weak_pass_is_called_so():
     section = build_section(samples.published(estimate=0.01, se=0.5))
-    assert chart_texts(section, "consistency-plot")[-4:-2] == ["passes", "not shown"]
+    assert "passes; not shown" in "; ".join(chart_texts(section, "consistency-plot"))
     assert (section.verdict, section.tone) == ("Not confirmed", "not-confirmed")  # its power is below twice alpha
     assert [chart.name for chart in section.charts] == ["consistency-plot", "p-values"]
     weak = build_section(samples.published(estimate=0.01, se=0.25))

@@ -13,8 +13,6 @@ if TYPE_CHECKING:
 
 _RATIOS = (1, 0.5, 2, 0.1, 10, 0.01, 100, 0.25, 4, 0.05, 20, 0.75, 1.5)
 WIDEST_RATIO = math.log(30)
-CLEAR_OF_NO_EFFECT = 0.2
-"""A tick at this share of an axis from no effect has room for its label, even on a phone."""
 
 
 def round_step(rough: float) -> float:
@@ -59,23 +57,32 @@ class Axis:
         marked = _RATIOS if high - low > math.log(2.5) else [1, *round_values(math.exp(low), math.exp(high), 8)]
         return cls(f"{title} (log scale)", low, high, {math.log(ratio): label(ratio) for ratio in marked})
 
-    def marked_on_both_sides(self, ratios: bool) -> "Axis":
-        """Widen an axis of effects until it has a tick on each side of no effect, and put those ticks first."""
-        span, places = self.high - self.low, sorted(self.ticks)
-        if ratios and span > math.log(2.5):
-            ticks = self.ticks
-        elif ratios:
-            step = math.exp(places[1]) - math.exp(places[0])
-            values = sorted((1 + count * step for count in range(-12, 13)), key=lambda value: abs(value - 1))
-            ticks = {math.log(value): label(value) for value in values if value > step / 2}
-        else:
-            step = places[1] - places[0]
-            ticks = {count * step: label(count * step) for count in sorted(range(-9, 10), key=abs)}
-        below = max((at for at in ticks if at <= -CLEAR_OF_NO_EFFECT * span), default=min(ticks))
-        above = min((at for at in ticks if at >= CLEAR_OF_NO_EFFECT * span), default=max(ticks))
-        first = {at: ticks[at] for at in (0, below, above)}
-        pad = 0.02 * span
-        return replace(self, low=min(self.low, below - pad), high=max(self.high, above + pad), ticks=first | ticks)
+    def _further_ticks(self, ratios: bool) -> dict[float, str]:
+        """Continue the ticks of an axis of effects past its ends, starting at no effect."""
+        first, second, *_ = sorted(self.ticks)
+        counts = sorted(range(-20, 21), key=abs)
+        if not ratios:
+            return {count * (second - first): label(count * (second - first)) for count in counts}
+        if self.high - self.low > math.log(2.5):
+            return self.ticks
+        step = math.exp(second) - math.exp(first)
+        return {math.log(1 + count * step): label(1 + count * step) for count in counts if count * step > -0.99}
+
+    def marked_on_both_sides(self, ratios: bool, pixels: float) -> "Axis":
+        """Widen an axis of effects until a tick on each side of no effect has room for its label."""
+        ticks, pad = self._further_ticks(ratios), 0.02 * (self.high - self.low)
+        below = sorted((at for at in ticks if at < 0), reverse=True)
+        above = sorted(at for at in ticks if at > 0)
+        while True:
+            low, high = min(self.low, below[0] - pad), max(self.high, above[0] + pad)
+            for side in (below, above):
+                room = abs(side[0]) * pixels / (high - low)
+                if room <= (width(ticks[0]) + width(ticks[side[0]])) / 2 + 6 and len(side) > 1:
+                    side.pop(0)
+                    break
+            else:
+                first = {at: ticks[at] for at in (0, below[0], above[0])}
+                return replace(self, low=low, high=high, ticks=first | ticks)
 
     def with_ticks_first(self, first: dict[float, str]) -> "Axis":
         return replace(self, ticks=first | {at: text for at, text in self.ticks.items() if at not in first})

@@ -82,8 +82,6 @@ class _Form(ABC):
     def axis(self, marks: list[_Mark]) -> Axis:
         ratios, intervals = words.ratios(self.analysis), [(mark.lower, mark.upper) for mark in marks]
         axis = Axis.of_effects(words.contrast_name(self.analysis), list(self.lines()), intervals, ratios)
-        if not self.lines():
-            return axis.marked_on_both_sides(ratios)
         return axis.with_ticks_first({0: "1" if ratios else "0", **self.lines()})
 
     def columns(self) -> list[TextColumn]:
@@ -310,6 +308,8 @@ def _draw(page: list[ChartRow], rows: list[ChartRow], form: _Form, axis: Axis, s
     else:
         columns = ColumnWidths(rows, [], form.columns(), WIDE)
     frame = RowFrame(page, columns, row_height=24)
+    if not form.lines():
+        axis = axis.marked_on_both_sides(words.ratios(form.analysis), frame.width)
     sketch, x = frame.sketch(axis)
     marks = [(mark, placed.middle) for placed in frame.rows for mark in placed.row.marks]
     bars = [[(x(-mark.critical), y), (x(mark.critical), y)] for mark, y in marks if mark.critical]

@@ -103,7 +103,7 @@ class _Forest:
             y -= 7
         is_overall, at = level is self.analysis.overall, x(level.effect)
         draw_interval(sketch, x, ends, y, BLUE if is_overall else INK if level.tested else MUTED)
-        if not self.axis.low <= level.effect <= self.axis.high:
+        if not x.axis.low <= level.effect <= x.axis.high:
             return
         if is_overall:
             sketch.area([(at - 8, y), (at, y - 8), (at + 8, y), (at, y + 8)], BLUE)
@@ -153,7 +153,7 @@ class _Forest:
 
     def draw(self, page: list[ChartRow], rows: list[ChartRow], screen: Screen) -> Sketch:
         frame = RowFrame(page, self._columns(rows, screen))
-        sketch, x = frame.sketch(self.axis)
+        sketch, x = frame.sketch(self.axis.marked_on_both_sides(words.ratios(self.analysis), frame.width))
         legend = self._draw_lines(sketch, x, frame)
         for placed in frame.rows:
             for mark in placed.row.marks:
@@ -180,7 +180,7 @@ def forest_plots(analysis: Analysis) -> list[Sketches]:
     intervals = list(filter(None, map(words.interval_95, levels)))
     axis = Axis.of_effects(words.effect_name(analysis), claim_lines.places(analysis), intervals, ratios)
     heaviest = max((_weight(level) or 1 for level in levels if level is not analysis.overall), default=1)
-    forest = _Forest(analysis, axis.marked_on_both_sides(ratios), heaviest, arms.reaches_a_median(analysis))
+    forest = _Forest(analysis, axis, heaviest, arms.reaches_a_median(analysis))
     rows = forest.rows(shown)
     most = LINES_ON_A_PAGE[2 if forest.medians or analysis.shrink else 1]
     return [Sketches(partial(forest.draw, page, rows), ("medium", "narrow")) for page in pages(rows, most)]
