@@ -138,7 +138,7 @@ class AnalysisOptions(DataOptions, ModelOptions, PrevalenceOptions, TestOptions,
         if (values.get("cluster") or values.get("weights")) and values.get("variance", "model") == "model":
             values = values | {"variance": "robust"}
         levels = [text.partition(":") for text in as_list(values.get("level")) if isinstance(text, str)]
-        if not values.get("subgroup") and levels and all(colon for _, colon, _ in levels):
+        if levels and all(colon for _, colon, _ in levels) and not any(as_list(values.get("subgroup"))):
             values = values | {"subgroup": list(dict.fromkeys(variable for variable, _, _ in levels))}
         return values
 

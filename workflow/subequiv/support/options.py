@@ -8,6 +8,7 @@ from typing import Annotated, Any, TypeVar
 from pydantic import BaseModel, BeforeValidator, ConfigDict
 
 Part = TypeVar("Part", bound="Options")
+_TO_LIST = ("tolist", "to_list", "to_pylist")
 
 
 @dataclass(frozen=True)
@@ -31,15 +32,29 @@ class Options(BaseModel):
         return part(**{name: getattr(self, name) for name in part.model_fields})
 
 
+def _is_array(value: Any) -> bool:
+    """Say whether this is an array, index or series, of NumPy, pandas, polars or Arrow."""
+    has_list = any(hasattr(value, name) for name in _TO_LIST)
+    return has_list and hasattr(value, "__len__") and not isinstance(value, str) and getattr(value, "ndim", 1) == 1
+
+
+def _unpacked(value: Any) -> Any:
+    """Return an array as a list, and anything else as it is."""
+    if not _is_array(value):
+        return value
+    return next(getattr(value, name) for name in _TO_LIST if hasattr(value, name))()
+
+
 def _as_text(value: Any) -> Any:
     """Values in data are named by text, so `control=0` and `control="0"` are the same option."""
-    scalar = value.item() if hasattr(value, "item") else value
+    scalar = value.item() if hasattr(value, "item") and not _is_array(value) else value
     return str(scalar) if isinstance(scalar, bool | int | float) else scalar
 
 
 def _as_tuple(value: Any) -> Any:
     if value is None:
         return ()
+    value = _unpacked(value)
     return value if isinstance(value, list | tuple) else (value,)
 
 
@@ -52,6 +67,7 @@ def _not_boolean(value: Any) -> Any:
 def as_list(value: Any) -> list[Any]:
     if isinstance(value, set | frozenset):
         return sorted(value, key=str)
+    value = _unpacked(value)
     return list(value) if isinstance(value, list | tuple) else [value]
 
 
@@ -87,7 +103,7 @@ def _as_numbers(value: Any) -> Any:
         return ()
     if isinstance(value, str):
         return [part.strip() for part in value.split(",")]
-    plain = value.tolist() if hasattr(value, "tolist") else value
+    plain = value.tolist() if hasattr(value, "tolist") else _unpacked(value)
     return plain if isinstance(plain, list | tuple) else [plain]
 
 

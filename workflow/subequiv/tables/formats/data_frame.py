@@ -1,11 +1,37 @@
-"""A pandas data frame."""
+"""A data frame: one of pandas, or any that hands over its columns as Arrow does, such as one of polars."""
+
+from typing import Any, Protocol, runtime_checkable
 
 import pandas as pd
 import pyarrow as pa
 
 from subequiv.errors import InputError
-from subequiv.tables.formats.typed_columns import as_text, from_arrow, from_objects
+from subequiv.tables.formats.typed_columns import NESTED, as_text, from_arrow, from_objects
 from subequiv.tables.table import RawColumn, Request, Table
+
+
+@runtime_checkable
+class ArrowFrame(Protocol):
+    def __arrow_c_stream__(self, requested_schema: Any = None) -> Any: ...
+
+
+def read_arrow_frame(frame: ArrowFrame, request: Request) -> Table:
+    try:
+        table = pa.table(frame)
+    except (pa.ArrowException, TypeError):
+        raise InputError(f"{request.name.capitalize()} has no named columns. Give a whole data frame.") from None
+    labels = [(field.metadata or {}).get(b"label", b"").decode(errors="replace") for field in table.schema]
+
+    def fetch(place: int) -> RawColumn:
+        values = table.column(place)
+        if pa.types.is_nested(values.type):
+            return NESTED
+        if pa.types.is_dictionary(values.type) and pa.types.is_string_view(values.type.value_type):
+            # polars keeps its categories as views, which Arrow cannot look up.
+            values = values.cast(pa.dictionary(values.type.index_type, pa.large_string(), values.type.ordered))
+        return from_arrow(values)
+
+    return Table(request.name, "data frame", list(table.column_names), table.num_rows, fetch, labels)
 
 
 def _from_series(series: pd.Series) -> RawColumn:

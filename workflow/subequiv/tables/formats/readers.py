@@ -10,7 +10,7 @@ import pandas as pd
 from subequiv.errors import InputError
 from subequiv.findings.finding import Finding
 from subequiv.tables import limits
-from subequiv.tables.formats.data_frame import read_frame
+from subequiv.tables.formats.data_frame import ArrowFrame, read_arrow_frame, read_frame
 from subequiv.tables.formats.decoding import as_utf8
 from subequiv.tables.formats.own_process import Reader, read_apart, read_here
 from subequiv.tables.formats.signatures import identify
@@ -31,7 +31,7 @@ READERS = {
 """The keys are the kinds of file that `signatures.identify` finds."""
 
 
-def read_table(source: Path | pd.DataFrame, request: Request) -> Table:
+def read_table(source: Path | pd.DataFrame | ArrowFrame, request: Request) -> Table:
     if isinstance(source, pd.DataFrame):
         table = read_frame(source, request)
     elif isinstance(source, str | os.PathLike):
@@ -41,8 +41,12 @@ def read_table(source: Path | pd.DataFrame, request: Request) -> Table:
         table = _read(content.kind, content.data, request)
         table.sha256 = content.sha256
         table.format += "".join(f", {layer}" for layer in content.compression)
+    elif isinstance(source, ArrowFrame):
+        table = read_arrow_frame(source, request)
     else:
-        raise InputError(f"The data must be a path or a pandas DataFrame, not {type(source).__name__}.")
+        kind = f"{type(source).__module__.partition('.')[0]}.{type(source).__name__}".removeprefix("builtins.")
+        remedy = " Call its collect() first." if hasattr(source, "collect") else ""
+        raise InputError(f"The data must be a path, or a data frame of pandas, polars or Arrow, not a {kind}.{remedy}")
     if request.sheet is not None and table.sheet is None:
         raise InputError(f"{request.sheet_flag} does not apply: {table.name} holds one table ({table.format}).")
     limits.check_shape(table.name, table.rows, len(table.names))
