@@ -88,8 +88,8 @@ def test_a_subgroup_that_is_often_empty_has_no_margin():
 
 def test_few_events_bring_a_warning():
     for answer in subequiv.power(patients=200, censoring=0.8, margin_hr=2), subequiv.sample_size(margin_hr=4):
-        (finding,) = answer.findings
-        assert answer.warnings == [finding.text]
+        finding, of_margin = answer.findings
+        assert answer.warnings == [finding.text, of_margin.text]
         assert finding.kind in ("few-events-as-planned", "few-events-as-found")
         assert "--simulate" in finding.advice
         assert "--" not in finding.meaning
@@ -99,7 +99,8 @@ def test_findings_follow_every_released_field_and_stay_out_of_the_table():
     asked = {"patients": 200, "censoring": 0.8, "margin_hr": 2, "hr_ratio": 3}
     for answer in subequiv.power(**asked), subequiv.sample_size(**asked), subequiv.share(**asked):
         stored = json.loads(answer.to_json())
-        assert list(stored)[-1] == list(stored["tests"][0])[-1] == "findings"
+        assert list(stored)[-2:] == ["findings", "margin_meaning"]
+        assert list(stored["tests"][0])[-1] == "findings"
         assert stored["tests"][0]["findings"][0]["kind"].startswith("truth-outside-margin")
         assert "findings" not in answer.to_frame()
 

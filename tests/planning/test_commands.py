@@ -55,7 +55,7 @@ def test_text_shows_the_design_and_the_answer(run):
 @pytest.mark.parametrize("text", ["patients: 500\nmedian: 300\n", "design:\n  patients: 500\n  median: 300\n"])
 def test_flags_override_a_design_file(run, text):
     Path("trial.yaml").write_text(text)
-    answer = json.loads(run("power --design trial.yaml --patients 2000 --margin 1 --json")[1])
+    answer = json.loads(run("power --design trial.yaml --patients 2000 --margin 0.1 --json")[1])
     assert (answer["patients"], answer["design"]["median"], answer["warnings"]) == (2000, 300, [])
 
 

@@ -25,7 +25,7 @@ def test_the_papers_design():
     answer = subequiv.power(patients=800, prevalence=0.5, censoring=0.5, hr_ratio=1.25, margin_hr=2)
     assert answer.se == pytest.approx(0.2002, abs=5e-5)
     assert answer.tests[1].power == pytest.approx(0.757, abs=5e-4)
-    assert (answer.events, answer.warnings) == (400, [])
+    assert (answer.events, [each.kind for each in answer.findings]) == (400, ["margin-admits-harm"])
 
 
 def test_without_effects_the_variance_is_schoenfelds():

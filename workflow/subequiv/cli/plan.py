@@ -18,16 +18,21 @@ from subequiv.support.options import Help, Options
 _TESTS = {
     "method": "calibrated adds that test, which keeps its power over many levels.",
     "hypothesis": "Answer for this claim alone, not for all.",
-    "level": "A level for --hypothesis subgroup.",
+    "level": "A level for --hypothesis subgroup, no-worse or retention.",
+    "retain": "For --hypothesis retention, in place of a margin: the share of the overall benefit to exceed.",
+    "benefit": "Whether a lower or a higher effect favours the treatment; an event is taken as harm.",
+    "non_inferiority": "Count benefit from this effect, such as a hazard ratio of 1.3.",
     "strata": "`subgroup` gives each level its own baseline hazard.",
 }
 _SIMULATED = "Other analyses, with --simulate; the columns are subgroup, covariate and modifier"
 
 
-def _analysis_flags() -> type[Options]:
-    """Declare a simulation's analysis options again, in panels of their own."""
+def _analysis_flags(request: type[PowerRequest]) -> type[Options]:
+    """Declare a simulation's analysis options again, in panels of their own, unless the request has their flag."""
     fields: dict[str, Any] = {}
     for keyword, name in ANALYSIS_KEYWORDS.items():
+        if keyword in request.model_fields:
+            continue
         field = SimulatedAnalysis.model_fields[name]
         marks = [*field.metadata, *AnalysisOptions.model_fields.get(name, field).metadata]
         if described := next((mark for mark in marks if isinstance(mark, Help)), None):
@@ -38,13 +43,10 @@ def _analysis_flags() -> type[Options]:
     return create_model("AnalysisFlags", __base__=Options, **fields)
 
 
-_AnalysisFlags = _analysis_flags()
-
-
 def _command(function: str, request: type[PowerRequest]) -> Callable[..., None]:
     """The commands take the same flags, so that one's answer can be fed to another."""
 
-    @with_flags(request, Design, _AnalysisFlags, optional=True)
+    @with_flags(request, Design, _analysis_flags(request), optional=True)
     def command(
         context: typer.Context,
         design: Annotated[Path | None, flag("Plan", "FILE", "Settings in YAML; a flag replaces its namesake.")] = None,

@@ -44,6 +44,11 @@ def given_patients_not_used() -> Words:
     return Words("The number of patients that was given is not used; `subequiv power` gives the power for it.")
 
 
+@warning
+def given_margin_not_used() -> Words:
+    return Words("The margin that was given is not used, since retention is judged by the share to retain.")
+
+
 # The date of the analysis
 
 
@@ -120,6 +125,13 @@ def no_benefit_at_some_shares() -> Words:
 # Why one test cannot reach the target power
 
 
+def _easier_claim(retain: float | None) -> str:
+    """`retain` is the share to retain, or `None` for a claim with a margin."""
+    if retain is None:
+        return "wider margin"
+    return "smaller share to retain" if retain else "larger benefit"
+
+
 @warning
 def truth_outside_margin(log_difference: float | None = None, log_margin: float | None = None) -> Words:
     """There are no numbers if the plan is simulated, or if the margin is not on the scale of the effect."""
@@ -137,6 +149,12 @@ def truth_outside_margin_at_share() -> Words:
 
 
 @warning
+def share_not_retained(retain: float) -> Words:
+    lacking = f"does not retain more than {100 * retain:g}% of an overall benefit" if retain else "has no benefit"
+    return Words(f"At the true effects a level {lacking}. Passing would be an error, which no size should make likely.")
+
+
+@warning
 def large_trials_find_a_difference() -> Words:
     return Words("Large trials mostly find a relevant difference, so no size reaches the target power.")
 
@@ -147,13 +165,13 @@ def no_margin_gives_power() -> Words:
 
 
 @warning
-def no_size_gives_power(most_patients: int, simulated: bool) -> Words:
-    advice = "A wider margin, a smaller true difference or more events for each patient would help."
+def no_size_gives_power(most_patients: int, simulated: bool, retain: float | None = None) -> Words:
+    advice = f"A {_easier_claim(retain)}, a smaller true difference or more events for each patient would help."
     if simulated:
         advice += " The search by simulation goes no further."
     return Words(f"The target power needs more than {most_patients:,} patients.", advice)
 
 
 @warning
-def no_share_gives_power() -> Words:
-    return Words("No share gives the target power.", "More patients or a wider margin would help.")
+def no_share_gives_power(retain: float | None = None) -> Words:
+    return Words("No share gives the target power.", f"More patients or a {_easier_claim(retain)} would help.")

@@ -1,6 +1,7 @@
 """What the one-sided hypotheses share (our extension)."""
 
 from abc import abstractmethod
+from typing import ClassVar
 
 from subequiv.findings.claim_doubts import estimated_shares
 from subequiv.findings.doubt import Doubt
@@ -29,6 +30,8 @@ class OneSided(Hypothesis):
     for_slices = False
     one_sided = True
     methods = ("one-sided",)
+    has_formula = True
+    formula_options: ClassVar[tuple[str, ...]] = ("correction",)
 
     def check_options(self, options: ClaimOptions) -> None:
         if options.hypothesis == self.name and options.side_of_benefit is None:

@@ -8,6 +8,7 @@ from subequiv.findings import planning
 from subequiv.findings.finding import Finding, with_findings
 from subequiv.hypotheses.registry import HYPOTHESES, Row
 from subequiv.planning import cautions
+from subequiv.planning.assumed_effect import margin_meaning
 from subequiv.planning.questions import PowerRequest
 from subequiv.planning.results import Power, PowerRow, SampleSize, SizeRow
 from subequiv.planning.simulated_power import Simulator
@@ -34,11 +35,12 @@ def request_fields(request: PowerRequest) -> dict[str, Any]:
     return {
         "subequiv_version": __version__,
         "alpha": request.alpha,
-        "margin": request.effect_margin,
+        "margin": request.given_margin,
         "target_power": request.power,
         "replicates": request.simulate,
         "seed": request.seed if request.simulate else None,
         "analysis": request.changed_options,
+        "margin_meaning": margin_meaning(request.assumed_effect, request.options) if request.uses_margin else None,
     }
 
 
@@ -52,7 +54,7 @@ def _events(design: Design, simulator: Simulator) -> int:
 def _power_row(row: Row, simulator: Simulator) -> PowerRow:
     request = simulator.request
     if request.without_formula:
-        reason = planning.truth_outside_margin() if simulator(request.design).is_false(row) else None
+        reason = cautions.false_claim(request.options) if simulator(request.design).is_false(row) else None
         return PowerRow(**row_fields(row, reason), power=None, smallest_margin=None)
     margin = None
     reason = cautions.truth_outside(row, request)
@@ -86,6 +88,7 @@ def power_answer(simulator: Simulator, earlier: Sequence[Finding] = ()) -> Power
         tests = [simulated.added_to(test) for test in tests]
         conventions = simulated.conventions
         findings += cautions.of_simulations(request, [simulated])
+    findings += cautions.of_margin(request)
     answer = Power(
         **request_fields(request),
         design=design.settings(),
@@ -127,6 +130,7 @@ def sample_size_answer(simulator: Simulator, earlier: Sequence[Finding] = ()) ->
         simulator.refuse_too_long(trials)
     if request.simulate:
         findings += cautions.of_simulations(request, [simulator(each) for each in trials])
+    findings += cautions.of_margin(request)
     settings = design.settings()
     if not design.events:  # the number of patients is then the answer, and no setting
         del settings["patients"]

@@ -29,11 +29,11 @@ def power(
 ) -> Power:
     """The power of each test in a planned trial, and the smallest margin at which it has the target `power`.
 
-    Give exactly one of `margin_hr` (a ratio of hazard ratios) and `margin` (its logarithm). `settings` describe the
-    trial: `patients`, `prevalence`, `hr_ratio`, `median` and the others of `subequiv power --help`. They override
-    `design`, a YAML file or a dict of the same settings. `simulate` confirms with that many simulated trials,
-    and answers where there is no formula. Model and test options such as `method` or `estimand` stand among the
-    settings, or in the dict `analysis`. Bad input raises `InputError`.
+    Give exactly one of `margin_hr` (a ratio of hazard ratios) and `margin` (its logarithm), or else `retain` with
+    `hypothesis="retention"`. `settings` describe the trial: `patients`, `prevalence`, `hr_ratio`, `median` and the
+    others of `subequiv power --help`. They override `design`, a YAML file or a dict of the same settings.
+    `simulate` confirms with that many simulated trials, and answers where there is no formula. Model and test options
+    such as `method` or `estimand` stand among the settings, or in the dict `analysis`. Bad input raises `InputError`.
     """
     question = {name: value for name, value in locals().items() if name not in ("design", "settings")}
     stated = StatedDesign.of(design, settings)
@@ -76,7 +76,7 @@ def sample_size(
 def share(
     *,
     region: int | None = None,
-    retain: float = 0.5,
+    retain: float | None = None,
     overall_alpha: float = 0.025,
     margin_hr: float | None = None,
     margin: float | None = None,
@@ -93,8 +93,11 @@ def share(
 
     `region` is a level's number, by default the smallest level's. The answer also has the chances of the Japanese
     criteria: that the region keeps the fraction `retain` of the overall effect, and that all regions show a benefit.
-    The overall effect is tested one-sided at `overall_alpha`. The other keywords are those of `subequiv.power`.
+    `retain` is 0.5 by default, and is also the share of `hypothesis="retention"`. The overall effect is tested
+    one-sided at `overall_alpha`. The other keywords are those of `subequiv.power`.
     """
     question = {name: value for name, value in locals().items() if name not in ("design", "settings")}
+    if retain is None:  # the analysis options may then state it
+        del question["retain"]
     stated = StatedDesign.of(design, settings)
     return Region(stated.request(ShareRequest, question)).answer(stated.findings)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 
+from subequiv.analysis.margins import margin_cautions, translation_cautions
 from subequiv.findings import planning
 from subequiv.findings.finding import Finding, unique
 from subequiv.hypotheses.registry import HYPOTHESES, Row
@@ -12,9 +13,30 @@ from subequiv.planning.simulated_power import SimulatedPower
 from subequiv.planning.targets import is_inside, true_difference
 from subequiv.simulation.designs.design import MOST_PATIENTS, Design
 from subequiv.simulation.designs.process import most_events, resolve
+from subequiv.simulation.simulated_analysis import SimulatedAnalysis
 
 RELIABLE_EVENTS = 50
 """With this many events expected in each arm of each subgroup, the formula errs by up to 0.02 (validation/power.py)."""
+
+
+def false_claim(options: SimulatedAnalysis) -> Finding:
+    """Say that a claim is false in the design, without the true difference."""
+    return planning.truth_outside_margin() if options.retain is None else planning.share_not_retained(options.retain)
+
+
+def of_margin(question: Question) -> list[Finding]:
+    """Give the warnings that an analysis would get for its margin, if it found just the assumed effect."""
+    options = question.options
+    if options.retain is not None and question.given_margin is not None:
+        return [planning.given_margin_not_used()]
+    if not question.uses_margin:
+        return []
+    found = margin_cautions(options)
+    if not math.isnan(question.assumed_effect):
+        translated = translation_cautions((question.assumed_effect, 0.0), options)
+        # That warning is about an interval, which an assumed effect does not have.
+        found += [finding for finding in translated if finding.kind != "no-overall-benefit"]
+    return found
 
 
 def truth_outside(row: Row, question: Question) -> Finding | None:
@@ -22,12 +44,14 @@ def truth_outside(row: Row, question: Question) -> Finding | None:
     if is_inside(row, question.design, question):
         return None
     if HYPOTHESES[row.hypothesis].own_scale:
-        return planning.truth_outside_margin()
+        return false_claim(question.options)
     return planning.truth_outside_margin(true_difference(row, question), question.effect_margin)
 
 
 def why_no_size(row: Row, question: Question) -> Finding:
-    return truth_outside(row, question) or planning.no_size_gives_power(MOST_PATIENTS, simulated=False)
+    return truth_outside(row, question) or planning.no_size_gives_power(
+        MOST_PATIENTS, simulated=False, retain=question.options.retain
+    )
 
 
 def by_test(findings: Sequence[tuple[planning.TestName, Finding | None]]) -> list[Finding]:

@@ -58,6 +58,8 @@ class JapaneseCriteria:
     """The one-sided level of the test of the overall effect."""
     ratio: bool
     """Whether the effects are logarithms of ratios."""
+    no_benefit: float = 0.0
+    """Effects are counted from this one, which is the limit of a non-inferiority trial."""
 
     @property
     def _scales(self) -> tuple[str, ...]:
@@ -69,7 +71,7 @@ class JapaneseCriteria:
 
     def chances(self, truth: Estimates, sign: int, estimable: float = 1.0) -> dict[Key, float]:
         """Give each criterion's chance for normal estimates around `truth`. `sign` is that of a benefit."""
-        covariance, effects = truth.effect_covariance, sign * truth.effects
+        covariance, effects = truth.effect_covariance, sign * (truth.effects - self.no_benefit)
         weights = overall_weights(covariance)
         mean, se = weights @ effects, np.sqrt(weights @ covariance @ weights)
         critical = float(np.clip(-ndtri(self.alpha) - mean / se, -_REACH, _REACH))
@@ -95,7 +97,8 @@ class JapaneseCriteria:
         found = Counter(dict.fromkeys([OVERALL, *both], 0))
         for chosen, levels in by_levels(fits):
             chosen = chosen[fits["purpose"][chosen] == PRESPECIFIED]
-            covariance, effects = estimates_in(fits, chosen, levels).effect_covariance, fits["effects"][chosen]
+            covariance = estimates_in(fits, chosen, levels).effect_covariance
+            effects = fits["effects"][chosen] - self.no_benefit
             weights = overall_weights(covariance + 1e-12 * np.eye(len(levels)))
             overall = (weights * effects[:, levels]).sum(axis=-1)
             se = np.sqrt(np.einsum("tk,tkl,tl->t", weights, covariance, weights))

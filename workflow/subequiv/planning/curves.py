@@ -18,7 +18,7 @@ from subequiv.planning.criteria import Key
 from subequiv.planning.formula import CurvePoint, power_curve
 from subequiv.planning.questions import PlanOptions
 from subequiv.planning.regional import Region
-from subequiv.planning.results import Power, RegionalShare, SampleSize
+from subequiv.planning.results import MarginMeaning, Power, RegionalShare, SampleSize
 from subequiv.planning.share_search import WHOLE, scanned
 from subequiv.planning.simulated_power import Simulator
 from subequiv.planning.variations import ratio_to_others, resized, with_ratio
@@ -33,6 +33,9 @@ Curve = tuple[str, Row, Sequence[float], Sequence[float]]
 
 _SHARES_BETWEEN = (5, 20, 45, 80, 130, 200, 300, 420, 570, 720, 880)
 """These shares, in thousandths, are added to those that the search scans, for smoother curves."""
+_LEAST_SPAN = math.log(1.25)
+_LEAST_WEIGHT = 0.4
+"""A tiny level would have to be vastly better to make the others worse, so the axis of ratios stops short of that."""
 
 
 class PlanTables(NamedTuple):
@@ -43,6 +46,7 @@ class PlanTables(NamedTuple):
     findings: list[Finding]
     regional: RegionalShare | None = None
     criteria: pd.DataFrame | None = None
+    margin_meaning: MarginMeaning | None = None
 
 
 def varied_level(options: PlanOptions) -> int:
@@ -59,11 +63,10 @@ def _along(axis: str, points: dict[float, CurvePoint], planned: float, options: 
     values = list(points)
     for row in options.rows:
         own = list(points.values())
-        hypothesis = HYPOTHESES[row.hypothesis]
-        if hypothesis.own_scale:  # the points' margins are on the scale of the effect, and mean nothing to it
-            if axis == "margin_hr":
-                continue
+        if axis != "margin_hr":  # each test keeps its own margin, and the points have none
             own = [point._replace(margin=needed_margin(row, options.options)) for point in own]
+        elif HYPOTHESES[row.hypothesis].own_scale:  # margins on the scale of the effect mean nothing to it
+            continue
         yield axis, row, values, power_curve(row, own, values.index(planned), options.options).tolist()
 
 
@@ -73,22 +76,34 @@ def _against_size(options: PlanOptions, needed: list[int]) -> Iterator[Curve]:
     covered = [1.6 * planned, *(size for size in needed if size <= 20 * planned)]
     last = min(1.25 * max(covered), MOST_PATIENTS)
     sizes = np.union1d(np.maximum(np.linspace(0, last, _point_count(options) + 1)[1:].round(), FEWEST), [planned])
-    points = {size: CurvePoint(options.information(), size, options.effect_margin) for size in sizes}
+    points = {size: CurvePoint(options.information(), size, math.nan) for size in sizes}
     return _along("patients", points, planned, options)
+
+
+def _widest_boundary(options: PlanOptions) -> float:
+    """Give a log ratio between the varied level and the others by which the claims have turned false."""
+    if options.options.retain is not None or options.given_margin is None:
+        # A level retains nothing once it has lost the others' benefit.
+        others = np.delete(np.log(options.design.level_effects), varied_level(options))
+        return max(float(np.abs(others - options.options.no_benefit).max()), _LEAST_SPAN)
+    share = options.design.level_shares[varied_level(options)]
+    if HYPOTHESES[options.options.hypothesis].one_sided:  # a level is worse on one side, and the others on the other
+        return options.given_margin / max(min(share, 1 - share), _LEAST_WEIGHT)
+    return options.given_margin / max(share, 1 - share)
 
 
 def _against_ratio(options: PlanOptions) -> Iterator[Curve]:
     """Other settings stay as stated, so a ratio at which the stated censoring or events cannot be met is left out."""
-    design, margin, level = options.design, options.effect_margin, varied_level(options)
-    planned, shares = ratio_to_others(design, level), design.level_shares
-    joint_boundary = margin / max(shares[level], 1 - shares[level])
-    last = min(1.15 * max(joint_boundary, abs(math.log(planned))), math.log(1000))
+    design, level = options.design, varied_level(options)
+    planned = ratio_to_others(design, level)
+    last = min(1.15 * max(_widest_boundary(options), abs(math.log(planned))), math.log(1000))
     points = {}
     for ratio in np.union1d(np.exp(last * np.linspace(-1, 1, _point_count(options))), [planned]).tolist():
         try:
-            points[ratio] = CurvePoint(options.information(with_ratio(design, level, ratio)), design.patients, margin)
+            information = options.information(with_ratio(design, level, ratio))
         except InputError:
             continue
+        points[ratio] = CurvePoint(information, design.patients, math.nan)
     return _along("hr_ratio", points, planned, options)
 
 
@@ -176,9 +191,10 @@ def plan_tables(options: PlanOptions, cores: int | None = None) -> PlanTables:
         curves = [
             *_against_size(options, [test.patients for test in size.tests if test.patients]),
             *_against_ratio(options),
-            *_against_margin(options, [test.smallest_margin for test in power.tests if test.smallest_margin]),
         ]
+        if options.uses_margin:
+            curves += _against_margin(options, [test.smallest_margin for test in power.tests if test.smallest_margin])
     tables = PlanTables(_answers(options, power, size), _curve_frame(curves), _findings(options, power, size))
     if options.region is not None:
         tables = _with_region(tables, options, cores)
-    return tables._replace(findings=unique(tables.findings))
+    return tables._replace(findings=unique(tables.findings), margin_meaning=power.margin_meaning)

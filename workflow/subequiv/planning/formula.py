@@ -23,7 +23,7 @@ from subequiv.support.margins import MarginOptions
 # What is covered is listed, so that a setting that comes later is refused and never ignored.
 _SETTINGS = {"shares", "treatment_hrs", "level_hrs", "level_medians", "level_starts", "arm_sizes"}
 _SETTINGS |= FourCellSettings.model_fields.keys() - {"delay"}
-_OPTIONS = {"hypothesis", "level", "method", "strata", *MarginOptions.model_fields}
+_OPTIONS = {"hypothesis", "level", "method", "strata", "benefit", "non_inferiority", *MarginOptions.model_fields}
 _CALIBRATED_POINTS = 6
 
 

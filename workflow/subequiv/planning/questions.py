@@ -1,5 +1,6 @@
 """What a plan asks: a design, its analysis, a margin and a target power."""
 
+import math
 from functools import cached_property
 from typing import Annotated, Any, ClassVar, Self
 
@@ -7,11 +8,14 @@ from pydantic import Field, model_validator
 
 from subequiv.errors import quoted
 from subequiv.estimands.registry import ESTIMANDS
-from subequiv.hypotheses.registry import Row, all_rows
+from subequiv.hypotheses.registry import HYPOTHESES, Row, all_rows
+from subequiv.hypotheses.retention import Retention
+from subequiv.planning.assumed_effect import NO_EFFECT, assumed_effect
 from subequiv.planning.formula import uncovered
 from subequiv.planning.information import Information
 from subequiv.simulation.designs.design import Design
 from subequiv.simulation.simulated_analysis import SimulatedAnalysis
+from subequiv.support import number_text as numbers
 from subequiv.support.margins import Alpha, MarginOptions
 from subequiv.support.options import Count, Help, Number
 from subequiv.support.terminal_text import listed
@@ -21,7 +25,7 @@ MOST_REPLICATES = 1_000_000
 MARGINS = (1e-6, 100.0)
 """These limits are on the log scale. They hold any real margin, and keep the formulas within floating point."""
 ANALYSIS_KEYWORDS = {
-    f"analysis_{name}" if name in (*Design.model_fields, "seed", "retain") else name: name
+    f"analysis_{name}" if name in (*Design.model_fields, "seed") else name: name
     for name in SimulatedAnalysis.model_fields
     if name not in MarginOptions.model_fields
 }
@@ -48,7 +52,8 @@ class Question(MarginOptions):
         under = values.get("analysis") or {}
         if not isinstance(under, dict):
             return values
-        options = {ANALYSIS_KEYWORDS[key]: value for key, value in values.items() if key in ANALYSIS_KEYWORDS}
+        moved = [key for key in values if key in ANALYSIS_KEYWORDS and key not in cls.model_fields]
+        options = {ANALYSIS_KEYWORDS[key]: values[key] for key in moved}
         margins = {key: value for key, value in under.items() if key in MarginOptions.model_fields}
         twice = (options.keys() & under.keys()) | (margins.keys() & values.keys())
         if twice:
@@ -56,20 +61,47 @@ class Question(MarginOptions):
         if not options and not margins:
             return values
         analysis = {key: value for key, value in under.items() if key not in margins} | options
-        return {key: values[key] for key in values if key not in ANALYSIS_KEYWORDS} | margins | {"analysis": analysis}
+        return {key: values[key] for key in values if key not in moved} | margins | {"analysis": analysis}
 
     @model_validator(mode="after")
     def _answerable(self) -> Self:
         if self.power <= self.alpha:
             raise ValueError(f"the target power ({self.power:g}) must exceed alpha ({self.alpha:g}); 0.8 is usual")
-        if self.on_log_scale and not MARGINS[0] <= self.effect_margin <= MARGINS[1]:
+        if self.on_log_scale and self.given_margin and not MARGINS[0] <= self.given_margin <= MARGINS[1]:
             raise ValueError(f"the margin must lie between {MARGINS[0]:g} and {MARGINS[1]:g} on the log scale")
         self.options.check(self.design)
+        if self.options.retain and self.assumed_benefit <= NO_EFFECT:
+            raise ValueError(self._nothing_to_retain())
         return self
+
+    def _nothing_to_retain(self) -> str:
+        effect = numbers.ratio(self.assumed_effect) if self.on_log_scale else f"{round(self.assumed_effect, 9):z.3g}"
+        return (
+            f"the design's overall {ESTIMANDS[self.options.estimand].effect} of {effect} is no benefit, so there is "
+            f"none to retain: correct its effects, {self._option('benefit')} or {self._option('non_inferiority')}"
+        )
+
+    @property
+    def needs_margin(self) -> bool:
+        """If there are analysis options, they decide whether one is needed."""
+        return self.analysis is None
+
+    @property
+    def uses_margin(self) -> bool:
+        return not HYPOTHESES[self.options.hypothesis].own_scale
+
+    @cached_property
+    def assumed_effect(self) -> float:
+        return assumed_effect(self.design, self.options)
+
+    @property
+    def assumed_benefit(self) -> float:
+        """This is NaN if the effect has no single true value, or if the side of benefit is unknown."""
+        return (self.options.side_of_benefit or math.nan) * (self.assumed_effect - self.options.no_benefit)
 
     @cached_property
     def options(self) -> SimulatedAnalysis:
-        values = dict(self.only(MarginOptions)) | (self.analysis or {})
+        values = self.model_dump(include=set(MarginOptions.model_fields)) | (self.analysis or {})
         return validated(SimulatedAnalysis, values, lambda place: self._option(str(place[0])) if place else "")
 
     def _option(self, name: str) -> str:
@@ -104,8 +136,10 @@ class Question(MarginOptions):
             found = list(ROWS)
         if "hypothesis" not in options.model_fields_set:
             return found
-        levels = {None, *map(int, options.level)}
-        return [row for row in found if row.hypothesis == options.hypothesis and row.level in levels]
+        found = [row for row in found if row.hypothesis == options.hypothesis]
+        if not options.level:
+            return found
+        return [row for row in found if str(row.level) in options.level]
 
     def information(self, design: Design | None = None) -> Information:
         return Information.of(design or self.design, bool(self.options.strata))
@@ -157,20 +191,39 @@ class ShareRequest(SizeRequest):
         Help("Region", "K", "The level whose share is sought, counted from 0; the smallest by default."),
     ] = None
     retain: Annotated[
-        Number, Field(ge=0, lt=1), Help("Region", "PI", "Method 1: the fraction of the overall effect to keep.")
+        Number,
+        Field(ge=0, lt=1),
+        Help("Region", "PI", "Method 1 and --hypothesis retention: the fraction of the overall effect to keep."),
     ] = 0.5
     overall_alpha: Annotated[Alpha, Help("Region", "A", "One-sided level of the test of the overall effect.")] = 0.025
+
+    @model_validator(mode="before")
+    @classmethod
+    def _one_share_to_retain(cls, values: Any) -> Any:
+        """Method 1 and the hypothesis of retention keep the same share, in whichever place it is stated."""
+        if not isinstance(values, dict) or not isinstance(values.get("analysis") or {}, dict):
+            return values
+        under = values.get("analysis") or {}
+        if values.get("hypothesis", under.get("hypothesis")) != Retention.name:
+            return values
+        stated = [place["retain"] for place in (values, under) if place.get("retain") is not None]
+        if len(stated) == 2 and stated[0] != stated[1]:
+            raise ValueError("'retain' is set under analysis too. Keep one of the two")
+        if not stated and not cls._is_regional(values.get("region")):
+            return values
+        retain = stated[0] if stated else cls.model_fields["retain"].default
+        return values | {"retain": retain, "analysis": under | {"retain": retain}}
 
     @model_validator(mode="after")
     def _known_region(self) -> Self:
         if (self.region or 0) >= self.design.levels:
             raise ValueError(f"there is no region {self.region}: the levels are 0 to {self.design.levels - 1}")
-        if self.options.modifier and self._asks_for_share:
+        if self.options.modifier and self._is_regional(self.region):
             raise ValueError("a modifier is tested in place of the levels, so it has no region; remove one of the two")
         return self
 
-    @property
-    def _asks_for_share(self) -> bool:
+    @classmethod
+    def _is_regional(cls, region: int | None) -> bool:
         return True
 
     @property
@@ -190,14 +243,15 @@ class PlanOptions(ShareRequest):
     def _option(self, name: str) -> str:
         return f"analysis.{name}"
 
-    @property
-    def _asks_for_share(self) -> bool:
-        return self.region is not None
+    @classmethod
+    def _is_regional(cls, region: int | None) -> bool:
+        return region is not None
 
     @model_validator(mode="after")
     def _region_named(self) -> Self:
         fields = type(self).model_fields
-        changed = [name for name in ("retain", "overall_alpha") if getattr(self, name) != fields[name].default]
+        regional = ("retain", "overall_alpha") if self.options.retain is None else ("overall_alpha",)
+        changed = [name for name in regional if getattr(self, name) != fields[name].default]
         if changed and self.region is None:
             raise ValueError(f"{changed[0]} belongs to the regional question; name its region too")
         return self

@@ -10,9 +10,10 @@ import numpy as np
 from subequiv.errors import InputError
 from subequiv.findings import planning
 from subequiv.findings.finding import Finding, with_findings
-from subequiv.hypotheses.registry import Row
+from subequiv.hypotheses.registry import HYPOTHESES, Row
 from subequiv.planning import cautions
 from subequiv.planning.answers import request_fields, row_fields
+from subequiv.planning.assumed_effect import NO_EFFECT
 from subequiv.planning.criteria import OVERALL, JapaneseCriteria, Key, overall_weights
 from subequiv.planning.questions import ShareRequest
 from subequiv.planning.results import Criterion, RegionalShare, ShareRow
@@ -26,7 +27,6 @@ from subequiv.simulation.rates.rates import rate_mcse
 
 _SIMULATED_STEP = 10
 """Monte Carlo error would blur a finer search than to one percent."""
-_NO_EFFECT = 1e-9
 
 
 def _finite(value: float | None) -> float | None:
@@ -44,7 +44,9 @@ class Region:
         check_feasible(request.design)
         self.request = request
         self.planned = request.design.level_shares[request.level]
-        self._criteria = JapaneseCriteria(request.level, request.retain, request.overall_alpha, request.on_log_scale)
+        self._criteria = JapaneseCriteria(
+            request.level, request.retain, request.overall_alpha, request.on_log_scale, request.options.no_benefit
+        )
         self._simulator = Simulator(request, cores, (self._criteria, self.sign))
         self._simulator.refuse_too_long([request.design])
         self._step = _SIMULATED_STEP if request.without_formula else 1
@@ -58,25 +60,35 @@ class Region:
         return [row for row in request.rows if request.options.level or row.level in (None, request.level)]
 
     def _overall_effect(self, share: float) -> float:
-        """Give the true overall effect. Without a formula the levels' variances are unknown, so shares weight them."""
+        """Give the true overall effect, counted from no benefit.
+
+        Without a formula the levels' variances are unknown, so shares weight them.
+        """
         request, design = self.request, self.design(share)
         if not request.without_formula:
             expected = request.information(design).expected(design.patients)
-            return float(overall_weights(expected.effect_covariance) @ expected.effects)
+            return float(overall_weights(expected.effect_covariance) @ expected.effects) - request.options.no_benefit
         from subequiv.simulation.rates.true_claims import TrueClaims
 
         truth = TrueClaims.of(design, request.options).overall
         effects = truth if np.isfinite(truth).all() else np.log(design.level_effects)
-        return float(effects @ design.level_shares)
+        return float(effects @ design.level_shares) - request.options.no_benefit
 
     @cached_property
     def sign(self) -> int:
-        """A benefit has the sign of the overall effect as planned. Without one, events count as harm."""
-        return 1 if self._overall_effect(self.planned) > _NO_EFFECT else -1
+        """A benefit has the sign that the options state or test for, and else that of the overall effect as planned.
+
+        Without either, events count as harm.
+        """
+        options = self.request.options
+        stated = options.benefit or options.non_inferiority is not None or HYPOTHESES[options.hypothesis].one_sided
+        if stated and options.side_of_benefit is not None:
+            return options.side_of_benefit
+        return 1 if self._overall_effect(self.planned) > NO_EFFECT else -1
 
     def _no_benefit(self, share: float) -> bool:
         """The criteria ask how much of a benefit a region keeps, so without one they are no aim to plan for."""
-        return self._possible(share) and self.sign * self._overall_effect(share) <= _NO_EFFECT
+        return self._possible(share) and self.sign * self._overall_effect(share) <= NO_EFFECT
 
     @cached_property
     def limits(self) -> tuple[int, int]:
@@ -176,11 +188,11 @@ class Region:
             best = self.planned
         share = smallest or best or self.planned
         design = self.design(share)
-        reason = None
+        reason, retain = None, request.options.retain
         if self._is_false(row, design):
-            reason = planning.truth_outside_margin_at_share()
+            reason = planning.truth_outside_margin_at_share() if retain is None else planning.share_not_retained(retain)
         elif smallest is None:
-            reason = planning.no_share_gives_power()
+            reason = planning.no_share_gives_power(retain)
         test = ShareRow(
             **row_fields(row, reason),
             power=None if request.without_formula else self.power(row, share),
@@ -207,7 +219,7 @@ class Region:
             findings += cautions.of_simulations(request, [self._simulator(each) for each in designs.values()])
         if any(self._no_benefit(share / WHOLE) for share in scanned(self.limits)):
             findings.append(planning.no_benefit_at_some_shares())
-        return findings
+        return findings + cautions.of_margin(request)
 
     def answer(self, earlier: Sequence[Finding] = ()) -> RegionalShare:
         """`earlier` holds what was noticed while the request was read."""

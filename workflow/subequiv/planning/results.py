@@ -97,6 +97,18 @@ class Convention:
     mcse: float
 
 
+@dataclass(frozen=True, kw_only=True)
+class MarginMeaning:
+    """What the margin admits at the assumed effects. The effects of ratios are on the log scale."""
+
+    assumed_effect: float
+    """The effect in the whole population."""
+    admitted_effect: float
+    """The effect in a level that is worse than that by the margin."""
+    retained: float | None
+    """That level's share of the assumed benefit. It is negative for harm, and `None` if no benefit is assumed."""
+
+
 TestRow = TypeVar("TestRow", PowerRow, SizeRow, ShareRow)
 
 
@@ -106,8 +118,8 @@ class PlanningResult(Generic[TestRow]):
 
     subequiv_version: str
     alpha: float
-    margin: float
-    """The margin is on the scale of the effect, which is the log scale for ratios."""
+    margin: float | None
+    """The margin is on the scale of the effect, which is the log scale for ratios. Retention needs none."""
     target_power: float
     design: dict[str, Any]
     """Every setting in force, defaults included."""
@@ -143,6 +155,7 @@ class Power(PlanningResult[PowerRow]):
     analysis: dict[str, Any] | None = None
     """The options that differ from their defaults. `None` for the paper's design and analysis."""
     findings: list[Finding] = field(default_factory=list)
+    margin_meaning: MarginMeaning | None = None
 
     def __repr__(self) -> str:
         from subequiv.report.terminal.plan_text import power_text
@@ -156,6 +169,7 @@ class SampleSize(PlanningResult[SizeRow]):
 
     analysis: dict[str, Any] | None = None
     findings: list[Finding] = field(default_factory=list)
+    margin_meaning: MarginMeaning | None = None
 
     def __repr__(self) -> str:
         from subequiv.report.terminal.plan_text import sample_size_text
@@ -173,10 +187,11 @@ class RegionalShare(PlanningResult[ShareRow]):
     retain: float
     overall_alpha: float
     benefit: str
-    """Whether a "lower" or a "higher" effect counts as one: the side of the true overall effect."""
+    """Whether a "lower" or a "higher" effect counts as one: as stated, or else the side of the true overall effect."""
     criteria: list[Criterion]
     """The criteria at the planned share."""
     findings: list[Finding] = field(default_factory=list)
+    margin_meaning: MarginMeaning | None = None
 
     def __repr__(self) -> str:
         from subequiv.report.terminal.share_text import share_text

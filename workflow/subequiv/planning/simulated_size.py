@@ -5,6 +5,7 @@ import math
 from subequiv.findings import planning
 from subequiv.findings.finding import Finding
 from subequiv.hypotheses.registry import Row
+from subequiv.planning.cautions import false_claim
 from subequiv.planning.root_finding import narrowed
 from subequiv.planning.simulated_power import MOST_SIMULATED_PATIENTS, Simulator
 from subequiv.planning.variations import resized
@@ -26,7 +27,7 @@ def simulated_design(row: Row, simulator: Simulator) -> Design | Finding:
 
     Every simulation serves all tests, so later rows start from the sizes that earlier ones tried.
     """
-    design, target = simulator.request.design, simulator.request.power
+    design, target, options = simulator.request.design, simulator.request.power, simulator.request.options
     most_patients = min(MOST_PATIENTS, MOST_SIMULATED_PATIENTS // simulator.replicates)
     size_per_patient = _size(design) / design.patients
     least = max(FEWEST, design.clusters or 0, math.ceil(size_per_patient * FEWEST / min(design.level_shares)))
@@ -42,14 +43,14 @@ def simulated_design(row: Row, simulator: Simulator) -> Design | Finding:
     while True:
         largest = simulator(resized(design, tried[-1]))
         if largest.is_false(row):
-            return planning.truth_outside_margin()
+            return false_claim(options)
         if max(map(power, tried)) >= target:
             break
         # Without a true value to go by, trials that find a relevant difference show that no size would help.
         if largest.different.get(name_of(*row), 0) > 0.5:
             return planning.large_trials_find_a_difference()
         if tried[-1] >= most:
-            return planning.no_size_gives_power(most_patients, simulated=True)
+            return planning.no_size_gives_power(most_patients, simulated=True, retain=options.retain)
         tried.append(min(most, tried[-1] * (2 if power(tried[-1]) > 0.3 else 4)))
     while power(tried[0]) >= target and tried[0] > least:
         tried.insert(0, max(least, tried[0] // 2))

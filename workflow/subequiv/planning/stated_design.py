@@ -101,6 +101,8 @@ class StatedDesign:
         for name in analysis or ():
             if name in MarginOptions.model_fields:
                 raise InputError(f"Give {as_flag((name,))} as an option of its own, not under analysis.")
+        if analysis and "retain" in question:  # the flag of `share` replaces a stored option, as any other flag does
+            analysis = _without(analysis, "retain")
         return validated(kind, {**question, "design": design, "analysis": analysis})
 
     def _is_valid(self, kind: type[PowerRequest], question: Mapping[str, Any]) -> bool:

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from subequiv.analysis.curves import SurvivalCurves
     from subequiv.analysis.results import Analysis
     from subequiv.findings.finding import Finding
-    from subequiv.planning.results import RegionalShare
+    from subequiv.planning.results import MarginMeaning, RegionalShare
     from subequiv.simulation.simulated_analysis import SimulatedAnalysis
 
 
@@ -48,8 +48,8 @@ class SimulationContent:
     seed: int
     replicates: int
     alpha: float
-    margin: float
-    """The margin is on the scale of the effect, which is the log scale for ratios."""
+    margin: float | None
+    """The margin is on the scale of the effect, which is the log scale for ratios. Retention needs none."""
     scale_margin: bool
     """Whether each weighted hypothesis had its margin multiplied by its true weight, as in the paper's Table 2."""
     design: dict[str, str]
@@ -64,7 +64,7 @@ class SimulationContent:
     "interaction_not_significant", "half_of_overall_effect" (for each level) and "same_direction".
     `truth` says where the true effects lie: "inside" the margin (the rate is power), on its "boundary" or "outside"
     (the rate is Type I error), "undefined" when hazards are not proportional, or "mixed" when that depends on the
-    levels that a trial leaves out. Conventions take that of `between`.
+    levels that a trial leaves out. Conventions take that of `between`, or without a margin that of the planned claim.
     """
     scenarios: pd.DataFrame
     """The columns are achieved_censoring, mean_events, not_estimable, bias, empirical_se, model_se and coverage (of the
@@ -83,8 +83,8 @@ class PlanContent:
     name: str
     description: str | None
     alpha: float
-    margin: float
-    """The margin is on the scale of the effect, which is the log scale for ratios."""
+    margin: float | None
+    """The margin is on the scale of the effect, which is the log scale for ratios. Retention needs none."""
     target_power: float
     patients: int
     hr_ratio: float
@@ -111,6 +111,7 @@ class PlanContent:
     regional: RegionalShare | None = None
     criteria: pd.DataFrame | None = None
     """The Japanese criteria against the region's share: share, name, scale, condition, chance."""
+    margin_meaning: MarginMeaning | None = None
 
 
 Content = TrialContent | SimulationContent | PlanContent

@@ -76,7 +76,7 @@ class SimulatedAnalysis(FitSettings, TestOptions):
 
     @property
     def needs_margin(self) -> bool:
-        return HYPOTHESES[self.hypothesis].margin(self) is None
+        return not HYPOTHESES[self.hypothesis].own_scale and self.retain is None
 
     @model_validator(mode="after")
     def _as_in_analyze(self) -> Self:

@@ -2,6 +2,7 @@
 
 import math
 
+from subequiv.hypotheses.registry import HYPOTHESES
 from subequiv.report.blocks import Block
 from subequiv.report.charts.axes import Axis
 from subequiv.report.charts.drawing import Drawing
@@ -64,10 +65,13 @@ def curves_chapter(composer: Composer, content: PlanContent) -> list[Block]:
     if content.levels > 2:
         ratio_title = f"True hazard ratio of level {content.varied_level}, over the others’"
     on_the_margin = "Where the true difference reaches the margin, the curve is the Type I error."
+    if any(HYPOTHESES[name].one_sided for name in content.answers.hypothesis):
+        on_the_margin = "Where the claim turns false, the curve is the Type I error."
     add("patients", "the number of patients", "Patients", content.patients)
     add("hr_ratio", "the true ratio", ratio_title, content.hr_ratio, f"{lines} {on_the_margin}")
-    # A margin that is no logarithm has no curve, and may be too large for `exp`.
-    add("margin_hr", "the margin", "Margin, as a ratio", math.exp(min(content.margin, 100)))
+    if content.margin is not None:
+        # A margin that is no logarithm has no curve, and may be too large for `exp`.
+        add("margin_hr", "the margin", "Margin, as a ratio", math.exp(min(content.margin, 100)))
     if blocks:
         composer.table("power-curves", "Power curves", content.curves.to_dict("records"))
     return composer.chapter("Power curves", blocks)

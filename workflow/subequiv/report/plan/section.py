@@ -17,6 +17,7 @@ from subequiv.report.wording.plan_words import (
     estimand_of,
     leading_method,
     margin_words,
+    meaning_of_margin,
     statement,
     target_phrase,
 )
@@ -73,7 +74,8 @@ def _answer(lead: Record, content: PlanContent) -> AnswerBlock:
         f"For the {claims.method_phrase(lead['method'])} test at α = {content.alpha:g}, from {source}. "
         "Planning is our extension."
     )
-    return AnswerBlock(question=_summary(lead, content), facts=facts, note=note)
+    meaning = meaning_of_margin(content.margin_meaning, content.analysis)
+    return AnswerBlock(question=_summary(lead, content), text=meaning, facts=facts, note=note)
 
 
 def _answers_sheet(rows: list[Record], lead: Record, content: PlanContent) -> Sheet:
@@ -102,13 +104,13 @@ def _answers_sheet(rows: list[Record], lead: Record, content: PlanContent) -> Sh
 def _answers_key(rows: list[Record], lead: Record, content: PlanContent) -> str:
     hypotheses = [HYPOTHESES[row["hypothesis"]] for row in rows]
     sentences = []
-    if not all(hypothesis.own_scale for hypothesis in hypotheses):
+    if content.margin is not None and not all(hypothesis.own_scale for hypothesis in hypotheses):
         sentences.append(f"The margin is {margin_words(content.margin, content.analysis, 'ratio')}.")
     if _has_smallest_margin(lead, content):
         target = target_phrase(content.target_power)
         sentences.append(f"The smallest margin is the narrowest ratio that can be shown with {target}.")
     sentences.append("A dash marks what cannot be reached.")
-    if any(hypothesis.against_population and not hypothesis.own_scale for hypothesis in hypotheses):
+    if any(hypothesis.against_population and not hypothesis.one_sided for hypothesis in hypotheses):
         other = "other" if content.levels == 2 else "furthest other"
         sentences.append(
             f"A level is always nearer to the population than to the {other} level, so those claims are weaker at "

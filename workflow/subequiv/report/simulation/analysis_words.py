@@ -1,11 +1,33 @@
 """How a simulation's trials were analysed, in words."""
 
+from typing import NamedTuple
+
 from subequiv.estimands.estimand import Terms
 from subequiv.estimands.registry import ESTIMANDS
+from subequiv.hypotheses.registry import HYPOTHESES
 from subequiv.report.content import SimulationContent
 from subequiv.simulation.simulated_analysis import SimulatedAnalysis
 from subequiv.support import number_text as numbers
 from subequiv.support.terminal_text import listed
+
+
+class TruthWords(NamedTuple):
+    """These are the clauses that say where a scenario's true effects lie."""
+
+    inside: str
+    boundary: str
+    not_inside: str
+
+
+def truth_words(content: SimulationContent) -> TruthWords:
+    """A one-sided claim can be true beyond the margin, and some claims have no margin."""
+    if content.margin is None or (content.analysis and HYPOTHESES[content.analysis.hypothesis].one_sided):
+        return TruthWords("the claim is true", "the claim is only just false", "the claim is false")
+    return TruthWords(
+        "the true difference is within the margin",
+        "the true difference equals the margin",
+        "the true difference is on or beyond the margin",
+    )
 
 
 def on_log_scale(content: SimulationContent) -> bool:
@@ -19,12 +41,18 @@ def counted(content: SimulationContent) -> str:
 def margins(content: SimulationContent) -> list[tuple[str, str]]:
     analysis = content.analysis
     effect = ESTIMANDS[analysis.estimand if analysis else "hr"].effect
-    if on_log_scale(content):
+    if content.margin is None:
+        found = []
+    elif on_log_scale(content):
         found = [(f"Margin, as a ratio of {effect}s", numbers.margin_ratio(content.margin))]
     else:
         found = [(f"Margin between {effect}s", f"{content.margin:,.6g}")]
     if analysis and analysis.ratio_margin:
         found.append((f"Margin of the ratio to level {analysis.reference}", f"{analysis.ratio_margin:g}"))
+    if analysis and analysis.retain is not None:
+        found.append(("Share of the benefit to retain", f"{100 * analysis.retain:g}%"))
+    if analysis and analysis.non_inferiority is not None:
+        found.append(("Non-inferiority limit", f"{analysis.non_inferiority:g}"))
     return found
 
 
@@ -60,4 +88,7 @@ def described(content: SimulationContent) -> dict[str, str]:
             lines["Prevalences"] = f"carried over to the target sample by {analysis.target_method}"
         if analysis.correction:
             lines["Corrections of the tests"] = listed(analysis.correction)
+        if HYPOTHESES[analysis.hypothesis].one_sided:
+            side = "lower" if analysis.side_of_benefit == -1 else "higher"
+            lines["Benefit"] = f"a {side} {ESTIMANDS[analysis.estimand].effect}"
     return lines | {"Seed": str(content.seed)}

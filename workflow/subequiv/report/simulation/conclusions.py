@@ -1,5 +1,6 @@
 """What a simulation shows, in the sentences that open its section."""
 
+from subequiv.hypotheses.registry import HYPOTHESES
 from subequiv.report.simulation import grid
 from subequiv.report.simulation.rates import SortedRates
 from subequiv.report.tables import Record
@@ -34,10 +35,13 @@ def _of_planned_test(planned: list[Record]) -> list[str]:
 def _of_errors(rates: SortedRates) -> list[str]:
     sentences = []
     if rates.null:
-        where = "On the null boundary" if rates.null[0]["truth"] == "boundary" else "Beyond the margin"
+        one_sided = any(HYPOTHESES[row["hypothesis"]].one_sided for row in rates.null)
+        beyond = "Beyond the null boundary" if one_sided else "Beyond the margin"
+        where = "On the null boundary" if rates.null[0]["truth"] == "boundary" else beyond
+        tests = "tests" if one_sided else "equivalence tests"
         above_band = sum(spread["above_band"] for spread in rates.null_spreads)
         sentences.append(
-            f"{where}, the equivalence tests wrongly show consistency in {_span(rates.null, 1)} of trials, "
+            f"{where}, the {tests} wrongly show consistency in {_span(rates.null, 1)} of trials, "
             f"against a nominal {100 * rates.alpha:g}%. Of these {len(rates.null):,} rates, "
             f"{above_band or 'none'} lay above the Monte Carlo band; chance alone puts 1 in 40 there."
         )

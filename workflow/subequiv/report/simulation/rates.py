@@ -43,6 +43,8 @@ class SortedRates:
     settings: list[grid.Setting]
     alpha: float
     replicates: int
+    claim_without_margin: claims.ClaimName | None = None
+    """If there is no margin, the rules in use today are judged by this claim, and not by that between levels."""
 
     @cached_property
     def tests(self) -> list[Record]:
@@ -80,8 +82,13 @@ class SortedRates:
 
     @cached_property
     def _rivals(self) -> list[Record]:
-        """These are the rules in use today and our tests between levels, which are judged against the same truth."""
-        return [row for row in self.rows if claims.is_rule(row) or claims.compares_levels(row["hypothesis"])]
+        """These are the rules in use today and those of our tests that are judged against the same truth."""
+        return [row for row in self.rows if claims.is_rule(row) or self._judges_rules(row)]
+
+    def _judges_rules(self, row: Record) -> bool:
+        if self.claim_without_margin is None:
+            return claims.compares_levels(row["hypothesis"])
+        return claims.claim_of(row) == self.claim_without_margin
 
     @cached_property
     def wrong_passes(self) -> list[Record]:
@@ -117,8 +124,9 @@ class SortedRates:
         return self._plot(dots, Axis.linear("Share of trials shown consistent", -0.02, 1.02), band=False)
 
     def rules_plot(self) -> Drawing:
+        ours = "Equivalence tests" if self.claim_without_margin is None else "Our test"
         dots = [
-            _dot(claims.method_name(row) if claims.is_rule(row) else "Equivalence tests", row)
+            _dot(claims.method_name(row) if claims.is_rule(row) else ours, row)
             for rows in _by_test(self.wrong_passes)
             for row in rows
         ]

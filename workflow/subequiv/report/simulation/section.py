@@ -5,6 +5,7 @@ from subequiv.report.composer import Composer
 from subequiv.report.content import SimulationContent
 from subequiv.report.finished import Section
 from subequiv.report.simulation import analysis_words, grid, tables
+from subequiv.report.simulation.analysis_words import TruthWords
 from subequiv.report.simulation.conclusions import conclusions
 from subequiv.report.simulation.paper_layout import rates_table
 from subequiv.report.simulation.power_curves import power_curves
@@ -26,6 +27,12 @@ _RULES_IN_USE = (
     "passes effects that differ by the margin. A pass is called wrong here by our margin, although the Japanese "
     "criteria ask a different question. This comparison is our extension."
 )
+_RULES_WITHOUT_MARGIN = (
+    "Consistency is often claimed because the interaction test is not significant, or by one of two Japanese "
+    "regulatory criteria for multi-regional trials. None of these limits how often it passes wrongly. A pass is called "
+    "wrong here if the planned claim about all levels is false, although a rule may ask a different question. This "
+    "comparison is our extension."
+)
 
 
 def _leading_claim(content: SimulationContent, rates: SortedRates, compared: list[Record]) -> ClaimName:
@@ -33,7 +40,7 @@ def _leading_claim(content: SimulationContent, rates: SortedRates, compared: lis
     if compared:
         return claims.claims_in(compared)[0]
     if content.analysis:
-        return content.analysis.hypothesis, content.analysis.one_level or ""
+        return content.analysis.hypothesis, next(iter(content.analysis.level), "")
     shown = claims.claims_in(rates.tests)
     # A scaled margin changes only the claims against the population, which follow that between levels.
     return shown[-1] if content.scale_margin else shown[0]
@@ -65,11 +72,11 @@ def _opening(content: SimulationContent, headline: str, sentences: list[str]) ->
     return AnswerBlock(question=headline, text="\n\n".join(sentences), facts=facts, note=_opening_note(content))
 
 
-def _type_1_error(composer: Composer, rates: SortedRates) -> list[Block]:
+def _type_1_error(composer: Composer, rates: SortedRates, truth: TruthWords) -> list[Block]:
     if not rates.null:
         return []
     if rates.null[0]["truth"] == "boundary":
-        caption = "One mark for each scenario whose true difference equals the margin."
+        caption = f"One mark for each scenario in which {truth.boundary}."
     else:
         caption = (
             "No scenario lies on the null boundary. These lie beyond it, so they understate the largest Type I error."
@@ -87,19 +94,19 @@ def _type_1_error(composer: Composer, rates: SortedRates) -> list[Block]:
     return composer.chapter("Type I error", [figure, table])
 
 
-def _power(composer: Composer, rates: SortedRates, lead: ClaimName) -> list[Block]:
+def _power(composer: Composer, rates: SortedRates, lead: ClaimName, truth: TruthWords) -> list[Block]:
     blocks: list[Block] = []
     curves = power_curves(rates.tests, rates.settings, lead, rates.alpha)
     if curves:
         caption = (
-            "A filled mark is power. A hollow mark is Type I error, where the true difference is on or beyond the "
-            "margin. Bars are 95% Monte Carlo intervals, and the dotted line is α."
+            f"A filled mark is power. A hollow mark is Type I error, where {truth.not_inside}. Bars are 95% Monte "
+            "Carlo intervals, and the dotted line is α."
         )
         if any(row["truth"] == "undefined" for row in rates.tests):
             caption += " Where hazards are not proportional, a filled mark is neither."
         blocks.append(composer.figure("power-curves", _SHOWN_CONSISTENT, caption, curves))
     else:
-        caption = "This is power where the true difference is within the margin, and Type I error where it is not."
+        caption = f"This is power where {truth.inside}, and Type I error where it is not."
         blocks.append(composer.figure("rates", _SHOWN_CONSISTENT, caption, rates.all_plot()))
     if not rates.settings:
         sheet, key = tables.single_sheet(rates.tests), "With its Monte Carlo standard error."
@@ -131,19 +138,27 @@ def _confirmed(composer: Composer, rates: SortedRates, planned: list[Record]) ->
 def _rules_in_use(composer: Composer, rates: SortedRates) -> list[Block]:
     if not rates.rule_spreads:
         return []
-    blocks: list[Block] = [Paragraph(_RULES_IN_USE)]
+    on_boundary = bool(rates.wrong_passes) and rates.wrong_passes[0]["truth"] == "boundary"
+    if rates.claim_without_margin is None:
+        opening, beside = _RULES_IN_USE, "the tests between levels"
+        wrong = f"two levels’ effects differ by {'exactly' if on_boundary else 'more than'} the margin"
+        right = "the true difference is within the margin"
+    else:
+        opening, beside = _RULES_WITHOUT_MARGIN, "the planned claim about all levels"
+        wrong = "that claim is only just false" if on_boundary else "that claim is false"
+        right = "that claim is true"
+    blocks: list[Block] = [Paragraph(opening)]
     if rates.wrong_passes:
-        how_much = "exactly" if rates.wrong_passes[0]["truth"] == "boundary" else "more than"
-        caption = f"One mark for each scenario in which two levels’ effects differ by {how_much} the margin."
+        caption = f"One mark for each scenario in which {wrong}."
         blocks.append(
             composer.figure("wrong-passes", "How often each rule wrongly passes", caption, rates.rules_plot())
         )
     shares = "Shares of trials, over the scenarios." if rates.settings else "Shares of trials."
     table = composer.tabulation(
         "rules",
-        "Rules in use today beside the tests between levels",
+        f"Rules in use today beside {beside}",
         tables.rules_sheet(rates.rule_spreads),
-        f"{shares} A pass is right where the true difference is within the margin.",
+        f"{shares} A pass is right where {right}.",
     )
     return composer.chapter("Rules in use today", [*blocks, table])
 
@@ -190,7 +205,9 @@ def simulation_section(content: SimulationContent) -> Section:
     settings = grid.varying(content.grid)
     simulated = content.summary.to_dict("records")
     published = [] if content.comparison is None else content.comparison.to_dict("records")
-    rates = SortedRates(with_published(simulated, published, settings), settings, content.alpha, content.replicates)
+    without_margin = (content.analysis.hypothesis, "") if content.analysis and content.margin is None else None
+    rows = with_published(simulated, published, settings)
+    rates = SortedRates(rows, settings, content.alpha, content.replicates, without_margin)
     compared = [row for row in rates.tests if "published" in row]
     lead = _leading_claim(content, rates, compared)
     planned = []
@@ -212,8 +229,9 @@ def simulation_section(content: SimulationContent) -> Section:
         agreement = None
         summary = " ".join(sentences[:2])
         blocks = [_opening(content, "", sentences)]
-    blocks += _type_1_error(composer, rates)
-    blocks += _power(composer, rates, lead)
+    truth = analysis_words.truth_words(content)
+    blocks += _type_1_error(composer, rates, truth)
+    blocks += _power(composer, rates, lead, truth)
     blocks += _confirmed(composer, rates, planned)
     blocks += _rules_in_use(composer, rates)
     blocks += _tables_of_rates(composer, rates, lead, len(content.scenarios))

@@ -7,7 +7,7 @@ from subequiv.hypotheses.registry import HYPOTHESES
 from subequiv.planning.cautions import reasons
 from subequiv.planning.results import Power, RegionalShare, SampleSize
 from subequiv.report.wording.claims import rule_name
-from subequiv.report.wording.plan_words import analysis_line, estimand_of, statement
+from subequiv.report.wording.plan_words import analysis_line, estimand_of, meaning_of_margin, statement
 from subequiv.simulation.designs.description import describe
 from subequiv.simulation.designs.design import Design
 from subequiv.support import number_text as numbers
@@ -21,12 +21,21 @@ def _design(answer: AnyResult) -> Design:
     return Design.model_construct(**settings)
 
 
+def _margin_line(answer: AnyResult) -> str:
+    estimand = estimand_of(answer.analysis)
+    if answer.margin is None:
+        return ""
+    if estimand.ratio:
+        return f"a ratio of {numbers.ratio(answer.margin)} ({answer.margin:.3f} on the log scale)"
+    return f"{answer.margin:,.6g} between {estimand.effect}s"
+
+
 def setting_lines(answer: AnyResult, expected: str = "", without: Collection[str] = ()) -> list[str]:
-    facts, estimand = describe(_design(answer), without), estimand_of(answer.analysis)
-    ratio = f"a ratio of {numbers.ratio(answer.margin)} ({answer.margin:.3f} on the log scale)"
+    facts = describe(_design(answer), without)
     facts |= {
         "Analysis options": analysis_line(answer.analysis),
-        "Margin": ratio if estimand.ratio else f"{answer.margin:,.6g} between {estimand.effect}s",
+        "Margin": _margin_line(answer),
+        "Its meaning": meaning_of_margin(answer.margin_meaning, answer.analysis),
         "Alpha": f"{answer.alpha:g}",
         "Expected": expected,
     }
@@ -76,11 +85,14 @@ def _hypotheses_key(answer: AnyResult) -> str:
                 f"between compares {pairs}, subgroup compares one of them with the whole population, and joint "
                 f"compares {everyone} with it."
             )
-    for name, level in dict.fromkeys((test.hypothesis, test.level or "") for test in answer.tests):
-        if not HYPOTHESES[name].supporting:
+    own = [(test.hypothesis, test.level or "") for test in answer.tests if not HYPOTHESES[test.hypothesis].supporting]
+    for name, level in dict.fromkeys(own):
+        if level and (name, "") in own:
+            sentences.append("With a number, the claim is about that level alone.")
+        else:
             claim = statement((name, level), levels, answer.margin, answer.analysis)
             sentences.append(f"{_claim_label(name, level)} claims that {claim}.")
-    return f"Hypotheses: {' '.join(sentences)}"
+    return f"Hypotheses: {' '.join(dict.fromkeys(sentences))}"
 
 
 def _could_calibrate(answer: AnyResult) -> bool:

@@ -8,7 +8,7 @@ from subequiv.estimands.registry import ESTIMANDS, ModelOptions
 from subequiv.hypotheses.claim_options import ClaimOptions
 from subequiv.hypotheses.hypothesis import ClaimTerms
 from subequiv.hypotheses.registry import HYPOTHESES
-from subequiv.planning.results import Criterion, RegionalShare, ShareRow
+from subequiv.planning.results import Criterion, MarginMeaning, RegionalShare, ShareRow
 from subequiv.report.wording import claims
 from subequiv.support import number_text as numbers
 
@@ -55,12 +55,17 @@ def criteria_key(answer: RegionalShare) -> str:
     scale = ""
     if any(criterion.scale == "reduction" for criterion in answer.criteria):
         scale = f"; its usual scale is {_scale_name('reduction', answer)}"
-    return (
+    key = (
         f"Method 1: level {answer.region} keeps at least {100 * answer.retain:g}% of the overall effect{scale}. "
         f"Method 2: every level’s estimate shows a benefit, which is a {answer.benefit} "
         f"{estimand_of(answer.analysis).effect}. The overall effect is the levels’ inverse-variance mean, tested "
         f"one-sided at {answer.overall_alpha:g}. Neither method controls the rate of false claims."
     )
+    limit = (answer.analysis or {}).get("non_inferiority")
+    if limit is None:
+        return key
+    counted = "divided by" if estimand_of(answer.analysis).ratio else "counted from"
+    return f"{key} Every effect here is {counted} the non-inferiority limit of {limit:g}."
 
 
 def target_phrase(power: float) -> str:
@@ -99,14 +104,35 @@ def margin_words(margin: float, analysis: Mapping[str, Any] | None, noun: str = 
     return f"{margin:,.6g}"
 
 
-def statement(claim: claims.ClaimName, levels: int, margin: float, analysis: Mapping[str, Any] | None) -> str:
+def meaning_of_margin(meaning: MarginMeaning | None, analysis: Mapping[str, Any] | None) -> str:
+    """Say what share of the assumed effect the margin retains."""
+    if meaning is None:
+        return ""
+    estimand, limit = estimand_of(analysis), (analysis or {}).get("non_inferiority")
+
+    def shown(effect: float) -> str:
+        return numbers.ratio(effect) if estimand.ratio else f"{float(f'{round(effect, 9):.3g}'):z,g}"
+
+    assumed = f"assumed overall {estimand.effect} of {shown(meaning.assumed_effect)}"
+    counted = "" if limit is None else f", counted from the non-inferiority limit of {limit:g}"
+    if meaning.retained is None:
+        return f"The {assumed} is no benefit{counted}, so the margin has none to retain."
+    opening = f"At the {assumed}, a level that is worse by the margin has {shown(meaning.admitted_effect)}"
+    if meaning.retained <= 0:
+        return f"{opening}, and retains none of the benefit{counted}."
+    scale = " on the log scale" if estimand.ratio else ""
+    return f"{opening}, and retains {numbers.percent(meaning.retained)} of the benefit{scale}{counted}."
+
+
+def statement(claim: claims.ClaimName, levels: int, margin: float | None, analysis: Mapping[str, Any] | None) -> str:
     """Word what a plan's trial is to show, to complete "the power to show that ..."."""
     name, level = claim
     hypothesis, estimand = HYPOTHESES[name], estimand_of(analysis)
     changed = dict(analysis or {})
-    if hypothesis.own_scale:
-        options = ClaimOptions.model_construct().model_copy(update=changed)
-        margin_text = hypothesis.own_margin_words(hypothesis.margin(options) or 0.0, options)
+    options = ClaimOptions.model_construct().model_copy(update=changed)
+    if hypothesis.own_scale or margin is None:
+        margin = hypothesis.margin(options) or 0.0
+        margin_text = hypothesis.own_margin_words(margin, options)
     else:
         margin_text = margin_words(margin, analysis)
     all_levels = "the two levels" if levels == 2 else f"the {levels} levels"
@@ -118,6 +144,9 @@ def statement(claim: claims.ClaimName, levels: int, margin: float, analysis: Map
         margin=margin_text,
         levels=all_levels,
         level=f"level {level}" if level else "",
+        size=margin,
+        named=bool(level),
+        limit="" if options.non_inferiority is None else f"{options.non_inferiority:g}",
         values="of the modifier’s range" if "modifier" in changed else "",
     )
     return hypothesis.statement(terms)

@@ -121,8 +121,12 @@ class _LevelsTally:
     def rates(self) -> Rates:
         truth = {name_of(*row): self._truth(row) for row in self._rows}
         alike = np.full(self._levels, 1 / self._levels)
+        # The rules in use today are judged as `between` is, or without a margin as the planned hypothesis is.
+        judge = self._rows[0]
+        if self._analysis.given_margin is None:
+            judge = next(row for row in self._rows if row.hypothesis == self._analysis.hypothesis)
         for rule in conventional_rules(Estimates(alike, alike, np.eye(2 * self._levels)), self._analysis.alpha):
-            truth[name_of(CONVENTION, *rule)] = truth[name_of(*self._rows[0])]
+            truth[name_of(CONVENTION, *rule)] = truth[name_of(*judge)]
         diagnostics, findings = self._diagnostics.result(), []
         if self._nominal_levels:
             findings.append(calibrated_once())

@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from subequiv.errors import InputError
+from subequiv.hypotheses.registry import HYPOTHESES
 from subequiv.simulation.designs.design import Design
 from subequiv.simulation.scenario import Scenario, scenario_of
 from subequiv.simulation.simulated_analysis import FitSettings, SimulatedAnalysis
@@ -37,7 +38,7 @@ def grid_values(scenarios: list[Scenario], grid: list[str]) -> dict[str, list[Gr
 
 
 def analysis_of(entry: SimulationEntry, place: Callable[[Location], str] = str) -> SimulatedAnalysis:
-    values = dict(entry.only(MarginOptions)) | (entry.analysis or {})
+    values = entry.model_dump(include=set(MarginOptions.model_fields)) | (entry.analysis or {})
     return validated(SimulatedAnalysis, values, lambda location: place(("analysis", *location)))
 
 
@@ -47,6 +48,11 @@ def _fit_for(designs: list[Design], entry: SimulationEntry, place: Callable[[Loc
     if entry.scale_margin and any(design.levels > 2 for design in designs):
         raise InputError(f"{place(('scale_margin',))}: only two levels have one weight for each hypothesis. Remove it.")
     analysis = analysis_of(entry, place)
+    if entry.scale_margin and (HYPOTHESES[analysis.hypothesis].one_sided or entry.given_margin is None):
+        raise InputError(
+            f"{place(('scale_margin',))}: the hypothesis {analysis.hypothesis} has no weight to scale a margin by, so "
+            "remove this line."
+        )
     try:
         for design in designs:
             analysis.check(design)

@@ -115,6 +115,11 @@ class SimulationEntry(MarginOptions):
     published: Text | None = None
     analysis: Annotated[dict[str, Any] | None, MayBeEmpty] = None
 
+    @property
+    def needs_margin(self) -> bool:
+        """If there are analysis options, they decide whether one is needed."""
+        return self.analysis is None
+
     @model_validator(mode="before")
     @classmethod
     def _margin_in_either_place(cls, values: Any) -> Any:

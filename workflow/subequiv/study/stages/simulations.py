@@ -43,7 +43,8 @@ class Simulation:
 
     @classmethod
     def of_entry(cls, entry: SimulationEntry) -> Simulation:
-        criteria = Criteria(entry.effect_margin, entry.alpha, entry.scale_margin)
+        # Only the paper's simulator reads this margin, and it always has one.
+        criteria = Criteria(entry.given_margin or math.nan, entry.alpha, entry.scale_margin)
         scenarios = expand(entry, str)
         analysis = analysis_of(entry) if scenarios[0].makes_checks else None
         return cls(scenarios, list(entry.grid), entry.replicates, criteria, analysis)
