@@ -117,7 +117,7 @@ def test_what_makes_no_sense_is_refused(given, named):
 
 
 def test_a_study_may_state_the_share_in_either_place():
-    for stated in {"retain": 0.3, **RETENTION}, {"analysis": RETENTION | {"retain": 0.3}}:
+    for stated in {"retain": 0.3, **RETENTION}, {"analysis": RETENTION | {"retain": "0.30"}}:
         entry = PlanEntry(design=DESIGN, **stated)
         assert entry.retain == entry.options.retain == PlanEntry(**entry.model_dump()).options.retain == 0.3
     with pytest.raises(ValueError, match="under analysis too"):

@@ -62,7 +62,8 @@ def power_of(
     hypothesis = HYPOTHESES[row.hypothesis]
 
     def one(size: float, bound: float) -> float:
-        truth = information.expected(size)
+        # A one-sided test turns at an estimate nearer to no effect, whose counts of events are not more uneven.
+        truth = information.expected(size, tested=not hypothesis.one_sided)
         if hypothesis.supporting:  # these have no options of their own, and may need calibrating
             chance = power(truth, row, bound, options.alpha)
         else:

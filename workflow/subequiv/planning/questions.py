@@ -36,6 +36,14 @@ def flag_of(option: str) -> str:
     return as_flag((next((key for key, name in ANALYSIS_KEYWORDS.items() if name == option), option),))
 
 
+def _same_number(first: Any, second: Any) -> bool:
+    """Compare values that are not yet validated. Those from a file or a flag are still text."""
+    try:
+        return float(first) == float(second)
+    except (TypeError, ValueError):
+        return False
+
+
 class Question(MarginOptions):
     """What every plan states, whichever answer it asks for."""
 
@@ -207,7 +215,7 @@ class ShareRequest(SizeRequest):
         if values.get("hypothesis", under.get("hypothesis")) != Retention.name:
             return values
         stated = [place["retain"] for place in (values, under) if place.get("retain") is not None]
-        if len(stated) == 2 and stated[0] != stated[1]:
+        if len(stated) == 2 and not _same_number(*stated):
             raise ValueError("'retain' is set under analysis too. Keep one of the two")
         if not stated and not cls._is_regional(values.get("region")):
             return values
