@@ -6,7 +6,7 @@ from subequiv.support.arrays import Floats
 _LEAST_INFORMATION = 1e-4
 """It is counted in events. The models decide what to make of less."""
 SPARE_ROWS = 3
-"""A table for `row_products` has this many rows beyond its last, so that they can be taken in fours."""
+"""A table has this many rows beyond its last, so that its rows can be taken in fours."""
 
 
 @vectorised

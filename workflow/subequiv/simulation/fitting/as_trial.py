@@ -31,7 +31,7 @@ class ColumnChoices(Protocol):
     def transports(self, design: Design) -> bool: ...
 
 
-@lru_cache(maxsize=1)
+@lru_cache(maxsize=32)
 def _no_columns(patients: int) -> pd.DataFrame:
     return pd.DataFrame(index=pd.RangeIndex(patients))
 

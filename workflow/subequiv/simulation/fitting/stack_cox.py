@@ -28,6 +28,7 @@ class Work(NamedTuple):
     row: Places
     """The place of each row in the trial as it was given."""
     columns: Floats
+    """After the model's comes one of ones, whose running sum is the total risk."""
     risk: Floats
     event_place: Places
     time_scale: Floats
@@ -40,7 +41,8 @@ class Work(NamedTuple):
     per_event: Floats
     weighted: Floats
     products: Floats
-    """These four are scratch space."""
+    running: Floats
+    """These five are scratch space."""
 
 
 class Sizes(NamedTuple):
@@ -53,10 +55,12 @@ class Sizes(NamedTuple):
 
 @compiled
 def _work_for(terms: int, rows: int) -> Work:
-    tall = terms + SPARE_ROWS
+    tall = terms + 1 + SPARE_ROWS
+    columns = np.zeros((tall, rows))
+    columns[terms] = 1
     return Work(
         np.zeros(rows, np.uint32),
-        np.zeros((tall, rows)),
+        columns,
         np.zeros(rows),
         np.zeros(rows + 1, np.uint32),
         np.zeros(rows + 1),
@@ -66,6 +70,7 @@ def _work_for(terms: int, rows: int) -> Work:
         np.zeros(rows),
         np.zeros(rows),
         np.zeros((2, tall)),
+        np.zeros((rows, 4)),
     )
 
 
@@ -97,31 +102,29 @@ def _arrange(rising: Places, event: Booleans, stratum: Integers, terms: int, wor
     return Sizes(terms, rows, int(np.int64(events)), ends)
 
 
-@compiled
-def _sums_at_events(values: Floats, work: Work, sizes: Sizes, out: Floats) -> None:
-    """Sum the values times the risks over each event's risk set."""
-    risk, running, places = work.risk, work.per_row, work.event_place
-    for stratum in range(len(sizes.strata) - 1):
-        total = 0.0
-        for row in range(np.uint64(sizes.strata[stratum]), np.uint64(sizes.strata[stratum + 1])):
-            total += values[row] * risk[row]
-            running[row] = total
-    for event in range(sizes.events):
-        out[event] = running[places[event]]
-
-
 @vectorised
 def _set_means(work: Work, sizes: Sizes) -> None:
-    inverse_total = work.inverse_total
-    work.weighted[: sizes.rows] = 1
-    _sums_at_events(work.weighted, work, sizes, inverse_total)
-    for event in range(sizes.events):
-        inverse_total[event] = 1 / inverse_total[event]
-    for term in range(sizes.terms):
-        means = work.means[term]
-        _sums_at_events(work.columns[term], work, sizes, means)
+    """The columns are summed four at a time, because each running sum has to wait for its own last addition."""
+    columns, risk, running, places = work.columns, work.risk, work.running, work.event_place
+    means, inverse_total = work.means, work.inverse_total
+    for first in range(0, sizes.terms + 1, 4):
+        for stratum in range(len(sizes.strata) - 1):
+            a = b = c = d = 0.0
+            for row in range(np.uint64(sizes.strata[stratum]), np.uint64(sizes.strata[stratum + 1])):
+                a += columns[first, row] * risk[row]
+                b += columns[first + 1, row] * risk[row]
+                c += columns[first + 2, row] * risk[row]
+                d += columns[first + 3, row] * risk[row]
+                running[row, 0], running[row, 1], running[row, 2], running[row, 3] = a, b, c, d
         for event in range(sizes.events):
-            means[event] *= inverse_total[event]
+            place = places[event]
+            for column in range(4):
+                means[first + column, event] = running[place, column]
+    for event in range(sizes.events):
+        inverse_total[event] = 1 / means[sizes.terms, event]
+    for term in range(sizes.terms):
+        for event in range(sizes.events):
+            means[term, event] *= inverse_total[event]
 
 
 @compiled

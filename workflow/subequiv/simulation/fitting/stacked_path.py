@@ -39,7 +39,7 @@ from subequiv.simulation.fitting.stack_solver import CompiledSolver
 from subequiv.simulation.simulated_analysis import FitSettings
 from subequiv.support.arrays import Booleans, Floats, Integers
 
-STACK_ROWS = 80_000
+STACK_ROWS = 100_000
 """A stack has about this many. Larger ones outgrow the processor's cache; smaller ones wait for Python."""
 Result = TypeVar("Result")
 
@@ -187,9 +187,25 @@ class _Simulation:
         return in_order(joined(parts))
 
 
+def _pooled(calls: list[tuple[Doubt, list[int]]]) -> Iterator[tuple[Doubt, Integers]]:
+    """Yield each doubt once, with all the replicates that have it."""
+    doubts, replicates = {}, defaultdict[str, list[int]](list)
+    for doubt, own in calls:
+        doubts[repr(doubt)] = doubt
+        replicates[repr(doubt)] += own
+    for key, doubt in doubts.items():
+        yield doubt, np.sort(replicates[key])
+
+
 def stacked_fits(design: Design, settings: FitSettings, seed: int, start: int, stop: int) -> Fits:
     simulation = _Simulation(design, settings, seed, start, stop)
-    for sightings, replicates in simulation.fit_as_planned(np.arange(start, stop)).items():
-        for doubt in doubts_from(sightings):
-            simulation.fit_safer(doubt, np.array(replicates))
+    doubted = simulation.fit_as_planned(np.arange(start, stop))
+    doubts = {sightings: doubts_from(sightings) for sightings in doubted}
+    # Checks are made round by round, which keeps each trial's rows in order. In a round, equal ones share their stacks.
+    for by_estimate in (False, True):
+        chosen = {key: [each for each in own if each.by_estimate == by_estimate] for key, own in doubts.items()}
+        for place in range(max(map(len, chosen.values()), default=0)):
+            calls = [(own[place], doubted[key]) for key, own in chosen.items() if place < len(own)]
+            for doubt, replicates in _pooled(calls):
+                simulation.fit_safer(doubt, replicates)
     return simulation.table()
