@@ -21,7 +21,7 @@ from subequiv.models.other_software import starts_from_ours
 from subequiv.trials.trial import Trial
 
 TOLERANCE = 1e-3
-"""In units of our standard error; lifelines stops iterating earlier than we do."""
+"""It is in units of our standard error; lifelines stops iterating earlier than we do."""
 MOST_PATIENTS = 100_000
 _SILENCING = threading.Lock()
 """Python's filters of warnings are global, so threads that silenced the libraries at once would leave them off."""
@@ -54,7 +54,7 @@ class CrossCheck:
 
 
 def _ours(fit: VariableFit) -> Quantities:
-    """What the tests rest on: the levels' effects, or those in every slice of time."""
+    """Return what the tests rest on: the levels' effects, or those in every slice of time."""
     if fit.slices is None:
         return {
             "effect": np.array([each.effect for each in fit.tested]),

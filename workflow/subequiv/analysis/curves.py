@@ -22,7 +22,7 @@ Kind = Literal["survival", "incidence", "events"]
 
 @dataclass(frozen=True)
 class SurvivalSteps:
-    """Steps, read at evenly spaced times so that no patient's own time is disclosed. Too few patients have none."""
+    """The steps are read at even times, so that no patient's own time is disclosed. Too few patients have none."""
 
     variable: str
     level: str
@@ -39,9 +39,9 @@ class SurvivalCurves:
     ticks: list[float]
     curves: list[SurvivalSteps]
     kind: Kind = "survival"
-    """What `survival` holds: that, the cumulative incidence beside competing events, or the mean number of events."""
+    """The curves are of survival, of the cumulative incidence beside competing events, or of the mean event count."""
     start: float = 0.0
-    """Later than 0 if nobody enters for long, as when the time is an age."""
+    """It is later than 0 if nobody enters for long, as when the time is an age."""
 
 
 def _round_down(time: float, span: float) -> float:
@@ -62,7 +62,7 @@ def _grid(start: float, end: float) -> Floats:
 
 
 def _curve(cells: Cells, kind: Kind, grid: Floats) -> Floats:
-    """Of one cell: each time's hazard of the event counts for the share who can still have one.
+    """In one cell's curve, each time's hazard of the event counts for the share who can still have one.
 
     That is Aalen-Johansen's curve, which is one minus Kaplan-Meier's if nothing competes. For recurrent events it is
     Ghosh and Lin's, which is then Nelson-Aalen's.
@@ -98,7 +98,7 @@ def _at_risk(cells: Cells, ticks: Floats) -> list[int]:
 
 
 def survival_curves(trial: Trial) -> SurvivalCurves | None:
-    """Weighted if the trial is. `None` for a response, which has no times."""
+    """The curves are weighted if the trial is. A response has no times, and so no curves."""
     if trial.response is not None:
         return None
     first, last = 0.0 if trial.entry is None else float(trial.entry.min()), float(trial.time.max()) or 1.0

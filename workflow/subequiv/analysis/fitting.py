@@ -124,16 +124,16 @@ def _for_show(trial: Trial, fit: VariableFit, cells: Cells, options: ModelOption
 
 
 def _small_level_advice(cells: Cells, options: ModelOptions) -> str:
-    fine = ESTIMANDS[options.estimand].usable(cells, options) & (
-        ESTIMANDS[options.estimand].events(cells).reshape(-1, 2).min(axis=1) >= FEW
-    )
-    if fine.all() or not ESTIMANDS[options.estimand].usable(cells, options).any():
+    estimand = ESTIMANDS[options.estimand]
+    usable, events = estimand.usable(cells, options), estimand.events(cells).reshape(-1, 2)
+    fine = usable & (events.min(axis=1) >= FEW)
+    if fine.all() or not usable.any():
         return ""
     if len(fine) == 2:
         return (
             " Pooling (--pool) or a minimum of events (--min-events) in the plan helps only with more than two levels."
         )
-    totals = ESTIMANDS[options.estimand].events(cells).reshape(-1, 2).sum(axis=1)
+    totals = events.sum(axis=1)
     if fine.any() and totals[~fine].max() >= np.median(totals[fine]):
         return " Pool that level with another (--pool). This belongs in the analysis plan, before the data are seen."
     return (

@@ -21,11 +21,11 @@ class SplineEffects:
     coefficients: list[float]
     covariance: list[list[float]]
     basis: list[list[float]]
-    """At each point of the range."""
+    """It has a row for each point of the range."""
     mean: list[float]
-    """Of the basis, over the patients."""
+    """This is the mean of the basis over the patients."""
     mean_variance: float
-    """What sampling the patients adds to the variance of their mean effect."""
+    """Sampling the patients adds this to the variance of their mean effect."""
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Modifier:
     name: str
     data: ModelData
     values: Floats
-    """For each row of `data`."""
+    """Each row of `data` has one."""
 
     @classmethod
     def of(cls, trial: Trial) -> "Modifier":
@@ -49,7 +49,7 @@ class Modifier:
         return not (np.diff(np.quantile(self.of_patients, QUANTILES[count])) > 0).all()
 
     def knots(self, count: int) -> Floats | None:
-        """Among the different values, if too many patients share one; `None` if those are too few."""
+        """If too many patients share a value, knots go among the different values. There are none if those are few."""
         distinct = np.unique(self.values)
         if len(distinct) < len(QUANTILES[count]):
             return None
@@ -67,7 +67,8 @@ class Modifier:
     def effects(self, fit: CoxFit, options: ModelOptions) -> SplineEffects:
         cells, knots = self.data.cells, np.asarray(self.knots(options.knots))
         shares = np.ones(len(self.values)) if cells.weights is None else cells.weights
-        shares = shares * (True if cells.first is None else cells.first)
+        if cells.first is not None:
+            shares = np.where(cells.first, shares, 0)
         shares, terms = shares / shares.sum(), basis(self.values, knots)
         deviations = shares * ((terms - shares @ terms) @ fit.effects.values[1:])
         deviations = deviations if cells.unit is None else np.bincount(cells.unit, deviations)

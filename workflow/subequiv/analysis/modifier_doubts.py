@@ -18,7 +18,7 @@ from subequiv.tables.values import show
 
 MISFIT_LEVEL = 0.01
 SKEWED = {0: 1.0, 3: 1.5, 4: 1.5, 5: np.inf}
-"""By the number of knots: the skewness from which a long tail sets the curve's shape where most patients are."""
+"""From this skewness, by the number of knots, a long tail sets the curve's shape where most patients are."""
 
 
 @dataclass(frozen=True)

@@ -40,14 +40,17 @@ class ModifierFit:
 
 
 def histogram(values: Floats) -> tuple[list[float], list[int]]:
-    """Round edges, with sparse bins joined to their neighbours so that no single patient shows."""
+    """The edges are round, and sparse bins are joined to their neighbours so that no single patient shows."""
     rough = (np.ptp(np.quantile(values, [0.005, 0.995])) or np.ptp(values)) / 20
     width = min(step for step in 10 ** np.floor(np.log10(rough)) * np.array([1, 2, 5, 10]) if step >= rough)
     places, counts = np.unique(np.floor(values / width + 1e-9), return_counts=True)
     edges, joined, waiting = [places[0] * width], list[int](), 0
     for place, count in zip(places, counts.tolist(), strict=True):
-        if (waiting := waiting + count) >= FEWEST_IN_A_BIN:
-            edges, joined, waiting = [*edges, (place + 1) * width], [*joined, waiting], 0
+        waiting += count
+        if waiting >= FEWEST_IN_A_BIN:
+            edges.append((place + 1) * width)
+            joined.append(waiting)
+            waiting = 0
     if waiting and joined:
         edges[-1], joined[-1] = (places[-1] + 1) * width, joined[-1] + waiting
     return [float(f"{edge:.12g}") for edge in edges], joined

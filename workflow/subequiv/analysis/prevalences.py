@@ -12,7 +12,7 @@ from subequiv.analysis.levels import known_shares
 from subequiv.errors import InputError
 from subequiv.estimands.model_data import first_rows, in_trial
 from subequiv.findings.doubt import Doubt
-from subequiv.findings.finding import Finding, has_kind, with_findings
+from subequiv.findings.finding import Finding, findings_of, has_kind, with_findings
 from subequiv.findings.model_doubts import poor_overlap
 from subequiv.findings.models import target_outside_trial_range, target_weights_uneven
 from subequiv.hypotheses.all_variables import MOST_EFFECTS
@@ -34,7 +34,7 @@ class Alternative:
     covariance: list[list[float]] | None = None
     reason: str | None = None
     hypothesis: str | None = None
-    """If the doubt concerns only one."""
+    """It is set if the doubt concerns only one."""
     slices: Slices | None = None
 
 
@@ -44,7 +44,7 @@ class VariablePrevalence:
     prevalences: list[float] | None = None
     standard_errors: list[float] | None = None
     covariance: list[list[float]] | None = None
-    """Of effects, then prevalences; `None` when either is not estimable."""
+    """It covers the effects and then the prevalences, and is `None` when either is not estimable."""
     reason: str | None = None
     warnings: list[str] = field(default_factory=list)
     alternatives: list[Alternative] = field(default_factory=list)
@@ -106,14 +106,15 @@ def with_prevalences(
 def _shares(
     trial: Trial, fit: VariableFit, known: Floats | None, target: TargetSample | None, method: prevalence.TargetMethod
 ) -> tuple[Estimate, float]:
-    """Among the tested levels, and what these make of the population.
+    """Return the shares among the tested levels, and the part of the population that these levels make.
 
     The others are estimated as one, since each alone may be too small for a model.
     """
     tested = np.array([level.tested for level in fit.levels])
     codes = categorical(trial.subgroups[fit.variable]).codes
     rows, count = first_rows(trial, codes >= 0), int(tested.sum())
-    level, levels = np.where(tested, np.cumsum(tested) - 1, count)[codes[rows]], count + (not tested.all())
+    level = np.where(tested, np.cumsum(tested) - 1, count)[codes[rows]]
+    levels = count if tested.all() else count + 1
     if known is not None:
         shares = prevalence.known(known[tested] / known[tested].sum(), len(level))
     elif target is None:
@@ -142,6 +143,7 @@ def estimate_prevalences(
     trial: Trial, fit: TrialFit, influences: dict[str, Floats], target: TargetSample | None, options: PrevalenceOptions
 ) -> Prevalences:
     known = known_shares(trial, options.prevalence) if options.prevalence else {}
+    is_other_population = bool(known) or target is not None or trial.weights is not None
     variables = []
     for variable in fit.variables:
         estimate = partial(_shares, trial, variable, known.get(variable.variable), target)
@@ -149,13 +151,12 @@ def estimate_prevalences(
         try:
             shares, covered = estimate(options.target_method)
             own = with_prevalences(variable, influences.get(variable.variable), shares, safer)
-            elsewhere = (known or target or trial.weights is not None) and len(variable.tested) < len(variable.levels)
-            variables.append(replace(own, covered=covered if elsewhere else None))
+            if is_other_population and len(variable.tested) < len(variable.levels):
+                own = replace(own, covered=covered)
+            variables.append(own)
         except NotEstimableError as error:
             variables.append(VariablePrevalence(variable.variable, reason=str(error)))
     found = Prevalences("known" if known else "trial", variables, across_variables=_across_variables(fit, influences))
     if target is None:
         return found
-    return replace(
-        found, source=options.target_method, target=target.source, notes=target.notes, warnings=target.warnings
-    )
+    return with_findings(replace(found, source=options.target_method, target=target.source), findings_of(target))

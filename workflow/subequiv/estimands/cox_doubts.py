@@ -21,7 +21,7 @@ STRICT_HAZARDS_LEVEL = 0.01
 MANY_LEVELS = 5
 TIED = 0.01
 HEAVILY_TIED = {"breslow": 0.03, "efron": 0.3, "grouped": np.inf}
-"""Shares of a risk set that are tied with a typical event: from which the fit is checked, and warned of.
+"""The fit is checked, and warned of, when more than these shares of a risk set are tied with a typical event.
 
 Breslow's rule shrinks effects by about half of the share. Efron's is close until the share is large.
 """

@@ -47,11 +47,11 @@ class Terms:
     ties: str
     variance: str
     horizon: str
-    """With its unit, such as "730 days"."""
+    """It comes with its unit, such as "730 days"."""
     unit: str
     periods: str = ""
     rows: str = ""
-    """How rows enter beyond one for each patient, as a clause after a comma."""
+    """This clause follows a comma, and says how rows enter beyond one for each patient."""
 
     @property
     def model_extras(self) -> str:
@@ -66,11 +66,11 @@ class Terms:
 
 class Estimand(ABC):
     name: ClassVar[str]
-    """As --estimand takes it."""
+    """This is what --estimand takes."""
     in_paper: ClassVar[bool] = False
     outcome: ClassVar[Outcome] = "time"
     takes: ClassVar[frozenset[str]]
-    """Of the options that only some estimands take."""
+    """It takes these of the options that only some estimands take."""
     needs: ClassVar[tuple[str, ...]] = ()
 
     over_time: ClassVar[bool] = False
@@ -79,24 +79,24 @@ class Estimand(ABC):
     ratio: ClassVar[bool] = False
     """Effects and margins are logarithms, and are shown as ratios."""
     lower_is_better: ClassVar[bool | None] = True
-    """Unless the user says otherwise: an event is taken to be harmful."""
+    """Unless the user says otherwise, an event is taken to be harmful."""
 
     effect: ClassVar[str]
     """Its name within a sentence."""
     counted: ClassVar[str] = "events"
-    """What `events` counts."""
+    """This names what `events` counts."""
     columns: ClassVar[tuple[str, ...]] = ()
-    """What a published table may call it, besides "estimate"."""
+    """A published table may call it any of these, besides "estimate"."""
     source: ClassVar[str]
-    """Completes "it comes from ..."."""
+    """This completes "it comes from ..."."""
     margin_words: ClassVar[str] = "a factor of {size}"
     with_competing: ClassVar[str] = ""
     """A sentence on what competing events mean for it, if its name does not say."""
     assumptions: ClassVar[tuple[str, ...]] = ()
-    """Those that no check can cure, for the report."""
+    """The report lists these assumptions, which no check can cure."""
 
     def margin_fault(self, margin: float, options: FitOptions) -> str | None:
-        """Why no difference of this estimand could reach the margin."""
+        """Say why no difference of this estimand could reach the margin."""
         return None
 
     def fits_stacks(self, options: FitOptions, times_are_tied: bool) -> bool:
@@ -114,7 +114,7 @@ class Estimand(ABC):
         return fine[::2] & fine[1::2]
 
     def describe(self, cells: Cells) -> dict[str, Any]:
-        """Further fields of an `Arm`, from its rows alone."""
+        """Return further fields of an `Arm`, from its rows alone."""
         if cells.competing is not None:
             return {"competing": int(cells.competing.sum())}
         if cells.weights is not None or cells.recurrent:
@@ -124,10 +124,10 @@ class Estimand(ABC):
 
     @abstractmethod
     def fit(self, data: ModelData, options: FitOptions) -> Fitted:
-        """Each level's effect, treated against control. Raises `NotEstimableError`."""
+        """Estimate each level's effect, treated against control. Raises `NotEstimableError`."""
 
     def estimate(self, data: ModelData, options: FitOptions) -> Estimate:
-        """The effects alone, where that saves work."""
+        """Estimate the effects alone, where that saves work."""
         return self.fit(data, options).effects
 
     def safer_estimate(self, data: ModelData, options: FitOptions, doubt: Doubt) -> Estimate:
@@ -136,17 +136,17 @@ class Estimand(ABC):
 
     @abstractmethod
     def second_fit(self, data: ModelData, options: FitOptions) -> tuple[str, Quantities]:
-        """The same from independent code, and that code's name. Raises `NoSecondFitError`."""
+        """Return the same from independent code, and that code's name. Raises `NoSecondFitError`."""
 
     def true_effects(self, truth: Truth, options: FitOptions) -> Floats:
-        """In each level of a simulated design, with a row for each period or time if the claim is about several.
+        """Return the effect in each level of a design, with a row for each period or time that the claim is about.
 
         NaN where this estimand has no true value.
         """
         return np.full(truth.log_hazard_ratios().shape, np.nan)
 
     def measure(self, terms: Terms) -> str:
-        """For a difference: what it is a difference in."""
+        """For a difference, say what it is a difference in."""
         return ""
 
     @abstractmethod

@@ -38,7 +38,7 @@ def _with_near_times_merged(cells: Cells) -> Cells:
 @dataclass(frozen=True)
 class ModelData:
     rows: Booleans
-    """Marks these patients in the trial."""
+    """It marks these patients in the trial."""
     cells: Cells
     covariates: pd.DataFrame
     strata: pd.DataFrame

@@ -11,10 +11,10 @@ from subequiv.models.robust import effective_units
 from subequiv.support.arrays import Booleans
 
 FEW = 10
-"""Events in a cell or for each model term, patients at risk at the horizon, or patients censored before it."""
+"""It counts events in a cell or for each term, patients at risk at the horizon, or those censored before it."""
 COARSE_CELL = 500
 FEW_UNITS = 40
-"""Effective patients or clusters in a cell, below which a robust variance is noticeably too small."""
+"""With fewer effective patients or clusters in a cell, a robust variance is noticeably too small."""
 VERY_FEW_UNITS = 15
 """Below this it is warned of, since only a "consistent" is checked."""
 

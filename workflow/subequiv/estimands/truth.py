@@ -10,19 +10,19 @@ class Truth(Protocol):
     """Cell 2k is the control arm of level k, and cell 2k + 1 its treated arm."""
 
     def log_hazard_ratios(self, ends: Sequence[float] = ()) -> Floats:
-        """For each period and level, given any covariate; NaN where the hazards are not proportional in it."""
+        """Return one for each period and level, given any covariate. It is NaN where hazards are not proportional."""
 
     def survival(self, time: float) -> Floats:
-        """For each cell, the share that is event-free at this time, as visits would see it."""
+        """Return each cell's share that is event-free at this time, as visits would see it."""
 
     def restricted_means(self, horizon: float) -> Floats:
-        """For each cell, the area under that curve."""
+        """Return each cell's area under that curve."""
 
     def incidences(self, horizon: float) -> Floats:
-        """For each cell, the share that has the event by then, while other events compete."""
+        """Return each cell's share that has the event by then, while other events compete."""
 
     def means(self) -> Floats:
-        """For each cell, the mean response of its patients."""
+        """Return the mean response of each cell's patients."""
 
     def means_given_covariate(self) -> Floats:
-        """For each cell, the mean response at a covariate of 0."""
+        """Return each cell's mean response at a covariate of 0."""

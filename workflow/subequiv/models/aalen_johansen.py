@@ -11,9 +11,9 @@ from subequiv.support.arrays import Booleans, Floats
 @dataclass(frozen=True)
 class AalenJohansen:
     event_free: KaplanMeier
-    """Of any kind of event."""
+    """This curve counts any kind of event."""
     hazard: Floats
-    """Of the event itself, at those times."""
+    """This is the hazard of the event itself, at that curve's times."""
     incidence: Floats
 
     @classmethod

@@ -35,7 +35,7 @@ class Cells:
     unit: Integers | None = None
     """Rows with one value are dependent: a patient's, or a cluster's."""
     first: Booleans | None = None
-    """Marks one row of each patient, where some have several."""
+    """It marks one row of each patient, where some have several."""
     competing: Booleans | None = None
     response: Floats | None = None
     """It stands in place of an event time. `time` is then the exposure, and `event` marks a response above 0."""

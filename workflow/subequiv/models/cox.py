@@ -13,7 +13,7 @@ ROUNDING = float(np.sqrt(np.finfo(float).eps))
 
 
 def rounding_tolerance(distinct_times: Floats) -> float:
-    """R's tolerance: relative to the mean time, or absolute if that is larger.
+    """R's tolerance is relative to the mean time, or absolute if that is larger.
 
     The absolute part is capped, or times in a very large unit would all merge into one.
     """
@@ -32,9 +32,9 @@ class _Denominators(NamedTuple):
     risk: Floats
     """Each row's relative hazard, times its weight."""
     total: Floats
-    """For each event, the summed risk in its denominator."""
+    """Each event has this summed risk in its denominator."""
     mean: Floats
-    """For each event, the risk-weighted mean of the columns."""
+    """Each event has this risk-weighted mean of the columns."""
 
 
 class PartialLikelihood:
@@ -67,7 +67,7 @@ class PartialLikelihood:
         return np.exp(predictor - (predictor.max() + predictor.min()) / 2)
 
     def _moments(self, mass: Floats) -> Floats:
-        """`mass`, then each column times it."""
+        """Return `mass`, and then each column times it."""
         moments = np.empty((1 + self.design.shape[1], len(mass)))
         moments[0] = mass
         np.multiply(self.design.T, mass, out=moments[1:])
@@ -82,7 +82,7 @@ class PartialLikelihood:
         return _Denominators(risk, sums[0], (sums[1:] / sums[0]).T)
 
     def _exposure(self, per_event: Floats) -> Floats:
-        """For each row, the sum of `per_event` over the denominators that the row is part of."""
+        """Return each row's sum of `per_event` over the denominators that the row is part of."""
         sets, per_event = self.sets, per_event * self._shared_weights
         total = sets.exposure(sets.tied(per_event))
         if self._removed is not None:
@@ -105,7 +105,7 @@ class PartialLikelihood:
         return (self.design[sets.events] - mean) * self._event_weights[:, None]
 
     def residuals(self, coefficients: Floats, kind: Literal["schoenfeld", "score"]) -> Floats:
-        """Weighted, for each row in the order given; a censored row's Schoenfeld residual is 0."""
+        """Return the weighted residuals in the order given. A censored row's Schoenfeld residual is 0."""
         below = self._denominators(coefficients)
         residuals = np.zeros_like(self.design)
         residuals[self.sets.events] = self._schoenfeld(below)
@@ -116,7 +116,7 @@ class PartialLikelihood:
         return self.sets.restored(residuals)
 
     def time_trend(self, coefficients: Floats, transformed: Floats) -> tuple[Floats, Floats]:
-        """Score for adding column x g(t) to the model, and the information of the columns and these products.
+        """Return the score for adding column x g(t) to the model, and the information of the columns and these products.
 
         `transformed` is g at each event's time.
         """

@@ -18,17 +18,17 @@ class _Profile(NamedTuple):
     risk: Floats
     """Each row's relative hazard, times its weight."""
     hazard: Floats
-    """For each time, the baseline's cumulative hazard since the last."""
+    """This is each time's increase in the baseline's cumulative hazard."""
     slope: Floats
     curvature: Floats
-    """For each event, the first derivative of its log-probability in the predictor, and minus the second."""
+    """These are the first derivative of each event's log-probability in the predictor, and minus the second."""
     total: Floats
     mean: Floats
-    """For each time, the information on its own term, and the columns' mean weighted by that information."""
+    """These are the information on each time's own term, and the columns' mean weighted by that information."""
 
 
 def _derivatives(expected: Floats) -> tuple[Floats, Floats]:
-    """Of log(1 - exp(-expected)), in log(expected)."""
+    """Return the two derivatives of log(1 - exp(-expected)) in log(expected)."""
     slope = expected / np.expm1(np.minimum(expected, 700))
     return slope, slope * (slope + expected - 1)
 
@@ -64,7 +64,7 @@ class GroupedLikelihood(PartialLikelihood):
         )
 
     def _survived(self, per_time: Floats) -> Floats:
-        """For each row, the sum over the times that it was at risk at and came through."""
+        """Return each row's sum over the times that it was at risk at and came through."""
         total = self.sets.exposure(per_time)
         total[self.sets.events] -= per_time[self.sets.tie]
         return total
@@ -87,7 +87,7 @@ class GroupedLikelihood(PartialLikelihood):
         return Evaluation(profile.log_likelihood, score, self._weighted_information(profile, ones))
 
     def residuals(self, coefficients: Floats, kind: Literal["schoenfeld", "score"]) -> Floats:
-        """Score residuals, whatever the `kind`: this model has no others."""
+        """Return score residuals, whatever the `kind`: this model has no others."""
         profile = self._profile(coefficients)
         centres = np.column_stack([self._surplus(profile, mean) for mean in profile.mean.T])
         return self.sets.restored(self._surplus(profile, np.ones(len(profile.hazard)))[:, None] * self.design - centres)

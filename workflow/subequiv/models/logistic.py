@@ -19,7 +19,7 @@ def _log_probabilities(design: Floats, coefficients: Floats) -> Floats:
 
 
 def probability_slopes(probabilities: Floats, of_class: int) -> Floats:
-    """For each row, the derivative of one class's probability in the predictors of classes 1, 2, ..."""
+    """Return each row's derivative of one class's probability in the predictors of classes 1, 2, ..."""
     own = np.arange(1, probabilities.shape[1]) == of_class
     return probabilities[:, of_class, None] * (own - probabilities[:, 1:])
 

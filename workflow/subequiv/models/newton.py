@@ -85,7 +85,7 @@ def maximize(
 
 
 def _pivots(matrix: Floats) -> Floats:
-    """What the earlier columns leave of each diagonal entry. All are 0 unless the matrix is positive definite."""
+    """Return what earlier columns leave of each diagonal entry, or zeros unless the matrix is positive definite."""
     try:
         return np.diagonal(np.linalg.cholesky(matrix), axis1=-2, axis2=-1) ** 2
     except np.linalg.LinAlgError:

@@ -28,7 +28,7 @@ class RiskSets:
             last_at_risk, return_index=True, return_inverse=True, return_counts=True
         )
         self.rank = np.arange(len(self.events)) - self._starts[self.tie]
-        """Of each event among those that it is tied with; `tie` is the place of its time."""
+        """Each event has a rank among those that it is tied with, and `tie` is the place of its time."""
         self._by_entry = None if entry is None else self._sort_entries(time, strata, entry[self.order])
 
     def _sort_entries(self, time: Floats, strata: Integers, entry: Floats) -> Integers:
@@ -42,25 +42,25 @@ class RiskSets:
         return order
 
     def _running_sum(self, values: Floats, step: int) -> Floats:
-        """Stratum by stratum: subtracting offsets from one long sum would lose small strata."""
+        """The sums run stratum by stratum, since subtracting offsets from one long sum would lose small strata."""
         sums = np.empty(values.shape)
         for stratum in self.strata:
             values[..., stratum][..., ::step].cumsum(axis=-1, out=sums[..., stratum][..., ::step])
         return sums
 
     def total(self, values: Floats) -> Floats:
-        """For each event time, the sum over the rows at risk, which run along the last axis."""
+        """Return each event time's sum over the rows at risk, which run along the last axis."""
         sums = self._running_sum(values, 1).take(self._last, axis=-1)
         if self._by_entry is not None:
             sums[..., self._some_waiting] -= self._running_sum(values[..., self._by_entry], 1)[..., self._last_waiting]
         return sums
 
     def tied(self, per_event: Floats) -> Floats:
-        """For each event time, the sum over its events, which run along the last axis."""
+        """Return each event time's sum over its events, which run along the last axis."""
         return np.add.reduceat(per_event, self._starts, axis=-1)
 
     def exposure(self, per_time: Floats) -> Floats:
-        """For each row, the sum over the event times at which it is at risk."""
+        """Return each row's sum over the event times at which it is at risk."""
         rows = len(self.order)
         sums = self._running_sum(np.asarray(np.bincount(self._last, per_time, rows)), -1)
         if self._by_entry is not None:
@@ -69,7 +69,7 @@ class RiskSets:
         return sums
 
     def restored(self, values: Floats) -> Floats:
-        """In the order in which the rows were given."""
+        """Return the values in the order in which the rows were given."""
         restored = np.empty_like(values)
         restored[self.order] = values
         return restored

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 QUANTILES = {0: (0, 1), 3: (0.1, 0.5, 0.9), 4: (0.05, 0.35, 0.65, 0.95), 5: (0.05, 0.275, 0.5, 0.725, 0.95)}
-"""By the number of knots. A natural spline through two points is the straight line."""
+"""They go by the number of knots. A natural spline through two points is the straight line."""
 
 
 def basis(values: Floats, knots: Floats) -> Floats:

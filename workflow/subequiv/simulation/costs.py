@@ -24,7 +24,7 @@ def seconds_each(design: Design, settings: FitSettings) -> float:
     if design.endpoint in ("count", "recurrent"):
         fits += 3
     if is_stacked(design, settings):
-        return (2e-5 + design.patients * (8e-8 + 5e-9 * design.levels**2)) * fits
+        return (2e-5 + design.patients * (1e-7 + 6e-9 * design.levels**2)) * fits
     if settings.transports(design) or settings.modifier:
         fits += 1
     return (2e-3 + 1e-6 * design.patients * design.levels) * fits

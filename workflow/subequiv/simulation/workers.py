@@ -1,6 +1,7 @@
 """Processes for work that holds the interpreter's lock, so that a thread can hand it over and wait.
 
-`multiprocessing` would run the caller's script again in each, or fork a process that has threads.
+`multiprocessing` would run the caller's script again in each, or fork a process that has threads. loky's
+workers outlive a killed parent, all start at once, and need named semaphores, which a kill leaves behind.
 """
 
 import atexit
@@ -15,6 +16,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, TypeVar
 
+import psutil
+
 Result = TypeVar("Result")
 _idle: list[subprocess.Popen[bytes]] = []
 
@@ -28,7 +31,7 @@ def _worker() -> subprocess.Popen[bytes]:
         return _idle.pop()
     paths = os.pathsep.join(path for path in sys.path if path)
     return subprocess.Popen(
-        [sys.executable, "-P", "-m", __name__],
+        [sys.executable, "-P", "-m", __name__, str(os.getpid())],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         env=os.environ | {"PYTHONPATH": paths, "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"},
@@ -42,7 +45,7 @@ def _end(worker: subprocess.Popen[bytes]) -> None:
 
 @atexit.register
 def end_workers() -> None:
-    """Those that are idle."""
+    """End the workers that are idle."""
     with suppress(IndexError):
         while True:
             _end(_idle.pop())
@@ -66,17 +69,22 @@ def in_worker(function: Callable[..., Result], *arguments: Any) -> Result:
     return result
 
 
-def _die_with(parent: int) -> None:
-    """Work that outlived a killed run could write its files into the next one."""
-    while os.getppid() == parent:
-        time.sleep(0.1)
+def _die_with(caller: int) -> None:
+    """Work that outlived a killed run could write its files into the next one.
+
+    `os.getppid` would not do: on Windows it stays the same when the parent dies, and may name a launcher.
+    """
+    with suppress(psutil.NoSuchProcess):
+        process = psutil.Process(caller)
+        while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(0.1)
     os._exit(1)
 
 
-def _serve() -> None:
-    """Until the pipe closes, as it does when the caller dies."""
+def _serve(caller: int) -> None:
+    """Answer calls until the pipe closes, as it does when the caller dies."""
     signal.signal(signal.SIGINT, signal.SIG_DFL)
-    threading.Thread(target=_die_with, args=(os.getppid(),), daemon=True).start()
+    threading.Thread(target=_die_with, args=(caller,), daemon=True).start()
     with suppress(EOFError, BrokenPipeError), os.fdopen(os.dup(1), "wb") as answers:
         os.dup2(2, 1)  # Whatever a library prints must not mix with the answers.
         while True:
@@ -90,4 +98,4 @@ def _serve() -> None:
 
 
 if __name__ == "__main__":
-    _serve()
+    _serve(int(sys.argv[1]))

@@ -33,11 +33,11 @@ class Covariate:
         return math.exp((self.log_hazard_ratio * self.means).min() - abs(self.log_hazard_ratio) * _DEVIATIONS[-1])
 
     def nodes(self) -> tuple[Floats, Floats]:
-        """For integrating over it: a row of values for each cell, and their masses."""
+        """Return a row of values for each cell, and their masses, for integrating over the covariate."""
         return np.repeat(self.means, 2)[:, None] + _DEVIATIONS, _MASSES
 
     def averaged(self, cumulative_hazard: Floats) -> tuple[Floats, Floats | float]:
-        """Survival, and the survivors' mean hazard ratio, given each cell's cumulative hazard at a covariate of 0."""
+        """Return survival and the survivors' mean hazard ratio, given each cell's cumulative hazard at covariate 0."""
         if not self.log_hazard_ratio:
             return np.exp(-cumulative_hazard), 1.0
         survival, hazard = np.zeros_like(cumulative_hazard), np.zeros_like(cumulative_hazard)

@@ -117,7 +117,7 @@ def _schedule(design: Design) -> list[Line]:
 
 
 def _endpoint(design: Design) -> list[Line]:
-    """Each setting that is given, in the place of the braces."""
+    """Each setting that is given takes the place of the braces."""
     unit, lines = design.time_unit, list[Line]()
     for setting, label, text in (
         ("change_time", "The effects change", f"after {{}} {unit}"),
@@ -130,8 +130,10 @@ def _endpoint(design: Design) -> list[Line]:
         ("cluster_correlation", "Latent correlation in a cluster", "{}"),
         ("weight_sd", "Weights", "log-normal, with a log SD of {}"),
     ):
-        if (value := getattr(design, setting)) is not None:
-            lines.append((label, text.format(_listed(as_list(value))), [setting, *["time_unit"] * (unit in text)]))
+        value = getattr(design, setting)
+        if value is not None:
+            settings = [setting, "time_unit"] if unit in text else [setting]
+            lines.append((label, text.format(_listed(as_list(value))), settings))
     return lines
 
 
@@ -155,17 +157,18 @@ def _extras(design: Design) -> list[Line]:
 
 
 def describe(design: Design, without: Collection[str] = ()) -> dict[str, str]:
-    """Labels and values; a line that depends on a setting in `without` is left out."""
+    """Return labels and values. A line that depends on a setting in `without` is left out."""
     randomisation = "exactly so in each level" if design.arm_sizes == "fixed" else "simple randomisation"
     lines: list[Line] = [
         ("Patients", f"{design.patients:,}", ["patients"]),
         _shares(design),
         ("Subgroup sizes", design.subgroup_sizes, ["subgroup_sizes"]),
         ("Allocation", f"{design.allocation:.4g}:1 (treated to control), {randomisation}", ["allocation", "arm_sizes"]),
-        *[("Endpoint", _ENDPOINTS.get(str(design.endpoint), ""), ["endpoint"])] * bool(design.endpoint),
-        *(_events(design) if design.outcome == "time" else _responses(design)),
-        *(_schedule(design) if design.outcome in ("time", "count") else []),
-        *_endpoint(design),
-        *_extras(design),
     ]
+    if design.endpoint:
+        lines.append(("Endpoint", _ENDPOINTS[design.endpoint], ["endpoint"]))
+    lines += _events(design) if design.outcome == "time" else _responses(design)
+    if design.outcome in ("time", "count"):
+        lines += _schedule(design)
+    lines += _endpoint(design) + _extras(design)
     return {label: text for label, text, settings in lines if not any(name in without for name in settings)}

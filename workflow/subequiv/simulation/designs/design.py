@@ -21,7 +21,8 @@ class Design(EndpointSettings, FourCellSettings):
     """docs/planning.md explains each setting. A new one must default to `None`, or every cache key would change."""
 
     def _at_most_one(self, *names: str) -> None:
-        if len(given := [name for name in names if getattr(self, name) is not None]) > 1:
+        given = [name for name in names if getattr(self, name) is not None]
+        if len(given) > 1:
             raise ValueError(f"{' and '.join(given)} cannot be combined; keep one")
 
     @model_validator(mode="after")
@@ -53,7 +54,8 @@ class Design(EndpointSettings, FourCellSettings):
             raise ValueError("piecewise accrual needs a length in accrual and a rate in accrual_rates for each period")
         if self.accrual_rates and not all(self.accrual_periods):
             raise ValueError("with accrual_rates, each period in accrual must be longer than 0")
-        if self.events is None and self.end < (accrual := sum(self.accrual_periods)) * (1 - 1e-12):
+        accrual = sum(self.accrual_periods)
+        if self.events is None and self.end < accrual * (1 - 1e-12):
             raise ValueError(
                 f"study_end ({self.end:g} {self.time_unit}) comes before accrual ends ({accrual:g} {self.time_unit}). "
                 "Both count from the first patient's entry; set both"
@@ -119,14 +121,13 @@ class Design(EndpointSettings, FourCellSettings):
         """The hazard ratios of treated to control."""
         if self.treatment_hrs:
             return self.treatment_hrs
-        return (
-            self.treatment_hr,
-            *[self.treatment_hr * (self.hr_ratio if self.levels == 2 else 1)] * (self.levels - 1),
-        )
+        if self.levels == 2:
+            return self.treatment_hr, self.treatment_hr * self.hr_ratio
+        return (self.treatment_hr,) * self.levels
 
     @property
     def level_hazards(self) -> tuple[float, ...]:
-        """Under control, relative to the baseline hazard. With `level_shapes`: cumulative, at the baseline's median."""
+        """The control hazards are relative to the baseline. With `level_shapes` they are cumulative, at its median."""
         if self.modifier_shape:
             return (1.0,) * self.levels
         if medians := self.level_medians:
@@ -136,7 +137,7 @@ class Design(EndpointSettings, FourCellSettings):
 
     @property
     def baseline_median(self) -> float | None:
-        """If it is stated."""
+        """The baseline's median is `None` unless it is stated."""
         return self.level_medians[0] if self.level_medians else self.median
 
     @property
@@ -145,7 +146,7 @@ class Design(EndpointSettings, FourCellSettings):
 
     @property
     def days(self) -> float:
-        """In one unit of time."""
+        """One unit of time has this many days."""
         return DAYS[self.time_unit]
 
     @property
@@ -158,7 +159,7 @@ class Design(EndpointSettings, FourCellSettings):
 
     @property
     def shape(self) -> float:
-        """Of the Weibull hazard. A median alone means an exponential one."""
+        """This is the shape of the Weibull hazard. A median alone means an exponential one."""
         if self.level_shapes:
             return self.level_shapes[0]
         return self.weibull_shape or (1.0 if self.baseline_median else 1.2)
@@ -169,7 +170,7 @@ class Design(EndpointSettings, FourCellSettings):
         return self.weibull_scale or 0.002 * self.days**self.shape
 
     def settings(self) -> dict[str, Any]:
-        """With the defaults spelt out, so that stating a default and leaving it out are the same design."""
+        """The defaults are spelt out, so that stating a default and leaving it out are the same design."""
         filled = self.model_dump() | {"accrual": self.accrual_periods, "dropout_rate": self.dropout_rate or None}
         filled |= {"yearly_dropout": self.yearly_dropout or None, "study_end": None if self.events else self.end}
         if self.yearly_rate is None:

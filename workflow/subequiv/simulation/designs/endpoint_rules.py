@@ -27,7 +27,7 @@ _TAKES = {
 }
 _UNUSED = {kind: set().union(*_TAKES.values()) - takes for kind, takes in _TAKES.items()}
 MOST_SLOPE = 2.3
-"""On a log scale, as for `covariate_hr`."""
+"""The limit is on a log scale, as for `covariate_hr`."""
 
 
 def unused_settings(design: Design) -> set[str]:
@@ -73,7 +73,7 @@ def _check_modifier(design: Design) -> None:
 
 
 def check_endpoint(design: Design) -> None:
-    """Raises `ValueError`."""
+    """Raise `ValueError` if the settings do not suit the endpoint."""
     if given := _given(design, unused_settings(design)):
         if design.endpoint:
             raise ValueError(f"endpoint {design.endpoint} has no use for {listed(given)}; remove that")

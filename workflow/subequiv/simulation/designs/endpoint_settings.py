@@ -72,7 +72,7 @@ class EndpointSettings(LevelSettings):
 
     @property
     def outcome(self) -> str:
-        """As `Estimand.outcome` names it."""
+        """The kind of outcome is named as in `Estimand.outcome`."""
         return "time" if self.endpoint in (None, "recurrent") else str(self.endpoint)
 
     @property
@@ -86,7 +86,7 @@ class EndpointSettings(LevelSettings):
 
     @property
     def endpoint_settings(self) -> list[str]:
-        """Those of this class that are given. The compiled generator and the power formulas know none of them."""
+        """List this class's settings that are given. The compiled generator and the power formulas know none of them."""
         return [name for name in _OWN if getattr(self, name) is not None]
 
 

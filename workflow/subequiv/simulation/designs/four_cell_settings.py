@@ -27,7 +27,7 @@ _DROPOUT = "Dropout (none by default)"
 
 
 class FourCellSettings(Options):
-    """Those that the simulator of two levels and the plain Cox model knows."""
+    """The simulator of two levels and the plain Cox model knows just these settings."""
 
     patients: Annotated[Count, Field(ge=FEWEST, le=MOST_PATIENTS), Help(_PATIENTS, "N", "Patients in all.")]
     prevalence: Annotated[Number, Field(ge=0.0001, le=0.9999), Help(_PATIENTS, "P", "The share of subgroup 1.")] = 0.5

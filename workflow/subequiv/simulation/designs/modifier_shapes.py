@@ -11,11 +11,11 @@ TOP = 100.0
 
 
 def log_factor(design: Design, values: Floats) -> Floats:
-    """Of the hazard ratio at these values over `treatment_hr`."""
+    """Return the logarithm of the hazard ratio at these values over `treatment_hr`."""
     shapes = {
         "straight": values / TOP,
         "u-shaped": (2 * values / TOP - 1) ** 2,
-        "threshold": 1.0 * (values >= (design.modifier_threshold or TOP / 2)),
+        "threshold": np.where(values >= (design.modifier_threshold or TOP / 2), 1.0, 0.0),
     }
     return np.asarray(math.log(design.modifier_ratio or 1) * shapes[design.modifier_shape or "straight"])
 

@@ -25,13 +25,13 @@ VISIT_ROUNDING = 1e-9
 
 
 class ExpectedRiskSets(NamedTuple):
-    """At the nodes of a quadrature rule over the control's cumulative hazard; a row for each cell."""
+    """The risk sets have a row for each cell, and a column for each quadrature node of the cumulative hazard."""
 
     step: Floats
     at_risk: Floats
     """The share of all planned patients."""
     relative_hazard: Floats
-    """Of those still at risk, whatever their covariate."""
+    """This is the mean among those still at risk, whatever their covariate."""
 
 
 @dataclass(frozen=True)
@@ -41,10 +41,10 @@ class Process:
     shares: Floats
     treated_share: float
     relative_hazard: Floats
-    """Of each cell, against `hazard`."""
+    """Each cell's hazard is this many times `hazard`."""
     delay: float
     early_hazard: Floats
-    """In place of `relative_hazard`, until `delay`."""
+    """It stands in for `relative_hazard` until `delay`."""
     hazard: Hazard
     powers: Floats
     """Each level's Weibull shape over that of `hazard`."""
@@ -54,7 +54,7 @@ class Process:
     """A level's patients enter as `entry` says, but only from its own start."""
     dropout_rate: float
     visit_interval: float
-    """0 if events are seen at once."""
+    """It is 0 if events are seen at once."""
     end: float
     """The date of the analysis. If a number of events sets it, this is when that number is expected."""
 
@@ -64,7 +64,7 @@ class Process:
 
     @property
     def onsets(self) -> Floats:
-        """For each cell, the cumulative hazard of its level's shape at the end of the delay."""
+        """Each cell has this cumulative hazard, in its level's shape, at the end of the delay."""
         return self._shaped(self.hazard.cumulative([self.delay]))[:, 0]
 
     @property
@@ -78,7 +78,7 @@ class Process:
 
     @property
     def missed_accrual(self) -> Floats:
-        """For each level, the share of `entry` that comes before its start."""
+        """This share of `entry` comes before each level's start."""
         return np.where(self.starts > 0, self.entry.share_by(self.starts), 0)
 
     def _seen_at(self, time: Floats) -> Floats:
@@ -95,7 +95,7 @@ class Process:
         return self._survival_and_hazard(self.hazard.cumulative(time))[0]
 
     def cumulative_hazard(self, cell: Integers, time: Floats) -> Floats:
-        """Of patients in these cells, each at their own time, with a covariate of 0."""
+        """Return the cumulative hazard of patients in these cells, each at their own time and with a covariate of 0."""
         shaped = LOG_2 * (self.hazard.cumulative(time) / LOG_2) ** self.powers[cell // 2]
         before = np.minimum(shaped, self.onsets[cell])
         return self.early_hazard[cell] * before + self.relative_hazard[cell] * (shaped - before)
@@ -113,7 +113,7 @@ class Process:
         return np.where(powers == 1, baseline, LOG_2 * (baseline / LOG_2) ** powers)
 
     def _survival_and_hazard(self, baseline: Floats) -> tuple[Floats, Floats]:
-        """At these values of the baseline's cumulative hazard, to which the hazard is relative."""
+        """Return both at these values of the baseline's cumulative hazard, to which the hazard is relative."""
         shaped, onsets = self._shaped(baseline), self.onsets[:, None]
         before, early, late = np.minimum(shaped, onsets), self.early_hazard[:, None], self.relative_hazard[:, None]
         survival, frailty = self.covariate.averaged(early * before + late * (shaped - before))
@@ -121,7 +121,7 @@ class Process:
         return survival, np.where(shaped < onsets, early, late) * slope * frailty
 
     def quadrature(self, until: float, kinks: Floats) -> tuple[Floats, Floats]:
-        """Nodes and steps over the baseline's cumulative hazard, up to a time. `kinks` are times as well."""
+        """Return nodes and steps over the baseline's cumulative hazard, up to a time. `kinks` are times as well."""
         onset = float(self.hazard.cumulative(self.delay))
         emptied = self.onsets + _NOBODY_LEFT / self.relative_hazard / self.covariate.least_hazard
         with np.errstate(over="ignore"):
@@ -146,7 +146,7 @@ class Process:
         return ExpectedRiskSets(step, at_risk, relative_hazard)
 
     def event_shares(self) -> Floats:
-        """Expected events in each cell, for each planned patient."""
+        """Return the expected events in each cell, for each planned patient."""
         step, at_risk, relative_hazard = self.risk_sets()
         return (at_risk * relative_hazard) @ step
 
@@ -159,7 +159,7 @@ class Process:
 
 
 def _root(excess: Callable[[float], float], start: float, direction: int) -> float:
-    """Of a function that rises (1) or falls (-1). It is positive, and rounded to be the same on any machine."""
+    """Find the positive root of a function that rises (1) or falls (-1), rounded to be the same on any machine."""
     # Bisection ends at an edge if the target is met only in the limit, and spares the slow import of SciPy's solvers.
     root = np.log(start)
     for step in 60 * 0.5 ** np.arange(1, 48):
@@ -199,13 +199,14 @@ def most_events(design: Design) -> float:
 
 
 def _check_rows(design: Design) -> None:
-    """Of recurrent events, at their most: with everybody followed to the end."""
+    """Refuse a design that could have too many recurrent events if everybody were followed to the end."""
     process = _as_stated(design)
     cells = np.arange(2 * design.levels)
     each = process.cumulative_hazard(cells, np.full(len(cells), process.end)) * max(design.modifier_ratio or 1, 1)
     covariate = process.covariate
     risk = np.exp(covariate.log_hazard_ratio * covariate.means[cells // 2] + covariate.log_hazard_ratio**2 / 2)
-    if (events := design.patients * float(process.cell_shares @ (each * risk))) > MOST_RECURRENCES:
+    events = design.patients * float(process.cell_shares @ (each * risk))
+    if events > MOST_RECURRENCES:
         raise InputError(
             f"A trial could have {events:.3g} recurrent events, but the limit is {MOST_RECURRENCES:,}. Check the "
             "hazard and time_unit, or use endpoint: count."

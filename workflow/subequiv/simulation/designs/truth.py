@@ -15,7 +15,7 @@ _MOST_VISITS = 100_000
 
 
 class DesignTruth:
-    """Implements `estimands.truth.Truth`. Survival is that of the trial's patients, whatever their covariate."""
+    """It implements `estimands.truth.Truth`. Survival is that of the trial's patients, whatever their covariate."""
 
     def __init__(self, design: Design) -> None:
         self._design, self._process = design, resolve(design)
@@ -23,7 +23,7 @@ class DesignTruth:
         self._unless_mixed = 1.0 if design.modifier_ratio in (None, 1) else math.nan
 
     def shares(self) -> Floats:
-        """Of the levels in the population: the target's, if the design has one."""
+        """Return the levels' shares of the population, which is the target if the design has one."""
         return self._process.covariate.target_shares(self._process.shares)
 
     def log_hazard_ratios(self, ends: Sequence[float] = ()) -> Floats:
@@ -43,13 +43,13 @@ class DesignTruth:
         return self._area(horizon, np.zeros(1))
 
     def incidences(self, horizon: float) -> Floats:
-        """What is neither event-free nor lost to the competing hazard."""
+        """The incidence is what is neither event-free nor lost to the competing hazard."""
         yearly = np.repeat(self._design.each_level(self._design.competing_rate), 2)
         rates = yearly * self._design.days / DAYS["years"]
         return 1 - self.survival(horizon) * np.exp(-rates * horizon) - rates * self._area(horizon, rates)
 
     def _area(self, horizon: float, competing: Floats) -> Floats:
-        """Under the curve of those who are free of both kinds of event."""
+        """Return the area under the curve of those who are free of both kinds of event."""
         process = self._process
         if process.visit_interval * _MOST_VISITS > horizon:
             visits = np.arange(0, horizon, process.visit_interval)
