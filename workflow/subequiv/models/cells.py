@@ -102,14 +102,18 @@ class Cells:
 
     @cached_property
     def index(self) -> Integers:
-        return 2 * self.level + self.treated
+        index = 2 * self.level
+        index += self.treated
+        return index
 
     @cached_property
     def _place(self) -> Integers:
         """Each row's cell, counted on through the trials of a stack."""
         if self.stack is None:
             return self.index
-        return self.index + np.repeat(np.arange(0, self._places, 2 * len(self.levels)), self.stack.sizes)
+        place = np.repeat(np.arange(0, self._places, 2 * len(self.levels)), self.stack.sizes)
+        place += self.index
+        return place
 
     @property
     def _places(self) -> int:

@@ -116,7 +116,7 @@ class PartialLikelihood:
         return self.sets.restored(residuals)
 
     def time_trend(self, coefficients: Floats, transformed: Floats) -> tuple[Floats, Floats]:
-        """Return the score for adding column x g(t) to the model, and the information of the columns and these products.
+        """Return the score for adding each column times g(t), and the information of the columns and these products.
 
         `transformed` is g at each event's time.
         """

@@ -57,7 +57,8 @@ def _linear(data: Observations, start: Floats) -> Maximum:
     """Solving for the residuals of a close start keeps the digits of responses that lie far from 0."""
     residuals = data.response - data.predictor(start)
     step = solve(data.gram, data.sums(residuals))
-    return Maximum(start + step, residuals - data.predictor(step), data.gram, np.zeros(start.shape[:-1]))
+    residuals -= data.predictor(step)
+    return Maximum(start + step, residuals, data.gram, np.zeros(start.shape[:-1]))
 
 
 def _logistic(data: Observations, start: Floats) -> Maximum:

@@ -56,7 +56,11 @@ class Regression:
 
     def _influence_on(self, gradients: Floats) -> Floats:
         """Each row of `gradients` belongs to a quantity, and holds its derivatives in the coefficients."""
-        return (gradients @ self.inverse) @ self.design * self.residuals[..., None, :]
+        # The table is a view of whole columns, so that `from_table` need not copy it.
+        influence = self.cells.table(np.empty((gradients.shape[-2], len(self.fitted))).T)
+        np.matmul(gradients @ self.inverse, self.design, out=influence)
+        influence *= self.residuals[..., None, :]
+        return influence
 
     @cached_property
     def _effect_weights(self) -> Floats:

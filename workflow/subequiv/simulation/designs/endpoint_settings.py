@@ -86,7 +86,7 @@ class EndpointSettings(LevelSettings):
 
     @property
     def endpoint_settings(self) -> list[str]:
-        """List this class's settings that are given. The compiled generator and the power formulas know none of them."""
+        """List this class's settings that are given. The compiled generator and power formulas know none of them."""
         return [name for name in _OWN if getattr(self, name) is not None]
 
 

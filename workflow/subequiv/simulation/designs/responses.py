@@ -8,7 +8,7 @@ from subequiv.support.arrays import Floats, Integers
 
 
 def _by_cell(design: Design, control: tuple[float, ...] | None, treated: tuple[float, ...] | None) -> Floats:
-    return np.column_stack([design.each_level(control, 1), design.each_level(treated or control, 1)]).ravel()
+    return np.column_stack([design.each_level(control, 1.0), design.each_level(treated or control, 1.0)]).ravel()
 
 
 def cell_sds(design: Design) -> Floats:

@@ -3,7 +3,7 @@
 Each replicate has a generator of NumPy's. All else is done for many trials at once, in arrays with a row for each.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -30,20 +30,20 @@ class _Draws:
 
     generators: Sequence[np.random.Generator]
 
-    def _standard(self, method: str, count: int) -> Floats:
+    def _standard(self, method: Callable[..., Any], count: int) -> Floats:
         values = np.empty((len(self.generators), count))
         for generator, row in zip(self.generators, values, strict=True):
-            getattr(generator, method)(out=row)
+            method(generator, out=row)
         return values
 
     def random(self, count: int) -> Floats:
-        return self._standard("random", count)
+        return self._standard(np.random.Generator.random, count)
 
     def normal(self, count: int) -> Floats:
-        return self._standard("standard_normal", count)
+        return self._standard(np.random.Generator.standard_normal, count)
 
     def exponential(self, count: int) -> Floats:
-        return self._standard("standard_exponential", count)
+        return self._standard(np.random.Generator.standard_exponential, count)
 
     def uniform(self, low: Floats | float, high: Floats | float, count: int) -> Floats:
         return low + (high - low) * self.random(count)
@@ -145,7 +145,10 @@ class _Patients:
         if design.endpoint == "binary":
             return {"response": (ndtr(self.luck) < means).astype(np.int64)}
         if design.endpoint == "measurement":
-            return {"response": means + cell_sds(design)[self.cell] * self.luck}
+            response = cell_sds(design)[self.cell]
+            response *= self.luck
+            response += means
+            return {"response": response}
         expected = np.minimum(means * self._frailty() * self.follow_up * self.years, 1e15)
         return {"entry": self.entry, "exposure": self.follow_up, "response": self.random.poisson(expected)}
 
@@ -188,7 +191,9 @@ def _patients(design: Design, random: _Draws, cluster: Integers) -> _Patients:
     covariate: Floats | float = 0.0
     # Nothing is drawn after the covariate for these endpoints, so leaving it out moves no other value.
     if design.has_covariate or design.endpoint not in ("binary", "measurement"):
-        covariate = process.covariate.means[level] + random.normal(size)
+        covariate = random.normal(size)
+        if design.covariate_means:
+            covariate += process.covariate.means[level]
     return _Patients(design, process, random, level, treated, covariate, luck)
 
 
@@ -205,7 +210,7 @@ def draw_trials(design: Design, generators: Sequence[np.random.Generator]) -> tu
     else:
         outcome = patients.response() if design.endpoint else patients.first_event()
     first: Columns = {
-        "patient": np.tile(np.arange(1, size + 1), trials),
+        "patient": np.tile(np.arange(1, size + 1, dtype=np.int32), trials),
         "treatment": patients.treated,
         "subgroup": patients.level,
     }

@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from functools import lru_cache
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
 
 from subequiv.simulation.designs.design import Design
 from subequiv.simulation.designs.process import resolve
 from subequiv.simulation.drawing.endpoint_generator import Columns, draw_trials
+from subequiv.simulation.drawing.seeding import generators_of
 from subequiv.support.arrays import Floats, Integers
 
 if TYPE_CHECKING:
@@ -61,18 +60,6 @@ def _first_events(design: Design, seed: int, replicates: Integers) -> tuple[Inte
     return is_enrolled.sum(axis=1), {name: values.ravel()[rows] for name, values in columns.items()}
 
 
-@lru_cache(maxsize=64)
-def _entropy_words(design: Design, seed: int) -> NDArray[np.uint32]:
-    """NumPy would split the number into these words anew for each replicate, which takes a third of its time."""
-    entropy = _entropy(design, seed)
-    count = max(1, math.ceil(entropy.bit_length() / 32))
-    return np.frombuffer(entropy.to_bytes(4 * count, "little"), dtype="<u4").astype(np.uint32)
-
-
-def _generator(entropy: NDArray[np.uint32], *key: int) -> np.random.Generator:
-    return np.random.Generator(np.random.PCG64(np.random.SeedSequence(entropy, spawn_key=key)))
-
-
 def draw_stack(design: Design, seed: int, replicates: Integers) -> tuple[Integers, Columns]:
     """Return each replicate's number of rows, and the rows of one after another. Only this chooses a generator.
 
@@ -80,8 +67,7 @@ def draw_stack(design: Design, seed: int, replicates: Integers) -> tuple[Integer
     """
     if not design.endpoint_settings:
         return _first_events(design, seed, replicates)
-    entropy = _entropy_words(design, seed)
-    return draw_trials(design, [_generator(entropy, replicate, 1) for replicate in replicates.tolist()])
+    return draw_trials(design, generators_of(_entropy(design, seed), replicates, 1))
 
 
 def _kept_apart(time: Floats, cell: Integers, event: Integers) -> Floats:
@@ -118,7 +104,7 @@ def trials_of(design: Design, seed: int, start: int, stop: int) -> Iterator[Colu
 
 
 def target_of(design: Design, seed: int, replicate: int) -> Columns:
-    process, random = resolve(design), _generator(_entropy_words(design, seed), replicate)
+    process, random = resolve(design), generators_of(_entropy(design, seed), np.array([replicate]))[0]
     return {COVARIATE: process.covariate.target_sample(process.shares, design.target_size, random)}
 
 

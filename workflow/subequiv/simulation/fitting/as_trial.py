@@ -69,11 +69,12 @@ def _outcome(columns: Columns, design: Design) -> dict[str, Any]:
 
 def as_trial(columns: Columns, design: Design, settings: ColumnChoices) -> Trial:
     """The columns may also be those of a stack of trials."""
-    levels = pd.Categorical.from_codes(columns[SUBGROUP], dtype=_levels_type(tuple(design.level_names)), validate=False)
+    codes = columns[SUBGROUP].astype(np.int8)
+    levels = pd.Categorical.from_codes(codes, dtype=_levels_type(tuple(design.level_names)), validate=False)
     subgroups, nothing = _frame(SUBGROUP, levels), _no_columns(len(levels))
     covariate = _frame(COVARIATE, columns[COVARIATE]) if settings.adjust or settings.transports(design) else nothing
     return Trial(
-        treated=columns["treatment"] == 1,
+        treated=columns["treatment"].astype(bool, copy=False),
         subgroups=subgroups,
         covariates=covariate if settings.adjust else nothing,
         strata=subgroups if settings.strata else nothing,
