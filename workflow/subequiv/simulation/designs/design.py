@@ -8,16 +8,16 @@ from typing import Any, Self
 
 from pydantic import SerializerFunctionWrapHandler, model_serializer, model_validator
 
-from subequiv.simulation.designs.endpoint_rules import check_endpoint, unused_settings
+from subequiv.simulation.designs.endpoint_rules import DesignSettings, check_endpoint, unused_settings
 from subequiv.simulation.designs.endpoint_settings import EndpointSettings
-from subequiv.simulation.designs.four_cell_settings import FEWEST, MOST_PATIENTS, FourCellSettings
+from subequiv.simulation.designs.four_cell_settings import FEWEST, MOST_PATIENTS
 
 __all__ = ["DAYS", "FEWEST", "MOST_PATIENTS", "Design"]
 
 DAYS = {"days": 1.0, "months": 30.4375, "years": 365.25}
 
 
-class Design(EndpointSettings, FourCellSettings):
+class Design(DesignSettings):
     """docs/planning.md explains each setting. A new one must default to `None`, or every cache key would change."""
 
     def _at_most_one(self, *names: str) -> None:
@@ -109,12 +109,6 @@ class Design(EndpointSettings, FourCellSettings):
     def four_cells(self) -> bool:
         """Whether it uses only `FourCellSettings`."""
         return all(getattr(self, name) is None for name in EndpointSettings.model_fields)
-
-    @property
-    def level_shares(self) -> tuple[float, ...]:
-        if self.shares:
-            return tuple(share / sum(self.shares) for share in self.shares)
-        return (1 - self.prevalence, self.prevalence) if self.levels == 2 else (1 / self.levels,) * self.levels
 
     @property
     def level_effects(self) -> tuple[float, ...]:

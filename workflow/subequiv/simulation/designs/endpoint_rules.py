@@ -1,13 +1,8 @@
 """Which settings each kind of endpoint takes. One that would change nothing is refused, not ignored."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
+from subequiv.simulation.designs.endpoint_settings import EndpointSettings
+from subequiv.simulation.designs.four_cell_settings import FourCellSettings
 from subequiv.support.terminal_text import listed
-
-if TYPE_CHECKING:
-    from subequiv.simulation.designs.design import Design
 
 _OF_LEVELS = {"hr_ratio", "subgroup_hr", "treatment_hrs", "level_hrs", "level_medians", "level_shapes"}
 _OVER_TIME = {"delay", "late_hrs", "change_time"}
@@ -30,16 +25,26 @@ MOST_SLOPE = 2.3
 """The limit is on a log scale, as for `covariate_hr`."""
 
 
-def unused_settings(design: Design) -> set[str]:
+class DesignSettings(EndpointSettings, FourCellSettings):
+    """These are all the settings of a design. `Design` checks them against each other."""
+
+    @property
+    def level_shares(self) -> tuple[float, ...]:
+        if self.shares:
+            return tuple(share / sum(self.shares) for share in self.shares)
+        return (1 - self.prevalence, self.prevalence) if self.levels == 2 else (1 / self.levels,) * self.levels
+
+
+def unused_settings(design: DesignSettings) -> set[str]:
     return _UNUSED[design.endpoint]
 
 
-def _given(design: Design, names: set[str]) -> list[str]:
+def _given(design: DesignSettings, names: set[str]) -> list[str]:
     fields = type(design).model_fields
     return [name for name in sorted(names & design.model_fields_set) if getattr(design, name) != fields[name].default]
 
 
-def _check_means(design: Design) -> None:
+def _check_means(design: DesignSettings) -> None:
     if not (design.control_means and design.treated_means):
         raise ValueError(f"endpoint {design.endpoint} needs control_means and treated_means")
     means = (*design.control_means, *design.treated_means)
@@ -51,7 +56,7 @@ def _check_means(design: Design) -> None:
         raise ValueError(f"covariate_slope is on a log scale here, and must lie within ±{MOST_SLOPE}")
 
 
-def _check_clusters(design: Design) -> None:
+def _check_clusters(design: DesignSettings) -> None:
     if (design.clusters is None) != (design.cluster_correlation is None):
         raise ValueError("clusters and cluster_correlation go together")
     if (design.clusters or 0) > design.patients:
@@ -62,7 +67,7 @@ def _check_clusters(design: Design) -> None:
         raise ValueError("counts and recurrent events are correlated through their frailties, so give a dispersion")
 
 
-def _check_modifier(design: Design) -> None:
+def _check_modifier(design: DesignSettings) -> None:
     if design.modifier_shape is None:
         if given := _given(design, _MODIFIER):
             raise ValueError(f"{given[0]} needs a modifier_shape: straight, u-shaped or threshold")
@@ -72,7 +77,7 @@ def _check_modifier(design: Design) -> None:
         raise ValueError("modifier_threshold belongs to the modifier_shape threshold")
 
 
-def check_endpoint(design: Design) -> None:
+def check_endpoint(design: DesignSettings) -> None:
     """Raise `ValueError` if the settings do not suit the endpoint."""
     if given := _given(design, unused_settings(design)):
         if design.endpoint:

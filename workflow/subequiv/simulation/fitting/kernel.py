@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from subequiv.simulation.compiled.compiling import compiled, vectorised
 from subequiv.simulation.compiled.sorting import Keys, Space, sort, space_for
 from subequiv.simulation.drawing.generator import CENSORED, MEMBER, NOT_ENROLLED, TREATED
-from subequiv.support.arrays import Floats
+from subequiv.support.arrays import Booleans, Floats
 
 COLUMNS = ("effect", "interaction", "se", "prevalence", "covariance", "patients", "events")
 """Subgroup 0's log hazard ratio; the interaction with its standard error; subgroup 1's share; and the covariance of
@@ -26,11 +26,12 @@ class Scratch(NamedTuple):
     space: Space
     at_risk: Table
     event_cell: Table
+    reaches: Booleans
 
 
 @compiled
 def scratch_for(size: int) -> Scratch:
-    return Scratch(space_for(size), np.empty((4, size), np.int32), np.empty(size, np.int32))
+    return Scratch(space_for(size), np.empty((4, size), np.int32), np.empty(size, np.int32), np.empty((4, 4), np.bool_))
 
 
 @compiled
@@ -55,9 +56,10 @@ def _risk_table(keys: Keys, at_risk: Table, event_cell: Table) -> int:
 
 
 @compiled
-def _is_finite(at_risk: Table, event_cell: Table, events: int) -> bool:
+def _is_finite(at_risk: Table, event_cell: Table, events: int, reaches: Booleans) -> bool:
     """Whether every cell reaches every other through "has an event while that cell is at risk"."""
-    reaches, cells_seen = np.zeros((4, 4), np.bool_), 0
+    reaches[:] = False
+    cells_seen = 0
     for row in range(events - 1, -1, -1):
         cell = event_cell[row]
         if not reaches[cell, cell]:  # This is the cell's first event, at which the most patients are at risk.
@@ -66,6 +68,8 @@ def _is_finite(at_risk: Table, event_cell: Table, events: int) -> bool:
             cells_seen += 1
             if cells_seen == 4:
                 break
+    if cells_seen == 4 and min(at_risk[0, row], at_risk[1, row], at_risk[2, row], at_risk[3, row]) > 0:
+        return True  # As in most trials, all cells are still at risk when the last one has its first event.
     for via in range(4):
         for cell in range(4):
             for other in range(4):
@@ -140,7 +144,7 @@ def fit(time: Floats, code: NDArray[np.uint8], scratch: Scratch, row: Floats) ->
         patients += is_enrolled
         members += is_enrolled & is_member
     effect = interaction = variance = influence = np.nan
-    if _is_finite(at_risk, event_cell, events):
+    if _is_finite(at_risk, event_cell, events, scratch.reaches):
         effect, interaction, variance, influence = _newton(at_risk, event_cell, events)
     row[0], row[1], row[2] = effect, interaction, math.sqrt(variance)
     row[3], row[4], row[5], row[6] = members / patients, influence / patients, patients, events
