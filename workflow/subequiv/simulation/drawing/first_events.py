@@ -85,12 +85,12 @@ def interpolate(values: Floats, knots: Floats) -> None:
 
 
 @compiled
-def to_times(cumulative_hazards: Floats, settings: Settings) -> None:
+def to_times(cumulative_hazards: Floats, shape: float, knots: Floats) -> None:
     """Turn values of the baseline's cumulative hazard into times, in place."""
-    if settings.shape == 1:
-        interpolate(cumulative_hazards, settings.hazard_knots)
+    if shape == 1:
+        interpolate(cumulative_hazards, knots)
     else:
-        power(cumulative_hazards, 1 / settings.hazard_knots[0, 1], 1 / settings.shape)
+        power(cumulative_hazards, 1 / knots[0, 1], 1 / shape)
 
 
 @compiled

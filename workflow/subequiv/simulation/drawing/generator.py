@@ -77,7 +77,7 @@ def draw(bits: Bits, settings: Settings, patients: DrawnPatients, spare: Floats,
     unpack(bits[EVENT_BITS], time, 1.0)
     log(time)
     _control_hazard_at_event(time, code, settings.relative_hazard, settings.onset)
-    to_times(time, settings)
+    to_times(time, settings.shape, settings.hazard_knots)
     if settings.dropout_rate:
         drop_out(bits[DROPOUT_BITS], time, code, settings.dropout_rate, CENSORED, spare)
     unpack(bits[ENTRY_BITS], entry, 1 / RANGE)

@@ -50,7 +50,7 @@ class Cohorts(NamedTuple):
 
 
 class LevelTables(NamedTuple):
-    """What `Settings` lacks of a design, in types that numba takes. An array that it has no use for is empty."""
+    """It holds what `Settings` lacks, in types that numba takes. An array that the design has no use for is empty."""
 
     words: int
     """Each patient takes this many words of the random stream."""
@@ -153,7 +153,7 @@ def _event_times(
         for i in range(len(time)):
             exponent = (time[i] - math.log(LOG_2)) / levels.powers[code[i] // 2]
             time[i] = LOG_2 * math.exp(min(max(exponent, -600.0), 600.0))
-    to_times(time, settings)
+    to_times(time, settings.shape, settings.hazard_knots)
 
 
 @compiled
