@@ -30,7 +30,7 @@ class SurvivalSteps:
     times: list[float]
     survival: list[float]
     at_risk: list[int]
-    """At `SurvivalCurves.ticks`. Patients are counted, whatever their weights. Too few have no numbers."""
+    """Patients are counted at `SurvivalCurves.ticks`, whatever their weights. Too few have no numbers."""
 
 
 @dataclass(frozen=True)
@@ -122,7 +122,7 @@ def survival_curves(trial: Trial) -> SurvivalCurves | None:
 def p_value_curves(
     analysis: Analysis, subgroup: SubgroupResult, margins: Floats, only: tuple[str, str | None] | None = None
 ) -> dict[tuple[str, str | None, str], Floats]:
-    """By (hypothesis, level, method), at these margins, and `only` one hypothesis and level if given.
+    """Return p-values at these margins by (hypothesis, level, method), for `only` one hypothesis and level if given.
 
     The calibrated test and a claim along a curve are not given. A hypothesis that is one-sided or has a scale of its
     own is given alone, and the margins are then its own.
