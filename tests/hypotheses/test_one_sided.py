@@ -1,6 +1,7 @@
 """The one-sided hypotheses, against hand calculations and simulations of normal estimates."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.stats import norm
 
@@ -27,6 +28,27 @@ def test_two_independent_levels_by_hand():
     assert RetentionTest(benefits, 1).p_value(0.25) == pytest.approx(norm.sf(0.09 / np.hypot(0.2 * 0.1, 0.95 * 0.2)))
     assert RetentionTest(benefits, None).p_value(0) == pytest.approx(norm.sf(1))
     assert retained_shares(benefits, 0.05)[0] == pytest.approx([0.5 / 0.44, 0.2 / 0.44])
+
+
+def test_the_continuity_correction_by_hand():
+    """Level 1 has the weight 1 in its own benefit, and 0.8 in its distance from the population."""
+    benefits, se = scenario([4, 1], 0.008, np.array([0.5, 0.2])), 0.8 * np.hypot(0.1, 0.2)
+    assert RetentionTest(benefits, 1, half_step=0.05).p_value(0) == pytest.approx(norm.sf(0.15 / 0.2))
+    for on_boundary in (False, True):
+        test = NoWorseTest(benefits, 1, on_boundary, half_step=0.05)
+        assert test.smallest_margin(0.05) == pytest.approx(0.24 + 0.04 + Z * se)
+        assert test.reverse_p_value(0.1) == pytest.approx(norm.cdf((0.1 - 0.24) / se))
+
+
+def test_a_bare_pass_of_proportions_is_not_confirmed():
+    """In each level, 11 of 20 respond against 6 of 20, so z is 1.65, and 1.49 with the correction."""
+    patients = [(level, arm, int(rank < (6, 11)[arm])) for level in "ab" for arm in (0, 1) for rank in range(20)]
+    trial = pd.DataFrame(patients, columns=["level", "arm", "response"])
+    asked = {"estimand": "risk-difference", "hypothesis": "retention", "retain": 0, "benefit": "higher"}
+    result = subequiv.analyze(trial, response="response", treatment="arm", control=0, subgroup="level", **asked)
+    (check,) = [each for each in result["level"].checks if each.kind == "one-sided-in-steps"]
+    assert (result.verdict, result.confirmed) == ("consistent", False)
+    assert check.p_value == pytest.approx(norm.sf(0.225 / np.sqrt((0.55 * 0.45 + 0.3 * 0.7) / 20)))
 
 
 @pytest.mark.parametrize("levels", [2, 4])

@@ -84,6 +84,6 @@ def test_the_page_of_retention_needs_no_margin():
         analysis=simulation.analysis,
     )
     text = Page(build_section(content).html).text
-    assert "has a power of" in text
+    assert "(every level retains the benefit: one-sided) has a power of" in text
     assert "and a Type I error of" in text
     assert "margin" not in text.lower()

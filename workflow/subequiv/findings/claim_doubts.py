@@ -28,6 +28,16 @@ def estimates_in_steps(corrections: Sequence[str]) -> Doubt:
 
 
 @doubt
+def one_sided_in_steps(corrections: Sequence[str]) -> Doubt:
+    return Doubt(
+        sign="the estimates are proportions, for which a one-sided z test passes a little too often",
+        analysis="with a continuity correction",
+        option="--correction steps",
+        options={"correction": (*corrections, "steps")},
+    )
+
+
+@doubt
 def ratio_in_steps() -> Doubt:
     return Doubt(sign=_IN_STEPS, analysis="by two one-sided tests", option="--method tost", options={"method": "tost"})
 

@@ -10,13 +10,13 @@ class NoWorse(OneSided):
     name = "no-worse"
 
     def test(self, claim: Claim) -> NoWorseTest:
-        return NoWorseTest(benefits_of(claim), claim.level, "boundary" in claim.options.correction)
+        return NoWorseTest(benefits_of(claim), claim.level, "boundary" in claim.options.correction, claim.least)
 
     def reach(self, claim: Claim, margin: float) -> Floats:
         return -NoWorseTest(benefits_of(claim), claim.level).surpluses(0.0).estimate.min(axis=-1) / margin
 
     def title(self, level: str | None) -> str:
-        return "No level worse than the population" if level is None else f"Level {level} no worse than the population"
+        return "No level worse than the population" if not level else f"Level {level} no worse than the population"
 
     def statement(self, terms: ClaimTerms) -> str:
         return (

@@ -3,7 +3,9 @@
 from abc import abstractmethod
 from typing import ClassVar
 
-from subequiv.findings.claim_doubts import estimated_shares
+import numpy as np
+
+from subequiv.findings.claim_doubts import estimated_shares, one_sided_in_steps
 from subequiv.findings.doubt import Doubt
 from subequiv.hypotheses.claim_options import ClaimOptions
 from subequiv.hypotheses.hypothesis import Claim, ClaimTerms, Hypothesis
@@ -46,11 +48,17 @@ class OneSided(Hypothesis):
     @abstractmethod
     def test(self, claim: Claim) -> OneSidedTest: ...
 
+    def leans_on_shares(self, claim: Claim) -> bool:
+        return True
+
     def doubts(self, claim: Claim) -> list[Doubt]:
-        """Estimates that are equal by chance do not flatter a one-sided test, so steps raise no doubt."""
-        levels, corrections = claim.estimates.levels, claim.options.correction
+        levels, corrections, doubts = claim.estimates.levels, claim.options.correction, []
         shares_are_estimated = claim.estimates.covariance[..., levels:, levels:].any()
-        return [estimated_shares(corrections)] if shares_are_estimated and "boundary" not in corrections else []
+        if self.leans_on_shares(claim) and shares_are_estimated and "boundary" not in corrections:
+            doubts.append(estimated_shares(corrections))
+        if np.any(claim.step) and "steps" not in corrections:
+            doubts.append(one_sided_in_steps(corrections))
+        return doubts
 
     def best_case_power(self, claim: Claim, test: Test, margin: float, alpha: float, draws: int = DRAWS) -> Floats:
         return self.test(claim).best_case_power(margin, alpha, draws)
@@ -62,7 +70,7 @@ class OneSided(Hypothesis):
         return self.test(claim).power(margin, level)
 
     def sides(self, level: str | None) -> str:
-        return "a level and the population" if level is None else f"level {level} and the population"
+        return "a level and the population" if not level else f"level {level} and the population"
 
     def comparison(self, terms: ClaimTerms) -> str:
         return f"the {terms.effect} in {where(terms)} and that in {terms.population}"

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from subequiv.findings.doubt import Doubt
 from subequiv.hypotheses.claim_options import ClaimOptions
 from subequiv.hypotheses.hypothesis import Claim, ClaimTerms, Settings
 from subequiv.hypotheses.one_sided import OneSided, benefits_of, where
@@ -36,7 +35,7 @@ class Retention(OneSided):
         return options.retain
 
     def test(self, claim: Claim) -> RetentionTest:
-        return RetentionTest(benefits_of(claim), claim.level, "boundary" in claim.options.correction)
+        return RetentionTest(benefits_of(claim), claim.level, "boundary" in claim.options.correction, claim.least)
 
     def reach(self, claim: Claim, margin: float) -> Floats:
         """The least surplus is measured against the largest benefit, since the margin is no distance."""
@@ -44,12 +43,12 @@ class Retention(OneSided):
         least = RetentionTest(benefits, claim.level).surpluses(margin).estimate.min(axis=-1)
         return 1 - least / np.maximum(np.abs(benefits.effects).max(axis=-1), 1e-12)
 
-    def doubts(self, claim: Claim) -> list[Doubt]:
+    def leans_on_shares(self, claim: Claim) -> bool:
         """The prevalences play no part in the claim of a benefit in every level."""
-        return super().doubts(claim) if claim.options.retain else []
+        return bool(claim.options.retain)
 
     def title(self, level: str | None) -> str:
-        return "Every level retains the benefit" if level is None else f"Level {level} retains the benefit"
+        return "Every level retains the benefit" if not level else f"Level {level} retains the benefit"
 
     def own_margin_words(self, size: float, settings: Settings) -> str:
         return f"{100 * size:g}%"

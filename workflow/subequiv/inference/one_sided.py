@@ -74,6 +74,8 @@ class OneSidedTest(ABC):
     benefits: Estimates
     level: int | None
     on_boundary: bool = False
+    half_step: Floats | float = 0.0
+    """For benefits that move in steps, this is the continuity correction of one, and has a value for each trial."""
 
     @property
     def _own(self) -> Floats:
@@ -88,8 +90,14 @@ class OneSidedTest(ABC):
     def allowance(self, margin: float) -> float:
         """How far a level's benefit may fall short."""
 
-    def _z(self, margin: float) -> Floats:
+    def _corrected(self, margin: float) -> Surpluses:
+        """Each surplus loses half of the largest step in which it can move."""
         found = self.surpluses(margin)
+        correction = np.asarray(self.half_step)[..., None] * np.abs(found.weights).max(axis=-1)
+        return replace(found, estimate=found.estimate - correction)
+
+    def _z(self, margin: float) -> Floats:
+        found = self._corrected(margin)
         return found.estimate / found.se
 
     def p_value(self, margin: float) -> Floats:
@@ -100,7 +108,7 @@ class OneSidedTest(ABC):
 
     def statistic(self, margin: float) -> Floats:
         """The shortfall of the level that decides."""
-        return self.allowance(margin) - at_largest(self.surpluses(margin).estimate, -self._z(margin))
+        return self.allowance(margin) - at_largest(self._corrected(margin).estimate, -self._z(margin))
 
     def critical_value(self, margin: float, alpha: float) -> Floats:
         return self.allowance(margin) + ndtri(alpha) * at_largest(self.surpluses(margin).se, -self._z(margin))
@@ -110,13 +118,13 @@ class OneSidedTest(ABC):
 
     def reverse_p_value(self, margin: float) -> Floats:
         """Some level is shown to fall short, with Bonferroni's correction over the levels."""
-        levels = len(self._own)
-        return np.minimum(1, levels * ndtr(self._z(margin)[..., :levels].min(axis=-1)))
+        levels, found = len(self._own), self.surpluses(margin)
+        return np.minimum(1, levels * ndtr((found.estimate / found.se)[..., :levels].min(axis=-1)))
 
     def _limits_if_equal(self, margin: float, alpha: float) -> tuple[Floats, Floats]:
         """The surpluses' weights, and what their errors must exceed if each level has the population's benefit."""
         alike = np.broadcast_to(population_effect(self.benefits)[..., None], self.benefits.effects.shape)
-        found = replace(self, benefits=replace(self.benefits, effects=alike)).surpluses(margin)
+        found = replace(self, benefits=replace(self.benefits, effects=alike))._corrected(margin)
         return found.weights, -ndtri(alpha) * found.se - found.estimate
 
     def least_power(self, margin: float, alpha: float) -> Floats:
@@ -156,17 +164,17 @@ class NoWorseTest(OneSidedTest):
 
     def smallest_margin(self, alpha: float) -> Floats:
         """This is 0 for a level that is shown to do better than the population."""
-        level_with = replace(self, on_boundary=False).surpluses(0.0)
+        level_with = replace(self, on_boundary=False)._corrected(0.0)
         plain = np.maximum(0, (-level_with.estimate - ndtri(alpha) * level_with.se).max(axis=-1))
         if not self.on_boundary:
             return plain
 
-        def one(effects: Floats, prevalences: Floats, covariance: Floats, guess: Floats) -> Floats:
-            test = replace(self, benefits=Estimates(effects, prevalences, covariance))
+        def one(effects: Floats, prevalences: Floats, covariance: Floats, half_step: float, guess: Floats) -> Floats:
+            test = replace(self, benefits=Estimates(effects, prevalences, covariance), half_step=half_step)
             return first_crossing(np.vectorize(lambda margin: alpha - test.p_value(margin), otypes=[float]), guess)
 
-        parts = self.benefits.effects, self.benefits.prevalences, self.benefits.covariance
-        return np.vectorize(one, signature="(k),(k),(c,c),()->()")(*parts, plain + level_with.se.max(axis=-1))
+        parts = self.benefits.effects, self.benefits.prevalences, self.benefits.covariance, self.half_step
+        return np.vectorize(one, signature="(k),(k),(c,c),(),()->()")(*parts, plain + level_with.se.max(axis=-1))
 
 
 class RetentionTest(OneSidedTest):

@@ -127,11 +127,10 @@ def _corrections(analysis: Analysis) -> list[str]:
         sentences.append(
             "Comparisons of a level with the population took their standard error on the null boundary (extension)."
         )
-    if (
-        "steps" in analysis.correction
-        and not words.hypothesis(analysis).own_scale
-        and any(each.step for each in categorical)
-    ):
+    in_steps = "steps" in analysis.correction and any(each.step for each in categorical)
+    if in_steps and words.hypothesis(analysis).one_sided:
+        sentences.append("The one-sided tests had a continuity correction of half the estimates’ largest step.")
+    elif in_steps and not words.hypothesis(analysis).own_scale:
         sentences.append(
             "A difference between levels counted as at least half of the largest step in which the estimates move "
             "(extension)."
