@@ -26,7 +26,7 @@ def test_the_examples_run(page, tmp_path):
     shutil.copytree(ROOT / "config", tmp_path / "config")
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     for remark, language, code in BLOCK.findall(page.read_text("utf-8")):
-        assert language in (*RUNNERS, "yaml", "text", "json")
+        assert language in (*RUNNERS, "yaml", "text", "json", "r")  # .ci/r-package runs those in R
         if remark.startswith("file: "):
             (tmp_path / remark.removeprefix("file: ")).write_text(code, "utf-8")
         elif language in RUNNERS and remark != "not run":

@@ -57,6 +57,7 @@ COMMANDS = {
         "verify",
         "Name any altered or missing file of an archive. Exits with 1 when something does not match.",
     ),
+    "from-r": CommandEntry("from_r", "from_r", "Answer a call of the R package, which starts this command itself."),
 }
 
 

@@ -18,7 +18,7 @@ Details = Annotated[
 ]
 
 
-def _check_report(report: Path | None) -> None:
+def check_report(report: Path | None) -> None:
     """Refuse a report that could not be written, before the work that would go into it."""
     if report is None:
         return
@@ -41,7 +41,7 @@ def analyze(
     report: Report = None,
     **options: Any,
 ) -> None:
-    _check_report(report)
+    check_report(report)
     analysis = subequiv.analyze(**given(context, "as_json", "details"))
     print(analysis.to_json() if as_json else analysis.to_text(details))
 
@@ -57,7 +57,7 @@ def published(
     report: Report = None,
     **options: Any,
 ) -> None:
-    _check_report(report)
+    check_report(report)
     analysis = subequiv.analyze_published(**given(context, "as_json", "details"))
     if not as_json:
         print(analysis.to_text(details))

@@ -40,15 +40,15 @@ def given(context: typer.Context, *without: str) -> dict[str, Any]:
     return {name: value for name, value in context.params.items() if name not in without and value not in (None, ())}
 
 
-def _choices(annotation: Any) -> list[str]:
+def choices_of(annotation: Any) -> list[str]:
     if get_origin(annotation) is Literal:
         return [str(choice) for choice in get_args(annotation) if str(choice)[0].isalnum()]
-    return [choice for argument in get_args(annotation) for choice in _choices(argument)]
+    return [choice for argument in get_args(annotation) for choice in choices_of(argument)]
 
 
 def _text(field: FieldInfo, described: Help) -> str:
     sentences = [described.text]
-    if choices := _choices(field.annotation):
+    if choices := choices_of(field.annotation):
         marked = [f"{name} (default)" if name == str(field.default) else name for name in choices]
         sentences.append(", ".join(marked) + ".")
     elif isinstance(field.default, int | float) and not isinstance(field.default, bool):

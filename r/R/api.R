@@ -1,0 +1,26 @@
+# These functions name no option: they hand every argument on to the command, which knows and checks them.
+
+analyze <- function(data, ...) {
+  if (missing(data)) {
+    refuse("analyze() needs `data`: a data frame, or the name of a file.")
+  }
+  answer <- call_command("analyze", list(data = data, ...), substitute(list(data = data, ...)))
+  as_result(answer, "subequiv_analysis")
+}
+
+analyze_published <- function(table = NULL, ...) {
+  answer <- call_command("analyze_published", list(table = table, ...), substitute(list(table = table, ...)))
+  as_result(answer, "subequiv_analysis")
+}
+
+power <- function(...) {
+  as_result(call_command("power", list(...)), "subequiv_plan")
+}
+
+sample_size <- function(...) {
+  as_result(call_command("sample_size", list(...)), "subequiv_plan")
+}
+
+share <- function(...) {
+  as_result(call_command("share", list(...)), "subequiv_plan")
+}

@@ -1,0 +1,4 @@
+library(testthat)
+library(subequiv)
+
+test_check("subequiv")

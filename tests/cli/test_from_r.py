@@ -1,0 +1,75 @@
+"""The command's side of the R package. The package's own tests, in r/tests, need R."""
+
+import base64
+import json
+import tempfile
+
+import pytest
+
+import running
+import subequiv
+from subequiv.cli.from_r import COMMAND_OF, answer_to
+from subequiv.cli.r_spelling import in_r_spelling
+
+KEYWORDS = {"time": "time", "event": "cens", "treatment": "horTh", "control": "no", "subgroup": "menostat"}
+
+
+def call(function, frames=None, **keywords):
+    return {"function": function, "keywords": keywords, "frames": frames or {}}
+
+
+def trial_named(name):
+    """The content decides a file's format, so text can stand in for RDS."""
+    content = subequiv.load_example("gbsg2").to_csv(index=False).encode()
+    return {"data": {"name": name, "content": base64.b64encode(content).decode()}}
+
+
+def test_the_answer_has_the_json_the_text_and_the_table_of_the_api():
+    keywords = {"hr0": [0.78, 0.66, 0.92], "hr1": [0.9, 0.63, 1.29], "margin": 0.1 + 0.2}
+    printed = running.subequiv("from-r", input=json.dumps(call("analyze_published", **keywords))).stdout
+    answer, expected = json.loads(printed), subequiv.analyze_published(**keywords)
+    assert printed.isascii()
+    assert subequiv.Analysis.from_json(answer["json"]) == expected
+    assert answer["text"] == expected.to_text()
+    assert list(answer["columns"]) == list(expected.to_frame())
+    assert answer["columns"]["p_value"] == expected.to_frame()["p_value"].tolist()
+
+
+@pytest.mark.parametrize(("name", "shown"), [("ad.tte", "ad.tte"), ("../up", "data"), ("aux", "data"), ("é", "data")])
+def test_a_frame_is_shown_by_its_name_if_a_file_can_have_that_and_no_file_stays(name, shown, tmp_path, monkeypatch):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    answer = answer_to(call("analyze", trial_named(name), **KEYWORDS))
+    assert json.loads(answer["json"])["reading"]["sources"][0]["name"] == shown
+    assert "`adjust`: " in answer_to(call("analyze", trial_named(name), **KEYWORDS, adjust="none such"))["refusal"]
+    assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize("function", COMMAND_OF)
+def test_an_unknown_keyword_is_refused_with_a_suggestion(function):
+    assert "Did you mean 'alpha'?" in answer_to(call(function, alpah=0.1))["refusal"]
+
+
+def test_a_report_that_cannot_be_written_is_refused_before_the_data_are_read(tmp_path):
+    (tmp_path / "report.docx").mkdir()
+    refusal = answer_to(call("analyze", data="absent.csv", report=str(tmp_path / "report.docx"), **KEYWORDS))["refusal"]
+    assert "is a folder" in refusal
+
+
+def test_a_call_from_a_shell_is_sent_to_analyze():
+    assert "subequiv analyze" in running.subequiv("from-r", input="", status=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("message", "in_r"),
+    [
+        ("--margin-hr: must be above 1.", "`margin_hr`: must be above 1."),
+        ("Give --margin or --margin-hr 1.6.", "Give `margin` or `margin_hr = 1.6`."),
+        ("Use `--ties` (--ties efron); --ties needs time.", 'Use `ties` (`ties = "efron"`); `ties` needs time.'),
+        ("Add --missing AGE=9.5, or --missing X=.", 'Add `missing = "AGE=9.5"`, or `missing = "X="`.'),
+        ("""Add --missing 'A B=it'"'"'s'.""", """Add `missing = "A B=it's"`."""),
+        ("A file's column '--ties' isn't --ties's.", "A file's column '--ties' isn't `ties`'s."),
+        ("See --help, and a--ties.", "See --help, and a--ties."),
+    ],
+)
+def test_flags_are_spelt_as_arguments_and_users_text_stays(message, in_r):
+    assert in_r_spelling(message, ["margin", "margin_hr", "ties", "missing"]) == in_r
