@@ -25,7 +25,7 @@ class PublishedRate(Options):
 
 
 def read_published(path: Path, grid: list[str], scenarios: list[Scenario]) -> dict[str, list[PublishedRate]]:
-    """By scenario key. Rows of scenarios that are not in the grid do no harm."""
+    """Return the rates by scenario key. Rows of scenarios that are not in the grid do no harm."""
     try:
         reader = csv.DictReader(path.read_text("utf-8-sig").splitlines(), restval="", restkey="surplus")
         rows = list(reader)
