@@ -48,7 +48,8 @@ def sliced(estimates: Estimates, slices: Slices) -> Estimates:
     covariance = np.zeros((count, 2 * levels, 2 * levels))
     covariance[:, :levels, :levels] = np.array(slices.covariances) + NO_VARIANCE * np.eye(levels)
     covariance[:, levels:, levels:] = estimates.covariance[levels:, levels:]
-    return Estimates(np.array(slices.effects), np.tile(estimates.prevalences, (count, 1)), covariance)
+    df = None if estimates.freedom is None else estimates.freedom.for_other_effects()
+    return Estimates(np.array(slices.effects), np.tile(estimates.prevalences, (count, 1)), covariance, df)
 
 
 @dataclass(frozen=True)

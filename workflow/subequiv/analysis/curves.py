@@ -130,7 +130,7 @@ def p_value_curves(
     if subgroup.covariance is None or subgroup.curve is not None:
         return {}
     levels = subgroup.tested_levels
-    estimates = estimates_of(levels, subgroup.covariance, subgroup.interaction.estimate)
+    estimates = estimates_of(levels, subgroup.covariance, subgroup.interaction.estimate, subgroup.degrees_of_freedom)
     chosen = HYPOTHESES[analysis.hypothesis]
     alone = chosen.one_sided or chosen.own_scale
     settings = ["estimand", "margin", "bootstrap", "seed", "correction"]

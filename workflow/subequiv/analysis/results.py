@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
 from subequiv.findings.finding import EARLIER_RELEASE, Finding
+from subequiv.inference.student import DegreesOfFreedom
 from subequiv.inference.verdicts import Verdict
 from subequiv.models.proportional_hazards import HazardsCheck
 from subequiv.support.records import from_json
@@ -62,7 +63,11 @@ class Level:
     retained_at_least: float | None = None
     """The largest share that it is shown to retain, which may be negative."""
     deviation: float | None = None
-    """Its effect minus the population's, in standard errors."""
+    """Its effect minus the population's, in standard errors. With `df` it is the normal deviate that is as rare."""
+    df: float | None = None
+    """The degrees of freedom of its effect, whose interval is then Student's."""
+    missing_information: float | None = None
+    """The fraction of missing information, if the effect comes from imputed copies."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,6 +80,8 @@ class Interaction:
     df: int
     holm_p_value: float | None = None
     """The p-value after Holm's adjustment for all variables."""
+    denominator_df: float | None = None
+    """If the estimates have degrees of freedom, this is an F test."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -91,6 +98,8 @@ class Contrast:
     lower: float
     upper: float
     critical_value: float | None
+    df: float | None = None
+    missing_information: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -214,6 +223,8 @@ class SubgroupResult:
     harmed_levels: list[str] = field(default_factory=list)
     """The levels whose 95% interval lies wholly on the side of harm, if the overall one does not."""
     rationale: str | None = None
+    degrees_of_freedom: DegreesOfFreedom | None = None
+    """With `covariance`, this gives the degrees of freedom of any contrast."""
 
     @property
     def tested_levels(self) -> list[Level]:

@@ -10,6 +10,7 @@ from subequiv.analysis.testing import finite
 from subequiv.inference import signals
 from subequiv.inference.estimates import Estimates, against_population
 from subequiv.inference.signals import SIGNAL_LEVEL, Z_SIGNAL
+from subequiv.inference.student import as_normal, quantile
 from subequiv.inference.verdicts import holm
 from subequiv.support.arrays import Floats
 
@@ -30,21 +31,31 @@ def _estimates(subgroup: SubgroupResult) -> Estimates | None:
         shares = 1 / np.diag(covariance)[: len(levels)]
     else:
         shares = np.array([level.prevalence for level in levels])
-    return Estimates(np.array([level.effect for level in levels]), shares / shares.sum(), covariance)
+    effects = np.array([level.effect for level in levels])
+    return Estimates(effects, shares / shares.sum(), covariance, subgroup.degrees_of_freedom)
+
+
+def _widened(se: float, df: float | None) -> float:
+    """Return the standard error whose normal 95% interval is Student's with these degrees of freedom."""
+    return se if df is None else se * -float(quantile(SIGNAL_LEVEL / 2, df)) / Z_SIGNAL
 
 
 def overall_effect(overall: Level | None, subgroups: list[SubgroupResult]) -> tuple[float, float] | None:
-    """The whole trial's effect and its standard error. A table may lack it, and its first variable then gives it."""
+    """The whole trial's effect and its standard error, widened for any degrees of freedom.
+
+    A table may lack it, and its first variable then gives it.
+    """
     if overall is not None and overall.effect is not None and overall.se is not None:
-        return overall.effect, overall.se
+        return overall.effect, _widened(overall.se, overall.df)
     for estimates in filter(None, map(_estimates, subgroups)):
         weights = signals.precision_weights(estimates.effect_covariance)
-        return float(weights @ estimates.effects), float(np.sqrt(weights @ estimates.effect_covariance @ weights))
+        se, df = float(np.sqrt(weights @ estimates.effect_covariance @ weights)), estimates.df_of(weights[None])
+        return float(weights @ estimates.effects), _widened(se, None if df is None else float(df[0]))
     return None
 
 
-def _shows_harm(effect: float | None, se: float | None, side: int) -> bool:
-    return effect is not None and se is not None and side * effect < -Z_SIGNAL * se
+def _shows_harm(effect: float | None, se: float | None, side: int, df: float | None = None) -> bool:
+    return effect is not None and se is not None and side * effect < -Z_SIGNAL * _widened(se, df)
 
 
 def _with_deviations(subgroup: SubgroupResult) -> SubgroupResult:
@@ -53,7 +64,7 @@ def _with_deviations(subgroup: SubgroupResult) -> SubgroupResult:
         return subgroup
     contrasts = against_population(estimates)
     names = [level.level for level in subgroup.tested_levels]
-    deviations = dict(zip(names, map(finite, contrasts.estimate / contrasts.se), strict=True))
+    deviations = dict(zip(names, map(finite, as_normal(contrasts.estimate / contrasts.se, contrasts.df)), strict=True))
     return replace(subgroup, levels=[replace(each, deviation=deviations.get(each.level)) for each in subgroup.levels])
 
 
@@ -86,7 +97,7 @@ def with_signals(
     for subgroup in subgroups:
         harmed = []
         if side is not None and benefit is not None:
-            harmed = [level.level for level in subgroup.levels if _shows_harm(level.effect, level.se, side)]
+            harmed = [level.level for level in subgroup.levels if _shows_harm(level.effect, level.se, side, level.df)]
         interaction = replace(subgroup.interaction, holm_p_value=adjusted[subgroup.variable, bool(subgroup.levels)])
         differs = interaction.p_value is not None and interaction.p_value < SIGNAL_LEVEL
         subgroup = replace(subgroup, interaction=interaction, signal=differs or bool(harmed), harmed_levels=harmed)

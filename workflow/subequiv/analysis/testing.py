@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtri
 
 from subequiv.analysis.analysis_options import TestOptions
 from subequiv.analysis.cautions import cautions
@@ -18,9 +17,16 @@ from subequiv.inference.best_case import LITTLE_INFORMATION
 from subequiv.inference.comparisons import Comparisons, boundary_se
 from subequiv.inference.conventions import interaction_p_value
 from subequiv.inference.curves import SlicedTest
-from subequiv.inference.estimates import Estimates, against_population, between_levels, pairs, population_effect
+from subequiv.inference.estimates import (
+    Estimates,
+    against_population,
+    between_levels,
+    pairs,
+    population_effect,
+)
 from subequiv.inference.normal import Test, critical_values
 from subequiv.inference.one_sided import as_benefits, retained_shares
+from subequiv.inference.student import DegreesOfFreedom, missing_information, quantile
 from subequiv.inference.verdicts import verdict
 from subequiv.models.fit import Slices
 from subequiv.support.arrays import Floats
@@ -41,10 +47,12 @@ def named_rows(levels: list[Level], options: TestOptions) -> list[Row]:
     return [row for row in rows if weighted or not HYPOTHESES[row.hypothesis].against_population]
 
 
-def estimates_of(levels: list[Level], covariance: list[list[float]], interaction: float | None) -> Estimates:
+def estimates_of(
+    levels: list[Level], covariance: list[list[float]], interaction: float | None, df: DegreesOfFreedom | None = None
+) -> Estimates:
     effects = [0.0, interaction] if levels[0].effect is None else [level.effect for level in levels]
     return Estimates(
-        np.array(effects), np.array([level.prevalence or 1 / len(levels) for level in levels]), np.array(covariance)
+        np.array(effects), np.array([level.prevalence or 1 / len(levels) for level in levels]), np.array(covariance), df
     )
 
 
@@ -88,23 +96,61 @@ def _contrasts(estimates: Estimates, levels: list[Level], options: TestOptions) 
         if "boundary" in options.correction and margin is not None:
             groups[-1] = replace(groups[-1], se=boundary_se(estimates, margin))
     values, errors = np.concatenate([g.estimate for g in groups]), np.concatenate([g.se for g in groups])
-    z, critical = -float(ndtri(options.alpha)), [None] * len(errors)
-    if margin is not None:
-        critical = critical_values("folded", errors, margin, options.alpha).tolist()
+    df = None if estimates.df is None else np.concatenate([g.df for g in groups if g.df is not None])
+    reach = -quantile(options.alpha, df) * errors
+    critical = None if margin is None else critical_values("folded", errors, margin, options.alpha, df)
+    missing = _missing_information(estimates, np.vstack([group.weights for group in groups]))
     return [
-        Contrast(level=level, against=against, estimate=b, se=se, lower=b - z * se, upper=b + z * se, critical_value=c)
-        for (level, against), b, se, c in zip(labels, values.tolist(), errors.tolist(), critical, strict=True)
-        if np.isfinite(se)
+        Contrast(
+            level=level,
+            against=against,
+            estimate=float(values[place]),
+            se=float(errors[place]),
+            lower=float(values[place] - reach[place]),
+            upper=float(values[place] + reach[place]),
+            critical_value=_at(critical, place),
+            df=_at(df, place),
+            missing_information=_at(missing, place),
+        )
+        for place, (level, against) in enumerate(labels)
+        if np.isfinite(errors[place])
     ]
+
+
+def _at(values: Floats | None, place: int) -> float | None:
+    return None if values is None else float(values[place])
+
+
+def _missing_information(estimates: Estimates, weights: Floats) -> Floats | None:
+    """Return the fraction of missing information of these combinations of effects, if there were imputations."""
+    freedom = estimates.freedom
+    if freedom is None or freedom.copies is None:
+        return None
+    share = freedom.share_imputed(weights, estimates.covariance)
+    return missing_information(share, freedom.of(weights, estimates.covariance))
+
+
+def with_freedom(levels: list[Level], estimates: Estimates) -> list[Level]:
+    """Give each tested level the degrees of freedom of its effect, and its fraction of missing information."""
+    if estimates.df is None:
+        return levels
+    each = np.eye(estimates.levels)
+    df, missing = estimates.df_of(each), _missing_information(estimates, each)
+    filled = {
+        level.level: replace(level, df=_at(df, place), missing_information=_at(missing, place))
+        for place, level in enumerate(level for level in levels if level.tested)
+    }
+    return [filled.get(level.level, level) for level in levels]
 
 
 def _interaction(estimates: Estimates | None, levels: int) -> Interaction:
     if estimates is None:
         return Interaction(df=levels - 1)
-    test = Interaction(p_value=finite(interaction_p_value(estimates)), df=levels - 1)
+    between = between_levels(estimates)
+    denominator = None if between.df is None else float(between.df.min())
+    test = Interaction(p_value=finite(interaction_p_value(estimates)), df=levels - 1, denominator_df=denominator)
     if levels > 2:
         return test
-    between = between_levels(estimates)
     return replace(test, estimate=finite(between.estimate[0]), se=finite(between.se[0]))
 
 
@@ -156,6 +202,8 @@ def conclude_variable(
     slices: Slices | None = None,
 ) -> SubgroupResult:
     """`options.level` and `options.reference` must each name at most one tested level, as it is spelt there."""
+    if estimates is not None:
+        all_levels = with_freedom(all_levels, estimates)
     levels = [level for level in all_levels if level.tested]
     names, rows = [level.level for level in levels], named_rows(levels, options)
     patients, everybody = (_total([level.patients for level in each]) for each in (levels, all_levels))
@@ -191,5 +239,6 @@ def conclude_variable(
         step=step,
         allowed_difference=_allowed_difference(levels, options),
         curve=curve,
+        degrees_of_freedom=estimates.freedom,
     )
     return with_findings(result, cautions(result, options))

@@ -8,6 +8,7 @@ from typing import ClassVar, Protocol
 import numpy as np
 
 from subequiv.findings.claim_doubts import estimated_shares, estimates_in_steps
+from subequiv.findings.combining import few_degrees_of_freedom
 from subequiv.findings.doubt import Doubt
 from subequiv.findings.finding import Finding
 from subequiv.hypotheses.claim_options import ClaimOptions
@@ -19,6 +20,8 @@ from subequiv.inference.power import chance_of_passing
 from subequiv.support.arrays import Floats
 
 AUTHORS = "Koletzko, Dette, Bornkamp, Bretz and Lange"
+FEW_DF = 100
+"""With fewer degrees of freedom, the folded test can pass wrongly more often than alpha allows. TOST cannot."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -160,7 +163,20 @@ class Hypothesis(ABC):
             doubts.append(estimated_shares(corrections))
         if np.any(claim.step) and "steps" not in corrections:
             doubts.append(estimates_in_steps(corrections))
-        return doubts
+        return doubts + self.doubts_about_df(claim)
+
+    def fewest_df(self, claim: Claim) -> float | None:
+        """The degrees of freedom of the claim's poorest contrast, if the estimates have any."""
+        df = None if claim.estimates.df is None else self.contrasts(claim).df
+        return None if df is None else float(df.min())
+
+    def doubts_about_df(self, claim: Claim) -> list[Doubt]:
+        df = self.fewest_df(claim)
+        if df is None or df >= FEW_DF or claim.method == "tost":
+            return []
+        # The calibrated test is on the null boundary unasked, and so must the test be that stands in for it.
+        corrections = (*claim.options.correction, "boundary") if self.against_population else claim.options.correction
+        return [few_degrees_of_freedom(df, list(dict.fromkeys(corrections)))]
 
     def without_verdict(self, options: ClaimOptions) -> Finding | None:
         """The reason why a test can lack a p-value although the effects were estimated."""
@@ -177,7 +193,7 @@ class Hypothesis(ABC):
         if self.against_population:
             on_boundary = claim.comparisons.on_boundary(margin)
             widest_se = np.maximum(se, on_boundary.se if claim.level is None else on_boundary.only(claim.level).se)
-        limits = np.maximum(critical_values("tost", widest_se, margin, alpha), 0)
+        limits = np.maximum(critical_values("tost", widest_se, margin, alpha, contrasts.df), 0)
         return folded_cdf(limits, 0, se).prod(axis=-1)
 
     def power(self, claim: Claim, margin: float, level: float) -> float:

@@ -55,7 +55,13 @@ class Ratio(Hypothesis):
         return np.zeros(claim.estimates.effects.shape[:-1])
 
     def doubts(self, claim: Claim) -> list[Doubt]:
-        return [ratio_in_steps()] if np.any(claim.step) and claim.method != "tost" else []
+        if np.any(claim.step) and claim.method != "tost":
+            return [ratio_in_steps()]
+        return self.doubts_about_df(claim)
+
+    def fewest_df(self, claim: Claim) -> float | None:
+        freedom = claim.estimates.freedom
+        return None if freedom is None else freedom.least(claim.estimates.covariance)
 
     def without_verdict(self, options: ClaimOptions) -> Finding:
         return unclear_reference_effect(str(options.reference), CLEAR_EFFECT)

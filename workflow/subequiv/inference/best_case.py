@@ -46,7 +46,7 @@ def _contrasts_power(
     contrasts = test.contrasts
     # At equal effects the prevalences' uncertainty drops out of the delta method.
     se = delta_method_se(contrasts.weights, covariance)
-    limit = np.maximum(critical_values(test.method, contrasts.se if own_se else se, margin, alpha), 0)
+    limit = np.maximum(critical_values(test.method, contrasts.se if own_se else se, margin, alpha, contrasts.df), 0)
     if covariance.shape[-1] == 2 or se.shape[-1] == 1:  # the contrasts are multiples of one another
         return folded_cdf(limit, 0, se).min(axis=-1)
     return _each_within(contrasts.weights, covariance, limit, draws)
@@ -59,7 +59,7 @@ def _ratio_power(test: RatioTest, margin: float, alpha: float, draws: int) -> Fl
         if not np.isfinite(covariance).all():
             return np.nan
         blocks = np.array_split(1 + centred_draws(covariance, draws), 4 * len(covariance))
-        drawn = (RatioTest.against_last(test.method, test.centre, block, covariance) for block in blocks)
+        drawn = (RatioTest.against_last(test.method, test.centre, block, covariance, test.df) for block in blocks)
         return sum(int(each.rejects(margin, alpha).sum()) for each in drawn) / draws
 
     return np.vectorize(power, signature="(k,k)->()")(test.relative_covariance)

@@ -45,7 +45,8 @@ class BoundaryTest:
         """The result is NaN where the prevalence is so uncertain that no margin passes."""
 
         def one(effects: Floats, prevalences: Floats, covariance: Floats, least: float) -> Floats:
-            test = replace(self, comparisons=Comparisons(Estimates(effects, prevalences, covariance)), least=least)
+            own = Estimates(effects, prevalences, covariance, self.comparisons.estimates.df)
+            test = replace(self, comparisons=Comparisons(own), least=least)
             start = test.at(0.0).contrasts
             guess = np.max(np.abs(start.estimate) + (1 - ndtri(alpha)) * start.se)
             return first_crossing(np.vectorize(lambda m: alpha - test.p_value(m), otypes=[float]), guess)

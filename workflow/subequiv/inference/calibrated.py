@@ -10,7 +10,7 @@ from scipy.special import ndtri
 from subequiv.inference.boundary import BoundaryTest
 from subequiv.inference.calibration import Calibration, refuse_too_many
 from subequiv.inference.comparisons import Comparisons
-from subequiv.inference.estimates import Estimates, between_levels
+from subequiv.inference.estimates import Estimates, between_levels, of_trials
 from subequiv.inference.normal import ContrastTest
 from subequiv.support.arrays import Booleans, Floats, Integers
 
@@ -37,7 +37,10 @@ def calibrated_margin(p_value: Callable[[float], float], folded_margin: float, a
 
 @dataclass(frozen=True)
 class CalibratedTest:
-    """The folded intersection-union test at the level that spends all of alpha. `least` is as in `ContrastTest`."""
+    """The folded intersection-union test at the level that spends all of alpha. `least` is as in `ContrastTest`.
+
+    Degrees of freedom enter the folded p-values. These are then calibrated as those of normal estimates are.
+    """
 
     to_population: bool
     estimates: Estimates
@@ -60,8 +63,7 @@ class CalibratedTest:
         return self.estimates.effects.shape[:-1]
 
     def _trial(self, number: int) -> Estimates:
-        index, each = np.unravel_index(number, self._shape), self.estimates
-        return Estimates(each.effects[index], each.prevalences[index], each.covariance[index])
+        return of_trials(self.estimates, tuple(map(int, np.unravel_index(number, self._shape))))
 
     @cached_property
     def _groups(self) -> list[Integers]:

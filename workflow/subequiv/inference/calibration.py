@@ -42,7 +42,10 @@ def level_order(estimates: Estimates) -> Integers:
 
 def reordered(estimates: Estimates, order: Integers) -> Estimates:
     both = np.concatenate([order, order + estimates.levels])
-    return Estimates(estimates.effects[order], estimates.prevalences[order], estimates.covariance[np.ix_(both, both)])
+    df = None if estimates.freedom is None else estimates.freedom.reordered(order)
+    return Estimates(
+        estimates.effects[order], estimates.prevalences[order], estimates.covariance[np.ix_(both, both)], df
+    )
 
 
 def _weights(estimates: Estimates, to_population: bool) -> Floats:

@@ -1,21 +1,27 @@
 """Rules by which consistency is commonly claimed today. None controls the rate of false claims."""
 
 import numpy as np
-from scipy.special import chdtrc
+from scipy.special import chdtrc, fdtrc
 
 from subequiv.inference.estimates import Estimates, between_levels, population_effect
 from subequiv.support.arrays import Booleans, Floats
 
 
 def interaction_p_value(estimates: Estimates) -> Floats:
-    """The classical Wald test that all effects are equal."""
-    if estimates.levels == 2:
-        between = between_levels(estimates)
-        return chdtrc(1, (between.estimate / between.se)[..., 0] ** 2)
-    weights = between_levels(estimates).weights[: estimates.levels - 1]
-    differences = estimates.effects @ weights.T
-    solved = np.linalg.solve(weights @ estimates.effect_covariance @ weights.T, differences[..., None])[..., 0]
-    return chdtrc(estimates.levels - 1, (differences * solved).sum(axis=-1))
+    """The classical Wald test that all effects are equal. With degrees of freedom it is an F test, on the fewest of
+    any pair of levels.
+    """
+    between, count = between_levels(estimates), estimates.levels - 1
+    if count == 1:
+        wald = (between.estimate / between.se)[..., 0] ** 2
+    else:
+        weights = between.weights[:count]
+        differences = estimates.effects @ weights.T
+        solved = np.linalg.solve(weights @ estimates.effect_covariance @ weights.T, differences[..., None])[..., 0]
+        wald = (differences * solved).sum(axis=-1)
+    if between.df is None:
+        return chdtrc(count, wald)
+    return fdtrc(count, between.df.min(axis=-1), wald / count)
 
 
 def conventional_rules(estimates: Estimates, alpha: float) -> dict[tuple[int | None, str], Booleans]:

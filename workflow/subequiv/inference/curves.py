@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import chdtrc
 
 from subequiv.inference.best_case import best_case_power
-from subequiv.inference.estimates import Contrasts, Estimates, delta_method_se
+from subequiv.inference.estimates import Contrasts, Estimates, delta_method_se, of_trials
 from subequiv.inference.normal import ContrastTest, Method, Test
 from subequiv.support.arrays import Booleans, Floats
 
@@ -28,8 +28,7 @@ class SlicedTest:
         return self.build(self.estimates)
 
     def slice(self, index: int) -> Estimates:
-        each = self.estimates
-        return Estimates(each.effects[index], each.prevalences[index], each.covariance[index])
+        return of_trials(self.estimates, index)
 
     def deciding(self, margin: float) -> int:
         """P-values that have rounded to 0 or 1 no longer order the slices; their statistics still do."""

@@ -1,12 +1,14 @@
 """What every estimator yields and every test takes: subgroup effects and prevalences with their covariance."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from subequiv.errors import InputError
+from subequiv.inference.student import MOST_DF, DegreesOfFreedom
 from subequiv.support.arrays import Booleans, Floats
 
 
@@ -16,11 +18,13 @@ class Estimates:
 
     `effects` and `prevalences` have the shape (..., K). `covariance` has (..., 2K, 2K), effects first.
     NaN marks a trial without a finite estimate, which no test calls consistent.
+    `df` are the degrees of freedom of all effects, or of each level's. Without them the effects count as normal.
     """
 
     effects: Floats
     prevalences: Floats
     covariance: Floats
+    df: DegreesOfFreedom | Sequence[float] | float | None = None
 
     def __post_init__(self) -> None:
         for name in ("effects", "prevalences", "covariance"):
@@ -32,6 +36,12 @@ class Estimates:
             raise InputError(f"The covariance of effects, then prevalences, must have the shape {needed}.")
         if np.any(self.prevalences < 0) or np.any(np.abs(self.prevalences.sum(axis=-1) - 1) > 1e-6):
             raise InputError("Prevalences must be shares between 0 and 1 that sum to 1.")
+        if self.df is not None and not isinstance(self.df, DegreesOfFreedom):
+            df = np.asarray(self.df, dtype=float)
+            if df.shape not in ((), shape[-1:]) or not np.all(df >= 1):
+                raise InputError("Give df as one number or as one for each level, and none below 1.")
+            each = np.broadcast_to(np.minimum(df, MOST_DF), shape[-1:])
+            object.__setattr__(self, "df", DegreesOfFreedom(each.tolist()))
 
     @classmethod
     def from_interaction(
@@ -60,6 +70,18 @@ class Estimates:
     def effect_covariance(self) -> Floats:
         return self.covariance[..., : self.levels, : self.levels]
 
+    @property
+    def freedom(self) -> DegreesOfFreedom | None:
+        """This is `df` in the one form into which all others are turned."""
+        return self.df if isinstance(self.df, DegreesOfFreedom) else None
+
+    def df_of(self, gradient: Floats) -> Floats | None:
+        """Return the degrees of freedom of the contrasts that have these gradients, with the shape (..., C)."""
+        if self.freedom is None:
+            return None
+        df = self.freedom.of(gradient, self.covariance)
+        return np.broadcast_to(df, (*self.effects.shape[:-1], df.shape[-1]))
+
 
 @dataclass(frozen=True)
 class Contrasts:
@@ -68,15 +90,18 @@ class Contrasts:
     estimate: Floats
     se: Floats
     weights: Floats
+    df: Floats | None = None
 
     def only(self, index: int) -> "Contrasts":
         keep = slice(index, index + 1)
-        return Contrasts(self.estimate[..., keep], self.se[..., keep], self.weights[..., keep, :])
+        df = None if self.df is None else self.df[..., keep]
+        return Contrasts(self.estimate[..., keep], self.se[..., keep], self.weights[..., keep, :], df)
 
 
-def of_trials(estimates: Estimates, chosen: Booleans) -> Estimates:
-    """The estimates of the chosen trials, along one axis."""
-    return Estimates(estimates.effects[chosen], estimates.prevalences[chosen], estimates.covariance[chosen])
+def of_trials(estimates: Estimates, chosen: Booleans | int | tuple[int, ...]) -> Estimates:
+    """The estimates of the chosen trials along one axis, or of the one trial with this index."""
+    effects, prevalences = estimates.effects[chosen], estimates.prevalences[chosen]
+    return replace(estimates, effects=effects, prevalences=prevalences, covariance=estimates.covariance[chosen])
 
 
 def standard_error(variance: Floats) -> Floats:
@@ -97,7 +122,8 @@ def between_levels(estimates: Estimates) -> Contrasts:
     first, second = np.transpose(pairs(estimates.levels))
     unit, effects, covariance = np.eye(estimates.levels), estimates.effects, estimates.covariance
     variance = covariance[..., first, first] + covariance[..., second, second] - 2 * covariance[..., first, second]
-    return Contrasts(effects[..., second] - effects[..., first], standard_error(variance), unit[second] - unit[first])
+    differences, weights = effects[..., second] - effects[..., first], unit[second] - unit[first]
+    return Contrasts(differences, standard_error(variance), weights, estimates.df_of(weights))
 
 
 def population_effect(estimates: Estimates) -> Floats:
@@ -110,4 +136,4 @@ def against_population(estimates: Estimates) -> Contrasts:
     weights = np.eye(estimates.levels) - estimates.prevalences[..., None, :]
     # Prevalences sum to 1, so centring the effects leaves this gradient's variance unchanged.
     gradient = np.concatenate([weights, np.broadcast_to(-deviation[..., None, :], weights.shape)], axis=-1)
-    return Contrasts(deviation, delta_method_se(gradient, estimates.covariance), weights)
+    return Contrasts(deviation, delta_method_se(gradient, estimates.covariance), weights, estimates.df_of(gradient))

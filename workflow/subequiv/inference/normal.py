@@ -1,13 +1,13 @@
-"""TOST and the folded-normal test (Algorithms 1 and 2) for normally distributed contrasts."""
+"""TOST and the folded-normal test (Algorithms 1 and 2) for contrasts that follow the normal distribution or t."""
 
 from dataclasses import dataclass
 from typing import Literal, Protocol
 
 import numpy as np
-from scipy.special import ndtr, ndtri
 
 from subequiv.inference.estimates import Contrasts
 from subequiv.inference.roots import first_crossing
+from subequiv.inference.student import Df, as_arguments, lower_tail, quantile
 from subequiv.support.arrays import Booleans, Floats
 
 Method = Literal["tost", "folded"]
@@ -32,22 +32,26 @@ class Test(Protocol):
         """The p-value of the opposite claim, that a difference exceeds the margin."""
 
 
-def folded_cdf(size: Floats, mean: Floats | float, se: Floats) -> Floats:
-    """P(|N(mean, se^2)| <= size)."""
+def folded_cdf(size: Floats, mean: Floats | float, se: Floats, df: Df = None) -> Floats:
+    """P(|N(mean, se^2)| <= size), or the same for a shifted t distribution."""
     centre = np.abs(mean)
-    return ndtr((size - centre) / se) - ndtr((-centre - size) / se)
+    return lower_tail((size - centre) / se, df) - lower_tail((-centre - size) / se, df)
 
 
-def critical_values(method: Method, se: Floats, margin: float, alpha: Floats | float) -> Floats:
+def critical_values(method: Method, se: Floats, margin: float, alpha: Floats | float, df: Df = None) -> Floats:
     """For TOST this is negative when the interval is wider than the margins, so that nothing can pass."""
     if method == "tost":
-        return margin + ndtri(alpha) * se
-    return first_crossing(lambda size, spread, level: folded_cdf(size, margin, spread) - level, margin + se, se, alpha)
+        return margin + quantile(alpha, df) * se
+
+    def surplus(size: Floats, spread: Floats, level: Floats, own_df: Df = None) -> Floats:
+        return folded_cdf(size, margin, spread, own_df) - level
+
+    return first_crossing(surplus, margin + se, se, alpha, *as_arguments(df))
 
 
-def reverse_p_values(size: Floats, se: Floats, margin: float) -> Floats:
+def reverse_p_values(size: Floats, se: Floats, margin: float, df: Df = None) -> Floats:
     """The folded normal's upper tail, with Bonferroni's correction over the contrasts on the last axis."""
-    tails = ndtr((margin - size) / se) + ndtr((-margin - size) / se)
+    tails = lower_tail((margin - size) / se, df) + lower_tail((-margin - size) / se, df)
     return np.minimum(1, size.shape[-1] * tails.min(axis=-1))
 
 
@@ -72,8 +76,8 @@ class ContrastTest:
         return np.where(np.isfinite(estimate) & np.isfinite(self.contrasts.se), sizes, np.nan)
 
     def _p_values(self, margin: float) -> Floats:
-        sizes, se = self._sizes, self.contrasts.se
-        return ndtr((sizes - margin) / se) if self.method == "tost" else folded_cdf(sizes, margin, se)
+        sizes, se, df = self._sizes, self.contrasts.se, self.contrasts.df
+        return lower_tail((sizes - margin) / se, df) if self.method == "tost" else folded_cdf(sizes, margin, se, df)
 
     def _deciding(self, values: Floats, margin: float) -> Floats:
         each = self._p_values(margin)
@@ -91,14 +95,18 @@ class ContrastTest:
         return self._deciding(self._sizes, margin)
 
     def critical_value(self, margin: float, alpha: Floats | float) -> Floats:
-        return critical_values(self.method, self._deciding(self.contrasts.se, margin), margin, alpha)
+        df = None if self.contrasts.df is None else self._deciding(self.contrasts.df, margin)
+        return critical_values(self.method, self._deciding(self.contrasts.se, margin), margin, alpha, df)
 
     def smallest_margin(self, alpha: float) -> Floats:
-        sizes, se = self._sizes, self.contrasts.se
-        each = sizes - ndtri(alpha) * se
+        def surplus(margin: Floats, size: Floats, spread: Floats, own_df: Df = None) -> Floats:
+            return alpha - folded_cdf(size, margin, spread, own_df)
+
+        sizes, se, df = self._sizes, self.contrasts.se, self.contrasts.df
+        each = sizes - quantile(alpha, df) * se
         if self.method == "folded":
-            each = first_crossing(lambda m, size, spread: alpha - folded_cdf(size, m, spread), each + se, sizes, se)
+            each = first_crossing(surplus, each + se, sizes, se, *as_arguments(df))
         return each.max(axis=-1)
 
     def reverse_p_value(self, margin: float) -> Floats:
-        return reverse_p_values(self._sizes, self.contrasts.se, margin)
+        return reverse_p_values(self._sizes, self.contrasts.se, margin, self.contrasts.df)

@@ -7,13 +7,14 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtr
 
 from subequiv.inference.best_case import centred_draws
 from subequiv.inference.estimates import Estimates, delta_method_se, population_effect
 from subequiv.inference.normal import at_largest
 from subequiv.inference.regions import chance_within, square_root
 from subequiv.inference.roots import first_crossing
+from subequiv.inference.student import as_normal, lower_tail, quantile
 from subequiv.support.arrays import Booleans, Floats
 
 _FAR = 12.0
@@ -24,7 +25,8 @@ def as_benefits(estimates: Estimates, side: int, no_benefit: float) -> Estimates
     """`side` is 1 if a higher effect is better, and -1 if a lower one is."""
     signs = np.repeat([side, 1], estimates.levels)
     covariance = estimates.covariance * np.outer(signs, signs)
-    return Estimates(side * (estimates.effects - no_benefit), estimates.prevalences, covariance)
+    df = None if estimates.freedom is None else estimates.freedom.with_signs(signs)
+    return Estimates(side * (estimates.effects - no_benefit), estimates.prevalences, covariance, df)
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,11 @@ class Surpluses:
     """These give each as a combination of the benefits, and have the shape (..., C, K)."""
     gradient: Floats
     """This is over the benefits and then the prevalences."""
+    df: Floats | None = None
+
+    def limits(self, alpha: float) -> Floats:
+        """Return what each estimate must exceed."""
+        return -quantile(alpha, self.df) * self.se
 
 
 def surpluses(benefits: Estimates, own: Floats, shares: Floats, allowance: float, on_boundary: bool) -> Surpluses:
@@ -54,7 +61,8 @@ def surpluses(benefits: Estimates, own: Floats, shares: Floats, allowance: float
     # Prevalences sum to 1, so centring the benefits leaves this gradient's variance unchanged.
     centred = at - (at * prevalences).sum(axis=-1, keepdims=True)
     gradient = np.concatenate([weights, -shares[:, None] * centred], axis=-1)
-    return Surpluses(estimate, delta_method_se(gradient, benefits.covariance), weights, gradient)
+    se = delta_method_se(gradient, benefits.covariance)
+    return Surpluses(estimate, se, weights, gradient, benefits.df_of(gradient))
 
 
 def overall_benefit(benefits: Estimates) -> Surpluses:
@@ -98,7 +106,7 @@ class OneSidedTest(ABC):
 
     def _z(self, margin: float) -> Floats:
         found = self._corrected(margin)
-        return found.estimate / found.se
+        return as_normal(found.estimate / found.se, found.df)
 
     def p_value(self, margin: float) -> Floats:
         return ndtr(-self._z(margin).min(axis=-1))
@@ -111,7 +119,7 @@ class OneSidedTest(ABC):
         return self.allowance(margin) - at_largest(self._corrected(margin).estimate, -self._z(margin))
 
     def critical_value(self, margin: float, alpha: float) -> Floats:
-        return self.allowance(margin) + ndtri(alpha) * at_largest(self.surpluses(margin).se, -self._z(margin))
+        return self.allowance(margin) - at_largest(self.surpluses(margin).limits(alpha), -self._z(margin))
 
     def smallest_margin(self, alpha: float) -> Floats:
         return np.full(self.benefits.effects.shape[:-1], np.nan)
@@ -119,13 +127,13 @@ class OneSidedTest(ABC):
     def reverse_p_value(self, margin: float) -> Floats:
         """Some level is shown to fall short, with Bonferroni's correction over the levels."""
         levels, found = len(self._own), self.surpluses(margin)
-        return np.minimum(1, levels * ndtr((found.estimate / found.se)[..., :levels].min(axis=-1)))
+        return np.minimum(1, levels * lower_tail(found.estimate / found.se, found.df)[..., :levels].min(axis=-1))
 
     def _limits_if_equal(self, margin: float, alpha: float) -> tuple[Floats, Floats]:
         """The surpluses' weights, and what their errors must exceed if each level has the population's benefit."""
         alike = np.broadcast_to(population_effect(self.benefits)[..., None], self.benefits.effects.shape)
         found = replace(self, benefits=replace(self.benefits, effects=alike))._corrected(margin)
-        return found.weights, -ndtri(alpha) * found.se - found.estimate
+        return found.weights, found.limits(alpha) - found.estimate
 
     def least_power(self, margin: float, alpha: float) -> Floats:
         """Bonferroni's lower bound on `best_case_power`, which is exact for a single surplus."""
@@ -141,7 +149,7 @@ class OneSidedTest(ABC):
 
     def power(self, margin: float, alpha: float) -> float:
         """The chance of passing if these benefits, which are those of one trial, are the truth."""
-        limits = -ndtri(alpha) * self.surpluses(margin).se
+        limits = self.surpluses(margin).limits(alpha)
         truth = replace(self, on_boundary=False).surpluses(margin)
         if not np.isfinite([limits, truth.estimate]).all():
             return np.nan
@@ -165,12 +173,13 @@ class NoWorseTest(OneSidedTest):
     def smallest_margin(self, alpha: float) -> Floats:
         """This is 0 for a level that is shown to do better than the population."""
         level_with = replace(self, on_boundary=False)._corrected(0.0)
-        plain = np.maximum(0, (-level_with.estimate - ndtri(alpha) * level_with.se).max(axis=-1))
+        plain = np.maximum(0, (level_with.limits(alpha) - level_with.estimate).max(axis=-1))
         if not self.on_boundary:
             return plain
 
         def one(effects: Floats, prevalences: Floats, covariance: Floats, half_step: float, guess: Floats) -> Floats:
-            test = replace(self, benefits=Estimates(effects, prevalences, covariance), half_step=half_step)
+            own = Estimates(effects, prevalences, covariance, self.benefits.df)
+            test = replace(self, benefits=own, half_step=half_step)
             return first_crossing(np.vectorize(lambda margin: alpha - test.p_value(margin), otypes=[float]), guess)
 
         parts = self.benefits.effects, self.benefits.prevalences, self.benefits.covariance, self.half_step
@@ -193,16 +202,21 @@ class RetentionTest(OneSidedTest):
     def reverse_p_value(self, margin: float) -> Floats:
         """Without an overall benefit, a level that falls short does not differ from the others."""
         overall = overall_benefit(self.benefits)
-        return np.maximum(super().reverse_p_value(margin), ndtr(-overall.estimate / overall.se)[..., 0])
+        no_benefit = lower_tail(-overall.estimate / overall.se, overall.df)[..., 0]
+        return np.maximum(super().reverse_p_value(margin), no_benefit)
 
 
 def retained_shares(benefits: Estimates, alpha: float) -> tuple[Floats, Floats] | None:
     """Each level's share of one trial's overall benefit, and Fieller's one-sided lower bound for it.
 
-    Neither exists unless the overall benefit is shown at `alpha`.
+    Neither exists unless the overall benefit is shown at `alpha`. The bound takes the fewest degrees of freedom that
+    any share's test could have.
     """
-    overall, z = overall_benefit(benefits), -ndtri(alpha)
-    benefit, variance = overall.estimate[0], overall.se[0] ** 2
+    overall = overall_benefit(benefits)
+    df = None
+    if benefits.freedom is not None and overall.df is not None:
+        df = min(benefits.freedom.least(benefits.covariance), overall.df[0])
+    benefit, variance, z = overall.estimate[0], overall.se[0] ** 2, -quantile(alpha, df)
     if not benefit > z * overall.se[0]:
         return None
     own, own_variance = benefits.effects, np.diag(benefits.effect_covariance)

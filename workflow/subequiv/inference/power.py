@@ -20,7 +20,7 @@ def chance_of_passing(
     if isinstance(test, CalibratedTest | BoundaryTest):
         test = test.at(margin)
     assert isinstance(test, ContrastTest)
-    limits = np.maximum(critical_values(test.method, test.contrasts.se, margin, level), 0)
+    limits = np.maximum(critical_values(test.method, test.contrasts.se, margin, level, test.contrasts.df), 0)
     if not np.isfinite([limits, contrasts.estimate]).all():
         return np.nan
     if len(limits) == 1:

@@ -1,7 +1,7 @@
 """Tests of w(p) |b| < margin for two levels. With w(p) = max(p, 1 - p), `WeightedTest` is Algorithm 3."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from itertools import pairwise
 from math import ceil
@@ -60,6 +60,8 @@ class WeightedTest:
     prevalence: Floats
     prevalence_se: Floats
     correlation: Floats
+    df: float | None = field(default=None, kw_only=True)
+    """If the interaction has degrees of freedom, then b* given p* follows Student's t."""
 
     @classmethod
     def of(cls, estimates: Estimates, weight: Weight) -> "WeightedTest":
@@ -71,7 +73,8 @@ class WeightedTest:
         # would make the p-value depend on which level is called 1.
         oriented = np.clip(np.where(b < 0, -correlation, correlation), -0.999, 0.999)
         size = np.where(np.isfinite(b) & np.isfinite(se), np.abs(b), np.nan)
-        return cls(weight, size, se, estimates.prevalences[..., 1], p_se, oriented)
+        df = None if between.df is None else float(between.df.min())
+        return cls(weight, size, se, estimates.prevalences[..., 1], p_se, oriented, df=df)
 
     @property
     def _state(self) -> tuple[Floats, ...]:
@@ -109,7 +112,7 @@ class WeightedTest:
             rows = ~(upper <= lower)
             z, mass = normal_rule(lower[rows], upper[rows], nodes)
             size, mean, slope, spread, centre, width = (column[rows, None] for column in columns)
-            given = folded_cdf(size / self._positive_weight(centre + width * z), mean + slope * z, spread)
+            given = folded_cdf(size / self._positive_weight(centre + width * z), mean + slope * z, spread, self.df)
             total[rows] += (mass * given).sum(axis=-1)
         return total
 
@@ -121,7 +124,7 @@ class WeightedTest:
 
     def rejects(self, margin: float, alpha: float) -> Booleans:
         """`p_value(margin) < alpha`, integrating only for the trials that simple bounds leave open."""
-        if self.weight is not LARGER_SHARE or self.interaction.ndim == 0:
+        if self.weight is not LARGER_SHARE or self.interaction.ndim == 0 or self.df is not None:
             return self.p_value(margin) < alpha
         reach, size, weight = 3.5, self.statistic(margin), self.weight.function(self.prevalence)
         outside = 2 * ndtr(-reach)
@@ -151,8 +154,9 @@ class WeightedTest:
         return np.minimum(1, (2 if self.weight.kinks else 1) * (1 - self.p_value(margin)))
 
     def by_bootstrap(self, draws: int, seed: int) -> "WeightedTest":
+        se, prevalence, prevalence_se, correlation = self._state
         return BootstrapTest(
-            self.weight, self.interaction, self.se, self.prevalence, self.prevalence_se, self.correlation, draws, seed
+            self.weight, self.interaction, se, prevalence, prevalence_se, correlation, draws, seed, df=self.df
         )
 
 
@@ -164,11 +168,15 @@ class BootstrapTest(WeightedTest):
     seed: int
 
     @cached_property
-    def _normals(self) -> Floats:
-        return np.random.default_rng(self.seed).standard_normal((2, self.draws))
+    def _noise(self) -> Floats:
+        random = np.random.default_rng(self.seed)
+        noise = random.standard_normal((2, self.draws))
+        if self.df is not None:
+            noise[1] /= np.sqrt(random.chisquare(self.df, self.draws) / self.df)
+        return noise
 
     def _sample(self, margin: float, se: float, p: float, p_se: float, correlation: float) -> Floats:
-        first, second = self._normals
+        first, second = self._noise
         noise = correlation * first + np.sqrt(1 - correlation**2) * second
         interaction = margin / self.weight.function(np.asarray(p)) + se * noise
         return self._positive_weight(p + p_se * first) * np.abs(interaction)

@@ -11,6 +11,7 @@ from subequiv.estimands.estimand import Estimand, Terms
 from subequiv.estimands.registry import ESTIMANDS
 from subequiv.hypotheses.hypothesis import ClaimTerms, Hypothesis
 from subequiv.hypotheses.registry import DEFAULT, HYPOTHESES
+from subequiv.inference.student import quantile
 from subequiv.models.kaplan_meier import Z_95
 from subequiv.models.periods import period_names
 from subequiv.support import number_text as numbers
@@ -242,8 +243,9 @@ def arm_summary(arm: Arm | None, analysis: Analysis) -> str:
     return events_of_patients(arm)
 
 
-def ends_95(estimate: float, se: float) -> tuple[float, float]:
-    return estimate - Z_95 * se, estimate + Z_95 * se
+def ends_95(estimate: float, se: float, df: float | None = None) -> tuple[float, float]:
+    reach = se * (Z_95 if df is None else float(quantile(0.975, df)))
+    return estimate - reach, estimate + reach
 
 
 def with_95(estimate: float, se: float, analysis: Analysis) -> str:
@@ -251,7 +253,7 @@ def with_95(estimate: float, se: float, analysis: Analysis) -> str:
 
 
 def interval_95(level: Level) -> tuple[float, float] | None:
-    return None if level.effect is None or level.se is None else ends_95(level.effect, level.se)
+    return None if level.effect is None or level.se is None else ends_95(level.effect, level.se, level.df)
 
 
 def with_interval(estimate: float | None, lower: float, upper: float, analysis: Analysis) -> str:
