@@ -177,6 +177,19 @@ class AnalysisOptions(DataOptions, ModelOptions, PrevalenceOptions, TestOptions,
         return self
 
     @model_validator(mode="after")
+    def _can_be_combined(self) -> Self:
+        stacking = [name for name in ("imputation", "by_trial") if getattr(self, name) is not None]
+        curves = {"modifier": self.modifier, "periods": self.periods, "estimand": ESTIMANDS[self.estimand].over_time}
+        for name, is_given in curves.items():
+            if stacking and is_given:
+                other = f"--estimand {self.estimand}" if name == "estimand" else as_flag((name,))
+                raise InputError(
+                    f"{as_flag((stacking[0],))} combines one effect for each level, so it cannot go with {other}",
+                    options=(stacking[0], name),
+                )
+        return self
+
+    @model_validator(mode="after")
     def _fit_for_estimand(self) -> Self:
         estimand = ESTIMANDS[self.estimand]
         chosen = f"--estimand {estimand.name}"
@@ -202,6 +215,8 @@ class AnalysisOptions(DataOptions, ModelOptions, PrevalenceOptions, TestOptions,
     def check_target(self, given: bool) -> None:
         if given and self.prevalence:
             raise InputError("Give either --prevalence or --target, not both.")
+        if given and self.by_trial is not None:
+            raise InputError("--by-trial cannot go with --target; give the target's shares with --prevalence instead.")
         if given and not self.target_covariate:
             raise InputError("--target needs at least one --target-covariate that both files hold.")
         if not given and (self.target_covariate or self.target_method != "outcome-model"):

@@ -7,7 +7,9 @@ import numpy as np
 
 from subequiv.analysis.analysis_options import TestOptions
 from subequiv.analysis.chosen_tests import LevelsClaim, headline_claim
-from subequiv.analysis.prevalences import Alternative
+from subequiv.analysis.evidence import Evidence, SaferEvidence, TrialsEvidence
+from subequiv.estimands.registry import ESTIMANDS
+from subequiv.findings.combining import trials_differ
 from subequiv.analysis.results import Check, SubgroupResult
 from subequiv.analysis.testing import finite
 from subequiv.findings.doubt import Doubt
@@ -36,50 +38,56 @@ def check_of(doubt: Doubt, safer: TestedClaim | None = None, reason: str | None 
     )
 
 
-def _claim_in(other: Alternative, names: list[str], options: TestOptions, step: float) -> LevelsClaim:
-    theirs = Estimates(np.array(other.effects), np.array(other.prevalences), np.array(other.covariance))
-    return headline_claim(theirs, names, options, step, other.slices)
+def _claim_in(other: SaferEvidence, evidence: Evidence, options: TestOptions) -> LevelsClaim | None:
+    if other.estimates is None:
+        return None
+    return headline_claim(other.estimates, evidence.names, options, evidence.step, other.slices)
 
 
-def wider_bounds(
-    result: SubgroupResult, alternatives: Sequence[Alternative], options: TestOptions, ratio: bool
-) -> list[Finding]:
+def wider_bounds(result: SubgroupResult, evidence: Evidence, options: TestOptions) -> list[Finding]:
     """Without a margin there is no pass to check, but a safer analysis may leave more possible than the bound says."""
     if result.verdict != "no margin":
         return []
-    names, found = [level.level for level in result.tested_levels], []
-    by_interval = options.model_copy(update={"method": result.interval_test.method})
-    for other in alternatives:
-        if other.effects is None or other.doubt.by_estimate or not concerns(other.hypothesis, options.hypothesis):
+    by_interval, found = options.model_copy(update={"method": result.interval_test.method}), []
+    for other in evidence.safer:
+        doubt, claim = other.doubt, _claim_in(other, evidence, by_interval)
+        if claim is None or doubt.by_estimate or not concerns(other.hypothesis, options.hypothesis):
             continue
-        bound = finite(_claim_in(other, names, by_interval, result.step).test.smallest_margin(options.alpha))
+        bound = finite(claim.test.smallest_margin(options.alpha))
         if bound is not None and bound > NOTABLY_WIDER * (result.interval_test.smallest_margin or 0):
-            doubt = other.doubt
+            ratio = ESTIMANDS[options.estimand].ratio
             found.append(safer_bound_is_wider(doubt.sign, doubt.analysis, doubt.option, bound, ratio))
     return [finding.about(result.variable) for finding in found]
 
 
-def run_checks(
-    names: list[str],
-    estimates: Estimates,
-    alternatives: Sequence[Alternative],
-    step: float,
-    options: TestOptions,
-    slices: Slices | None = None,
-) -> list[Check]:
-    """The checks in each safer fit, and then by each safer test. `names` are those of the tested levels."""
-    checks: list[Check] = []
-    if HYPOTHESES[options.hypothesis].margin(options) is None:
-        return checks
-    for other in alternatives:
-        if not concerns(other.hypothesis, options.hypothesis):
-            continue
-        if other.effects is None:
-            checks.append(check_of(other.doubt, reason=other.reason))
-        else:
-            checks.append(check_of(other.doubt, _claim_in(other, names, options, step)))
-    own = headline_claim(estimates, names, options, step, slices)
-    return checks + [check_of(doubt, safer) for doubt, safer in own.safer_tests()]
+def _is_beyond_margin(trial: Evidence, options: TestOptions) -> bool:
+    """Whether the claim is false of one trial's own estimates. A trial that lacks the claim's levels has no say."""
+    needed = [*options.level, *HYPOTHESES[options.hypothesis].needed_levels(options)]
+    if trial.estimates is None or not set(needed) <= set(trial.names):
+        return False
+    return not headline_claim(trial.estimates, trial.names, options).within_margin()
+
+
+def _agreement_checks(trials: TrialsEvidence | None, options: TestOptions) -> list[Check]:
+    """The combined claim is about the trials' mean, in which differences in opposite directions cancel."""
+    if trials is None or trials.heterogeneity is None or not trials.disagree:
+        return []
+    beyond = [name for name, trial in trials.each.items() if _is_beyond_margin(trial, options)]
+    return [check_of(trials_differ(trials.heterogeneity.p_value, beyond))] if beyond else []
+
+
+def run_checks(evidence: Evidence, options: TestOptions) -> list[Check]:
+    """The checks in each safer fit, then by each safer test, and then of the agreement of any trials."""
+    if evidence.estimates is None or HYPOTHESES[options.hypothesis].margin(options) is None:
+        return []
+    checks = [
+        check_of(other.doubt, _claim_in(other, evidence, options), other.reason)
+        for other in evidence.safer
+        if concerns(other.hypothesis, options.hypothesis)
+    ]
+    own = headline_claim(evidence.estimates, evidence.names, options, evidence.step, evidence.slices)
+    checks += [check_of(doubt, safer) for doubt, safer in own.safer_tests()]
+    return checks + _agreement_checks(evidence.trials, options)
 
 
 def confirms(checks: Sequence[Check]) -> bool:

@@ -8,13 +8,14 @@ import numpy as np
 from subequiv.analysis.analysis_options import AnalysisOptions, TestOptions
 from subequiv.analysis.checks import check_of, confirms, run_checks, wider_bounds, with_checks
 from subequiv.analysis.chosen_tests import headline_claim
+from subequiv.analysis.evidence import Evidence, TrialsEvidence
 from subequiv.analysis.family import ClaimForAll, assemble, each_must_pass
 from subequiv.analysis.fitting import TrialFit, VariableFit
 from subequiv.analysis.levels import claims
 from subequiv.analysis.modifier_tests import conclude_modifier
 from subequiv.analysis.prevalences import Prevalences, VariablePrevalence
-from subequiv.analysis.results import Analysis, Check, Level, SubgroupResult
-from subequiv.analysis.testing import conclude_variable, estimates_of, finite
+from subequiv.analysis.results import Analysis, Check, Level, SubgroupResult, TrialResult
+from subequiv.analysis.testing import conclude_variable, contrasts_of, finite
 from subequiv.estimands.registry import ESTIMANDS
 from subequiv.findings.claim_doubts import too_little_power
 from subequiv.findings.finding import findings_of, kind_of, only, with_findings
@@ -26,29 +27,36 @@ from subequiv.inference.estimates import Estimates
 from subequiv.trials.trial import Reading, Trial, find_level
 
 
-def _levels(fit: VariableFit, shares: VariablePrevalence) -> list[Level]:
-    parts = zip(fit.tested, shares.prevalences or [], shares.standard_errors or [], strict=False)
-    found = {level.level: replace(level, prevalence=share, prevalence_se=se) for level, share, se in parts}
-    return [found.get(level.level, level) for level in fit.levels]
+def _trial_results(trials: TrialsEvidence, names: list[str], options: TestOptions) -> list[TrialResult]:
+    """`names` are those of all tested levels, in whose order every trial's differences are taken."""
+    results = []
+    for name, trial in trials.each.items():
+        own = [] if trial.estimates is None else contrasts_of(trial.estimates, trial.tested, options)
+        counts = [level.patients for level in trial.tested if level.level in names and level.patients is not None]
+        results.append(
+            TrialResult(
+                trial=name,
+                patients=sum(counts) if counts else None,
+                weight=trials.weights.get(name),
+                contrasts=[contrast for contrast in own if contrast.against is not None],
+                reason=trial.reason,
+            )
+        )
+    return results
 
 
-def _estimates(fit: VariableFit, shares: VariablePrevalence) -> Estimates:
-    return estimates_of([level for level in _levels(fit, shares) if level.tested], shares.covariance or [], None)
-
-
-def _checks(fit: VariableFit, shares: VariablePrevalence, options: TestOptions) -> list[Check]:
-    names = [level.level for level in fit.tested]
-    return run_checks(names, _estimates(fit, shares), shares.alternatives, fit.step, options, fit.slices)
-
-
-def _variable(fit: VariableFit, shares: VariablePrevalence, options: TestOptions) -> SubgroupResult:
-    estimates, reason = _estimates(fit, shares) if shares.covariance else None, fit.reason or shares.reason
-    result = conclude_variable(fit.variable, _levels(fit, shares), estimates, reason, options, fit.step, fit.slices)
-    if estimates:
-        result = with_checks(result, _checks(fit, shares, options))
-    result = replace(result, proportional_hazards=fit.proportional_hazards, population_coverage=shares.covered)
-    wider = wider_bounds(result, shares.alternatives, options, ESTIMANDS[options.estimand].ratio)
-    return with_findings(result, only("warning", [*result.findings, *findings_of(fit), *findings_of(shares), *wider]))
+def conclude_evidence(evidence: Evidence, options: TestOptions) -> SubgroupResult:
+    """Test one variable, and check its verdict. The result has the warnings of the evidence, but not its notes."""
+    result = conclude_variable(
+        evidence.variable, evidence.levels, evidence.estimates, evidence.reason, options, evidence.step, evidence.slices
+    )
+    result = with_checks(result, run_checks(evidence, options))
+    result = replace(result, proportional_hazards=evidence.proportional_hazards, population_coverage=evidence.covered)
+    if evidence.trials is not None:
+        trials = _trial_results(evidence.trials, evidence.names, options)
+        result = replace(result, trials=trials, heterogeneity=evidence.trials.heterogeneity)
+    findings = [*result.findings, *evidence.findings, *wider_bounds(result, evidence, options)]
+    return with_findings(result, only("warning", findings))
 
 
 def _recorded(subgroup: SubgroupResult, overall: Level, reading: Reading) -> float | None:
@@ -60,14 +68,14 @@ def _recorded(subgroup: SubgroupResult, overall: Level, reading: Reading) -> flo
     return patients / everybody
 
 
-def _calibrated_for_all(fit: TrialFit, prevalences: Prevalences, options: TestOptions) -> ClaimForAll:
+def _calibrated_for_all(variables: list[Evidence], prevalences: Prevalences, options: TestOptions) -> ClaimForAll:
     """The checks are repeated with the folded test, at the level to which the calibration raises it."""
-    pairs, margin = list(zip(fit.variables, prevalences.variables, strict=True)), options.effect_margin
+    margin = options.effect_margin
     test = AllVariablesTest(
-        [_estimates(*pair) for pair in pairs],
+        [each.estimates for each in variables if each.estimates],
         np.array(prevalences.across_variables),
         options.hypothesis,
-        [each.step if "steps" in options.correction else 0.0 for each in fit.variables],
+        [each.step if "steps" in options.correction else 0.0 for each in variables],
     )
 
     level = test.nominal_level(margin, options.alpha)
@@ -77,10 +85,10 @@ def _calibrated_for_all(fit: TrialFit, prevalences: Prevalences, options: TestOp
 
     def confirmed() -> bool:
         within = all(
-            headline_claim(own, [level.level for level in each.tested], options).within_margin()
-            for own, each in zip(test.variables, fit.variables, strict=True)
+            headline_claim(own, each.names, options).within_margin()
+            for own, each in zip(test.variables, variables, strict=True)
         )
-        checks = [check for pair in pairs for check in _checks(*pair, raised)]
+        checks = [check for each in variables for check in run_checks(each, raised)]
         # The power that counts is that of the claim for all, against alpha itself and not the raised level.
         checks = [check for check in checks if check.kind != kind_of(too_little_power)]
         checks += [check_of(*objection) for objection in power_objections(np.array(power), options.alpha)]
@@ -90,12 +98,13 @@ def _calibrated_for_all(fit: TrialFit, prevalences: Prevalences, options: TestOp
     return ClaimForAll(p_value, finite(test.smallest_margin(options.alpha)), confirmed, finite(power))
 
 
-def conclude(trial: Trial, fit: TrialFit, prevalences: Prevalences, options: AnalysisOptions) -> Analysis:
-    stages = {each.variable: (each, shares) for each, shares in zip(fit.variables, prevalences.variables, strict=True)}
-    tested = {each.variable: [level.level for level in each.tested] for each in fit.variables}
+def conclude(trial: Trial, variables: list[Evidence], fit: TrialFit, prevalences: Prevalences, options: AnalysisOptions) -> Analysis:
+    """`fit` and `prevalences` give what concerns no single variable."""
+    by_name = {each.variable: each for each in variables}
+    tested = {each.variable: each.names for each in variables}
     narrowed = claims(tested, options, partial(find_level, trial))
-    subgroups = [_variable(*stages[variable], own) for variable, own in narrowed]
-    notes = [note for variable in fit.variables for note in only("note", findings_of(variable))]
+    subgroups = [conclude_evidence(by_name[variable], own) for variable, own in narrowed]
+    notes = [note for variable in variables for note in only("note", variable.findings)]
     if fit.modifier:
         subgroups.append(conclude_modifier(fit.modifier, options))
         notes += only("note", findings_of(fit.modifier))
@@ -110,7 +119,7 @@ def conclude(trial: Trial, fit: TrialFit, prevalences: Prevalences, options: Ana
         contrasts = sum(len(levels) * (len(levels) - 1) // 2 for levels in tested.values())
         named_levels = HYPOTHESES[options.hypothesis].takes_level
         if prevalences.across_variables and not named_levels and contrasts <= MOST_CONTRASTS:
-            for_all = _calibrated_for_all(fit, prevalences, options)
+            for_all = _calibrated_for_all(variables, prevalences, options)
         else:
             notes.append(calibrated_apart())
     reading = trial.reading

@@ -175,6 +175,27 @@ class Curve:
 
 
 @dataclass(frozen=True, kw_only=True)
+class TrialResult:
+    """What one of several trials gives for a variable: its differences between levels, or the `reason` why none."""
+
+    trial: str
+    patients: int | None
+    weight: float | None
+    """Its share of the information on the differences."""
+    contrasts: list[Contrast]
+    reason: str | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Heterogeneity:
+    """Cochran's test that the differences between levels are the same in all trials."""
+
+    q: float
+    df: int
+    p_value: float
+
+
+@dataclass(frozen=True, kw_only=True)
 class SubgroupResult:
     variable: str
     patients: int | None
@@ -225,6 +246,8 @@ class SubgroupResult:
     rationale: str | None = None
     degrees_of_freedom: DegreesOfFreedom | None = None
     """With `covariance`, this gives the degrees of freedom of any contrast."""
+    trials: list[TrialResult] = field(default_factory=list)
+    heterogeneity: Heterogeneity | None = None
 
     @property
     def tested_levels(self) -> list[Level]:

@@ -86,7 +86,7 @@ def _result(blank: TestResult, claim: LevelsClaim) -> TestResult:
     return filled_result(blank, claim.test, claim.claim.options.alpha, claim.best_case_power)
 
 
-def _contrasts(estimates: Estimates, levels: list[Level], options: TestOptions) -> list[Contrast]:
+def contrasts_of(estimates: Estimates, levels: list[Level], options: TestOptions) -> list[Contrast]:
     names, margin = [level.level for level in levels], options.given_margin
     labels: list[tuple[str, str | None]] = [(names[second], names[first]) for first, second in pairs(len(names))]
     groups = [between_levels(estimates)]
@@ -234,7 +234,7 @@ def conclude_variable(
         **counts,
         estimable=True,
         population_effect=finite(population_effect(estimates)) if weighted else None,
-        contrasts=_contrasts(deciding, levels, options),
+        contrasts=contrasts_of(deciding, levels, options),
         covariance=estimates.covariance.tolist(),
         step=step,
         allowed_difference=_allowed_difference(levels, options),

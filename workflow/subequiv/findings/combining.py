@@ -2,7 +2,15 @@
 
 from collections.abc import Sequence
 
+from dataclasses import replace
+
 from subequiv.findings.doubt import Doubt, doubt
+from subequiv.findings.finding import Finding, Words, note, warning
+from subequiv.support.number_text import p_phrase
+from subequiv.support.shell import shell_word
+from subequiv.support.terminal_text import listed
+
+MOST_NAMED = 6
 
 
 @doubt
@@ -13,4 +21,137 @@ def few_degrees_of_freedom(df: float, corrections: Sequence[str]) -> Doubt:
         analysis="by two one-sided tests",
         option=" ".join(["--method tost", *(f"--correction {name}" for name in corrections)]),
         options={"method": "tost", "correction": tuple(corrections)},
+    )
+
+
+@doubt
+def trials_differ(p_value: float, trials: list[str]) -> Doubt:
+    return Doubt(
+        sign=(
+            f"the trials disagree (Cochran’s Q, {p_phrase(p_value)}), and the estimate of {_named('trial', trials)} "
+            "does not meet the claim"
+        ),
+        analysis="",
+        option="",
+    )
+
+
+@doubt
+def trials_left_out(trials: list[str]) -> Doubt:
+    return Doubt(
+        sign=(
+            f"some effects in {_named('trial', trials)} could not be estimated, and those that are left out may be the "
+            "most extreme"
+        ),
+        analysis="",
+        option="",
+    )
+
+
+@doubt
+def weights_are_uncertain(factor: float) -> Doubt:
+    return Doubt(
+        sign="the trials are so small that their weights are uncertain",
+        analysis="with the variance widened by Meier’s factor",
+        option="",
+    )
+
+
+def _named(noun: str, names: Sequence[str]) -> str:
+    if len(names) > MOST_NAMED:
+        return f"{noun}s {', '.join(names[:MOST_NAMED])} and {len(names) - MOST_NAMED:,} more"
+    return f"{noun} {names[0]}" if len(names) == 1 else f"{noun}s {listed(names)}"
+
+
+def within_parts(finding: Finding, noun: str, names: list[str]) -> Finding:
+    """Return the finding of the first of these trials or imputations, as one about the whole analysis."""
+    where = f"In {noun} {names[0]}"
+    if len(names) > 1:
+        others = _named(noun, names[1:]) if noun == "trial" else f"{len(names) - 1:,} more"
+        where += f", and likewise in {others}"
+    return replace(
+        finding,
+        facts=finding.facts | {f"{noun}s": names},
+        meaning=f"{where}: {finding.meaning}",
+        shared_meaning=finding.shared_meaning and f"In some {noun}s: {finding.shared_meaning}",
+        detail=finding.detail and f"{finding.detail}, in {noun} {names[0]}",
+    )
+
+
+@warning
+def trials_give_nothing(trials: list[str], among: int) -> Words:
+    named = f"trial {trials[0]}" if len(trials) == 1 else f"trials {listed(trials)}"
+    return Words(
+        f"No comparison of levels comes from {named}, so the result rests on {among - len(trials)} of {among} trials.",
+        shared_meaning="No comparison of levels comes from some trials, so the result rests on the others.",
+        detail=f"none from {listed(trials)}",
+    )
+
+
+@warning
+def trials_lack_levels(variable: str, lacking: dict[str, list[str]]) -> Words:
+    detail = "; ".join(f"trial {trial} has none for {listed(levels)}" for trial, levels in lacking.items())
+    return Words(
+        f"Not every trial has an effect for each level of {variable}: {detail}. Such a trial informs only the "
+        "comparisons of its other levels.",
+        shared_meaning="Not every trial has an effect for each level. Such a trial informs only its other levels.",
+        detail=detail,
+    )
+
+
+@warning
+def trials_disagree(p_value: float) -> Words:
+    opening = "The trials disagree on how the levels differ"
+    consequence = "The combined result is about their mean, which can hide a difference in one of them."
+    return Words(
+        f"{opening} (Cochran’s Q, {p_phrase(p_value)}). {consequence}",
+        shared_meaning=f"{opening} (Cochran’s Q). {consequence}",
+        detail=p_phrase(p_value),
+    )
+
+
+@warning
+def too_few_copies(copies: int, share: float, needed: int) -> Words:
+    consequence = "Another set of imputations could give a noticeably different p-value."
+    return Words(
+        f"{copies} imputations are too few when {share:.0%} of a difference’s variance is due to missing data; about "
+        f"{needed} are needed. {consequence}",
+        "Impute more copies.",
+        shared_meaning=f"{copies} imputations are too few for the information that is missing. {consequence}",
+        detail=f"{share:.0%} of the variance, for which about {needed} are needed",
+    )
+
+
+@warning
+def one_imputed_copy(column: str, copy: str) -> Words:
+    return Words(
+        f"Only one imputed copy of the data was analysed ({column} = {copy}). Its imputed values count as observed, so "
+        "the standard errors are too small.",
+        f"Give all copies, and add --imputation {shell_word(column)}.",
+    )
+
+
+@note
+def imputed_copies(column: str, copies: int, has_original: bool) -> Words:
+    original = " Copy 0 holds the data before imputation, and was left out." if has_original else ""
+    return Words(
+        f"The data are {copies:,} imputed copies, numbered in {column}.{original} Each was analysed on its own, and "
+        "the results were combined by Rubin’s rules. Rows are counted in one copy, and patients and events as the mean "
+        "over the copies."
+    )
+
+
+@note
+def trials_combined(column: str, trials: list[str]) -> Words:
+    return Words(
+        f"Each of the {len(trials):,} trials in {column} has its own model, and levels are compared only within "
+        "trials. Counts, means and curves by arm pool the trials, and are only descriptions."
+    )
+
+
+@note
+def several_studies(column: str, studies: int) -> Words:
+    return Words(
+        f"The patients come from {studies:,} studies ({column}), and are analysed in one model.",
+        f"To compare the levels within each study and then combine the studies, add --by-trial {shell_word(column)}.",
     )

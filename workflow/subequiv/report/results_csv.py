@@ -17,7 +17,7 @@ COLUMNS = (
 )
 _PLACING = {
     **{name: name for name in ("variable", "level", "hypothesis", "method", "against")},
-    **dict.fromkeys(("term", "option", "role"), "item"),
+    **dict.fromkeys(("term", "option", "role", "trial"), "item"),
 }
 """The text fields that say what their neighbours are about, and the column that each goes to."""
 _ALONG_CURVE = ("at", "estimates", "se")

@@ -64,6 +64,12 @@ class DataOptions(FileOptions):
     absent: Annotated[
         Text | None, Help(_OTHER, "V", "The response of a patient who has no row at the visit, or in a joined file.")
     ] = None
+    imputation: Annotated[
+        Text | None, Help("Trial", "COL", "The file stacks completed copies, numbered in this column.")
+    ] = None
+    by_trial: Annotated[
+        Text | None, Help("Trial", "COL", "The file stacks trials, named in this column; each has its own model.")
+    ] = None
 
     @model_validator(mode="after")
     def _absent_response(self) -> Self:

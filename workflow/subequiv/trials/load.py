@@ -1,6 +1,7 @@
 """From files or data frames to a validated trial."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -9,13 +10,14 @@ import numpy as np
 import pandas as pd
 
 from subequiv.errors import InputError
+from subequiv.findings import combining
 from subequiv.findings.finding import Finding, unique, with_findings
 from subequiv.tables import limits, missing
 from subequiv.tables.column import Column
 from subequiv.tables.file_options import FileOptions, Role
 from subequiv.tables.formats.readers import read_table
 from subequiv.tables.table import Request, Table
-from subequiv.trials import labels, populations
+from subequiv.trials import imputations, labels, populations
 from subequiv.trials.data_options import DataOptions
 from subequiv.trials.expressions import possible_names
 from subequiv.trials.identity.dependent_rows import numbered
@@ -23,9 +25,10 @@ from subequiv.trials.identity.keys import key_codes
 from subequiv.trials.join import Columns
 from subequiv.trials.outcomes.derived import count_derived_rows
 from subequiv.trials.outcomes.missing_responses import MissingResponses
+from subequiv.trials.parts import layout_of, stacked_copies
 from subequiv.trials.roles import Frames, Roles
 from subequiv.trials.selection import Selection, select_rows
-from subequiv.trials.studies import find_study
+from subequiv.trials.studies import find_study, read_trials, varies_within
 from subequiv.trials.subgroups.groupings import Variable
 from subequiv.trials.target import read_sample
 from subequiv.trials.trial import Reading, Source, TargetSample, Trial
@@ -47,17 +50,72 @@ def load_trial(
         raise InputError("Name at least one subgroup variable with --subgroup.")
     if join is None and options.join_sheet is not None:
         raise InputError("--join-sheet needs --join. To join a sheet of the same workbook, name that file again.")
-    table = read(data, request_for("data", options))
-    columns = Columns(table, None if join is None else read(join, request_for("join", options)), options)
+    tables = [read(data, request_for("data", options))]
+    if join is not None:
+        tables.append(read(join, request_for("join", options)))
+    if options.imputation is not None:
+        return _from_copies(tables, options)
+    findings = imputations.check_not_stacked(tables, options)
+    return _with_more_findings(_from_rows(*_selected(tables, options)), findings)
+
+
+def _selected(tables: list[Table], options: DataOptions) -> tuple[Columns, Selection]:
+    columns = Columns(tables[0], tables[1] if len(tables) > 1 else None, options)
     missing.check_columns(options, columns.tables)
-    chosen = select_rows(columns, options)
+    return columns, select_rows(columns, options)
+
+
+def _with_more_findings(trial: Trial, findings: list[Finding]) -> Trial:
+    return replace(trial, reading=with_findings(trial.reading, [*trial.reading.findings, *findings]))
+
+
+def _from_copies(tables: list[Table], options: DataOptions) -> Trial:
+    """Each imputed copy is read as a trial of its own, so that every check of a trial holds for each."""
+    found = imputations.find_copies(tables, options)
+    copies, rolls = {}, {}
+    for name, own in found.tables.items():
+        try:
+            columns, chosen = _selected(own, found.options)
+            copies[name], rolls[name] = _from_rows(columns, chosen), imputations.Roll.of(columns, chosen)
+        except InputError as error:
+            raise InputError(f"In imputation {name}: {error}", options=error.options) from None
+    imputations.check_same_patients(rolls)
+    (first_name, first), *others = ((name, layout_of(copy)) for name, copy in copies.items())
+    for name, layout in others:
+        if differing := [part for part in first | layout if first.get(part) != layout.get(part)]:
+            raise InputError(
+                f"Imputations {first_name} and {name} differ in {differing[0]}. Give a cut as a number, pool a rare "
+                "level with --pool, or name codes with --categorical."
+            )
+    trial = stacked_copies(copies, found.column)
+    sources = [replace(source, rows=table.rows) for source, table in zip(trial.reading.sources, tables, strict=True)]
+    reading = replace(trial.reading, sources=sources, imputation=found.column, copies=len(copies))
+    findings = [combining.imputed_copies(found.column, len(copies), found.has_original)]
+    findings += filter(imputations.holds_for_copies, reading.findings)
+    return replace(trial, reading=with_findings(reading, findings))
+
+
+def _with_trials(trial: Trial, columns: Columns, chosen: Selection) -> Trial:
+    if columns.options.by_trial is None:
+        if trial.study is None:
+            return trial
+        return _with_more_findings(trial, [combining.several_studies(str(trial.study.name), trial.study.nunique())])
+    trials = read_trials(columns, chosen, columns.options.by_trial)
+    column, names = str(trials.name), list(trials.cat.categories)
+    study = trial.study if trial.study is not None and varies_within(trial.study, trials) else None
+    trial = replace(trial, trials=trials, study=study, reading=replace(trial.reading, by_trial=column, trials=names))
+    return _with_more_findings(trial, [combining.trials_combined(column, names)])
+
+
+def _from_rows(columns: Columns, chosen: Selection) -> Trial:
+    options = columns.options
     roles, rows, outcome = chosen.roles, chosen.rows, chosen.outcome
     frames = Frames(roles, rows, chosen.first_rows)
     subgroups, covariates, strata, target_covariates = map(frames.of, roles.by_flag)
     lacking = None if outcome.response is None else MissingResponses(chosen, frames)
     arrays: dict[str, Any] = {"entry": outcome.entry, "competing": outcome.competing, "response": outcome.response}
     arrays |= {"weights": chosen.weights, "modifier": chosen.modifier}
-    return Trial(
+    trial = Trial(
         time=outcome.time[rows],
         event=outcome.event[rows],
         treated=chosen.arms.treated[rows],
@@ -74,6 +132,7 @@ def load_trial(
         without_response=lacking.left_out() if lacking else {},
         **{name: values[rows] for name, values in arrays.items() if values is not None},
     )
+    return _with_trials(trial, columns, chosen)
 
 
 def _findings(columns: Columns, chosen: Selection, lacking: MissingResponses | None) -> list[Finding]:
@@ -151,6 +210,7 @@ def request_for(role: Role, options: DataOptions) -> Request:
     texts = [options.treatment, options.time or options.end_date or "AVAL", *options.subgroup, *options.where, outcome]
     texts += [*(options.id or ["USUBJID"]), *options.adjust, *options.strata, *options.target_covariate]
     texts += filter(None, [options.modifier, options.start_date, options.entry, options.exposure])
+    texts += filter(None, [options.imputation, options.by_trial])
     texts = list(options.target_covariate) if role == "target" else texts
     sheet = {"data": options.sheet, "join": options.join_sheet, "target": options.target_sheet}[role]
     return Request(

@@ -19,6 +19,7 @@ FORMAT_VERSION = 1
 _KEY = b"subequiv"
 _ARRAYS = ("time", "event", "treated", "entry", "patient", "cluster", "weights", "competing", "response", "modifier")
 _FRAMES = ("subgroups", "covariates", "strata", "target_covariates")
+_SERIES = ("study", "trials", "copies")
 
 
 def write_trial(trial: Trial, path: Path) -> None:
@@ -26,8 +27,7 @@ def write_trial(trial: Trial, path: Path) -> None:
     frames = {name: getattr(trial, name) for name in _FRAMES}
     details = {"reading": asdict(trial.reading), "level_names": trial.level_names, "pooled": trial.pooled}
     details["without_response"] = trial.without_response
-    if trial.study is not None:
-        frames["study"] = trial.study.to_frame()
+    frames |= {name: getattr(trial, name).to_frame() for name in _SERIES if getattr(trial, name) is not None}
     _write(path, "trial", arrays, frames, details)
 
 
@@ -37,14 +37,14 @@ def read_trial(path: Path) -> Trial:
     reading["sources"] = [Source(**source) for source in reading["sources"]]
     reading["findings"] = _findings(reading)
     arrays: dict[str, Any] = {name: np.array(table[name].to_numpy()) for name in _ARRAYS if name in table.column_names}
-    study = frames.pop("study", None)
+    series = {name: frames.pop(name).iloc[:, 0] for name in _SERIES if name in frames}
     return Trial(
         **arrays,
         **frames,
+        **series,
         reading=Reading(**reading),
         level_names=details["level_names"],
         pooled=details.get("pooled", {}),
-        study=None if study is None else study.iloc[:, 0],
         without_response=details.get("without_response", {}),
     )
 

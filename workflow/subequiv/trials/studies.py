@@ -11,7 +11,9 @@ from subequiv.tables import limits
 from subequiv.tables.column import Mask
 from subequiv.tables.levels import Levels, read_levels
 from subequiv.tables.values import fold, is_number, truths
+from subequiv.trials.identity.dependent_rows import check_constant
 from subequiv.trials.join import Columns
+from subequiv.trials.selection import Selection
 
 NO_STUDY = "(blank)"
 """This level holds the rows whose study is not given."""
@@ -20,6 +22,7 @@ _NAME = re.compile(
     r"[ _.]?(id|no|nr|num|number|name|code|n)?\d?"
 )
 _LABEL = re.compile(r"(original |parent )?(study|trial|protocol) (identifier|id|number|name)")
+MOST_TRIALS = 500
 _FEWEST_PATIENTS = 5
 """A study has at least this many patients on average. Exports often call the patient's own number `study_id`."""
 
@@ -32,6 +35,33 @@ def find_study(columns: Columns, rows: Mask, patients: Mask, treated: Mask) -> p
             if _names_studies(levels, patients, treated):
                 return _as_series(levels, rows)
     return None
+
+
+def read_trials(columns: Columns, chosen: Selection, name: str) -> pd.Series:
+    """Return the trial of each analysed row. A trial without such rows stays among the categories, to be named."""
+    column = columns.get(name, "--by-trial")
+    levels = columns.levels(column)
+    if (unnamed := chosen.rows & ~column.present).any():
+        raise InputError(f"--by-trial: {column.cite(unnamed)}. Name every patient's trial, or leave those rows out.")
+    if any(column.name == each.name for each in chosen.roles.subgroups):
+        raise InputError(
+            f"{column.name} is given to both --subgroup and --by-trial, but levels are compared within trials. To test "
+            "whether the trials' own effects are consistent, remove --by-trial."
+        )
+    used = levels.used(chosen.filtered.rows)
+    most = min(MOST_TRIALS, chosen.first_rows.sum() / _FEWEST_PATIENTS)
+    if columns.identifies(column) or len(used) > most:
+        raise InputError(f"--by-trial {column.name} has {len(used):,} values, too many for trials. Check the column.")
+    if len(used) < 2:
+        raise InputError(f"--by-trial {column.name} names only one trial, {levels.names[used[0]]}. Remove the option.")
+    if chosen.dependence.patients:
+        check_constant(chosen.dependence.patients, {f"--by-trial {column.name}": levels.codes}, chosen.rows, True)
+    names = np.array(levels.names, dtype=object)
+    return pd.Series(pd.Categorical(names[levels.codes[chosen.rows]], pd.Index(names[used], dtype=object)), name=column.name)
+
+
+def varies_within(study: pd.Series, trials: pd.Series) -> bool:
+    return bool(study.groupby(trials, observed=True).nunique().max() > 1)
 
 
 def _candidates(columns: Columns) -> list[str]:

@@ -68,6 +68,11 @@ class Reading:
     """These values of the status count as censored, although they seem to be other kinds of event."""
     findings: list[Finding] = field(default_factory=list)
     """These are the notes and warnings as data."""
+    imputation: str | None = None
+    by_trial: str | None = None
+    """These name their columns. With imputed copies, rows are counted in one copy, but a source's in the whole file."""
+    copies: int | None = None
+    trials: list[str] = field(default_factory=list)
 
 
 class LeftOut(TypedDict):
@@ -119,6 +124,14 @@ class Trial:
     Their response is blank, or they have no row and `absent` was not given. It is empty if there are none. A level in
     which nobody was left out has no entry, and a level in which everybody was has one although `subgroups` lacks it.
     """
+    trials: pd.Series | None = None
+    """With --by-trial, this categorical has each row's trial. `study` is then `None` unless it varies within one."""
+    copies: pd.Series | None = None
+    """With --imputation, the rows are those of all copies, and this categorical has each row's."""
+
+    @property
+    def is_stacked(self) -> bool:
+        return self.trials is not None or self.copies is not None
 
     @property
     def unit(self) -> NDArray[np.intp] | None:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from subequiv.analysis.analysis_options import TestOptions
 from subequiv.analysis.checks import run_checks, with_checks
 from subequiv.analysis.chosen_tests import headline_row
+from subequiv.analysis.evidence import Evidence
 from subequiv.analysis.family import assemble, each_must_pass
 from subequiv.analysis.levels import claims
 from subequiv.analysis.published import rounding
@@ -58,7 +59,7 @@ def _conclude(name: str, variable: PublishedVariable, reason: str | None, option
         if (apart := rounding.set_apart(variable)) is not None:
             result = _with_tests_apart(result, conclude_variable(name, variable.levels, apart, None, options))
             estimates = apart if result.headline.method in _FOLDED_METHODS else estimates
-        result = with_checks(result, run_checks(names, estimates, [], 0.0, options))
+        result = with_checks(result, run_checks(Evidence(variable=name, levels=variable.levels, estimates=estimates), options))
     return with_findings(result, [*findings_of(result), *(finding.about(name) for finding in variable.findings)])
 
 
