@@ -104,6 +104,8 @@ def analyze(
     retain: float | None = None,
     non_inferiority: float | None = None,
     rationale: Pairs = (),
+    imputation: str | None = None,
+    by_trial: str | None = None,
 ) -> Analysis:
     """Test whether a trial's treatment effect is consistent across the levels of each `subgroup` variable.
 
@@ -118,9 +120,9 @@ def analyze(
     tables = {"data": _table(data), "join": _table(join), "target": _table(target)}
     trial, fit, analysis = run_steps(tables["data"], options, tables["join"], tables["target"])
     if page:
+        from subequiv.analysis.combining.counts import curves_of
         from subequiv.analysis.command import repeating_command
-        from subequiv.analysis.crosscheck import cross_check
-        from subequiv.analysis.curves import survival_curves
+        from subequiv.analysis.steps import second_fit_stage
         from subequiv.report.content import TrialContent
         from subequiv.report.page import write_report
 
@@ -133,8 +135,8 @@ def analyze(
             name=Path(names["data"].removesuffix(".gz")).stem if isinstance(tables["data"], Path) else "Trial",
             description=None,
             analysis=analysis,
-            curves=survival_curves(trial),
-            crosscheck=cross_check(trial, fit, options),
+            curves=curves_of(trial),
+            crosscheck=second_fit_stage(trial, fit, options),
             command=repeating_command(names, options),
         )
         write_report(content, page)

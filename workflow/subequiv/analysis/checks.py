@@ -8,17 +8,15 @@ import numpy as np
 from subequiv.analysis.analysis_options import TestOptions
 from subequiv.analysis.chosen_tests import LevelsClaim, headline_claim
 from subequiv.analysis.evidence import Evidence, SaferEvidence, TrialsEvidence
-from subequiv.estimands.registry import ESTIMANDS
-from subequiv.findings.combining import trials_differ
 from subequiv.analysis.results import Check, SubgroupResult
 from subequiv.analysis.testing import finite
+from subequiv.estimands.registry import ESTIMANDS
+from subequiv.findings.combining import trials_differ
 from subequiv.findings.doubt import Doubt
 from subequiv.findings.finding import Finding
 from subequiv.findings.verdicts import safer_bound_is_wider
 from subequiv.hypotheses.registry import HYPOTHESES, concerns
 from subequiv.inference.confirmation import TestedClaim, confirmed, supports
-from subequiv.inference.estimates import Estimates
-from subequiv.models.fit import Slices
 
 NOTABLY_WIDER = 1.1
 

@@ -10,20 +10,18 @@ from subequiv.analysis.checks import check_of, confirms, run_checks, wider_bound
 from subequiv.analysis.chosen_tests import headline_claim
 from subequiv.analysis.evidence import Evidence, TrialsEvidence
 from subequiv.analysis.family import ClaimForAll, assemble, each_must_pass
-from subequiv.analysis.fitting import TrialFit, VariableFit
+from subequiv.analysis.fitting import TrialFit
 from subequiv.analysis.levels import claims
 from subequiv.analysis.modifier_tests import conclude_modifier
-from subequiv.analysis.prevalences import Prevalences, VariablePrevalence
-from subequiv.analysis.results import Analysis, Check, Level, SubgroupResult, TrialResult
+from subequiv.analysis.prevalences import Prevalences
+from subequiv.analysis.results import Analysis, Level, SubgroupResult, TrialResult
 from subequiv.analysis.testing import conclude_variable, contrasts_of, finite
-from subequiv.estimands.registry import ESTIMANDS
 from subequiv.findings.claim_doubts import too_little_power
 from subequiv.findings.finding import findings_of, kind_of, only, with_findings
 from subequiv.findings.verdicts import calibrated_apart
 from subequiv.hypotheses.all_variables import MOST_CONTRASTS, AllVariablesTest
 from subequiv.hypotheses.registry import HYPOTHESES
 from subequiv.inference.confirmation import power_objections
-from subequiv.inference.estimates import Estimates
 from subequiv.trials.trial import Reading, Trial, find_level
 
 
@@ -98,7 +96,9 @@ def _calibrated_for_all(variables: list[Evidence], prevalences: Prevalences, opt
     return ClaimForAll(p_value, finite(test.smallest_margin(options.alpha)), confirmed, finite(power))
 
 
-def conclude(trial: Trial, variables: list[Evidence], fit: TrialFit, prevalences: Prevalences, options: AnalysisOptions) -> Analysis:
+def conclude(
+    trial: Trial, variables: list[Evidence], fit: TrialFit, prevalences: Prevalences, options: AnalysisOptions
+) -> Analysis:
     """`fit` and `prevalences` give what concerns no single variable."""
     by_name = {each.variable: each for each in variables}
     tested = {each.variable: each.names for each in variables}

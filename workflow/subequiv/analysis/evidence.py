@@ -20,7 +20,7 @@ DISAGREEMENT = 0.025
 
 @dataclass(frozen=True)
 class SaferEvidence:
-    """The estimates of the analysis that a doubt calls for. It has none if it failed for a `reason` or does not exist."""
+    """The estimates of the analysis that a doubt calls for. There are none if it failed, or does not exist."""
 
     doubt: Doubt
     estimates: Estimates | None = None

@@ -1,7 +1,6 @@
 """Findings and doubts about estimates from several trials, imputed copies or other software."""
 
 from collections.abc import Sequence
-
 from dataclasses import replace
 
 from subequiv.findings.doubt import Doubt, doubt

@@ -122,7 +122,7 @@ def safer_bound_is_wider(sign: str, analysis: str, option: str, bound: float, ra
     opening = f"The bound may be too narrow, since {sign}. The safer analysis {analysis} leaves"
     return Words(
         f"{opening} a difference of up to {size} possible.",
-        f"Add {option}.",
+        f"Add {option}." if option else "",
         shared_meaning=f"{opening} differences of up to these sizes possible.",
         detail=size,
     )

@@ -47,7 +47,9 @@ def _numbers_copies(column: Column) -> bool:
     """Return whether a column runs 1, 2, 3 and so on, with as many rows for each. A flag or a score does not."""
     numbers = column.numbers[column.present]
     values, counts = np.unique(numbers[numbers != 0], return_counts=True)
-    return len(values) > 1 and np.array_equal(values, 1 + np.arange(len(values))) and np.ptp(counts) == 0 < counts[0] - 1
+    return (
+        len(values) > 1 and np.array_equal(values, 1 + np.arange(len(values))) and np.ptp(counts) == 0 < counts[0] - 1
+    )
 
 
 def check_not_stacked(tables: list[Table], options: DataOptions) -> list[Finding]:
@@ -210,7 +212,7 @@ def check_same_patients(rolls: dict[str, Roll]) -> None:
 
 
 def holds_for_copies(finding: Finding) -> bool:
-    """Rows that the file marks as imputed do not count as observed here, unless one value was carried into all copies."""
+    """Rows that are marked as imputed no longer count as observed, unless one value was carried into all copies."""
     if finding.kind != kind_of(imputed_rows):
         return True
     return any(_CARRIED.search(fold(kind)) for kind in finding.facts["types"])

@@ -57,7 +57,9 @@ def read_trials(columns: Columns, chosen: Selection, name: str) -> pd.Series:
     if chosen.dependence.patients:
         check_constant(chosen.dependence.patients, {f"--by-trial {column.name}": levels.codes}, chosen.rows, True)
     names = np.array(levels.names, dtype=object)
-    return pd.Series(pd.Categorical(names[levels.codes[chosen.rows]], pd.Index(names[used], dtype=object)), name=column.name)
+    return pd.Series(
+        pd.Categorical(names[levels.codes[chosen.rows]], pd.Index(names[used], dtype=object)), name=column.name
+    )
 
 
 def varies_within(study: pd.Series, trials: pd.Series) -> bool:

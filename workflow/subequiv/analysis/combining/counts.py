@@ -81,8 +81,8 @@ def mean_over_copies(copies: list[list[Level]]) -> list[Level]:
     control = _mean_arms([[level.control for level in own if level.control] for own in by_level])
     treated = _mean_arms([[level.treated for level in own if level.treated] for own in by_level])
     return [
-        _level(own[0].level, *arms, tested=all(level.tested for level in own))
-        for own, *arms in zip(by_level, control, treated, strict=True)
+        _level(own[0].level, control[place], treated[place], tested=all(level.tested for level in own))
+        for place, own in enumerate(by_level)
     ]
 
 

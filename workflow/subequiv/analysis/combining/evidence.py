@@ -3,7 +3,7 @@
 A check is combined as the planned analysis is, so that a doubt about any part bears on the combined verdict.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 
@@ -55,7 +55,9 @@ def _combined_slices(own: Mapping[str, SaferEvidence], combine: Combine) -> Slic
     )
 
 
-def _combined_check(own: Mapping[str, SaferEvidence], planned: Mapping[str, Estimates], combine: Combine) -> SaferEvidence:
+def _combined_check(
+    own: Mapping[str, SaferEvidence], planned: Mapping[str, Estimates], combine: Combine
+) -> SaferEvidence:
     """A part without this safer analysis had no need of it, and enters with its planned estimates."""
     for name, each in own.items():
         if each.estimates is None:

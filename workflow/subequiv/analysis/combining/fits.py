@@ -166,9 +166,7 @@ def _overall(trial: Trial, options: ModelOptions) -> Level:
     return fit_trial(replace(trial, subgroups=trial.subgroups[[]]), options)[0].overall
 
 
-def _fit_variable(
-    parts: list[Part], wholes: list[Fitted], options: ModelOptions
-) -> tuple[VariableFit, list[Fitted]]:
+def _fit_variable(parts: list[Part], wholes: list[Fitted], options: ModelOptions) -> tuple[VariableFit, list[Fitted]]:
     """Return a variable's description and its fit in each part. `wholes` are its fits to all patients of each copy."""
     fits = [fit for fit, _ in wholes]
     variable, levels = fits[0].variable, mean_over_copies([fit.levels for fit in fits])
@@ -176,7 +174,9 @@ def _fit_variable(
     if sum((level.events or 0) >= least for level in levels if level.tested) < 2:
         reason = f"Fewer than two levels have the {least:,} events that --min-events asks for."
         levels = [replace(level, tested=True) for level in levels]
-        return VariableFit(variable, levels, reason=reason), [(VariableFit(variable, levels, reason=reason), None)] * len(parts)
+        return VariableFit(variable, levels, reason=reason), [
+            (VariableFit(variable, levels, reason=reason), None)
+        ] * len(parts)
     if parts[0].trial is not None:
         by_trial = {part.trial: [other for other in parts if other.trial == part.trial] for part in parts}
         names = {name: _estimable_levels(own, variable, tested, options) for name, own in by_trial.items()}
@@ -214,7 +214,11 @@ def fit_parts(trial: Trial, options: ModelOptions) -> tuple[StackedFit, dict[str
 
 
 def prevalences_of_parts(
-    trial: Trial, fit: StackedFit, influences: dict[str, Floats], target: TargetSample | None, options: PrevalenceOptions
+    trial: Trial,
+    fit: StackedFit,
+    influences: dict[str, Floats],
+    target: TargetSample | None,
+    options: PrevalenceOptions,
 ) -> StackedPrevalences:
     """A part has the prevalences of those variables alone that it can estimate."""
     found = []

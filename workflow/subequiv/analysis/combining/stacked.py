@@ -14,7 +14,7 @@ from subequiv.inference.student import MOST_DF, DegreesOfFreedom, missing_inform
 
 
 def _parts(fit: StackedFit, prevalences: StackedPrevalences, index: int) -> dict[str, dict[str, Evidence]]:
-    """Return one variable's evidence by trial and then by copy. Where there is only one of either, its name is empty."""
+    """Return one variable's evidence by trial and then by copy. The only trial or copy has an empty name."""
     found: dict[str, dict[str, Evidence]] = {}
     for part, shares in zip(fit.parts, prevalences.parts, strict=True):
         own = part.fit.variables[index]

@@ -59,7 +59,9 @@ def _conclude(name: str, variable: PublishedVariable, reason: str | None, option
         if (apart := rounding.set_apart(variable)) is not None:
             result = _with_tests_apart(result, conclude_variable(name, variable.levels, apart, None, options))
             estimates = apart if result.headline.method in _FOLDED_METHODS else estimates
-        result = with_checks(result, run_checks(Evidence(variable=name, levels=variable.levels, estimates=estimates), options))
+        result = with_checks(
+            result, run_checks(Evidence(variable=name, levels=variable.levels, estimates=estimates), options)
+        )
     return with_findings(result, [*findings_of(result), *(finding.about(name) for finding in variable.findings)])
 
 

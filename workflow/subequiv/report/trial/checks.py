@@ -29,7 +29,8 @@ def _variable_columns(analysis: Analysis) -> list[SheetColumn]:
 
 
 def _safer_analysis(check: Record) -> str:
-    return f"One {check['analysis']} ({check['option']})" if check["analysis"] else "There is none"
+    option = f" ({check['option']})" if check["option"] else ""
+    return f"One {check['analysis']}{option}" if check["analysis"] else "There is none"
 
 
 def _finding(check: Record) -> str:

@@ -105,7 +105,8 @@ def check_sentence(check: Check, alpha: float) -> str:
         )
     else:
         finding = f"{'agrees' if check.supports else 'does not show consistency'} ({p})."
-    return f"{words.capitalised(check.sign)}. The safer analysis {check.analysis} ({check.option}) {finding}"
+    option = f" ({check.option})" if check.option else ""
+    return f"{words.capitalised(check.sign)}. The safer analysis {check.analysis}{option} {finding}"
 
 
 def doubt_sentence(subgroup: SubgroupResult, analysis: Analysis) -> str:

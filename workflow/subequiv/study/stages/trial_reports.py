@@ -28,8 +28,8 @@ def _command(study_file: str, name: str, entry: TrialEntry) -> str:
 def _section(
     *, name: str, settings: Settings, study_file: str, trial: Path, analysis: Path, crosscheck: Path
 ) -> Section:
+    from subequiv.analysis.combining.counts import curves_of
     from subequiv.analysis.crosscheck import CrossCheck
-    from subequiv.analysis.curves import survival_curves
     from subequiv.analysis.results import Analysis
     from subequiv.report.sections import build_section
     from subequiv.trials.storage import read_trial
@@ -40,7 +40,7 @@ def _section(
         endpoint=endpoint,
         description=entry.description,
         analysis=read_record(Analysis, analysis),
-        curves=survival_curves(read_trial(trial)),
+        curves=curves_of(read_trial(trial)),
         crosscheck=read_record(CrossCheck, crosscheck),
         command=_command(study_file, name, entry),
         design=describe(entry.design) | {"Seed": str(entry.seed)} if entry.design else None,

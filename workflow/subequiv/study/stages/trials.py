@@ -71,11 +71,11 @@ def ingest_target(*, target: Path, trial: Path, name: str, options: Settings, sa
 
 
 def fit(*, options: Settings, trial: Path, fit: Path, influence: Path) -> str:
-    from subequiv.analysis.fitting import fit_trial
     from subequiv.analysis.small_arms import discreet
+    from subequiv.analysis.steps import fit_stage
     from subequiv.trials.storage import read_trial
 
-    fitted, influences = fit_trial(read_trial(trial), ModelOptions(**options))
+    fitted, influences = fit_stage(read_trial(trial), ModelOptions(**options))
     with atomic(influence) as scratch, scratch.open("wb") as stream:
         np.savez(stream, *influences.values(), variables=np.array(list(influences), dtype=str), format_version=1)
     write_file(fit, to_json(discreet(fitted)))
@@ -85,16 +85,15 @@ def fit(*, options: Settings, trial: Path, fit: Path, influence: Path) -> str:
 def prevalence(
     *, options: Settings, trial: Path, fit: Path, influence: Path, sample: Path | list[Path], prevalence: Path
 ) -> str:
-    from subequiv.analysis.fitting import TrialFit
-    from subequiv.analysis.prevalences import estimate_prevalences
+    from subequiv.analysis.steps import prevalence_stage, record_types
     from subequiv.trials.storage import read_target, read_trial
 
     with np.load(influence) as stored:
         influences = {str(variable): stored[f"arr_{index}"] for index, variable in enumerate(stored["variables"])}
     target = read_target(sample) if isinstance(sample, Path) else None
-    shares = estimate_prevalences(
-        read_trial(trial), read_record(TrialFit, fit), influences, target, PrevalenceOptions(**options)
-    )
+    patients = read_trial(trial)
+    fitted = read_record(record_types(patients)[0], fit)
+    shares = prevalence_stage(patients, fitted, influences, target, PrevalenceOptions(**options))
     write_file(prevalence, to_json(shares))
     return "\n".join(
         f"{each.variable} ({shares.source}): {each.reason or each.prevalences}" for each in shares.variables
@@ -102,24 +101,23 @@ def prevalence(
 
 
 def tests(*, options: Settings, trial: Path, fit: Path, prevalence: Path, analysis: Path) -> str:
-    from subequiv.analysis.conclusions import conclude
-    from subequiv.analysis.fitting import TrialFit
-    from subequiv.analysis.prevalences import Prevalences
     from subequiv.analysis.small_arms import discreet
+    from subequiv.analysis.steps import concluding_stage, record_types
     from subequiv.trials.storage import read_trial
 
-    result = conclude(
-        read_trial(trial), read_record(TrialFit, fit), read_record(Prevalences, prevalence), AnalysisOptions(**options)
-    )
+    patients = read_trial(trial)
+    fit_type, prevalence_type = record_types(patients)
+    fitted, shares = read_record(fit_type, fit), read_record(prevalence_type, prevalence)
+    result = concluding_stage(patients, fitted, shares, AnalysisOptions(**options))
     write_file(analysis, discreet(result).to_json() + "\n")
     return str(result)
 
 
 def crosscheck(*, options: Settings, trial: Path, fit: Path, crosscheck: Path) -> str:
-    from subequiv.analysis.crosscheck import cross_check
-    from subequiv.analysis.fitting import TrialFit
+    from subequiv.analysis.steps import record_types, second_fit_stage
     from subequiv.trials.storage import read_trial
 
-    result = cross_check(read_trial(trial), read_record(TrialFit, fit), ModelOptions(**options))
+    patients = read_trial(trial)
+    result = second_fit_stage(patients, read_record(record_types(patients)[0], fit), ModelOptions(**options))
     write_file(crosscheck, to_json(result))
     return "\n".join(f"{check.variable}: {check.note}" for check in result.variables)
