@@ -105,10 +105,10 @@ def test_a_trial_that_gains_or_loses_its_endpoints_leaves_nothing_of_the_other_k
 
 def test_a_rerun_shares_one_copy_of_each_file_and_leaves_out_only_the_endpoints_that_lack_theirs(finished, tmp_path):
     manifest = read_record(Manifest, finished / MANIFEST)
-    assert local_study(finished, manifest, [finished], tmp_path / "all")[1] == []
+    assert local_study(finished, manifest, [finished], tmp_path / "all", {})[1] == []
     assert len(load_study(tmp_path / "all/study.yaml").files_of("t")) == 2
     manifest.inputs.pop()
-    entries, (note,) = local_study(finished, manifest, [finished], tmp_path / "some")
+    entries, (note,) = local_study(finished, manifest, [finished], tmp_path / "some", {})
     assert entries == ["trials/t/endpoints/os"]
     assert note.startswith("trials/t/endpoints/größe was NOT recomputed: adsl.csv")
     assert list(load_study(tmp_path / "some/study.yaml").analyses) == ["t/endpoints/os"]

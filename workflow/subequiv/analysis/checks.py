@@ -14,6 +14,7 @@ from subequiv.estimands.registry import ESTIMANDS
 from subequiv.findings.combining import trials_differ
 from subequiv.findings.doubt import Doubt
 from subequiv.findings.finding import Finding
+from subequiv.findings.known_checks import is_new
 from subequiv.findings.verdicts import safer_bound_is_wider
 from subequiv.hypotheses.registry import HYPOTHESES, concerns
 from subequiv.inference.confirmation import TestedClaim, confirmed, supports
@@ -95,6 +96,7 @@ def confirms(checks: Sequence[Check]) -> bool:
 
 
 def with_checks(result: SubgroupResult, checks: list[Check]) -> SubgroupResult:
+    checks = sorted(checks, key=is_new)
     return replace(result, checks=checks, confirmed=confirms(checks) if result.verdict == "consistent" else None)
 
 

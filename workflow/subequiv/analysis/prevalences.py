@@ -13,6 +13,7 @@ from subequiv.errors import InputError
 from subequiv.estimands.model_data import first_rows, in_trial
 from subequiv.findings.doubt import Doubt
 from subequiv.findings.finding import Finding, findings_of, has_kind, with_findings
+from subequiv.findings.known_checks import is_new
 from subequiv.findings.model_doubts import poor_overlap
 from subequiv.findings.models import target_outside_trial_range, target_weights_uneven
 from subequiv.hypotheses.all_variables import MOST_EFFECTS
@@ -100,6 +101,7 @@ def with_prevalences(
             alternatives.append(_alternative(poor_overlap(), effects, by_outcome_model(), Joint.name))
         except (NotEstimableError, InputError) as error:
             alternatives.append(Alternative(poor_overlap(), reason=str(error), hypothesis=Joint.name))
+    alternatives.sort(key=lambda alternative: is_new(alternative.doubt))
     return replace(result, covariance=joint_covariance(effects, shares).tolist(), alternatives=alternatives)
 
 

@@ -10,7 +10,6 @@ from subequiv.cli.flags import flag
 from subequiv.errors import InputError
 from subequiv.findings import runs
 from subequiv.support.files import check_writable, sha256
-from subequiv.support.progress import no_progress
 from subequiv.support.terminal_text import printable
 
 
@@ -58,10 +57,10 @@ def verify(
         _settle(opened.faults, f"All {opened.files:,} files match their checksums.")
         if rerun:
             folders = [*(data or []), path.parent, Path()]
-            with no_progress():  # the rerun is a `subequiv run` of its own, which shows its progress
-                result = rerunning.rerun(opened.payload, Path(clean), folders, cores)
-            for note in result.notes:
+            result = rerunning.rerun(opened.payload, Path(clean), folders, cores)
+            for note in (*result.notes, *result.changes):
                 print(printable(note))
             entries = "1 entry was" if result.left_out == 1 else f"{result.left_out:,} entries were"
             but = f", but {entries} NOT recomputed" if result.left_out else ""
-            _settle(result.faults, f"All {result.compared:,} recomputed results equal the archived ones{but}.")
+            apart = ", apart from what later checks and corrections changed" if result.changes else ""
+            _settle(result.faults, f"All {result.compared:,} recomputed results equal the archived ones{apart}{but}.")

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from subequiv.findings.doubt import Doubt
+from subequiv.findings.known_checks import is_new
 from subequiv.findings.model_doubts import all_together
 
 
@@ -51,7 +52,7 @@ def doubts_from(sightings: Iterable[Sighting]) -> list[Doubt]:
 
 def doubts_of(signs: list[Sign]) -> list[Doubt]:
     """Return the doubts about a trial that was fitted alone."""
-    return doubts_from(sign.in_trial(()) for sign in signs if sign.seen)
+    return sorted(doubts_from(sign.in_trial(()) for sign in signs if sign.seen), key=is_new)
 
 
 def sightings_in_stack(signs: list[Sign], trials: int) -> Iterator[tuple[int, tuple[Sighting, ...]]]:

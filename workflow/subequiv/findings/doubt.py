@@ -27,8 +27,13 @@ class Doubt:
     facts: dict[str, Any] = field(default_factory=dict)
 
 
+DECLARED: set[str] = set()
+"""This holds the kinds of all doubts whose files have been imported."""
+
+
 def doubt(make: Callable[Facts, Doubt]) -> Callable[Facts, Doubt]:
     """Declare a kind of doubt. The function's name is the kind, and its arguments are the facts."""
+    DECLARED.add(kind_of(make))
 
     @wraps(make)
     def find(*values: Facts.args, **named: Facts.kwargs) -> Doubt:

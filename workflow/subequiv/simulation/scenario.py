@@ -34,6 +34,10 @@ class Scenario(ABC):
     def key(self) -> str:
         """This names the scenario in a cache."""
 
+    def key_at(self, fits_version: int) -> str:
+        """Return the key that a release with this `FITS_VERSION` gives the scenario."""
+        return self.key
+
     def description(self) -> dict[str, Any]:
         """Return what a stored table says of itself."""
         versions = {"format_version": 1, "simulator_version": SIMULATOR_VERSION}
@@ -100,7 +104,10 @@ class AnalysedScenario(Scenario):
 
     @cached_property
     def key(self) -> str:
-        return self.design.digest(self.seed, SIMULATOR_VERSION, FITS_VERSION, self.fit.changes).hex()[:24]
+        return self.key_at(FITS_VERSION)
+
+    def key_at(self, fits_version: int) -> str:
+        return self.design.digest(self.seed, SIMULATOR_VERSION, fits_version, self.fit.changes).hex()[:24]
 
     def description(self) -> dict[str, Any]:
         own = {"format_version": FORMAT_VERSION, "fits_version": FITS_VERSION, "analysis": self.fit.changes}

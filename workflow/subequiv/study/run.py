@@ -19,7 +19,7 @@ from subequiv.simulation.workers import in_worker
 from subequiv.study import snakemake_adapter
 from subequiv.study.definition.configuration import QUOTED_STUDY, study_file
 from subequiv.study.definition.study import FILE_KEYS, checked_study
-from subequiv.study.running.hooks import FAULTS, Hooks, refusing_plainly
+from subequiv.study.running.hooks import Hooks, fault_file, refusing_plainly
 from subequiv.study.running.plan import RunPlan
 from subequiv.study.snakemake_adapter import ConsideredJob, Engine
 from subequiv.study.stages.stage import traced
@@ -199,7 +199,7 @@ class Run:
             fault = f"{title}: {error}" if isinstance(error, InputError) else explained(error)
             local_faults.append(fault)
             with suppress(OSError):
-                write_file(self.directory / FAULTS / self.ledger.name(log[0]).replace("/", "-"), fault)
+                write_file(self.directory / fault_file(self.ledger.name(log[0])), fault)
                 write_file(Path(log[0]), fault + "\n")
             raise
         except Exception:

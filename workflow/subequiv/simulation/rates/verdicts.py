@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from subequiv.findings.finding import Finding
+from subequiv.findings.known_checks import is_counted
 from subequiv.hypotheses.registry import HYPOTHESES, Row, concerns, number_of
 from subequiv.inference.confirmation import TestedClaim, confirmed, supports
 from subequiv.simulation.fitting.fits import BY_ESTIMATE, PRESPECIFIED, SAFER, SLICE, Fits
@@ -41,7 +42,8 @@ class VerdictCounts:
                 passes[row][places] = supports(claim, purpose[places] == BY_ESTIMATE)
                 different[row][places] = bonferroni * claim.reverse_p_value() < self._alpha
                 for doubt, safer in claim.safer_tests():
-                    passes_safer_tests[row][places] &= supports(safer, doubt.by_estimate)
+                    if is_counted(doubt):
+                        passes_safer_tests[row][places] &= supports(safer, doubt.by_estimate)
 
         doubted = fits.get("hypothesis", np.full(len(trial), number_of(None)))
         for row in self._rows:

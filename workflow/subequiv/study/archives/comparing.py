@@ -4,15 +4,12 @@ import csv
 import json
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from subequiv.report.text import printable
-from subequiv.study.stores.cache import Cache
 
 TOLERANCE = 1e-7
 """Processors and library builds differ in the last digits."""
@@ -70,7 +67,7 @@ def _rows(path: Path) -> list[dict[str, str]]:
     return [dict(zip_longest(header, row, fillvalue="")) for row in rows if row]
 
 
-def _content(path: Path) -> Any:
+def content(path: Path) -> Any:
     if path.suffix == ".json":
         return json.loads(path.read_text("utf-8"))
     return [{key: _number_or_text(cell) for key, cell in row.items()} for row in _rows(path)]
@@ -93,26 +90,21 @@ def _long_differences(then: list[dict[str, Any]], now: list[dict[str, Any]]) -> 
         yield from _differences(_number_or_text(row["value"]), found.pop(0), about(row))
 
 
-def file_difference(archived: Path, recomputed: Path) -> str | None:
+def first_difference(then: Any, now: Any) -> str | None:
+    return next(_differences(then, now, ""), None)
+
+
+def file_difference(archived: Path, recomputed: Path, renamed: Mapping[str, str] | None = None) -> str | None:
+    """`renamed` gives a scenario's key the one that it has in the archive."""
     if not recomputed.is_file():
         return "the rerun did not make it"
     if archived.name == "results.csv":
         return next(_long_differences(_rows(archived), _rows(recomputed)), None)
-    then, now = _content(archived), _content(recomputed)
+    then, now = content(archived), content(recomputed)
     if archived.name == "summary.csv":  # a new test's row follows each scenario's old ones
         tests = {tuple(map(row.get, _TEST)) for row in then}
         now = [row for row in now if tuple(map(row.get, _TEST)) in tests]
-    return next(_differences(then, now, ""), None)
-
-
-def same_replicates(archived: Path, recomputed: Path, key: str, replicates: int) -> bool:
-    if any(Cache(directory).survey(key, replicates)[0] for directory in (archived, recomputed)):
-        return False
-    return all(
-        then[name].shape == now[name].shape
-        and np.allclose(then[name], now[name], rtol=TOLERANCE, atol=TOLERANCE, equal_nan=True)
-        for then, now in zip(
-            *(Cache(each).blocks(key, replicates, 1000) for each in (archived, recomputed)), strict=True
-        )
-        for name in then
-    )
+    if renamed and archived.name in ("tallies.json", "scenarios.csv"):
+        for row in now["scenarios"] if isinstance(now, dict) else now:
+            row["scenario"] = renamed.get(row["scenario"], row["scenario"])
+    return first_difference(then, now)

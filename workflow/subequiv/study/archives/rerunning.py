@@ -13,17 +13,21 @@ import yaml
 
 from subequiv.analysis.crosscheck import CrossCheck
 from subequiv.errors import InputError
+from subequiv.findings import runs
 from subequiv.models.other_software import FROM_ZERO
 from subequiv.simulation.fitting.replicates import SIMULATOR_VERSION
 from subequiv.study import software
-from subequiv.study.archives.comparing import file_difference, same_replicates
+from subequiv.study.archives.judging import Judge
+from subequiv.study.archives.later.changes import Correction, LaterChanges
 from subequiv.study.archives.packing import INPUTS
 from subequiv.study.definition.endpoints import split_path
 from subequiv.study.definition.overrides import overridden
 from subequiv.study.definition.study import SECTIONS, Study
+from subequiv.study.running.hooks import fault_file
 from subequiv.study.stages.stage import read_record
 from subequiv.study.stores.manifest import MANIFEST, STUDY_COPY, Input, Manifest
 from subequiv.support.files import sha256
+from subequiv.support.progress import no_progress
 from subequiv.support.settings_file import read_settings
 
 _OWN_CODE = "To use the code that ran, follow README.txt in the archive."
@@ -34,8 +38,10 @@ class Rerun:
     compared: int
     faults: list[str]
     notes: list[str]
-    left_out: int = 0
-    """Trials, endpoints and simulations that could not be recomputed."""
+    left_out: int
+    """This counts the trials, endpoints, simulations and plans that could not be recomputed as they ran."""
+    changes: list[str]
+    """Each says what a later check or correction changed, which is no fault."""
 
 
 def _find(file: Input, payload: Path, folders: list[Path]) -> Path | None:
@@ -47,7 +53,7 @@ def _copy(file: Input, payload: Path, folders: list[Path], clean: Path, made: di
     """Its path in the clean directory. Endpoints that shared a file share its copy."""
     if (key := (file.name, file.sha256)) not in made and (source := _find(file, payload, folders)):
         made[key] = f"{INPUTS}/{len(made)}/{Path(file.name).name}"
-        (clean / made[key]).parent.mkdir(parents=True)
+        (clean / made[key]).parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(source, clean / made[key])
     return made.get(key)
 
@@ -72,10 +78,24 @@ def _leave_out(section: dict[str, Any], path: str) -> None:
         del section[name]
 
 
-def local_study(payload: Path, manifest: Manifest, folders: list[Path], clean: Path) -> tuple[list[str], list[str]]:
-    """Write the study with each path replaced by a copy whose checksum is right. Returns its entries, and notes."""
+def local_study(
+    payload: Path, manifest: Manifest, folders: list[Path], clean: Path, refused: dict[str, str]
+) -> tuple[list[str], list[str]]:
+    """Write the study with each path replaced by a copy whose checksum is right. Returns its entries, and notes.
+
+    `refused` has the analyses to leave out, each with the reason that the installed code gave.
+    """
     study = Study.of(read_settings(payload / STUDY_COPY))
     values, entries, notes = json.loads(json.dumps(study.file.values)), study.parts(), []
+
+    def leave_out(section: str, name: str, note: str) -> None:
+        _leave_out(values[section], name)
+        # A trial's joint results need all its endpoints.
+        entries[:] = [each for each in entries if each not in (f"{section}/{name}", f"{section}/{split_path(name)[0]}")]
+        notes.append(note)
+
+    for name, refusal in refused.items():
+        leave_out("trials", name, runs.now_refused(f"trials/{name}", refusal).text)
     recorded = {file.place: file for file in manifest.inputs}
     copies: dict[tuple[str, str], str] = {}
     for place, typed in study.inputs():
@@ -85,50 +105,49 @@ def local_study(payload: Path, manifest: Manifest, folders: list[Path], clean: P
         if place in recorded and (copy := _copy(recorded[place], payload, folders, clean, copies)):
             _set_file(values[section], name, key, copy)
         else:
-            _leave_out(values[section], name)
-            # A trial's joint results need all its endpoints.
-            entries = [
-                each for each in entries if each not in (f"{section}/{name}", f"{section}/{split_path(name)[0]}")
-            ]
-            notes.append(
-                f"{section}/{name} was NOT recomputed: {Path(typed).name} is not in the archive, and no file of that "
-                "name and checksum was found. Name its folder with --data."
-            )
+            leave_out(section, name, runs.data_not_found(f"{section}/{name}", Path(typed).name).text)
     if not any(values.get(section) for section in SECTIONS):
         raise InputError("\n".join(["The checksums match, but nothing can be recomputed.", *notes]))
     (clean / "study.yaml").write_text(yaml.safe_dump(values, sort_keys=False), "utf-8")
     return entries, notes
 
 
-def rerun(payload: Path, clean: Path, folders: list[Path], cores: int | None) -> Rerun:
-    manifest = read_record(Manifest, payload / MANIFEST)
-    if manifest.simulator_version != SIMULATOR_VERSION and manifest.seeds:
-        raise InputError(f"This subequiv's simulator draws other numbers than the archived one. {_OWN_CODE}")
-    entries, notes = local_study(payload, manifest, folders, clean)
-    left_out = len(notes)
-    if manifest.code_sha256 != software.code_digest():
-        notes.append(f"The installed code differs from the archived code ({manifest.subequiv_version}). {_OWN_CODE}")
+def _run(payload: Path, manifest: Manifest, clean: Path, cores: int | None) -> bool:
+    """Run the study in the clean directory, as far as it goes, and return whether it ended well."""
     command = [sys.executable, "-P", "-m", "subequiv", "run", str(clean / "study.yaml"), "--directory", str(clean)]
-    command += ["--cores", str(cores)] if cores else []
+    command += ["--keep-going", *(["--cores", str(cores)] if cores else [])]
     # A default profile would send the jobs to a cluster, whose nodes cannot see this temporary folder.
     environment = {name: value for name, value in os.environ.items() if name != "SNAKEMAKE_PROFILE"}
     second_fits = [payload / name for name in manifest.files if Path(name).name == "crosscheck.json"]
     if not all(read_record(CrossCheck, path).from_ours for path in second_fits):
         environment[FROM_ZERO] = "1"
-    if subprocess.run(command, stdout=subprocess.DEVNULL, env=environment).returncode:
+    with no_progress():  # That run shows its own.
+        return subprocess.run(command, stdout=subprocess.DEVNULL, env=environment).returncode == 0
+
+
+def _refusals(study: Study, clean: Path) -> dict[str, str]:
+    """Return what the installed code said against the data of each analysis that it would not read."""
+    faults = {name: clean / fault_file(f"logs/trials/{name}/ingest.log") for name in study.analyses}
+    return {name: path.read_text("utf-8") for name, path in faults.items() if path.is_file()}
+
+
+def rerun(payload: Path, clean: Path, folders: list[Path], cores: int | None) -> Rerun:
+    manifest = read_record(Manifest, payload / MANIFEST)
+    if manifest.simulator_version != SIMULATOR_VERSION and manifest.seeds:
+        raise InputError(f"This subequiv's simulator draws other numbers than the archived one. {_OWN_CODE}")
+    study = Study.of(read_settings(payload / STUDY_COPY))
+    entries, notes = local_study(payload, manifest, folders, clean, {})
+    ended_well = _run(payload, manifest, clean, cores)
+    reads_otherwise = Correction.STRICTER_READING in LaterChanges.since(manifest).corrections
+    if not ended_well and reads_otherwise and (refused := _refusals(study, clean)):
+        entries, notes = local_study(payload, manifest, folders, clean, refused)
+        ended_well = _run(payload, manifest, clean, cores)
+    left_out = len(notes)
+    if manifest.code_sha256 != software.code_digest():
+        notes.append(f"The installed code differs from the archived code ({manifest.subequiv_version}). {_OWN_CODE}")
+    if not ended_well:
         stopped = "The checksums match, but the study could not be rerun, for the reason above. Nothing was compared."
         raise InputError("\n".join([stopped, *notes]))
-    names = [
-        name
-        for name in manifest.files
-        if Path(name).parent in [Path("results", entry) for entry in entries]
-        and name.endswith((".json", ".csv"))
-        and Path(name).name != "section.json"
-    ]
-    faults = [f"differs: {name}: {how}" for name in names if (how := file_difference(payload / name, clean / name))]
-    faults += [
-        f"differs: results/scenarios/{key}"
-        for key, replicates in manifest.scenarios.items()
-        if not same_replicates(payload, clean, key, replicates)
-    ]
-    return Rerun(len(names) + len(manifest.scenarios), faults, notes, left_out)
+    judge = Judge(study, manifest, payload, clean)
+    judge.judge(entries)
+    return Rerun(judge.compared, judge.faults, notes, left_out + judge.not_compared, judge.changes)

@@ -27,6 +27,11 @@ from subequiv.support.terminal_text import printable
 FAULTS = STATE / "faults"
 
 
+def fault_file(log: str) -> Path:
+    """Return where the job with this log keeps a fault that the user can mend, within the run's directory."""
+    return FAULTS / log.replace("/", "-")
+
+
 @contextmanager
 def refusing_plainly() -> Iterator[None]:
     """End the run with a message and status 2, since Snakemake would show an error from our code as a traceback."""
@@ -64,6 +69,9 @@ class Hooks:
         self._engine.add_hooks(self._start, self._progress_line.stop)
         if self._engine.is_forced("simulate") and self._plan.study.scenarios:
             say(runs.as_line(runs.cache_reused_when_forced(str(self._directory / FOLDER))))
+        chunks = [chunk for batch in self._plan.batches.values() for chunk in batch]
+        if again := batches.cached_by_earlier_releases(self._plan.study, Cache(self._directory), chunks):
+            say(runs.as_line(runs.simulating_for_later_checks(again, str(self._directory / FOLDER))))
         if self._engine.is_dry_run and self._plan.batches:
             snakemake_adapter.log(f"Not in the cache: {self._progress.work()}")
 

@@ -5,8 +5,11 @@ import platform
 from pathlib import Path
 
 from subequiv.errors import InputError
+from subequiv.findings.known_checks import current_checks
+from subequiv.simulation.fitting.fits import FITS_VERSION
 from subequiv.simulation.fitting.replicates import SIMULATOR_VERSION
 from subequiv.study import software
+from subequiv.study.archives.later.changes import Correction
 from subequiv.study.definition.endpoints import PARSED
 from subequiv.study.run import Run
 from subequiv.study.stages.stage import Settings
@@ -57,6 +60,9 @@ def provenance(*, run: Run, study: Settings, folder: Path, **results: list[Path]
         scenarios={key: wanted.replicates for key, wanted in run.study.wanted().items()},
         files=run.ledger.checksums([folder]) | written,
         study_path=_relative(run.study.file.path, run.directory),
+        fits_version=FITS_VERSION,
+        checks=current_checks(),
+        corrections=list(Correction),
     )
     write_file(run.directory / MANIFEST, to_json(manifest))
     return f"{len(manifest.files)} files recorded"

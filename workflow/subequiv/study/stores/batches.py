@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from subequiv.simulation.designs.design import Design
+from subequiv.simulation.fitting.fits import FITS_VERSION
 from subequiv.simulation.scenario import scenario_of
 from subequiv.simulation.simulated_analysis import FitSettings
 from subequiv.study.definition.study import Study
@@ -52,6 +53,16 @@ def missing_chunks(study: Study, cache: Cache) -> tuple[list[Chunk], list[Path]]
     # Long calls first: they go on while other stages hold the interpreter, and short ones even out the end.
     names = list(study.scenarios)
     return sorted(chunks, key=lambda chunk: (names.index(chunk.simulation), -chunk.seconds_each)), damaged
+
+
+def cached_by_earlier_releases(study: Study, cache: Cache, chunks: Iterable[Chunk]) -> int:
+    """Count the scenarios among those to simulate that the cache has as an earlier release fitted them."""
+    scenarios = {chunk.key: study.scenarios[chunk.simulation][chunk.index] for chunk in chunks}
+    count = 0
+    for key, scenario in scenarios.items():
+        earlier = {scenario.key_at(version) for version in range(1, FITS_VERSION)} - {key}
+        count += any(map(cache.pieces, earlier))
+    return count
 
 
 def in_batches(chunks: list[Chunk], workers: int, cluster: bool) -> list[list[Chunk]]:

@@ -1,6 +1,6 @@
 """The record of a finished run, from which an archive is made."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 FOLDER = Path("results/provenance")
@@ -39,3 +39,7 @@ class Manifest:
     """These are the checksums of all results and reports, apart from the cache."""
     study_path: str | None = None
     """This path is relative to the run's directory."""
+    fits_version: int = 1
+    checks: list[str] | None = None
+    corrections: list[str] = field(default_factory=list)
+    """These name the checks and corrections of the code that ran, so that a rerun knows which ones came later."""
