@@ -75,7 +75,10 @@ trials:
 
 simulations:
   power:
-    description: A corner of the paper's Table 1. At a ratio of 2, the margin, the rate is the Type I error.
+    description: >-
+      A corner of the paper's Table 1. For the hypothesis between levels, a ratio of 2 is the margin, so the rate there
+      is the Type I error. A level lies nearer to the population than to the other level, so for the hypotheses against
+      the population the rate at that ratio is still power.
     seed: 2026
     replicates: 5000
     margin_hr: 2

@@ -31,7 +31,7 @@ rule trial_charts:
     params:
         name="{name}",
         settings=RUN.settings("trials"),
-        study_file=lambda wildcards: RUN.study.file.path.name,
+        study_file=lambda wildcards: reports.path_to_show(RUN.study.file.path),
         title=lambda wildcards: STUDY.title,
         software=RUN.software,
     run:
@@ -67,7 +67,7 @@ rule endpoint_charts:
     params:
         name="{name}",
         settings=RUN.settings("trials"),
-        study_file=lambda wildcards: RUN.study.file.path.name,
+        study_file=lambda wildcards: reports.path_to_show(RUN.study.file.path),
         software=RUN.software,
     run:
         RUN.execute(trial_reports.endpoint_charts, wildcards, input, output, params, log)

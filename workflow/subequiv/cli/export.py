@@ -1,6 +1,8 @@
 """The commands that write patient-level trials."""
 
+import filecmp
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -16,10 +18,19 @@ if TYPE_CHECKING:
 Output = Annotated[Path, flag("Output", "FILE", "A new .csv or .parquet file.")]
 
 
-def _check_new(output: Path) -> None:
-    if output.exists():
+def _check_new(output: Path, frame: "pd.DataFrame | None" = None) -> None:
+    """A file that holds this very `frame` is no obstacle, so that a report's command can be pasted more than once."""
+    if output.exists() and (frame is None or not _holds(output, frame)):
         raise InputError(f"{output} exists already. Choose another --output, or move that file.")
     check_writable([output])
+
+
+def _holds(file: Path, frame: "pd.DataFrame") -> bool:
+    from subequiv.support.frames import write_frame
+
+    with TemporaryDirectory() as folder:
+        write_frame(frame, Path(folder, file.name))
+        return filecmp.cmp(Path(folder, file.name), file, shallow=False)
 
 
 def _write(frame: "pd.DataFrame", output: Path) -> None:
@@ -35,12 +46,14 @@ def example(
 ) -> None:
     from subequiv.trials.examples import load_example, write_labelled
 
-    _check_new(output)
     if output.suffix.lower() == ".sav":
+        _check_new(output)
         write_labelled(name, output)
         print(f"Wrote {name}, with its labels, to {output}.")
     else:
-        _write(load_example(name), output)
+        patients = load_example(name)
+        _check_new(output, patients)
+        _write(patients, output)
 
 
 def export(
@@ -55,11 +68,12 @@ def export(
     from subequiv.study.export import simulated_trial
     from subequiv.support.command_line import command_line
 
-    _check_new(output)
+    check_writable([output])
     patients, target, options = simulated_trial(study_file, name, scenario or [], replicate)
+    _check_new(output, patients)
     beside = output.parent / f"{output.stem}-target{output.suffix}"
     if target is not None:
-        _check_new(beside)
+        _check_new(beside, target)
     _write(patients, output)
     if target is not None:
         _write(target, beside)

@@ -10,9 +10,9 @@ from subequiv.report import rendering
 from subequiv.report.blocks import AnswerBlock, Block, Figure, Heading, Tabulation, printed
 from subequiv.report.charts.chart import Drawable, Rendered
 from subequiv.report.finished import Agreement, Chart, FinishedTable, Section
-from subequiv.report.tables import Record, Sheet, to_csv
+from subequiv.report.tables import Record, Sheet, SheetColumn, to_csv
 from subequiv.report.templating import render
-from subequiv.report.text import slug
+from subequiv.report.text import slug, true_minus
 
 MOST_ROWS = 250
 """An abridged table shows this many rows."""
@@ -23,6 +23,21 @@ class Named(Protocol):
     def name(self) -> str: ...
     @property
     def description(self) -> str | None: ...
+
+
+def _as_shown(sheet: Sheet) -> list[Record]:
+    """Give a table's text, under headers of one line that each include those above them."""
+    columns: dict[str, SheetColumn] = {}
+    for column in sheet.columns:
+        header = ": ".join(filter(None, [*column.above, column.header]))
+        columns[header if header not in columns else f"{header} ({len(columns) + 1})"] = column
+    return [
+        {
+            header: true_minus(column.cell(record)) if column.numeric else column.cell(record)
+            for header, column in columns.items()
+        }
+        for record in sheet.records
+    ]
 
 
 class Composer:
@@ -64,12 +79,13 @@ class Composer:
         return self._tables[-1]
 
     def tabulation(self, name: str, title: str, sheet: Sheet, *footnotes: str, abridged: bool = False) -> Tabulation:
-        """Show a table, and keep it for a CSV file if its rows are records. Empty footnotes are left out.
+        """Show a table, and keep it for a CSV file: its records if it has any, or else its text as it is shown.
 
-        An `abridged` table shows only its first rows, and points to that file for the rest.
+        An `abridged` table shows only its first rows, and points to that file for the rest. Empty footnotes are
+        left out.
         """
-        if isinstance(sheet.records[0], dict):
-            name = self.table(name, title, sheet.records).name
+        records = sheet.records if isinstance(sheet.records[0], dict) else _as_shown(sheet)
+        name = self.table(name, title, records).name
         notes = [note for note in footnotes if note]
         if abridged and len(sheet.records) > MOST_ROWS:
             notes.insert(0, f"{len(sheet.records) - MOST_ROWS:,} more rows are in the file {name}.csv.")

@@ -56,3 +56,7 @@ class Section:
     """The packages that the results used, besides the ones that every report lists."""
     tone: Tone = ""
     """The colour of the `verdict`."""
+    simulated: bool = False
+    """Whether a trial's patients are simulated."""
+    short_names: list[str] = field(default_factory=list)
+    """An endpoint's key and label, by which the tables of its trial may name it."""

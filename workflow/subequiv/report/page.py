@@ -2,8 +2,10 @@
 
 import base64
 import hashlib
+from dataclasses import replace
 from importlib import resources
 from pathlib import Path
+from typing import NamedTuple
 
 from subequiv.report.colophon import colophon
 from subequiv.report.content import Content
@@ -11,7 +13,7 @@ from subequiv.report.export import export_section
 from subequiv.report.finished import Agreement, Section
 from subequiv.report.rendering import vega_script
 from subequiv.report.sections import build_section
-from subequiv.report.templating import render
+from subequiv.report.templating import render, with_links
 from subequiv.report.wording.words import agreement_sentence
 from subequiv.support.files import write_file
 from subequiv.version import __version__
@@ -23,15 +25,41 @@ def _asset(name: str) -> str:
     return (resources.files("subequiv.report") / "assets" / name).read_text(encoding="utf-8")
 
 
-def _entries(sections: list[Section]) -> list[tuple[Section, list[Section]]]:
-    """Pair each entry of a study with the sections of its endpoints."""
-    entries: list[tuple[Section, list[Section]]] = []
+class Beside(NamedTuple):
+    """Where a section's files are, as paths from the page's folder."""
+
+    folder: str
+    word: str | None = None
+
+
+class _Entry(NamedTuple):
+    """An entry of a study, with the sections of its endpoints."""
+
+    section: Section
+    endpoints: list[Section]
+
+    @property
+    def simulated(self) -> bool:
+        return any(section.simulated for section in (self.section, *self.endpoints))
+
+    def linked(self) -> "_Entry":
+        """Make the endpoints' names in the trial's own tables lead to their sections."""
+        anchors: dict[str, set[str]] = {}
+        for endpoint in self.endpoints:
+            for name in (endpoint.endpoint or "", *endpoint.short_names):
+                anchors.setdefault(name, set()).add(endpoint.anchor)
+        links = {name: found.pop() for name, found in anchors.items() if len(found) == 1}
+        return self._replace(section=replace(self.section, html=with_links(self.section.html, links)))
+
+
+def _entries(sections: list[Section]) -> list[_Entry]:
+    entries: list[_Entry] = []
     for section in sections:
-        if section.endpoint and entries and entries[-1][0].name == section.name:
-            entries[-1][1].append(section)
+        if section.endpoint and entries and entries[-1].section.name == section.name:
+            entries[-1].endpoints.append(section)
         else:
-            entries.append((section, []))
-    return entries
+            entries.append(_Entry(section, []))
+    return [entry.linked() for entry in entries]
 
 
 def _joint_agreement(sections: list[Section]) -> str:
@@ -45,14 +73,23 @@ def _joint_agreement(sections: list[Section]) -> str:
     return agreement_sentence(Agreement(rates=rates, close=close, mean_absolute_difference=difference))
 
 
-def write_page(sections: list[Section], path: Path, *, title: str, description: str | None = None) -> None:
+def write_page(
+    sections: list[Section],
+    path: Path,
+    *,
+    title: str,
+    description: str | None = None,
+    beside: list[Beside] | None = None,
+) -> None:
+    """`beside` has a place for each section, if their files are written too."""
     scripts = [vega_script()] if any(chart.spec for section in sections for chart in section.charts) else []
     scripts.append(_asset("report.js"))
     page = render(
         "page.html.j2",
         title=title,
         description=description,
-        sections=sections,
+        beside={section.anchor: place for section, place in zip(sections, beside or [], strict=False)},
+        tables={section.anchor: {table.name: table.csv for table in section.tables} for section in sections},
         agreement=_joint_agreement(sections),
         entries=_entries(sections),
         version=__version__,
@@ -72,5 +109,6 @@ def write_report(content: Content, path: Path) -> None:
         write_word([build_section(content, only="word")], path, title=TITLE)
     else:
         section = build_section(content, only="page")
-        write_page([section], path, title=TITLE)
-        export_section(section, path.with_name(f"{path.stem}_files"))
+        folder = path.with_name(f"{path.stem}_files")
+        write_page([section], path, title=TITLE, beside=[Beside(folder.name)])
+        export_section(section, folder)

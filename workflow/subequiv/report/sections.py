@@ -1,5 +1,6 @@
 """Makes the section of a report that fits the given results."""
 
+from dataclasses import replace
 from typing import Literal
 
 from subequiv.report.composer import with_prints
@@ -11,10 +12,17 @@ from subequiv.report.trial.section import trial_section
 __all__ = ["Section", "build_section", "endpoints_section"]
 
 
+def _for_overview(section: Section, content: TrialContent) -> Section:
+    """Add what the overview of a page says about a trial."""
+    reading = content.analysis.reading
+    names = [content.endpoint, reading.endpoint if reading else None] if content.endpoint else []
+    return replace(section, simulated=content.design is not None, short_names=[name for name in names if name])
+
+
 def build_section(content: Content, *, only: Literal["page", "word"] | None = None) -> Section:
     """A trial's section serves the page and Word, unless it is `only` for one. Several threads may call this."""
     if isinstance(content, TrialContent):
-        section = trial_section(content, for_page=only != "word")
+        section = _for_overview(trial_section(content, for_page=only != "word"), content)
         return section if only == "page" else with_prints(section)
     # A trial's report need not wait for what these import.
     from subequiv.report.plan.section import plan_section

@@ -12,6 +12,7 @@ from markupsafe import Markup, escape
 from subequiv.report.text import printable, true_minus
 
 _UNBROKEN = re.compile(r"\b[pα] (?:=|&lt;|&gt;) \d\.\d+|\bp-values?|--[a-z]+(?:-[a-z]+)*|\(\S+ to \S+\)")
+_HEADER = re.compile(r"(?P<tag><th [^>]*>)(?P<text>.*?)</th>", re.DOTALL)
 
 
 def _as_html(value: Any) -> Markup:
@@ -24,6 +25,17 @@ def _as_html(value: Any) -> Markup:
 def _unbroken(text: str) -> Markup:
     """Keep a line from ending inside "p = 0.05", "p-value", "--option" or an interval."""
     return Markup(_UNBROKEN.sub(r'<span class="unbroken">\g<0></span>', str(_as_html(text))))
+
+
+def with_links(html: str, anchors: dict[str, str]) -> str:
+    """Link each header of a row or column that is exactly one of these names."""
+    by_markup = {str(_unbroken(name)): anchor for name, anchor in anchors.items()}
+
+    def linked(header: re.Match[str]) -> str:
+        anchor = by_markup.get(header["text"])
+        return f'{header["tag"]}<a href="#{anchor}">{header["text"]}</a></th>' if anchor else header[0]
+
+    return _HEADER.sub(linked, html) if anchors else html
 
 
 def _packed(value: Any) -> str:

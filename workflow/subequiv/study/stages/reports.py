@@ -16,6 +16,15 @@ from subequiv.support.frames import write_frame
 from subequiv.support.records import to_json
 
 
+def path_to_show(study_file: Path) -> str:
+    """Give the study file's path from the folder of the run, where a report's commands are pasted.
+
+    A file outside that folder gets only its name, since a report does not tell where the analyst keeps things.
+    """
+    path, folder = study_file.resolve(), Path.cwd().resolve()
+    return path.relative_to(folder).as_posix() if path.is_relative_to(folder) else path.name
+
+
 def store_section(built: Section, section: Path, figures: Path) -> str:
     from subequiv.report.export import export_section
 
@@ -95,7 +104,13 @@ def _for_screen(path: Path) -> Section:
 
 
 def page(*, heading: Settings, entries: list[str], sections: list[Path], page: Path) -> str:
-    from subequiv.report.page import write_page
+    from subequiv.report.page import Beside, write_page
 
-    write_page([_for_screen(path) for path in sections], page, **heading)
+    beside = []
+    for entry in entries:
+        kind, name, *_ = entry.split("/")
+        has_endpoints = any(other.startswith(f"{entry}/") for other in entries)
+        word = f"trials/{name}/report.docx" if kind == "trials" else None
+        beside.append(Beside(folder=f"{entry}/overview" if has_endpoints else entry, word=word))
+    write_page([_for_screen(path) for path in sections], page, beside=beside, **heading)
     return "\n".join(entries)
