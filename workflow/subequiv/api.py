@@ -28,6 +28,15 @@ def _table(given: Any) -> Any:
     return Path(given) if isinstance(given, str | os.PathLike) else given
 
 
+def _file_names(tables: Mapping[str, Any]) -> dict[str, str]:
+    """Name each table that was given, by its role, for the command that repeats the analysis."""
+    return {
+        role: table.name if isinstance(table, Path) else f"{role.upper()}_FILE"
+        for role, table in tables.items()
+        if table is not None
+    }
+
+
 def _report_path(report: File | None) -> Path | None:
     if report is not None and Path(report).suffix.lower() not in (".html", ".htm", ".docx"):
         raise InputError(f"--report must end in .html for a page or .docx for Word, unlike {str(report)!r}.")
@@ -126,11 +135,7 @@ def analyze(
         from subequiv.report.content import TrialContent
         from subequiv.report.page import write_report
 
-        names = {
-            role: table.name if isinstance(table, Path) else f"{role.upper()}_FILE"
-            for role, table in tables.items()
-            if table is not None
-        }
+        names = _file_names(tables)
         content = TrialContent(
             name=Path(names["data"].removesuffix(".gz")).stem if isinstance(tables["data"], Path) else "Trial",
             description=None,
@@ -181,28 +186,35 @@ def analyze_published(
     retain: float | None = None,
     non_inferiority: float | None = None,
     rationale: Pairs = (),
+    covariance: File | pd.DataFrame | None = None,
 ) -> Analysis:
     """The same tests from published numbers, as `subequiv test` runs them.
 
     Give the interaction's `estimate` and `se` on the log scale, or each subgroup's (hazard ratio, lower, upper).
     `prevalence` is the share of subgroup 1; it counts as known unless `patients` says how many it was estimated from.
     Or give a whole forest plot as `table`, with the columns variable, level, hr, lower, upper and perhaps patients.
+    A model's estimates may have se and df there, and their `covariance`. A column trial tells several trials apart.
     """
     given = {name: value for name, value in locals().items() if name in PublishedOptions.model_fields}
     options, page, source = validated(PublishedOptions, given), _report_path(report), _table(table)
+    matrix = _table(covariance)
+    if source is None and matrix is not None:
+        raise InputError("--covariance belongs to the estimates of --table. Add that.", options=("covariance", "table"))
     if source is None:
         from subequiv.analysis.published.from_flags import conclude_published
 
-        analysis, file = conclude_published(options), None
+        analysis = conclude_published(options)
     else:
         from subequiv.analysis.published.from_table import conclude_table
 
-        analysis, file = conclude_table(source, options), source.name if isinstance(source, Path) else "TABLE_FILE"
+        analysis = conclude_table(source, options, matrix)
     if page:
         from subequiv.report.content import TrialContent
         from subequiv.report.page import write_report
 
-        command = command_line(["test"], {"table": file} | options.model_dump(exclude_defaults=True))
+        command = command_line(
+            ["test"], _file_names({"table": source, "covariance": matrix}) | options.model_dump(exclude_defaults=True)
+        )
         content = TrialContent(
             name="Published result", description=None, analysis=analysis, curves=None, crosscheck=None, command=command
         )

@@ -52,6 +52,9 @@ def published(
     table: Annotated[
         Path | None, flag("Numbers", "FILE", "Or: a forest plot, with variable, level, hr, lower, upper, patients.")
     ] = None,
+    covariance: Annotated[
+        Path | None, flag("Numbers", "FILE", "The covariance of the table's estimates, if one model gave them.")
+    ] = None,
     details: Details = False,
     as_json: Json = False,
     report: Report = None,

@@ -154,3 +154,28 @@ def several_studies(column: str, studies: int) -> Words:
         f"The patients come from {studies:,} studies ({column}), and are analysed in one model.",
         f"To compare the levels within each study and then combine the studies, add --by-trial {shell_word(column)}.",
     )
+
+
+@note
+def trials_of_table(trials: list[str]) -> Words:
+    return Words(f"The trials are {listed(trials)}. Levels are compared only within trials.")
+
+
+@warning
+def sums_of_trials(names: list[str]) -> Words:
+    return Words(
+        f"The rows of {listed(names)} seem to sum up the trials, and were left out.",
+        "If that is a trial of its own, give it a fuller name.",
+    )
+
+
+@note
+def covariance_given(file: str) -> Words:
+    return Words(f"The covariance of the levels’ estimates is from {file}.")
+
+
+@warning
+def covariance_lacking(parts: list[dict[str, str]]) -> Words:
+    """Each part has a variable, and a trial that may be empty."""
+    names = (f"{part['variable']} in trial {part['trial']}" if part["trial"] else part["variable"] for part in parts)
+    return Words(f"No covariance was given for {listed(names)}, so those levels’ estimates count as independent.")

@@ -25,17 +25,21 @@ def table_columns(
     names: list[str],
     estimates: list[str],
     effect: str,
-    confidence: float,
+    confidence: float | None,
     in_percent: bool,
     patients: list[str],
     unused: list[str],
+    df: str | None = None,
 ) -> Words:
+    """There is no `confidence` if the table gives standard errors."""
+    error = "standard error" if confidence is None else f"{100 * confidence:g}% interval"
+    freedom = f", the degrees of freedom from {df}" if df else ""
     unit = ", in percentage points," if in_percent else ""
     counts = f"the patients from {' plus '.join(patients)}" if patients else "no numbers of patients"
     rest = f" Not used: {listed(unused)}." if unused else ""
     return Words(
         f"The table is {file} ({format}). It gave the names from {listed(names)}, each {effect} and its "
-        f"{100 * confidence:g}% interval{unit} from {listed(estimates)}, and {counts}.{rest}"
+        f"{error}{unit} from {listed(estimates)}{freedom}, and {counts}.{rest}"
     )
 
 

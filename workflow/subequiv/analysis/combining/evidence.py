@@ -274,3 +274,14 @@ def of_imputed_trials(
         own = {name: trials[name][copy] if each.estimates else each for name, each in pooled.items()}
         copies[copy] = across_trials(levels, own, known_shares)
     return replace(over_copies(levels, copies), findings=shown.findings, trials=shown.trials)
+
+
+def mean_of_trials(overall: Level, trials: list[Level]) -> Level:
+    """Give `overall` the inverse-variance mean of the effects of those trials that have one."""
+    known = [level for level in trials if level.effect is not None and level.se]
+    if not known:
+        return overall
+    effects, errors = np.array([[level.effect, level.se] for level in known]).T
+    weights = combining.inverse_variance_weights(errors)
+    df = min((level.df for level in known if level.df is not None), default=None)
+    return replace(overall, effect=float(weights @ effects), se=float(np.sqrt(weights**2 @ errors**2)), df=df)

@@ -4,12 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from subequiv.analysis.combining.evidence import across_trials, of_imputed_trials, over_copies, too_few_copies
+from subequiv.analysis.combining.evidence import (
+    across_trials,
+    mean_of_trials,
+    of_imputed_trials,
+    over_copies,
+    too_few_copies,
+)
 from subequiv.analysis.combining.fits import StackedFit, StackedPrevalences
 from subequiv.analysis.evidence import Evidence, SaferEvidence
 from subequiv.analysis.prevalences import VariablePrevalence
 from subequiv.analysis.results import Level
-from subequiv.inference.combining import inverse_variance_weights, rubins_rules
+from subequiv.inference.combining import rubins_rules
 from subequiv.inference.student import MOST_DF, DegreesOfFreedom, missing_information
 
 
@@ -52,17 +58,6 @@ def _combined(fit: StackedFit, prevalences: StackedPrevalences, index: int) -> E
 
 def combined_variables(fit: StackedFit, prevalences: StackedPrevalences) -> list[Evidence]:
     return [_combined(fit, prevalences, index) for index in range(len(fit.variables))]
-
-
-def mean_of_trials(overall: Level, trials: list[Level]) -> Level:
-    """Give `overall` the inverse-variance mean of the effects of those trials that have one."""
-    known = [level for level in trials if level.effect is not None and level.se]
-    if not known:
-        return overall
-    effects, errors = np.array([[level.effect, level.se] for level in known]).T
-    weights = inverse_variance_weights(errors)
-    df = min((level.df for level in known if level.df is not None), default=None)
-    return replace(overall, effect=float(weights @ effects), se=float(np.sqrt(weights**2 @ errors**2)), df=df)
 
 
 def combined_overall(fit: StackedFit) -> Level:

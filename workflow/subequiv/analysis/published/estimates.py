@@ -1,14 +1,16 @@
 """Published estimates in one form, whether options or a table gave them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
-from typing import NamedTuple
+from types import MappingProxyType
+from typing import Literal, NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
 
+from subequiv.analysis.combining.evidence import across_trials
+from subequiv.analysis.evidence import Evidence
 from subequiv.analysis.published.options import WITHOUT_HORIZON
 from subequiv.analysis.results import Level
 from subequiv.errors import InputError
@@ -16,6 +18,7 @@ from subequiv.estimands.estimand import Estimand
 from subequiv.findings import published
 from subequiv.findings.finding import Finding
 from subequiv.inference.estimates import Estimates
+from subequiv.inference.student import MOST_DF, quantile
 from subequiv.support.arrays import Floats
 
 LOPSIDED = 0.2
@@ -40,6 +43,21 @@ class PrintedEffect(NamedTuple):
     se: Rounded
 
 
+End = Literal["value", "least", "most"]
+
+
+class Unrounded(NamedTuple):
+    """Says which of the values that round to the printed ones are taken. By default those are the printed ones."""
+
+    effects: Mapping[str, End] = MappingProxyType({})
+    """These are by the level's name."""
+    se: End = "value"
+    share_move: float = 0.0
+
+
+AS_PRINTED = Unrounded()
+
+
 @dataclass(frozen=True, kw_only=True)
 class PublishedVariable:
     """All that the tests need of one variable."""
@@ -57,24 +75,52 @@ class PublishedVariable:
     reason: str | None = None
     """Why the variable cannot be tested."""
     findings: list[Finding] = field(default_factory=list)
+    not_estimable: list[Level] = field(default_factory=list)
+    """One of several trials may have these levels besides. They have no estimate, and the others are used."""
 
-    def estimates(self, effects: Floats | None = None, se: Floats | None = None, share_move: float = 0.0) -> Estimates:
+    def estimates(self, taken: Unrounded = AS_PRINTED) -> Estimates:
         """The estimates as printed, or with other values that round to them.
 
         Effects and prevalences count as uncorrelated, as they are in large trials.
         """
         count = len(self.levels)
-        effects = np.array([each.effect.value for each in self.printed]) if effects is None else effects
-        se = np.array([each.se.value for each in self.printed]) if se is None else se
+        ends = [taken.effects.get(level.level, "value") for level in self.levels]
+        effects = np.array([getattr(each.effect, end) for each, end in zip(self.printed, ends, strict=True)])
+        se = np.array([getattr(each.se, taken.se) for each in self.printed])
         shares = np.array([level.prevalence or 1 / count for level in self.levels])
-        shares[:2] += (-share_move, share_move)
+        shares[:2] += (-taken.share_move, taken.share_move)
         covariance = np.zeros((2 * count, 2 * count))
         covariance[:count, :count] = np.outer(se, se) * (
             np.eye(count) if self.correlation is None else self.correlation
         )
         if self.patients:
             covariance[count:, count:] = (np.diag(shares) - np.outer(shares, shares)) / self.patients
-        return Estimates(effects, shares, covariance)
+        df = [level.df or MOST_DF for level in self.levels]
+        return Estimates(effects, shares, covariance, df if min(df) < MOST_DF else None)
+
+    def evidence(self, name: str, taken: Unrounded = AS_PRINTED) -> Evidence:
+        return Evidence(
+            variable=name,
+            levels=[*self.levels, *self.not_estimable],
+            estimates=None if self.reason else self.estimates(taken),
+            reason=self.reason,
+            findings=[finding.about(name) for finding in self.findings],
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class PublishedTrials:
+    """One variable in several trials. Each has its levels in the order of `levels`, which have no effects."""
+
+    levels: list[Level]
+    trials: dict[str, PublishedVariable]
+    share_rounding: float = 0.0
+
+    def evidence(self, name: str, taken: Unrounded = AS_PRINTED) -> Evidence:
+        return across_trials(self.levels, {trial: own.evidence(name, taken) for trial, own in self.trials.items()})
+
+
+Published = PublishedVariable | PublishedTrials
 
 
 def decimals(number: Decimal) -> int:
@@ -131,8 +177,24 @@ def _shape_findings(numbers: Sequence[Rounded], place: str, ratio: bool) -> list
     return []
 
 
+def _check_size(size: float, place: str, estimand: Estimand) -> None:
+    if fault := estimand.margin_fault(size, WITHOUT_HORIZON):
+        raise InputError(
+            f"In {place}, the size of the effect or its error, {size:g}, must be {fault}. Convert the numbers."
+        )
+
+
+def from_error(numbers: Sequence[Rounded], place: str, estimand: Estimand) -> PrintedEffect:
+    """The effect that an estimate on the scale of the tests gives with its standard error."""
+    effect, se = numbers
+    if se.value < 0:
+        raise InputError(f"In {place}, the standard error is negative. Check that the columns have not slipped.")
+    _check_size(max(abs(effect.value), se.value), place, estimand)
+    return PrintedEffect(effect, se._replace(least=max(se.least, se.value / 10)))
+
+
 def from_interval(
-    numbers: Sequence[Rounded], place: str, estimand: Estimand, confidence: float
+    numbers: Sequence[Rounded], place: str, estimand: Estimand, confidence: float, df: float | None = None
 ) -> tuple[PrintedEffect, list[Finding]]:
     """The effect that an estimate and its two limits give. `place` says where they stood."""
     effect, lower, upper = [number.logarithm() for number in numbers] if estimand.ratio else numbers
@@ -142,22 +204,19 @@ def from_interval(
     if not is_inside and not (is_on_limit and _least_skew(effect, lower, upper) < 1e-6):
         own, values = "HR" if estimand.ratio else "ESTIMATE", tuple(number.value for number in numbers)
         raise InputError(f"{place} takes {own} LOWER UPPER with LOWER < {own} < UPPER, not {values}. Check the order.")
-    size = max(abs(effect.value), (upper.value - lower.value) / 2)
-    if fault := estimand.margin_fault(size, WITHOUT_HORIZON):
-        raise InputError(
-            f"In {place}, the size of the effect or its error, {size:g}, must be {fault}. Convert the numbers."
-        )
-    width = 2 * float(ndtri(0.5 + confidence / 2))
+    _check_size(max(abs(effect.value), (upper.value - lower.value) / 2), place, estimand)
+    width = 2 * float(quantile(0.5 + confidence / 2, df))
     se = (upper.value - lower.value) / width
     least_se = max((upper.least - lower.most) / width, se / 10)
     printed = PrintedEffect(effect, Rounded(se, least_se, (upper.most - lower.least) / width))
     return printed, _shape_findings(numbers, place, estimand.ratio)
 
 
-def level_of(name: str, printed: PrintedEffect | None, patients: int | None = None) -> Level:
+def level_of(name: str, printed: PrintedEffect | None, patients: int | None = None, df: float | None = None) -> Level:
     if printed is None:
         return Level(level=name, patients=patients)
-    return Level(level=name, patients=patients, effect=printed.effect.value, se=printed.se.value)
+    df = None if df == MOST_DF else df
+    return Level(level=name, patients=patients, effect=printed.effect.value, se=printed.se.value, df=df)
 
 
 def with_shares(levels: list[Level], shares: list[float], patients: int | None) -> list[Level]:

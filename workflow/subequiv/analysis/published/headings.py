@@ -34,6 +34,8 @@ _STATED_LEVEL = re.compile(
     r"|(\d\d(?:[.,]\d+)?) ?(?:%|per ?cent)?[ _.-]*(?:(?:two.sided|2.sided|wald|repeated|exact|nominal) )?"
     r"(?:r?cis?|c\.i|cl|cri|ki|ic|conf|confidence|credible|intervals?|limits)(?![a-z])"
 )
+_LOG_ESTIMATE = re.compile(r"(log|ln) ?(estimate|est|effect|ratio|hr|or|rr|irr|(hazard|odds|risk|rate) ratio)")
+_STANDARD_ERROR = re.compile(rf"(se|s e|std ?err(or)?|standard error)( ?(of )?{_LOG_ESTIMATE.pattern})?")
 
 
 def is_blank(heading: str) -> bool:
@@ -122,6 +124,22 @@ def role_of(heading: str) -> Role | None:
     if names_effect:
         return None if _NO_EFFECT.search(words) else "estimate"
     return _count_role(heading)
+
+
+def names_log_estimate(heading: str) -> bool:
+    return _LOG_ESTIMATE.fullmatch(_words(heading)) is not None
+
+
+def names_standard_error(heading: str) -> bool:
+    return _STANDARD_ERROR.fullmatch(_words(heading)) is not None
+
+
+def names_df(heading: str) -> bool:
+    return _words(heading) in ("df", "d f", "ddf", "dendf", "den df", "degrees of freedom")
+
+
+def names_trial(heading: str) -> bool:
+    return re.fullmatch(r"(trial|study) ?(id|name)?", _words(heading)) is not None
 
 
 def may_count_patients(heading: str) -> bool:

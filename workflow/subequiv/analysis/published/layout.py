@@ -1,6 +1,7 @@
 """Which rows of a table are its header, and which columns hold the names, the estimates and the counts."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from subequiv.analysis.published import headings
@@ -39,6 +40,9 @@ class Header:
     def with_role(self, *roles: Role) -> list[HeadedColumn]:
         return [column for column in self.columns if column.role in roles]
 
+    def named(self, is_named: Callable[[str], bool]) -> list[HeadedColumn]:
+        return [column for column in self.columns if is_named(column.heading)]
+
     def cells(self, column: HeadedColumn) -> list[str]:
         """The cells of a column that have digits."""
         return [row.cell(column.place) for row in self.body if has_digits(row.cell(column.place))]
@@ -53,6 +57,10 @@ class Layout:
     repeated: HeadedColumn | None
     """A column that gives the same estimates and intervals again, as text for the plot."""
     interaction: HeadedColumn | None
+    has_errors: bool = False
+    """`estimate` then has two columns: the estimate on the scale of the tests, and its standard error."""
+    df: HeadedColumn | None = None
+    trial: HeadedColumn | None = None
 
 
 def _main_row(grid: Grid) -> int:
@@ -166,7 +174,8 @@ def _label_columns(header: Header, name: str) -> list[HeadedColumn]:
 
     filled = [column for column in header.columns if any(tidy(row.cell(column.place)) for row in header.body)]
     labels = [column for column in filled if column.role == "label"]
-    first_numbers = min(column.place for column in header.columns if column.role not in (None, "label"))
+    numeric = [column for column in header.columns if column.role not in (None, "label")]
+    first_numbers = min(column.place for column in (*numeric, *header.named(headings.names_standard_error)))
     for column in filled:
         is_next = bool(labels) and column.place == labels[-1].place + 1
         is_leading = column.role is None and column.place < first_numbers
@@ -215,7 +224,69 @@ def _limits_of(estimate: HeadedColumn, header: Header, name: str) -> list[Headed
     )
 
 
+def _has_intervals(header: Header) -> bool:
+    """An interval goes before a standard error, since it shows its own scale. One beside a logarithm does not."""
+    estimates = [cell for column in header.with_role("estimate") for cell in header.cells(column)]
+    has_limits = any(header.cells(column) for column in header.with_role("lower", "interval"))
+    return bool(estimates) and (has_limits or any(holds(cell, "estimate and interval") for cell in estimates))
+
+
+def _with_errors(header: Header, estimand: Estimand, name: str) -> list[HeadedColumn]:
+    """Return the columns of the estimate and its standard error, if the table gives those in place of intervals."""
+    errors, logarithms = header.named(headings.names_standard_error), header.named(headings.names_log_estimate)
+    if _has_intervals(header) or not (errors or logarithms):
+        return []
+    if not errors:
+        raise InputError(f"{name} has {logarithms[0].title}, which needs its standard error in a column 'se'.")
+    if estimand.ratio and not logarithms:
+        ratio = _own_estimates(header, estimand, name)[0]
+        raise InputError(
+            f"In {name}, {errors[0].title} stands beside {ratio.title}, which is read as the {estimand.effect}, and "
+            "may be the standard error of that ratio or of its logarithm. Give the logarithm as 'log_estimate' with "
+            "its own 'se', or give 'lower' and 'upper'. If the effects are differences, add --estimand."
+        )
+    if logarithms and not estimand.ratio:
+        raise InputError(
+            f"{name} has {logarithms[0].title}, but the {estimand.effect} is no ratio. Name the ratio with --estimand, "
+            "or call the column 'estimate'."
+        )
+    estimates = logarithms or _own_estimates(header, estimand, name)
+    if len(estimates) > 1 or len(errors) > 1:
+        titles = listed(column.title for column in (*estimates, *errors))
+        raise UnclearLayoutError(f"{name} has {titles}. Keep the estimate and standard error of one model.")
+    if estimand.name not in (allowed := headings.estimands_allowed(estimates[0].heading)):
+        raise InputError(f"{name} has the column {estimates[0].title}. Add --estimand {listed(allowed, 'or')}.")
+    return [estimates[0], errors[0]]
+
+
+def _trial_column(header: Header) -> HeadedColumn | None:
+    """A column called Study may hold the variables' names, unless two others hold the variables and their levels."""
+    labels = len(header.with_role("label"))
+    for column in header.named(headings.names_trial):
+        if labels >= (1 if fold(column.name) == "trial" else 2):
+            return column
+    return None
+
+
 def find_layout(header: Header, estimand: Estimand, name: str) -> Layout:
+    trial, df = _trial_column(header), next(iter(header.named(headings.names_df)), None)
+    with_errors = _with_errors(header, estimand, name)
+    if with_errors:
+        layout = Layout([], with_errors, None, None, has_errors=True)
+    else:
+        layout = _with_intervals(header, estimand, name)
+    interactions = [column for column in header.with_role("p-value") if headings.is_interaction(column.heading)]
+    others = replace(header, columns=[column for column in header.columns if column != trial])
+    return replace(
+        layout,
+        labels=_label_columns(others, name),
+        interaction=interactions[0] if len(interactions) == 1 else None,
+        df=df,
+        trial=trial,
+    )
+
+
+def _with_intervals(header: Header, estimand: Estimand, name: str) -> Layout:
     own = _own_estimates(header, estimand, name)
     whole = [column for column in own if any(holds(cell, "estimate and interval") for cell in header.cells(column))]
     alone = [
@@ -235,10 +306,4 @@ def find_layout(header: Header, estimand: Estimand, name: str) -> Layout:
             f"In {name}, {own[0].title} holds {header.cells(own[0])[0][:60]!r}, which is not an estimate."
         )
     estimate = [alone[0], *_limits_of(alone[0], header, name)] if alone else whole
-    interactions = [column for column in header.with_role("p-value") if headings.is_interaction(column.heading)]
-    return Layout(
-        labels=_label_columns(header, name),
-        estimate=estimate,
-        repeated=whole[0] if alone and len(whole) == 1 else None,
-        interaction=interactions[0] if len(interactions) == 1 else None,
-    )
+    return Layout([], estimate, whole[0] if alone and len(whole) == 1 else None, None)

@@ -58,7 +58,7 @@ def _reading(grid: Grid, estimands: list[Estimand], files: FileOptions) -> tuple
         except InputError as error:
             refusals.append(error)
             continue
-        own = [finding for variable in forest.variables.values() for finding in variable.findings]
+        own = [finding for name, variable in forest.variables.items() for finding in variable.evidence(name).findings]
         readings[estimand.name] = [*forest.findings, *own]
     if not readings:
         raise refusals[0]

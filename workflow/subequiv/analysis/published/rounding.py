@@ -8,32 +8,41 @@ import numpy as np
 from subequiv.analysis.analysis_options import TestOptions
 from subequiv.analysis.checks import check_of, with_checks
 from subequiv.analysis.chosen_tests import headline_claim
-from subequiv.analysis.published.estimates import PublishedVariable
+from subequiv.analysis.evidence import Evidence
+from subequiv.analysis.published.estimates import End, Published, Unrounded
 from subequiv.analysis.results import SubgroupResult
 from subequiv.findings import published
 from subequiv.findings.finding import findings_of, with_findings
 from subequiv.inference.estimates import Estimates
 from subequiv.inference.verdicts import holm
 
+_ENDS: tuple[End, ...] = ("least", "most")
+_ALIKE = 1e-14
+"""Combining trials leaves this much between effects that are printed alike in each."""
 _SLOW_TESTS = 3
 """A calibrated or bootstrapped test is run on this many extremes, those that the quick test finds worst."""
 
 
-def _extremes(variable: PublishedVariable) -> list[Estimates]:
+def _extremes(variable: Published) -> list[Estimates]:
     """The unrounded values that are hardest on some claim.
 
     Every claim sets one level against another, or against a mean of all. So one level goes to one end of its range and
     the others to their other end, or all go to the same end. Small errors can be the worse ones, as large ones can.
+    Several trials all move alike.
     """
-    effects, errors = np.array(variable.printed).transpose(1, 2, 0)
-    _, least, most = effects
-    alone = np.eye(len(least), dtype=bool)
-    shifted = np.unique([*np.where(alone, most, least), *np.where(alone, least, most), least, most], axis=0)
-    moves = {-variable.share_rounding, variable.share_rounding}
-    return [variable.estimates(*each) for each in product(shifted, errors[1:], sorted(moves))]
+    names = [level.level for level in variable.levels]
+    raised = {frozenset[str](), frozenset(names)}
+    for name in names:
+        raised |= {frozenset([name]), frozenset(names) - {name}}
+    moves, extremes = sorted({-variable.share_rounding, variable.share_rounding}), []
+    for high, se, move in product(sorted(raised, key=sorted), _ENDS, moves):
+        taken = Unrounded({name: "most" if name in high else "least" for name in names}, se, move)
+        if (estimates := variable.evidence("", taken).estimates) is not None:
+            extremes.append(estimates)
+    return extremes
 
 
-def worst_p_value(variable: PublishedVariable, options: TestOptions) -> float:
+def worst_p_value(variable: Published, options: TestOptions) -> float:
     """The headline test's largest p-value for values that round to the printed ones. It is 1 if some have none."""
     names, extremes = [level.level for level in variable.levels], _extremes(variable)
     quick_method = "folded" if options.method == "calibrated" else options.method
@@ -62,13 +71,12 @@ def with_rounding_checks(
     return checked
 
 
-def set_apart(variable: PublishedVariable) -> Estimates | None:
-    """If all effects are printed alike: the estimates with one of them half a printed digit from the others.
+def set_apart(variable: Published, as_printed: Evidence) -> Evidence | None:
+    """If all effects are printed alike: the evidence with one of them half a printed digit from the others.
 
     The folded test asks how rarely estimates would be so close. Equal ones would give p = 0 at any margin.
     """
-    effects = np.array([each.effect.value for each in variable.printed])
-    if np.ptp(effects) > 0:
+    if as_printed.estimates is None or np.ptp(as_printed.estimates.effects) > _ALIKE:
         return None
-    effects[-1] = variable.printed[-1].effect.most
-    return variable.estimates(effects)
+    apart = variable.evidence(as_printed.variable, Unrounded({as_printed.names[-1]: "most"}))
+    return replace(as_printed, estimates=apart.estimates)

@@ -9,7 +9,7 @@ from functools import cached_property
 from subequiv.analysis.published import cell_text, headings
 from subequiv.analysis.published.cell_text import FOOTNOTE_MARKS, Shape, StoredNumber, has_digits, holds, plain
 from subequiv.analysis.published.counts import CountReader, Counts
-from subequiv.analysis.published.estimates import PrintedEffect, Rounded, as_rounded, from_interval
+from subequiv.analysis.published.estimates import PrintedEffect, Rounded, as_rounded, from_error, from_interval
 from subequiv.analysis.published.grid import Grid, GridRow, UnclearLayoutError
 from subequiv.analysis.published.layout import HeadedColumn, Header, Layout
 from subequiv.analysis.published.options import WITHOUT_HORIZON
@@ -17,6 +17,7 @@ from subequiv.errors import InputError
 from subequiv.estimands.estimand import Estimand
 from subequiv.findings import published
 from subequiv.findings.finding import Finding
+from subequiv.inference.student import MOST_DF
 from subequiv.support.terminal_text import listed
 from subequiv.tables import missing
 from subequiv.tables.file_options import FileOptions
@@ -24,6 +25,8 @@ from subequiv.tables.values import fold, key, tidy
 
 USUAL_CONFIDENCE = 0.95
 _SHAPES: dict[int, list[Shape]] = {1: ["estimate and interval"], 2: ["number", "interval"], 3: ["number"] * 3}
+_WITH_ERROR: list[Shape] = ["number", "number"]
+_FEWEST_BESIDE_INTERVAL = 3
 _INDENT = re.compile(r"\s*(?:[•·▪‣–—-]+\s+(?=[^\d\s])|[•▪‣]\s*)?")
 _MARKED_NOTE = re.compile(
     rf"[{FOOTNOTE_MARKS}#]+ ?([^\W\d]\S* \S|p ?[<=])|(foot)?notes?\b ?[:.]|(sources?|abbreviations?) ?:"
@@ -54,6 +57,9 @@ class PrintedRow:
     counts: Counts = field(default_factory=Counts)
     interaction_p_value: float | None = None
     findings: list[Finding] = field(default_factory=list)
+    df: float | None = None
+    trial: str = ""
+    """It is empty unless the table has several trials."""
 
     @property
     def says_not_estimable(self) -> bool:
@@ -178,7 +184,8 @@ class RowReader:
         return not is_axis and all(holds(cell, shape) for cell, shape in cells)
 
     def _estimate_cells(self, row: GridRow) -> Iterator[tuple[str, Shape]]:
-        for column, shape in zip(self.layout.estimate, _SHAPES[len(self.layout.estimate)], strict=True):
+        shapes = _WITH_ERROR if self.layout.has_errors else _SHAPES[len(self.layout.estimate)]
+        for column, shape in zip(self.layout.estimate, shapes, strict=True):
             yield row.cell(column.place), shape
 
     @cached_property
@@ -227,6 +234,9 @@ class RowReader:
         place = self.grid.locate(row)
         cells = [self._cell_numbers(cell, shape, place) for cell, shape in self._estimate_cells(row)]
         numbers = tuple(number for cell in cells for number in cell or ())
+        if self.layout.has_errors:
+            is_finite = all(abs(number.adjusted()) <= 100 for number in numbers if number)
+            return numbers if len(numbers) == 2 and numbers[1] != 0 and is_finite else ()
         if self.estimand.ratio and any(number < 0 for number in numbers):
             raise InputError(f"In {place}, a ratio or its interval is negative. Give ratios, not their logarithms.")
         if len(numbers) < 3 or numbers[1] == numbers[2] == numbers[0]:
@@ -264,6 +274,8 @@ class RowReader:
     def confidence(self) -> float:
         """The intervals' level: what their heading says, which --confidence must not contradict."""
         columns = self.layout.estimate
+        if self.layout.has_errors:
+            return self.given_confidence
         if any(re.search(r"(one|1).sided", fold(column.heading)) for column in columns):
             raise InputError(f"{self.grid.name} has one-sided intervals. Head them with their two-sided level.")
         stated = set().union(*(headings.levels_in_heading(column.heading) for column in columns))
@@ -302,6 +314,52 @@ class RowReader:
                 f"level. Add --confidence {level:g}, or write the level in the heading, as in 'HR (95% CI)'."
             )
 
+    def _stated_df(self, row: GridRow, column: HeadedColumn) -> float | None:
+        cell = row.cell(column.place)
+        if re.fullmatch(r"inf(inity|ty)?|∞", fold(cell)):
+            return MOST_DF
+        found = cell_text.readings(cell, "number")
+        if not found:
+            return None
+        (number,) = found.get(self.files.decimal or self.proven_mark or ".", next(iter(found.values())))
+        return min(float(number), MOST_DF)
+
+    @cached_property
+    def df_column(self) -> HeadedColumn | None:
+        """Beside intervals, a column with gaps or very small numbers belongs to a test of interaction."""
+        column = self.layout.df
+        if column is None:
+            return None
+        stated = [(row, self._stated_df(row, column)) for row in self._body if self._has_interval(row)]
+        if not self.layout.has_errors:
+            return column if all(df is not None and df >= _FEWEST_BESIDE_INTERVAL for _, df in stated) else None
+        if all(df is None and not has_digits(row.cell(column.place)) for row, df in stated):
+            return None
+        for row, df in stated:
+            if df is None or df < 1:
+                raise InputError(
+                    f"In {self.grid.locate(row)}, {column.title} is {tidy(row.cell(column.place))!r}. Give at least 1 "
+                    "degree of freedom, or Inf for an estimate that is taken as normal."
+                )
+        return column
+
+    @cached_property
+    def trials(self) -> dict[int, str]:
+        """Each row's trial, by the row's number. A blank continues the trial above. It is empty for a single trial."""
+        if self.layout.trial is None:
+            return {}
+        spellings: dict[str, str] = {}
+        found, current = {}, ""
+        for row in self.header.body:
+            if name := cell_text.without_footnote(row.cell(self.layout.trial.place)):
+                current = spellings.setdefault(key(name), name)
+            found[row.number] = current
+        if len({found[row.number] for row in self._body} - {""}) < 2:
+            return {}
+        if unnamed := [row for row in self._body if not found[row.number]]:
+            raise InputError(f"In {self.grid.locate(unnamed[0])}, the trial is missing. Fill it in.")
+        return found
+
     def _row(self, row: GridRow, numbers: list[Rounded], counts: Counts) -> PrintedRow:
         names = [row.cell(column.place) for column in self.layout.labels]
         label = names[-1]
@@ -316,6 +374,7 @@ class RowReader:
             indent=indent.end(),
             counts=counts,
             interaction_p_value=cell_text.p_value_in(row.cell(interaction.place)) if interaction else None,
+            trial=self.trials.get(row.number, ""),
         )
         if not numbers:
             return replace(
@@ -323,8 +382,11 @@ class RowReader:
             )
         if self.in_percent:
             numbers = [Rounded(*(each / 100 for each in number)) for number in numbers]
-        printed, findings = from_interval(numbers, found.place, self.estimand, self.confidence)
-        return replace(found, printed=printed, findings=findings)
+        df = None if self.df_column is None else self._stated_df(row, self.df_column)
+        if self.layout.has_errors:
+            return replace(found, printed=from_error(numbers, found.place, self.estimand), df=df)
+        printed, findings = from_interval(numbers, found.place, self.estimand, self.confidence, df)
+        return replace(found, printed=printed, findings=findings, df=df)
 
     def rows(self) -> list[PrintedRow]:
         numbers = as_rounded([self._numbers(row) for row in self._body])

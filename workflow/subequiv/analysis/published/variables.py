@@ -144,8 +144,11 @@ def _refuse_repeated_level(block: Block) -> None:
         seen.add(key(row.label))
 
 
-def variables_of(outline: Outline) -> tuple[list[Block], list[PrintedRow], list[Finding]]:
-    """The variables with their levels, the rows that are not tested, and what was decided on the way."""
+def variables_of(outline: Outline, among_trials: bool = False) -> tuple[list[Block], list[PrintedRow], list[Finding]]:
+    """The variables with their levels, the rows that are not tested, and what was decided on the way.
+
+    One trial among several may have a single level of a variable, or no variable at all.
+    """
     findings: list[Finding] = []
     outline = Outline(_with_single_rows_joined(outline.blocks), list(outline.overall))
     without_totals = [_without_totals(block, outline, findings) for block in outline.blocks]
@@ -166,6 +169,8 @@ def variables_of(outline: Outline) -> tuple[list[Block], list[PrintedRow], list[
         variables.append(earlier[-1])
     for variable in variables:
         _refuse_repeated_level(variable)
+    if among_trials:
+        return variables, outline.overall, findings
     if lone := [variable.name for variable in variables if len(variable.rows) < 2]:
         raise InputError(
             f"{quoted(lone)} has only one level, so there is nothing to compare. Add the others, or remove it."
