@@ -115,6 +115,7 @@ def analyze(
     rationale: Pairs = (),
     imputation: str | None = None,
     by_trial: str | None = None,
+    by_level: bool = False,
 ) -> Analysis:
     """Test whether a trial's treatment effect is consistent across the levels of each `subgroup` variable.
 

@@ -31,6 +31,7 @@ SCORES = {"patients": 200, "endpoint": "measurement", "control_means": 50, "trea
 COUNTS = {"patients": 90, "endpoint": "count", "control_means": 1, "treated_means": 0.6, "dispersion": [0.3, 0]}
 CASES = {
     "adjusted": (UNRULY | {"covariate_hr": 2}, ADJUSTED),
+    "by level": (UNRULY | {"covariate_hr": 2}, ADJUSTED | {"by_level": True}),
     "periods": (UNRULY | {"covariate_hr": 2}, ADJUSTED | {"periods": 150}),
     "known shares": (SMALL_LEVELS, {"prevalence": {0: 0.1, 1: 0.2, 2: 0.3}, "min_events": 4}),
     "odds ratio": (BINARY, ADJUSTED | {"estimand": "odds-ratio"}),

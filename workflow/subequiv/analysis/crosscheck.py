@@ -107,7 +107,8 @@ def _check(trial: Trial, fit: VariableFit | ModifierFit, options: ModelOptions) 
         }
         return _compared(fit.variable, ours, [], partial(_second_spline, trial, fit.effects, options))
     names = [level.level for level in fit.tested]
-    second_fit = partial(ESTIMANDS[options.estimand].second_fit, ModelData.of(trial, fit.variable, names), options)
+    data = ModelData.of(trial, fit.variable, names)
+    second_fit = partial(ESTIMANDS[options.estimand].planned_second_fit, data, options)
     return _compared(fit.variable, _ours(fit), [] if fit.slices else names, second_fit)
 
 

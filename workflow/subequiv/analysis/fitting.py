@@ -24,7 +24,7 @@ from subequiv.trials.trial import Trial
 
 @dataclass(frozen=True)
 class SaferFit:
-    """The fit that a doubt calls for. It has effects, or the `reason` why not."""
+    """The fit that a doubt calls for. It has effects, or the `reason` why not, unless the doubt has no such fit."""
 
     doubt: Doubt
     effects: list[float] | None = None
@@ -96,7 +96,7 @@ def _described(levels: list[Level], cells: Cells, options: ModelOptions) -> list
 def _levels_if_estimable(data: ModelData, options: ModelOptions) -> list[Level]:
     try:
         plain = options.model_copy(update={"periods": ()})
-        return _levels(data.cells, options, ESTIMANDS[options.estimand].estimate(data, plain))
+        return _levels(data.cells, options, ESTIMANDS[options.estimand].planned_estimate(data, plain))
     except NotEstimableError:
         return _levels(data.cells, options)
 
@@ -145,10 +145,13 @@ def _small_level_advice(cells: Cells, options: ModelOptions) -> str:
 def _fit_variable(data: ModelData, options: ModelOptions, explained: bool) -> tuple[VariableFit, Floats]:
     """Return the fit, and the patients' influences on its effects and then on those of each safer fit that has any."""
     estimand = ESTIMANDS[options.estimand]
-    fitted = estimand.fit(data, options)
+    fitted = estimand.planned_fit(data, options)
     effects, safer = fitted.effects, []
     influences = [effects.influence]
     for doubt in doubts_of(fitted.signs):
+        if not doubt.analysis:
+            safer.append(SaferFit(doubt))
+            continue
         try:
             other = estimand.safer_estimate(data, options, doubt)
         except NotEstimableError as error:

@@ -90,7 +90,7 @@ def with_prevalences(
         np.array([level.effect for level in fit.tested]), np.array(fit.covariance), next(each), slices=fit.slices
     )
     for safer in fit.safer:
-        if safer.reason:
+        if safer.effects is None:
             alternatives.append(Alternative(safer.doubt, reason=safer.reason))
         else:
             other = Estimate(np.array(safer.effects), np.array(safer.covariance), next(each), slices=safer.slices)

@@ -10,6 +10,7 @@ import typer
 from pydantic.fields import FieldInfo
 
 from subequiv.support.options import Help, Options, Repeated
+from subequiv.support.validation import as_flag
 
 Command = TypeVar("Command", bound=Callable[..., None])
 _FIRST_PANELS = (
@@ -59,6 +60,11 @@ def _text(field: FieldInfo, described: Help) -> str:
 
 
 def _parameter(name: str, field: FieldInfo, described: Help, required: bool) -> inspect.Parameter:
+    if field.annotation is bool:  # Naming the flag keeps Typer from adding its negation.
+        switch = typer.Option(as_flag((name,)), help=described.text, rich_help_panel=described.panel)
+        return inspect.Parameter(
+            name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[bool | None, switch]
+        )
     words = len(described.metavar.split())
     kind: Any = str
     if Repeated in field.metadata:

@@ -33,6 +33,9 @@ class AtHorizon(Estimand):
     def read_off(self, curve: Any, horizon: float) -> float:
         """Return the same value from a `KaplanMeierFitter` of lifelines."""
 
+    def fits_levels_apart(self, options: FitOptions) -> bool:
+        return False  # Each level has its own curves anyway.
+
     def estimate(self, data: ModelData, options: FitOptions) -> Estimate:
         return effects_at_horizon(data.cells, self.summarise, options.horizon or 0)
 

@@ -3,16 +3,18 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, ClassVar, Literal
 
 import numpy as np
 
+from subequiv.estimands import by_level
 from subequiv.estimands.fit_options import FitOptions
 from subequiv.estimands.model_data import ModelData
-from subequiv.estimands.signs import Sign
+from subequiv.estimands.signs import Sign, distinct
 from subequiv.estimands.truth import Truth
 from subequiv.findings.doubt import Doubt
-from subequiv.findings.finding import Finding
+from subequiv.findings.finding import Finding, unique
 from subequiv.models.cells import Cells
 from subequiv.models.fit import Estimate
 from subequiv.models.kaplan_meier import KaplanMeier
@@ -52,11 +54,17 @@ class Terms:
     periods: str = ""
     rows: str = ""
     """This clause follows a comma, and says how rows enter beyond one for each patient."""
+    by_level: bool = False
+
+    @property
+    def _own_terms(self) -> str:
+        return ", with all terms and the variance estimated in each level alone" if self.by_level else ""
 
     @property
     def model_extras(self) -> str:
         parts = {"adjusted for": self.adjust, "stratified by": self.strata, "in the periods": self.periods}
-        return "".join(f", {words} {names}" for words, names in parts.items() if names) + self.rows
+        named = "".join(f", {words} {names}" for words, names in parts.items() if names)
+        return named + self.rows + self._own_terms
 
     @property
     def errors(self) -> str:
@@ -130,9 +138,43 @@ class Estimand(ABC):
         """Estimate the effects alone, where that saves work."""
         return self.fit(data, options).effects
 
+    def fits_levels_apart(self, options: FitOptions) -> bool:
+        """Whether --by-level is met by giving `fit`, `estimate` and `second_fit` one level at a time.
+
+        An estimand that reads the option itself, or whose levels share nothing anyway, says no.
+        """
+        return options.by_level
+
+    def planned_fit(self, data: ModelData, options: FitOptions) -> Fitted:
+        """This is `fit` as analyses and simulations call it, with what is the same for all estimands."""
+        if not self.fits_levels_apart(options):
+            return self.fit(data, options)
+        data.cells.require_one_trial()
+        levels = [self.fit(level, options) for level in by_level.each_level(data)]
+        return Fitted(
+            effects=by_level.joined(data, [level.effects for level in levels]),
+            findings=lambda: unique(finding for level in levels for finding in level.findings()),
+            signs=distinct(sign for level in levels for sign in level.signs),
+            step=max(float(level.step) for level in levels),
+        )
+
+    def planned_estimate(self, data: ModelData, options: FitOptions) -> Estimate:
+        if self.fits_levels_apart(options):
+            return by_level.estimate_apart(data, partial(self.estimate, options=options))
+        return self.estimate(data, options)
+
+    def planned_second_fit(self, data: ModelData, options: FitOptions) -> tuple[str, Quantities]:
+        if not self.fits_levels_apart(options):
+            return self.second_fit(data, options)
+        levels = [self.second_fit(level, options) for level in by_level.each_level(data)]
+        software, first = levels[0]
+        return software, {name: np.concatenate([found[name] for _, found in levels]) for name in first}
+
     def safer_estimate(self, data: ModelData, options: FitOptions, doubt: Doubt) -> Estimate:
         """Make the fit that a doubt calls for."""
-        return self.estimate(data.stratified() if doubt.stratified else data, options.model_copy(update=doubt.options))
+        if doubt.stratified:
+            data = data.stratified()
+        return self.planned_estimate(data, options.model_copy(update=doubt.options))
 
     @abstractmethod
     def second_fit(self, data: ModelData, options: FitOptions) -> tuple[str, Quantities]:

@@ -32,3 +32,6 @@ class FitOptions(Options):
         AfterValidator(_increasing),
         Help("Model", "T[,T...]", "Ask for consistency in every period of follow-up; these are their ends."),
     ] = ()
+    by_level: Annotated[
+        bool, Help("Model", "", "Give each level its own model: baseline hazard, covariate slopes and variance.")
+    ] = False

@@ -59,6 +59,13 @@ def _findings(
     return findings
 
 
+def _as_modelled(data: ModelData, options: FitOptions) -> ModelData:
+    """One model with each level's own baseline and slopes equals a model for each, and can be checked as a whole."""
+    if options.by_level and data.cells.variable is not None:
+        return data.with_own_slopes().stratified()
+    return data
+
+
 class HazardRatio(Estimand):
     name = "hr"
     in_paper = True
@@ -84,11 +91,15 @@ class HazardRatio(Estimand):
     def fits_stacks(self, options: FitOptions, times_are_tied: bool) -> bool:
         return solver_serves(options.ties, options.variance, times_are_tied)
 
+    def fits_levels_apart(self, options: FitOptions) -> bool:
+        return False
+
     def _cox(self, data: ModelData, options: FitOptions) -> CoxFit:
+        data = _as_modelled(data, options)
         return fit_cox(data.cells, data.covariates, data.strata, options.ties, options.variance)
 
     def _periods(self, data: ModelData, options: FitOptions) -> PeriodsFit:
-        ends = list(options.periods)
+        data, ends = _as_modelled(data, options), list(options.periods)
         return fit_periods(data.cells, data.covariates, data.strata, ends, options.ties, options.variance)
 
     def estimate(self, data: ModelData, options: FitOptions) -> Estimate:

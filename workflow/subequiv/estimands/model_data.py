@@ -11,7 +11,7 @@ from subequiv.models.cells import Cells
 from subequiv.models.cox import merge_near_times
 from subequiv.models.robust import by_unit
 from subequiv.models.stacks import Stack
-from subequiv.models.terms import categorical, with_stratum
+from subequiv.models.terms import categorical, own_in_each_level, with_stratum
 from subequiv.support.arrays import Booleans, Floats, Integers
 from subequiv.trials.trial import Trial
 
@@ -95,6 +95,14 @@ class ModelData:
         cells = self.cells
         return replace(self, strata=with_stratum(self.strata, str(cells.variable), cells.level, len(cells.levels)))
 
+    def with_own_slopes(self) -> ModelData:
+        """Return the data with each covariate as one for each level."""
+        return replace(self, covariates=own_in_each_level(self.covariates, self.cells))
+
+    def without_constant_covariates(self) -> ModelData:
+        varying = [name for name, values in self.covariates.items() if values.nunique() > 1]
+        return replace(self, covariates=self.covariates[varying])
+
     def _with_rows(self, cells: Cells, rows: Integers) -> ModelData:
         covariates, strata = self.covariates.take(rows), self.strata.take(rows)
         return replace(self, rows=np.ones(len(rows), dtype=bool), cells=cells, covariates=covariates, strata=strata)
@@ -107,7 +115,7 @@ class ModelData:
         return self._with_rows(self.cells.of_trials(trials), self.cells.stack.rows_of(trials))
 
     def of_levels(self, kept: Booleans) -> ModelData:
-        """Return a stack without the patients of the other levels."""
+        """Return the data without the patients of the other levels."""
         if kept.all():
             return self
         rows = np.flatnonzero(kept[self.cells.level])

@@ -40,14 +40,19 @@ class Sign:
         return Sighting(self.doubt, tuple(facts.items()))
 
 
+def distinct(signs: Iterable[Sign]) -> list[Sign]:
+    """Return the signs that one trial shows, each of them once."""
+    return list({sign.in_trial(()): sign for sign in signs if sign.seen}.values())
+
+
 def doubts_from(sightings: Iterable[Sighting]) -> list[Doubt]:
     """Make one trial's doubts. A fit that cures one fault still has the others, so one more fit cures them all."""
     doubts = [sighting.doubt(**dict(sighting.facts)) for sighting in sightings]
-    tested = [doubt for doubt in doubts if not doubt.by_estimate]
-    by_estimate = [doubt for doubt in doubts if doubt.by_estimate]
+    tested = [doubt for doubt in doubts if doubt.analysis and not doubt.by_estimate]
+    others = [doubt for doubt in doubts if doubt not in tested]
     if len(tested) < 2:
-        return tested + by_estimate
-    return [*tested, all_together(tested), *by_estimate]
+        return tested + others
+    return [*tested, all_together(tested), *others]
 
 
 def doubts_of(signs: list[Sign]) -> list[Doubt]:

@@ -92,6 +92,25 @@ def covariate_columns(covariates: pd.DataFrame, scaled: bool = True) -> list[Des
     return columns
 
 
+def own_in_each_level(covariates: pd.DataFrame, cells: Cells) -> pd.DataFrame:
+    """Return a copy of each covariate for each level in which it varies. Outside that level, the copy is constant."""
+    import pandas as pd
+
+    copies = {}
+    for name, values in covariates.items():
+        for index, level in enumerate(cells.levels):
+            members = cells.level == index
+            if cells.stack is not None:  # A simulated covariate is a number that always varies.
+                copy = values * members
+            elif values[members].nunique() < 2:
+                continue
+            else:
+                lowest = values[members].sort_values().iloc[0] if _is_categorical(values) else values[members].min()
+                copy = values.where(members, lowest)
+            copies[f"{name} in {cells.variable} = {level}"] = copy
+    return pd.DataFrame(copies, index=covariates.index, copy=False)
+
+
 def interaction_columns(cells: Cells, covariates: pd.DataFrame) -> list[DesignColumn]:
     """The columns are those of R's `subgroup + covariates + treatment + treatment:subgroup`.
 

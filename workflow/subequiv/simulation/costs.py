@@ -15,7 +15,10 @@ def is_stacked(design: Design, settings: FitSettings) -> bool:
         return False
     if design.outcome == "time" and design.endpoint_settings:
         return False
-    return ESTIMANDS[settings.estimand].fits_stacks(settings, times_are_tied=design.visit_interval is not None)
+    estimand = ESTIMANDS[settings.estimand]
+    if estimand.fits_levels_apart(settings):
+        return False
+    return estimand.fits_stacks(settings, times_are_tied=design.visit_interval is not None)
 
 
 def seconds_each(design: Design, settings: FitSettings) -> float:

@@ -13,6 +13,8 @@ def _text(value: Any) -> str:
 
 def _flag(name: str, value: Any) -> list[str]:
     flag = "--" + name.replace("_", "-")
+    if isinstance(value, bool):
+        return [flag] if value else []
     if name in ("hr0", "hr1"):
         return [flag, *map(_text, value)]
     if isinstance(value, tuple) and value and not isinstance(value[0], str):

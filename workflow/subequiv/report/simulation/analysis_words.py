@@ -67,6 +67,7 @@ def _model(analysis: SimulatedAnalysis) -> str:
         horizon=f"time {analysis.horizon or 0:,g}",
         unit="units of time",
         periods=listed(f"ending at {end:,g}" for end in analysis.periods),
+        by_level=analysis.by_level,
     )
     return ESTIMANDS[analysis.estimand].model_line(terms)
 

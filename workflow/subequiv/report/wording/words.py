@@ -137,6 +137,7 @@ def terms(analysis: Analysis) -> Terms:
         unit=time_unit(analysis) or "units of time",
         periods=listed(periods(analysis)),
         rows=_rows_clause(analysis),
+        by_level=analysis.by_level,
     )
 
 

@@ -160,7 +160,7 @@ class _Simulation:
     def fit_as_planned(self, replicates: Integers) -> dict[tuple[Sighting, ...], list[int]]:
         """Return the replicates that show signs, by what they show."""
         doubted = defaultdict(list)
-        fit = partial(self._estimand.fit, options=self._settings)
+        fit = partial(self._estimand.planned_fit, options=self._settings)
         for group, fitted in self._fitted(fit, replicates, PRESPECIFIED):
             self._steps[group.replicates - self._start] = fitted.step
             self._add(group, PRESPECIFIED, fitted.effects)
@@ -171,6 +171,9 @@ class _Simulation:
     def fit_safer(self, doubt: Doubt, replicates: Integers) -> None:
         """The trials are drawn again, which costs less than keeping them and lets those of many stacks share one."""
         purpose = BY_ESTIMATE if doubt.by_estimate else SAFER
+        if not doubt.analysis:
+            self._add_without_estimate(replicates, purpose)
+            return
         fit = partial(self._estimand.safer_estimate, options=self._settings, doubt=doubt)
         for group, estimate in self._fitted(fit, replicates, purpose):
             self._add(group, purpose, estimate)
@@ -202,10 +205,8 @@ def stacked_fits(design: Design, settings: FitSettings, seed: int, start: int, s
     doubted = simulation.fit_as_planned(np.arange(start, stop))
     doubts = {sightings: doubts_from(sightings) for sightings in doubted}
     # Checks are made round by round, which keeps each trial's rows in order. In a round, equal ones share their stacks.
-    for by_estimate in (False, True):
-        chosen = {key: [each for each in own if each.by_estimate == by_estimate] for key, own in doubts.items()}
-        for place in range(max(map(len, chosen.values()), default=0)):
-            calls = [(own[place], doubted[key]) for key, own in chosen.items() if place < len(own)]
-            for doubt, replicates in _pooled(calls):
-                simulation.fit_safer(doubt, replicates)
+    for place in range(max(map(len, doubts.values()), default=0)):
+        calls = [(own[place], doubted[key]) for key, own in doubts.items() if place < len(own)]
+        for doubt, replicates in _pooled(calls):
+            simulation.fit_safer(doubt, replicates)
     return simulation.table()
