@@ -83,6 +83,7 @@ test_that("refusals name R's arguments, and leave no file", {
   refused(survival_analysis(trial, subgroup = ~meno), "`subgroup` takes numbers or texts")
   refused(survival_analysis(trial, "meno"), "without a name")
   refused(survival_analysis(trial[0, ], subgroup = "meno"), "no rows")
+  refused(analyze(as.list(trial)), "`data` must be a data frame")
   refused(analyze(trial, subgroup = "meno"), "needs `treatment` and `control`")
   refused(analyze_published(covariance = diag(2)), "`covariance` is a matrix without names")
   expect_identical(left_behind(), character())
