@@ -15,7 +15,8 @@ analyze_published(table = NULL, ...)
 \item{data}{A data frame with a row for each patient, or the name of a file. Factors keep their order, and columns
 their labels.}
 \item{table}{A data frame or file with a row for each level: \code{variable}, \code{level}, \code{estimate},
-\code{lower}, \code{upper} and perhaps \code{patients}.}
+\code{lower}, \code{upper} and perhaps \code{patients}. A model's estimates may have \code{se} and \code{df} in place of
+the limits, and \code{covariance} takes their matrix, with the levels as its \code{dimnames}.}
 \item{\dots}{The options that \command{subequiv analyze --help} and \command{subequiv test --help} list, with
 underscores: \code{--margin-hr 1.6} is \code{margin_hr = 1.6}. Give a vector in place of a repeated option, a named
 vector or list in place of \code{COLUMN=VALUE}, and a data frame in place of any data file. \code{report} names an

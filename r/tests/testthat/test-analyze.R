@@ -81,6 +81,23 @@ test_that("a published table gives the interaction that its intervals imply", {
   }
 })
 
+test_that("emmeans' estimates with their covariance give emmeans' own contrast and TOST", {
+  # The shared slope makes the levels' effects correlated.
+  fit <- lm(size ~ factor(hormon) * meno + age + nodes, trial)
+  effects <- pairs(emmeans::emmeans(fit, ~ hormon | meno), reverse = TRUE)
+  estimates <- with(summary(effects), data.frame(variable = "Menopause", level = meno, estimate, se = SE, df))
+  covariance <- vcov(effects)
+  dimnames(covariance) <- list(estimates$level, estimates$level)
+  result <- analyze_published(
+    estimates,
+    covariance = covariance[2:1, 2:1], estimand = "mean-difference", margin = 7, method = "tost"
+  )
+  expected <- emmeans::test(pairs(effects, by = NULL, reverse = TRUE), delta = 7, side = "equivalence")
+  expect_equal(result$subgroups$Menopause$interaction$estimate, expected$estimate, tolerance = 1e-12)
+  expect_equal(result$subgroups$Menopause$interaction$se, expected$SE, tolerance = 1e-12)
+  expect_equal(result$p_value, expected$p.value, tolerance = 1e-8)
+})
+
 test_that("the forest plot is saved, drawn on a device, and put into a knitted document", {
   folder <- tempfile("plots")
   svg <- forest_plot(result, file.path(folder, "forest.svg"))
