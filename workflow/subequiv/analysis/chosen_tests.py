@@ -146,7 +146,7 @@ class LevelsClaim:
     def _passing_power(self) -> Floats:
         """The best-case power of each fit that passes, unless it is surely enough; NaN for the others.
 
-        The exact power is slow, so among many trials a bound and then a rough estimate settle all that they can.
+        The exact power is slow, so among many trials a bound and then rough estimates settle all that they can.
         """
         unsettled, alpha = np.array(self.passes()), self.claim.options.alpha
         power = np.full(unsettled.shape, np.nan)
@@ -154,11 +154,11 @@ class LevelsClaim:
             return self.best_case_power() if unsettled else power
         enough = LEAST_POWER * alpha
         unsettled &= self.hypothesis.least_power(self.claim, self.margin, alpha) < enough
-        if unsettled.any():
-            rough = self._of_trials(unsettled).best_case_power(ROUGH_DRAWS)
-            unsettled[unsettled.copy()] = rough < enough + 5 * np.sqrt(enough * (1 - enough) / ROUGH_DRAWS)
-        if unsettled.any():
-            power[unsettled] = self._of_trials(unsettled).best_case_power()
+        for draws in (*ROUGH_DRAWS, DRAWS):
+            if not unsettled.any():
+                break
+            power[unsettled] = self._of_trials(unsettled).best_case_power(draws)
+            unsettled &= np.abs(power - enough) < 5 * np.sqrt(enough * (1 - enough) / draws)
         return power
 
     def _as_called_for(self, doubt: Doubt) -> "LevelsClaim":

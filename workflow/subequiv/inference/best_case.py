@@ -1,5 +1,7 @@
 """Best-case power: the chance of showing consistency, at these standard errors, if all effects were equal."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from subequiv.inference.boundary import BoundaryTest
@@ -15,26 +17,39 @@ LITTLE_INFORMATION = 0.5
 DRAWS = 40_000
 RATIO_DRAWS = 10_000
 """Where power has no closed form, these give it a standard error of at most 0.0025 and 0.005."""
-ROUGH_DRAWS = 400
-"""These tell a power that is far from a limit, at a hundredth of the cost."""
+ROUGH_DRAWS = (400, 4000)
+"""These tell a power that is far from a limit, at a small part of the cost."""
 _CONTRASTS_AT_ONCE = 64
+_MOST_KEPT = 20
+"""Draws for up to this many effects are kept, since a simulation asks for the same ones in trial after trial."""
+
+
+def _standard_draws(count: int, size: int) -> Floats:
+    return np.random.default_rng(0).standard_normal((count, size))
+
+
+_kept_standard_draws = lru_cache(maxsize=4)(_standard_draws)
 
 
 def centred_draws(covariance: Floats, count: int) -> Floats:
     """Centred normal vectors; always the same ones, so that an analysis can be repeated exactly."""
     values, vectors = np.linalg.eigh(covariance)
     root = vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T
-    return np.random.default_rng(0).standard_normal((count, len(values))) @ root
+    draw = _kept_standard_draws if len(values) <= _MOST_KEPT else _standard_draws
+    return draw(count, len(values)) @ root
 
 
 def _all_within(weights: Floats, covariance: Floats, limits: Floats, count: int) -> Floats:
     """P(|weights @ N(0, covariance)| < limits)."""
     if not np.isfinite(limits).all():
         return np.array(np.nan)
-    draws = centred_draws(covariance, count)
-    for rows in np.array_split(np.arange(len(limits)), len(limits) // _CONTRASTS_AT_ONCE + 1):
-        draws = draws[(np.abs(draws @ weights[rows].T) < limits[rows]).all(axis=1)]
-    return np.array(len(draws) / count)
+    # With a column for each draw, the comparisons run along memory, which is several times faster.
+    draws, inside = centred_draws(covariance, count).T, np.ones(count, dtype=bool)
+    for start in range(0, len(limits), _CONTRASTS_AT_ONCE):
+        rows = slice(start, start + _CONTRASTS_AT_ONCE)
+        draws = draws if inside.all() else draws[:, inside]
+        inside = (np.abs(weights[rows] @ draws) < limits[rows, None]).all(axis=0)
+    return np.array(np.count_nonzero(inside) / count)
 
 
 _each_within = np.vectorize(_all_within, signature="(c,k),(k,k),(c),()->()")
