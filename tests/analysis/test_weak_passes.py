@@ -89,6 +89,8 @@ def test_the_verdict_says_what_share_it_covers(variable):
     frame.loc[frame.index[::2], ["menostat", "age"]] = None
     analysis = subequiv.analyze(frame, **GBSG2, **variable, margin_hr=4)
     assert analysis.subgroups[0].recorded == 0.5
+    (counts,) = [each.facts["lacking"] for each in analysis.findings if each.kind == "patients-lack-every-variable"]
+    assert (counts["treated"], counts["control"]) == tuple((frame.horTh[::2] == arm).sum() for arm in ("yes", "no"))
     assert "covers only the 50.0% of patients" in " ".join(analysis.to_text().split())
 
 

@@ -60,10 +60,11 @@ def conclude_evidence(evidence: Evidence, options: TestOptions) -> SubgroupResul
 def _recorded(subgroup: SubgroupResult, overall: Level, reading: Reading) -> float | None:
     """Those who lack the only variable of an analysis were left out in reading, and are not among `overall`."""
     patients = sum(level.patients or 0 for level in subgroup.levels) if subgroup.levels else subgroup.patients
-    everybody = (overall.patients or 0) + reading.missing.get(subgroup.variable, 0)
-    if patients is None or patients >= everybody:
+    if patients is None or not overall.patients:
         return None
-    return patients / everybody
+    kept_in_reading = reading.rows_used / (reading.rows_used + reading.missing.get(subgroup.variable, 0))
+    share = kept_in_reading * patients / overall.patients
+    return share if share < 1 else None
 
 
 def _calibrated_for_all(variables: list[Evidence], prevalences: Prevalences, options: TestOptions) -> ClaimForAll:

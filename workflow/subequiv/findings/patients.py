@@ -168,11 +168,22 @@ def incomplete_rows(rows: int, by_column: dict[str, int]) -> Words:
     return Words(f"Rows left out for a missing value: {rows:,} ({without_each(by_column)}).")
 
 
+def are_many(lacking: ByArm) -> bool:
+    return max(lacking["treated"] / lacking["of_treated"], lacking["control"] / lacking["of_control"]) > MANY_LACKING
+
+
+@warning
+def patients_lack_every_variable(variables: list[str], lacking: ByArm) -> Words:
+    """These patients are in no analysis at all. With one variable, they are all who lack it."""
+    subject = f"{variables[0]} is" if len(variables) == 1 else "All subgroup variables are"
+    return Words(f"{subject} missing for {by_arm(lacking)} patients, of whom the result says nothing.")
+
+
 @warning
 def patients_lack_variable(variable: str, lacking: ByArm) -> Words:
     """The counts are among the analysed patients, so they also give the share that a verdict covers."""
     detail = f"{lacking['treated'] + lacking['control']:,}"
-    if max(lacking["treated"] / lacking["of_treated"], lacking["control"] / lacking["of_control"]) > MANY_LACKING:
+    if are_many(lacking):
         detail += f" ({by_arm(lacking)})"
     return Words(
         f"Patients left out of the analysis of {variable} alone, because they lack it: {detail}.",

@@ -82,16 +82,16 @@ def select_rows(columns: Columns, options: DataOptions) -> Selection:
     rows, lacking = _complete_rows(arms, outcome, roles, weights)
     if roles.modifier and not (rows & roles.modifier.present).any():
         raise InputError(f"--modifier {roles.modifier.name} is missing for every analysed patient. Choose another.")
-    first_rows = rows
-    if dependence.patients:
-        first_rows = np.zeros_like(rows)
-        first_rows[np.flatnonzero(rows)[np.unique(numbered(dependence.patients.codes, rows), True)[1]]] = True
+    first_rows = _one_row_each(rows, dependence)
     findings = check_randomised(columns, roles.arm.columns[0], filtered.rows)
     if roles.weights and weights is not None:
         findings += _check_whole_weights(roles.weights.name, weights[rows], key)
     if lacking:
         left_out = int((arms.compared | arms.unknown).sum() - rows.sum())
         findings.append(said.incomplete_rows(left_out, lacking))
+    without_any = arms.count(~np.any(list(_tested(roles).values()), axis=0), _one_row_each(arms.compared, dependence))
+    if said.are_many(without_any):
+        findings.append(said.patients_lack_every_variable(list(_tested(roles)), without_any))
     for name, present in _tested(roles).items():
         if (first_rows & ~present).any():
             findings.append(said.patients_lack_variable(name, arms.count(~present, first_rows)).about(name))
@@ -182,6 +182,15 @@ def _check_whole_weights(name: str, weights: Floats, key: PatientKey | None) -> 
 
 def _tested(roles: Roles) -> dict[str, Mask]:
     return {each.name: each.present for each in (*roles.subgroups, roles.modifier) if each}
+
+
+def _one_row_each(rows: Mask, dependence: Dependence) -> Mask:
+    """Mark the first of each patient's rows among these."""
+    if not dependence.patients:
+        return rows
+    first = np.zeros_like(rows)
+    first[np.flatnonzero(rows)[np.unique(numbered(dependence.patients.codes, rows), True)[1]]] = True
+    return first
 
 
 def _complete_rows(
