@@ -36,6 +36,7 @@ validate: paper
 	$(BIN)/python validation/other_claims.py
 	$(BIN)/python validation/one_sided.py
 	$(BIN)/python validation/calibrated.py
+	$(BIN)/python validation/sources.py
 	$(BIN)/python validation/power.py
 	$(BIN)/python validation/regions.py
 	$(BIN)/python validation/regions_report.py
@@ -47,6 +48,7 @@ benchmark: $(READY)
 	$(BIN)/python benchmarks/report.py
 	$(BIN)/python benchmarks/reading.py
 	$(BIN)/python benchmarks/endpoints.py
+	$(BIN)/python benchmarks/imputations.py
 	$(BIN)/python benchmarks/start_up.py
 
 # Needs uv. The locks hold names and versions only. SLURM's is for Linux, and holds only what it adds to the main one.

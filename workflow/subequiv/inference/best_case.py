@@ -17,6 +17,8 @@ LITTLE_INFORMATION = 0.5
 DRAWS = 40_000
 RATIO_DRAWS = 10_000
 """Where power has no closed form, these give it a standard error of at most 0.0025 and 0.005."""
+STUDENT_DRAWS = 2500
+"""Student's tails are slow, so a ratio with degrees of freedom gets these, for a standard error of 0.01."""
 ROUGH_DRAWS = (400, 4000)
 """These tell a power that is far from a limit, at a small part of the cost."""
 _CONTRASTS_AT_ONCE = 64
@@ -85,7 +87,7 @@ def best_case_power(test: Test, estimates: Estimates, margin: float, alpha: floa
         limit = test.critical_value(margin, alpha) / test.weight.function(test.prevalence)
         return folded_cdf(limit, 0, test.se)
     if isinstance(test, RatioTest):
-        return _ratio_power(test, margin, alpha, min(draws, RATIO_DRAWS))
+        return _ratio_power(test, margin, alpha, min(draws, RATIO_DRAWS if test.df is None else STUDENT_DRAWS))
     if isinstance(test, CalibratedTest):
         level = np.asarray(test.nominal_level(margin, alpha))[..., None]
         return _contrasts_power(test.at(margin), estimates.effect_covariance, margin, level, draws, own_se=True)

@@ -28,6 +28,7 @@ from subequiv.trials.join import Columns
 from subequiv.trials.selection import Selection
 
 MOST_COPIES = 1000
+_MANY_VALUES = 20
 _OF_SOFTWARE = re.compile(r"x?_imputation_|imputation_|x?_mi_m|x?_mj|x?[._]imp")
 """These are the names of SAS, SPSS, Stata and mice, also as R and SAS rewrite them on import."""
 _LIKELY = re.compile(r"_?(imputation|imput|impute|imp|mi)[ _.]?(n|no|nr|num|number|id|m|index)?_?")
@@ -80,12 +81,13 @@ def check_not_stacked(tables: list[Table], options: DataOptions) -> list[Finding
 
 
 def _repeats_patients(column: Column, options: DataOptions) -> bool:
-    """Return whether the first two copies are alike row by row in another column, as in sex, age or the arm."""
+    """Return whether the first two copies have just the same values in a column of many, such as a key or an age."""
     first, second = (np.flatnonzero(column.numbers == number) for number in (1, 2))
-    return any(
-        len(np.unique(other.codes[first])) > 2 and np.array_equal(other.codes[first], other.codes[second])
-        for other in readable_columns(column.table, options)
-    )
+    for other in readable_columns(column.table, options):
+        ours, theirs = np.sort(other.codes[first]), np.sort(other.codes[second])
+        if len(np.unique(ours)) > min(_MANY_VALUES, len(ours) / 2) and np.array_equal(ours, theirs):
+            return True
+    return False
 
 
 def _is_original(column: Column, options: DataOptions, first_copy: Mask) -> bool:
