@@ -6,6 +6,7 @@ import pytest
 from scipy.stats import norm, t
 
 from analysis.trial_frames import analysed, first, generated, options
+from estimands.response_frames import cells, responders
 from subequiv.errors import InputError
 
 RNG = np.random.default_rng(8)
@@ -24,18 +25,6 @@ RESPONSES = {
 
 def of(estimand, **given):
     return {"time": None, "event": None, "estimand": estimand, "response": RESPONSES[estimand], "margin": 0.9} | given
-
-
-def cells(*responses, **columns):
-    """Control and treated of level a, then of level b."""
-    cell = np.repeat(range(4), list(map(len, responses)))
-    return pd.DataFrame(
-        {"y": np.concatenate(responses), "arm": cell % 2, "group": np.take(["a", "b"], cell // 2), **columns}
-    )
-
-
-def responders(count, patients):
-    return [1] * count + [0] * (patients - count)
 
 
 @pytest.mark.parametrize(
@@ -125,7 +114,7 @@ def test_the_scale_of_weights_changes_nothing_and_prevalences_are_weighted():
 NO_ESTIMATE = {
     "no responders": (
         FRAME.assign(yes=FRAME.yes * ~CELL),
-        of("risk-difference"),
+        of("risk-ratio"),
         "no responders in the treated arm of group = b",
     ),
     "only responders": (
@@ -208,8 +197,8 @@ def test_everything_else_works_with_a_response(estimand):
     ("given", "message"),
     [
         (
-            of("odds-ratio", strata="site"),
-            "--strata belongs to --estimand hr, while --estimand odds-ratio comes from a logistic",
+            {"estimand": "rmst", "horizon": 9, "margin": 1, "strata": "site"},
+            "--strata belongs to --estimand hr, odds-ratio.*: remove it, or choose another estimand",
         ),
         (of("odds-ratio", time="time"), "in place of a time and an event"),
         (of("odds-ratio", response=None), "needs --response"),

@@ -3,9 +3,10 @@
 import numpy as np
 
 from subequiv.estimands import sparse
-from subequiv.estimands.by_regression import ByRegression, variance_signs, variance_warnings
+from subequiv.estimands.by_regression import ByRegression
 from subequiv.estimands.estimand import Terms
 from subequiv.estimands.fit_options import FitOptions
+from subequiv.estimands.response_signs import half_step_of_means, variance_signs, variance_warnings
 from subequiv.estimands.signs import Sign
 from subequiv.estimands.truth import Truth
 from subequiv.findings import model_doubts
@@ -36,6 +37,9 @@ class MeanDifference(ByRegression):
         if options.variance == "model":
             signs += variance_signs(fit, model_doubts.responses_vary_unequally)
         return signs
+
+    def step(self, cells: Cells) -> Floats:
+        return half_step_of_means(cells)
 
     def events(self, cells: Cells) -> Integers:
         return cells.patients

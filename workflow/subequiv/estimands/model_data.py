@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -43,6 +44,10 @@ class ModelData:
     covariates: pd.DataFrame
     strata: pd.DataFrame
     other_statuses: tuple[str, ...] = ()
+    is_adjusted: bool = False
+    """The analysis has covariates, even if the only one is this variable and `covariates` is therefore empty."""
+    without_response: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    """This is the variable's part of `Trial.without_response`."""
 
     @classmethod
     def of(
@@ -58,6 +63,7 @@ class ModelData:
         values = values if only is None else values.set_categories(only)
         codes, label = values.codes.astype(np.intp), trial.reading.labels.get(variable)
         whole = cls.of_rows(trial, codes >= 0, variable, stack)
+        whole = replace(whole, without_response=trial.without_response.get(variable, {}))
         levels, level = values.categories.tolist(), codes if whole.rows.all() else codes[whole.rows]
         return replace(whole, cells=replace(whole.cells, variable=variable, levels=levels, level=level, label=label))
 
@@ -88,7 +94,9 @@ class ModelData:
             cells = _with_near_times_merged(cells)
         covariates = trial.covariates.drop(columns=[own_term]) if own_term in trial.covariates else trial.covariates
         covariates, strata = (frame if rows.all() else frame[rows] for frame in (covariates, trial.strata))
-        return cls(rows, cells, covariates, strata, tuple(trial.reading.other_statuses))
+        return cls(
+            rows, cells, covariates, strata, tuple(trial.reading.other_statuses), not trial.covariates.columns.empty
+        )
 
     def stratified(self) -> ModelData:
         """Return the data with a baseline hazard for each level."""

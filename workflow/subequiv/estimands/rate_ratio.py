@@ -6,9 +6,10 @@ import numpy as np
 
 from subequiv.errors import InputError
 from subequiv.estimands import sparse
-from subequiv.estimands.by_regression import ByRegression, variance_signs, variance_warnings
+from subequiv.estimands.by_regression import ByRegression
 from subequiv.estimands.estimand import Terms
 from subequiv.estimands.fit_options import FitOptions
+from subequiv.estimands.response_signs import variance_signs, variance_warnings
 from subequiv.estimands.signs import Sign
 from subequiv.estimands.truth import Truth
 from subequiv.findings import model_doubts, models

@@ -3,7 +3,11 @@
 import numpy as np
 
 from subequiv.estimands.binary_response import OfRisks
-from subequiv.support.arrays import Floats
+from subequiv.models import mantel_haenszel
+from subequiv.models.cells import Cells
+from subequiv.models.mantel_haenszel import Pooled, Tables
+from subequiv.models.other_software import tables_by_statsmodels
+from subequiv.support.arrays import Floats, Integers
 
 
 class RiskRatio(OfRisks):
@@ -11,6 +15,13 @@ class RiskRatio(OfRisks):
     ratio = True
     effect = "risk ratio"
     columns = ("rr", "risk ratio")
+    pooled_variance = "Greenland and Robins"
+
+    def pooled(self, tables: Tables) -> Pooled:
+        return mantel_haenszel.risk_ratio(tables)
+
+    def second_pooled(self, cells: Cells, stratum: Integers) -> Floats:
+        return np.log([tables.riskratio_pooled for tables in tables_by_statsmodels(cells, stratum)])
 
     def scale(self, risks: Floats) -> tuple[Floats, Floats]:
         return np.log(risks), 1 / risks

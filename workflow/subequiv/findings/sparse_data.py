@@ -102,3 +102,16 @@ def coarse_steps() -> Words:
 @warning
 def effects_from_usable_levels() -> Words:
     return Words("The effects shown come from a fit to the levels with events in both arms alone.")
+
+
+@warning
+def one_armed_strata(idle: int, patients: int) -> Words:
+    """`idle` counts the patients whose level and stratum has nobody of the other arm."""
+    count = f"{idle:,} of {patients:,} patients"
+    fact = "nobody of the other arm shares their level and stratum. They add nothing to the effects"
+    return Words(
+        f"For {count}, {fact}, but count in the totals and prevalences.",
+        "Fewer or coarser strata would use them (--strata).",
+        shared_meaning=f"For some patients, {fact}, but count in the totals and prevalences.",
+        detail=count,
+    )

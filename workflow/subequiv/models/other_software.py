@@ -13,7 +13,7 @@ from subequiv.models.fit import NoSecondFitError
 from subequiv.models.hazard_ratios import CoxFit
 from subequiv.models.regression import Regression
 from subequiv.models.terms import as_matrix
-from subequiv.support.arrays import Floats
+from subequiv.support.arrays import Floats, Integers
 
 MOST_ENTRIES = 5_000_000
 """The limit on the grouped-time model's design, which has a row for each patient at each time."""
@@ -133,3 +133,23 @@ def regression_by_statsmodels(fit: Regression, family: Family) -> Floats:
 
         return _glm(design, cells.response, Binomial())
     return _negative_binomial(design, cells.response, cells.time)
+
+
+def tables_by_statsmodels(cells: Cells, stratum: Integers) -> list[Any]:
+    """Return a `StratifiedTable` for each level, with the treated arm and the responders first."""
+    from statsmodels.stats.contingency_tables import StratifiedTable
+
+    counts = np.zeros((len(cells.levels), 2, 2, stratum.max() + 1))
+    np.add.at(counts, (cells.level, np.where(cells.treated, 0, 1), np.where(cells.event, 0, 1), stratum), 1)
+    return [StratifiedTable(own[:, :, own.any(axis=(0, 1))]) for own in counts]
+
+
+def pooled_differences_by_statsmodels(cells: Cells, stratum: Integers) -> Floats:
+    """Mantel and Haenszel's risk difference is the slope of the response on the arm, centred by stratum."""
+    import pandas as pd
+    from statsmodels.regression.linear_model import OLS
+
+    arm = pd.Series(cells.treated, dtype=float)
+    centred = (arm - arm.groupby([cells.level, stratum]).transform("mean")).to_numpy()
+    design = np.equal.outer(cells.level, np.arange(len(cells.levels))) * centred[:, None]
+    return np.asarray(OLS(cells.event.astype(float), design).fit().params)

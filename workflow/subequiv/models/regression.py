@@ -7,22 +7,26 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from subequiv.errors import InputError, quoted
 from subequiv.findings.finding import Finding
 from subequiv.findings.models import covariate_decides_response
 from subequiv.models.cells import Cells
 from subequiv.models.families import Family, Observations, maximum_of, risks_of
 from subequiv.models.fit import Estimate, NotEstimableError, symmetric
+from subequiv.models.hazard_ratios import stratum_index
 from subequiv.models.newton import DivergenceError
 from subequiv.models.robust import Variance, sandwich
 from subequiv.models.stacks import has_no_estimate, is_unusual
 from subequiv.models.terms import (
+    MOST_COLUMNS,
     DesignColumn,
     MonotoneError,
     as_matrix,
+    covariate_columns,
     effect_weights,
     identified,
     interaction_columns,
@@ -40,10 +44,10 @@ class Regression:
 
     cells: Cells
     columns: list[DesignColumn]
-    """The last K give the levels' effects."""
+    """The last K give the levels' effects, unless some cell is `certain`."""
     design: Floats
     fitted: Booleans
-    """The other rows are in a covariate level whose coefficient is infinite, so it predicts their own response."""
+    """The other rows are in a covariate level or a cell whose coefficient is infinite."""
     coefficients: Floats
     inverse: Floats
     """The inverse of the information, for a residual variance of 1."""
@@ -53,6 +57,10 @@ class Regression:
     """The residual variance of a linear model; else 1."""
     dispersion: Floats
     findings: list[Finding]
+    decided: Floats | None = None
+    """If some rows are not fitted, this has the response that a row's covariates make certain, or else NaN."""
+    certain: Booleans | None = None
+    """It marks the cells in which all respond alike, if there are any. The other cells then have the first columns."""
 
     def _influence_on(self, gradients: Floats) -> Floats:
         """Each row of `gradients` belongs to a quantity, and holds its derivatives in the coefficients."""
@@ -80,55 +88,149 @@ class Regression:
         values = np.vecdot(weights, self.coefficients[..., None, :])
         return Estimate(values, symmetric(covariance), influence, self.findings)
 
+    def _design_in_arm(self, treated: bool, members: Floats) -> Floats:
+        design, levels = self.design.copy(), len(self.cells.levels)
+        if self.certain is None:
+            design[..., -levels:, :] = effect_weights(levels).T @ members if treated else 0
+        else:
+            modelled = np.flatnonzero(~self.certain)
+            design[: len(modelled)] = modelled[:, None] == 2 * self.cells.level + treated
+        return design
+
     def mean_risks(self, treated: bool) -> tuple[Floats, Floats]:
         """Return each level's mean predicted risk if all its patients were in one arm, and a table of influences."""
         cells, levels = self.cells, len(self.cells.levels)
         members = (cells.table(cells.level)[..., None, :] == np.arange(levels)[:, None]).astype(float)
         shares = members / members.sum(axis=-1, keepdims=True)
-        design = self.design.copy()
-        design[..., -levels:, :] = effect_weights(levels).T @ members if treated else 0
+        design = self._design_in_arm(treated, members)
         predicted = risks_of(self.coefficients[..., None, :] @ design)
-        if not self.fitted.all():
-            predicted = np.where(self.fitted, predicted, cells.event)
+        if self.decided is not None:
+            predicted = np.where(np.isnan(self.decided), predicted, self.decided)
+        if self.certain is not None:
+            cell = 2 * cells.level + treated
+            predicted = np.where(self.certain[cell], cells.events[cell] > 0, predicted)
         risks = np.vecdot(shares, predicted)
         gradients = (shares * (predicted * (1 - predicted))) @ design.mT
         return risks, shares * (predicted - risks[..., None]) + self._influence_on(gradients)
 
 
-def _set_apart(cells: Cells, covariates: pd.DataFrame, family: Family) -> tuple[Booleans, dict[str, list[str]]]:
-    """Return the rows to fit, and the covariate levels that are left out because nobody or everybody responds.
+class _SetApart(NamedTuple):
+    fitted: Booleans
+    decided: Floats | None
+    """It is as in `Regression`."""
+    levels: dict[str, list[str]]
+    """These are the levels of each covariate in which nobody responds, or everybody."""
+
+
+def _set_apart(cells: Cells, covariates: pd.DataFrame, family: Family, certain: Booleans | None) -> _SetApart:
+    """Find the rows whose response is certain, by their cell or by a covariate.
 
     A stack is not searched: the fit of such a trial diverges, and the trial is then fitted alone.
     """
-    fitted = np.ones(len(cells.event), dtype=bool)
+    fitted = np.ones(len(cells.event), dtype=bool) if certain is None else ~certain[cells.index]
+    if family == "linear" or cells.stack is not None:
+        return _SetApart(fitted, None, {})
+    decided = np.full(len(fitted), np.nan)
     found: dict[str, list[str]] = {}
-    searching = family != "linear" and cells.stack is None
+    searching = True
     while searching:
         searching = False
         for name, level, group in covariate_groups(covariates):
-            own = cells.event[group & fitted]
+            undecided = group & np.isnan(decided)
+            # A group that lies wholly in certain cells can only be judged by its responses there.
+            own = cells.event[group & fitted if (group & fitted).any() else undecided]
             is_certain = not own.any() or (family == "logistic" and own.all())
-            if is_certain and 0 < len(own) < fitted.sum():
+            if is_certain and len(own) > 0 and (fitted & ~group).any():
                 found.setdefault(name, []).append(level)
+                decided[undecided] = own[0]
                 fitted, searching = fitted & ~group, True
-    return fitted, found
+    return _SetApart(fitted, decided if found else None, found)
 
 
-def _require_variation(cells: Cells, family: Family) -> None:
+def _without_variation(cells: Cells, family: Family) -> dict[str, Booleans]:
+    """Mark the cells that have each fault."""
     assert cells.response is not None
-    cells.require_patients()
     if family == "logistic":
-        faults = {
+        return {
             "There are no responders": cells.events == 0,
             "There are only responders": cells.events == cells.patients,
         }
-    elif family == "linear":
-        faults = {"The response does not vary": cells.highest(cells.response) == -cells.highest(-cells.response)}
-    else:
-        faults = {"Every count is 0": cells.events == 0}
+    if family == "linear":
+        return {"The response does not vary": cells.highest(cells.response) == -cells.highest(-cells.response)}
+    return {"Every count is 0": cells.events == 0}
+
+
+def _invariant(cells: Cells, family: Family) -> Booleans:
+    return np.asarray(np.any(list(_without_variation(cells, family).values()), axis=0))
+
+
+def require_variation(cells: Cells, family: Family, in_one_arm: bool = False) -> None:
+    """The responses must vary in every cell, or else at least `in_one_arm` of every level."""
+    cells.require_patients()
+    faults = _without_variation(cells, family)
+    if in_one_arm:
+        invariant = _invariant(cells, family)
+        in_both_arms = np.repeat(invariant[..., ::2] & invariant[..., 1::2], 2, axis=-1)
+        faults = {fault: where & in_both_arms for fault, where in faults.items()}
     for fault, where in faults.items():
         if has_no_estimate(where.any(axis=-1)):
             raise NotEstimableError(f"{fault} in {cells.names(where)}, so the effect or its variance has no estimate.")
+
+
+def _require_variation_left(used: Cells, family: Family, certain: Booleans | None, covariates: list[str]) -> None:
+    """The cells' responses vary, so if those of the `used` rows do not, the covariates are the cause."""
+    lost = _invariant(used, family) if certain is None else _invariant(used, family) & ~certain
+    if lost.any():
+        raise NotEstimableError(
+            f"The response is decided completely by {quoted(covariates)} in {used.names(lost)}, which leaves nothing "
+            "to estimate the effect from. Pool the sparse levels there, or leave that covariate or stratum out."
+        )
+
+
+def _with_strata(covariates: pd.DataFrame, strata: pd.DataFrame | None, cells: Cells) -> tuple[pd.DataFrame, set[str]]:
+    """Return the covariates after a factor with a level for each stratum, and that factor's name if there is one."""
+    if strata is None or set(strata.columns) <= {cells.variable}:
+        return covariates, set()
+    import pandas as pd
+
+    stratum = stratum_index(strata, len(strata))
+    firsts = np.unique(stratum, return_index=True)[1]
+    if len(firsts) > MOST_COLUMNS:
+        raise InputError(
+            f"Here the strata are a factor in the model, and {len(firsts):,} are too many; the limit is "
+            f"{MOST_COLUMNS}. Give fewer or coarser variables to --strata."
+        )
+    names = np.array([" × ".join(map(str, row)) for row in strata.iloc[firsts].itertuples(index=False)])
+    if len(set(names)) < len(names):  # The values themselves hold that sign.
+        names = np.array([f"{name} ({place + 1})" for place, name in enumerate(names)])
+    name = f"the stratum of {' × '.join(strata.columns)}"
+    factor = pd.Categorical.from_codes(stratum, pd.Index(names))
+    return pd.DataFrame({name: factor, **covariates}, index=covariates.index, copy=False), {name}
+
+
+def _columns(cells: Cells, covariates: pd.DataFrame, certain: Booleans | None) -> list[DesignColumn]:
+    """A certain cell has no finite coefficient. Each other cell then has a column of its own, so it needs none."""
+    if certain is None:
+        intercept = DesignColumn("", "intercept", np.ones(len(cells.level)), "subgroup")
+        return [intercept, *interaction_columns(cells, covariates)]
+    own = [
+        DesignColumn("", cells.name(cell), cells.index == cell, "subgroup")
+        for cell in np.flatnonzero(~certain).tolist()
+    ]
+    return own + covariate_columns(covariates)
+
+
+def _require_separate_arms(columns: list[DesignColumn], gram: Floats, rows: int, certain: Booleans) -> None:
+    """With a column for each cell, a covariate that stands for the treatment would pass as merely redundant."""
+    modelled = np.flatnonzero(~certain)
+    is_compared = (modelled % 2 == 1) & ~certain[modelled - 1]
+    # Each control cell's column becomes that of its level, and the treated cell's goes last as the effect.
+    change, last = np.eye(len(columns)), np.flatnonzero(is_compared).tolist()
+    change[[place - 1 for place in last], last] = 1
+    first = [place for place in range(len(columns)) if place not in last]
+    effects = [columns[place]._replace(name=f"treatment in {columns[place].name}", role="effect") for place in last]
+    change = change[first + last]
+    identified([columns[place] for place in first] + effects, change @ gram @ change.T, rows, set())
 
 
 def _start(cells: Cells, family: Family, columns: int) -> Floats:
@@ -161,35 +263,63 @@ def _observations(design: Floats, cells: Cells) -> Observations:
     return Observations(design, cells.table(cells.response), cells.table(cells.time), design @ design.mT)
 
 
-def fit_regression(cells: Cells, covariates: pd.DataFrame, family: Family) -> Regression:
-    _require_variation(cells, family)
-    fitted, apart = _set_apart(cells, covariates, family)
-    columns = [DesignColumn("", "intercept", np.ones(len(fitted)), "subgroup"), *interaction_columns(cells, covariates)]
+def fit_regression(
+    cells: Cells,
+    covariates: pd.DataFrame,
+    family: Family,
+    strata: pd.DataFrame | None = None,
+    allow_certain: bool = False,
+) -> Regression:
+    """With `allow_certain`, all of one arm of a level may respond alike. Only `mean_risks` can be read then."""
+    require_variation(cells, family, in_one_arm=allow_certain)
+    certain = None
+    if allow_certain and is_unusual(_invariant(cells, family).any(axis=-1)):
+        certain = _invariant(cells, family)
+    covariates, of_strata = _with_strata(covariates, strata, cells)
+    fitted, decided, apart = _set_apart(cells, covariates, family, certain)
+    columns, all_are_fitted = _columns(cells, covariates, certain), fitted.all()
     design = cells.table(as_matrix(columns))
-    if apart:
-        used = cells.take(fitted)
-        _require_variation(used, family)
-        data = _observations(design[:, fitted], used)
-    else:
+    if all_are_fitted:
         used, data = cells, _observations(design, cells)
-    kept, findings = identified(columns, data.gram, data.response.shape[-1], set(apart))
+    else:
+        used = cells.take(fitted)
+        _require_variation_left(used, family, certain, list(apart))
+        data = _observations(design[:, fitted], used)
+    if certain is not None:
+        _require_separate_arms(columns, data.gram, len(data.response), certain)
+    kept, findings = identified(columns, data.gram, data.response.shape[-1], set(apart) | of_strata)
     if len(kept) < len(columns):
         columns, design, data = [columns[index] for index in kept], design[kept], _observations(data.design[kept], used)
+    start = _start(used, family, len(columns)) if certain is None else np.zeros(len(columns))
     try:
-        best = maximum_of(family, data, _start(used, family, len(columns)))
+        best = maximum_of(family, data, start)
     except DivergenceError as error:
         # The cells alone have a finite fit, so the other columns only follow a covariate that separates.
         diverging = [columns[index] for index in error.columns]
-        raise MonotoneError([column for column in diverging if column.role == "covariate"] or diverging) from None
+        blamed = [column for column in diverging if column.role == "covariate"]
+        raise MonotoneError(
+            blamed or [column for column in columns if column.role == "covariate"] or diverging
+        ) from None
     scale = np.ones(cells.trials)
     if family == "linear":
         scale = _residual_variance(best.slopes, data.response, len(columns))
     residuals = best.slopes
-    if apart:
+    if not all_are_fitted:
         residuals = np.zeros(len(fitted))
         residuals[fitted] = best.slopes
     findings += [covariate_decides_response(name, levels) for name, levels in apart.items()]
     inverse = np.asarray(np.linalg.inv(best.information))
     return Regression(
-        cells, columns, design, fitted, best.coefficients, inverse, residuals, scale, best.dispersion, findings
+        cells,
+        columns,
+        design,
+        fitted,
+        best.coefficients,
+        inverse,
+        residuals,
+        scale,
+        best.dispersion,
+        findings,
+        decided,
+        certain,
     )

@@ -13,7 +13,7 @@ from scipy.special import chdtrc
 from subequiv.analysis.chosen_tests import sliced
 from subequiv.analysis.evidence import Evidence, SaferEvidence, TrialsEvidence
 from subequiv.analysis.results import Heterogeneity, Level
-from subequiv.estimands.by_regression import UNDERSTATED
+from subequiv.estimands.response_signs import UNDERSTATED
 from subequiv.findings import combining as said
 from subequiv.findings.finding import Finding
 from subequiv.inference import combining

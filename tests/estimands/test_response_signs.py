@@ -1,0 +1,58 @@
+"""The signs that a "consistent" about a response could be wrong."""
+
+import numpy as np
+import pytest
+from scipy.stats import norm
+
+from analysis.trial_frames import first
+from estimands.response_frames import cells, of, responders
+
+
+def checks_of(result):
+    return {check.kind: check for check in result.checks}
+
+
+def spread(sd, patients, mean=0):
+    return mean + sd * norm.ppf((np.arange(patients) + 0.5) / patients)
+
+
+def test_too_large_a_pooled_variance_is_checked_with_the_robust_one():
+    frame = cells(spread(1, 300), spread(1, 300), spread(0.4, 50), spread(0.4, 50, mean=0.021))
+    given = of("mean-difference", margin=0.5)
+    check = checks_of(first(frame, **given))["model-variance-too-large"]
+    assert check.p_value == pytest.approx(first(frame, **given, variance="robust").headline.p_value)
+    assert not first(cells(*[spread(1, size) for size in (300, 300, 50, 50)]), **given).checks
+
+
+@pytest.mark.parametrize(("values", "step"), [([0, 1, 2], 1 / 60), ([0, 25, 50, 75, 100], 25 / 60), (range(15), 0)])
+def test_the_means_of_a_score_move_in_steps(values, step):
+    result = first(cells(*[np.resize(values, size) for size in (30, 60, 60, 60)]), **of("mean-difference"))
+    assert result.step == pytest.approx(step)
+    assert ("estimates-in-steps" in checks_of(result)) == (step > 0)
+
+
+def test_a_measurement_is_no_score_because_its_first_rows_are_alike():
+    assert first(cells([0, 1] * 40, *[spread(1, 40)] * 3), **of("mean-difference")).step == 0
+
+
+def with_missing(*lacking):
+    return cells(*(responders(40, 100) + [np.nan] * count for count in lacking))
+
+
+@pytest.mark.parametrize(
+    "given",
+    [of("odds-ratio"), of("odds-ratio", strata="group"), of("mean-difference", variance="robust"), of("rate-ratio")],
+)
+def test_responses_that_are_missing_in_one_cell_leave_a_pass_unconfirmed(given):
+    result = first(with_missing(0, 0, 0, 25), **given | {"margin": 2})
+    check = checks_of(result)["responses-missing-unequally"]
+    full, thinned = 1 / 102, 26 / 127
+    variance = 3 * full * (1 - full) / 102 + thinned * (1 - thinned) / 127
+    assert check.facts["p_value"] == pytest.approx(2 * norm.sf((thinned - full) / variance**0.5))
+    assert (result.verdict, result.confirmed, check.analysis, check.p_value) == ("consistent", False, "", None)
+    assert all(other.supports for other in result.checks if other is not check)
+
+
+@pytest.mark.parametrize("lacking", [(0, 25, 0, 25), (25, 25, 0, 0), (0, 0, 0, 3), (5, 30, 5, 30, 5, 30)])
+def test_responses_that_are_missing_alike_are_no_such_sign(lacking):
+    assert first(with_missing(*lacking), **of("odds-ratio", margin=2)).confirmed

@@ -1,0 +1,27 @@
+"""Doubts about the analysis of a response, each with the safer analysis that checks it."""
+
+from subequiv.findings.doubt import Doubt, doubt
+
+
+@doubt
+def model_variance_too_large() -> Doubt:
+    """The folded test passes in a share alpha of trials only if its standard error is right, not if it is larger."""
+    return Doubt(
+        sign="the smaller arms vary less than the model assumes, and too large a standard error also eases a pass",
+        analysis="with a variance from each arm's own spread",
+        option="--variance robust",
+        options={"variance": "robust"},
+    )
+
+
+@doubt
+def responses_missing_unequally(p_value: float) -> Doubt:
+    """`p_value` is that of the interaction of arm and level in the share of patients without a response."""
+    return Doubt(
+        sign=(
+            "the share of patients without a response differs between the arms by more in one level than in another, "
+            "which can hide a difference in effect"
+        ),
+        analysis="",
+        option="",
+    )
