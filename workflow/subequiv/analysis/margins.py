@@ -33,6 +33,8 @@ def admitted_effects(overall: tuple[float, float] | None, options: TestOptions) 
     """The lowest and the highest effect within the margin of the overall one. `overall` has its standard error too."""
     if overall is None or options.given_margin is None or HYPOTHESES[options.hypothesis].own_scale:
         return []
+    if not HYPOTHESES[options.hypothesis].compares_all(levels=3):  # Differences along a chain of levels can add up.
+        return []
     return [overall[0] - options.given_margin, overall[0] + options.given_margin]
 
 

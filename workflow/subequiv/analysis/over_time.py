@@ -8,7 +8,6 @@ from subequiv.analysis.chosen_tests import LevelsClaim
 from subequiv.analysis.results import Curve, Line
 from subequiv.inference.comparisons import boundary_se
 from subequiv.inference.curves import SlicedTest
-from subequiv.inference.estimates import pairs
 from subequiv.inference.normal import folded_cdf
 from subequiv.models.fit import Slices
 
@@ -30,7 +29,7 @@ def curve_over_time(tested: LevelsClaim, test: SlicedTest, slices: Slices) -> Cu
     worst = int(np.lexsort((distances, distances if claim.method == "tost" else folded_cdf(sizes, margin, errors)))[-1])
     against: str | None = None
     if not tested.hypothesis.against_population:
-        against, level = (names[index] for index in pairs(len(names))[worst])
+        against, level = (names[index] for index in tested.hypothesis.pairs(len(names))[worst])
     else:
         level = names[worst if claim.level is None else claim.level]
     errors = np.sqrt(np.diagonal(each.effect_covariance, axis1=1, axis2=2))

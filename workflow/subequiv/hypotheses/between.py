@@ -8,6 +8,7 @@ from subequiv.inference.normal import ContrastTest, Test, plain_method
 class Between(Hypothesis):
     name = "between"
     for_modifier = True
+    methods = ("tost", "folded", "calibrated")
     supporting = True
     has_formula = True
 

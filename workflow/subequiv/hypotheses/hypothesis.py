@@ -14,7 +14,7 @@ from subequiv.findings.finding import Finding
 from subequiv.hypotheses.claim_options import ClaimOptions
 from subequiv.inference.best_case import DRAWS, best_case_power
 from subequiv.inference.comparisons import Comparisons
-from subequiv.inference.estimates import Contrasts, Estimates, delta_method_se
+from subequiv.inference.estimates import Contrasts, Estimates, delta_method_se, pairs
 from subequiv.inference.normal import AnyMethod, Test, critical_values, folded_cdf
 from subequiv.inference.power import chance_of_passing
 from subequiv.support.arrays import Floats
@@ -101,7 +101,7 @@ class Hypothesis(ABC):
     """Only a level that does worse than the others counts against it."""
     own_scale: ClassVar[bool] = False
     """Its margin is not on the scale of the effect."""
-    methods: ClassVar[tuple[AnyMethod, ...]] = ("tost", "folded", "calibrated")
+    methods: ClassVar[tuple[AnyMethod, ...]] = ("tost", "folded")
     supporting: ClassVar[bool] = False
     """Its tests are given beside those of whichever hypothesis was chosen."""
     has_formula: ClassVar[bool] = False
@@ -130,16 +130,28 @@ class Hypothesis(ABC):
     @abstractmethod
     def test(self, claim: Claim) -> Test: ...
 
+    def pairs(self, levels: int) -> list[tuple[int, int]]:
+        """The places of the levels that are compared with each other, the earlier first, in the order of `pairs`."""
+        return pairs(levels)
+
+    def compares_all(self, levels: int) -> bool:
+        """Whether the margin holds every level close to all others, or to the population."""
+        return self.against_population or self.pairs(levels) == pairs(levels)
+
     def contrasts(self, claim: Claim) -> Contrasts:
         """The differences of effects that the claim is about."""
+        levels = claim.estimates.levels
         if not self.against_population:
-            return claim.comparisons.between_levels
+            every = claim.comparisons.between_levels
+            if self.compares_all(levels):
+                return every
+            return every.only([pairs(levels).index(pair) for pair in self.pairs(levels)])
         deviations = claim.comparisons.against_population
         return deviations if claim.level is None else deviations.only(claim.level)
 
     def contrast_count(self, levels: int) -> int:
         """How many of those a claim about all levels has."""
-        return levels if self.against_population else levels * (levels - 1) // 2
+        return levels if self.against_population else len(self.pairs(levels))
 
     def reach(self, claim: Claim, margin: float) -> Floats:
         """How far the effects go toward the null hypothesis: below 1 the claim is true of them, and 1 is its edge."""
@@ -215,7 +227,7 @@ class Hypothesis(ABC):
 
     def sides(self, level: str | None) -> str:
         """Completes "the difference between ..."."""
-        return "the levels"
+        return "two levels" if self.compares_all(levels=3) else "two levels that are compared"
 
     @abstractmethod
     def comparison(self, terms: ClaimTerms) -> str:

@@ -24,6 +24,7 @@ class Joint(Hypothesis):
     name = "joint"
     against_population = True
     for_modifier = True
+    methods = ("tost", "folded", "calibrated")
     supporting = True
     has_formula = True
 

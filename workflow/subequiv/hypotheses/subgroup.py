@@ -12,6 +12,7 @@ class Subgroup(Hypothesis):
     name = "subgroup"
     against_population = True
     takes_level = True
+    methods = ("tost", "folded", "calibrated")
     supporting = True
     has_formula = True
 

@@ -10,7 +10,7 @@ from subequiv.inference.estimates import Estimates, delta_method_se
 from subequiv.inference.normal import ContrastTest, Test, critical_values, folded_cdf
 from subequiv.inference.ratio import RatioTest
 from subequiv.inference.weighted import WeightedTest
-from subequiv.support.arrays import Floats
+from subequiv.support.arrays import Booleans, Floats
 
 LITTLE_INFORMATION = 0.5
 """Below this best-case power a trial would more often fail than succeed, even with identical effects."""
@@ -46,11 +46,12 @@ def _all_within(weights: Floats, covariance: Floats, limits: Floats, count: int)
     if not np.isfinite(limits).all():
         return np.array(np.nan)
     # With a column for each draw, the comparisons run along memory, which is several times faster.
-    draws, inside = centred_draws(covariance, count).T, np.ones(count, dtype=bool)
+    draws = centred_draws(covariance, count).T
+    inside: Booleans = np.ones(count, dtype=bool)
     for start in range(0, len(limits), _CONTRASTS_AT_ONCE):
         rows = slice(start, start + _CONTRASTS_AT_ONCE)
         draws = draws if inside.all() else draws[:, inside]
-        inside = (np.abs(weights[rows] @ draws) < limits[rows, None]).all(axis=0)
+        inside = np.asarray((np.abs(weights[rows] @ draws) < limits[rows, None]).all(axis=0))
     return np.array(np.count_nonzero(inside) / count)
 
 

@@ -92,8 +92,8 @@ class Contrasts:
     weights: Floats
     df: Floats | None = None
 
-    def only(self, index: int) -> "Contrasts":
-        keep = slice(index, index + 1)
+    def only(self, index: int | list[int]) -> "Contrasts":
+        keep = slice(index, index + 1) if isinstance(index, int) else index
         df = None if self.df is None else self.df[..., keep]
         return Contrasts(self.estimate[..., keep], self.se[..., keep], self.weights[..., keep, :], df)
 

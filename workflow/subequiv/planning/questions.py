@@ -9,7 +9,6 @@ from pydantic import Field, model_validator
 from subequiv.errors import quoted
 from subequiv.estimands.registry import ESTIMANDS
 from subequiv.hypotheses.registry import HYPOTHESES, Row, all_rows
-from subequiv.hypotheses.retention import Retention
 from subequiv.planning.assumed_effect import NO_EFFECT, assumed_effect
 from subequiv.planning.formula import uncovered
 from subequiv.planning.information import Information
@@ -212,7 +211,8 @@ class ShareRequest(SizeRequest):
         if not isinstance(values, dict) or not isinstance(values.get("analysis") or {}, dict):
             return values
         under = values.get("analysis") or {}
-        if values.get("hypothesis", under.get("hypothesis")) != Retention.name:
+        hypothesis = HYPOTHESES.get(str(values.get("hypothesis", under.get("hypothesis"))))
+        if hypothesis is None or "retain" not in hypothesis.formula_options:
             return values
         stated = [place["retain"] for place in (values, under) if place.get("retain") is not None]
         if len(stated) == 2 and not _same_number(*stated):

@@ -89,7 +89,11 @@ def possible_meaning(analysis: Analysis) -> str:
     as_ratio = ", as a ratio" if words.ratios(analysis) and not words.hypothesis(analysis).own_scale else ""
     if words.hypothesis(analysis).one_sided:
         return f"the largest shortfall of a level from the population that the data leave possible{as_ratio} ({bound})"
-    sides = "a level and the population" if words.hypothesis(analysis).against_population else "two levels"
+    sides = (
+        "a level and the population"
+        if words.hypothesis(analysis).against_population
+        else words.hypothesis(analysis).sides(None)
+    )
     return f"the largest difference between {sides} that the data leave possible{as_ratio} ({bound})"
 
 

@@ -49,6 +49,8 @@ def lines_of(subgroup: SubgroupResult, analysis: Analysis) -> list[float]:
     if not hypothesis.against_population:
         if hypothesis.own_scale:
             return _ratio_lines(subgroup, analysis)
+        if not hypothesis.compares_all(len(subgroup.tested_levels)):
+            return []
         # Lines on either side of the overall effect would seem to admit levels that are two margins apart.
         middle = (min(estimates) + max(estimates)) / 2
         return [middle - margin / 2, middle + margin / 2]

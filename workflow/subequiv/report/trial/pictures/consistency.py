@@ -268,7 +268,9 @@ def _tested(subgroup: SubgroupResult, analysis: Analysis) -> list[Comparison]:
         level = subgroup.headline.level
         contrasts = [each for each in subgroup.contrasts if each.against is None and level in (None, each.level)]
     else:
-        contrasts = [each for each in subgroup.contrasts if each.against is not None]
+        names = [level.level for level in subgroup.tested_levels]
+        claimed = {(names[first], names[second]) for first, second in words.hypothesis(analysis).pairs(len(names))}
+        contrasts = [each for each in subgroup.contrasts if (each.against, each.level) in claimed]
     return list(filter(_form(analysis).can_draw, (Comparison(contrast, subgroup) for contrast in contrasts)))
 
 
