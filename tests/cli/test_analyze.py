@@ -80,7 +80,8 @@ def test_published_numbers_give_the_papers_case_study():
 def test_flags_keywords_and_study_keys_are_the_same(typed, function, options):
     keywords = inspect.signature(function).parameters
     assert inspect.signature(typed).parameters.keys() - {"context", "as_json", "details"} == keywords.keys()
-    assert keywords.keys() - {"data", "join", "target", "table", "report"} == options.model_fields.keys()
+    files = {"data", "join", "target", "table", "covariance", "report", "template"}
+    assert keywords.keys() - files == options.model_fields.keys()
     for name, field in options.model_fields.items():
         assert field.is_required() or keywords[name].default == field.default
 

@@ -66,11 +66,30 @@ def word_text(document):
     return [paragraph.text.replace("\u00a0", " ") for paragraph in document.paragraphs]
 
 
+def word_body(document):
+    """All text before the first appendix, that of tables included."""
+    texts = []
+    for item in document.iter_inner_content():
+        if hasattr(item, "rows"):
+            texts += [text for row in item.rows for text in _row_texts(row)]
+        elif item.text.startswith("Appendix"):
+            break
+        else:
+            texts.append(item.text.replace("\u00a0", " "))
+    return "\n".join(texts)
+
+
+def _row_texts(row):
+    cells = row.cells
+    repeated = [False, *(first._tc is second._tc for first, second in pairwise(cells))]
+    return ["" if again else cell.text.replace("\u00a0", " ") for cell, again in zip(cells, repeated, strict=True)]
+
+
 def word_tables(document):
-    """The rows of each numbered table, by its title."""
+    """The rows of each numbered table, by its title. A cell that spans columns has its text in the first."""
     items = list(document.iter_inner_content())
     return {
-        title.text.partition(". ")[2]: [[cell.text.replace("\u00a0", " ") for cell in row.cells] for row in table.rows]
+        title.text.partition(". ")[2].partition(" – ")[0]: [_row_texts(row) for row in table.rows]
         for title, table in pairwise(items)
         if hasattr(table, "rows") and title.style.name == "Caption"
     }

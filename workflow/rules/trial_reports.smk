@@ -7,6 +7,7 @@ rule trial_charts:
         trial=rules.ingest.output.trial,
         analysis=rules.tests.output.analysis,
         crosscheck=rules.crosscheck.output.crosscheck,
+        template=RUN.file("template"),
     output:
         section="results/trials/{name}/section.json",
         figures=report(
@@ -100,6 +101,7 @@ rule word_report:
     input:
         grid="results/trials/{trial}/section.json",
         sections=RUN.of_each_analysis("results/trials/{name}/section.json"),
+        template=RUN.file("template"),
     output:
         word="reports/trials/{trial}/report.docx",
     log:

@@ -43,6 +43,20 @@ def _report_path(report: File | None) -> Path | None:
     return None if report is None else Path(report)
 
 
+def _template_path(template: File | None, report: Path | None) -> Path | None:
+    """Refuse a template that could not be used, before the work that would go into the report."""
+    if template is None:
+        return None
+    if report is None or report.suffix.lower() != ".docx":
+        raise InputError("--template is for a Word file. Add --report FILE.docx, or leave --template out.")
+    from subequiv.report.word.template import open_template
+
+    open_template(Path(template))
+    if report.exists() and report.samefile(template):
+        raise InputError(f"--report would overwrite the template {report.name}. Give the report another name.")
+    return Path(template)
+
+
 def analyze(
     data: File | pd.DataFrame,
     *,
@@ -116,6 +130,7 @@ def analyze(
     imputation: str | None = None,
     by_trial: str | None = None,
     by_level: bool = False,
+    template: File | None = None,
 ) -> Analysis:
     """Test whether a trial's treatment effect is consistent across the levels of each `subgroup` variable.
 
@@ -125,6 +140,7 @@ def analyze(
     """
     given = {name: value for name, value in locals().items() if name in AnalysisOptions.model_fields}
     options, page = validated(AnalysisOptions, given), _report_path(report)
+    company = _template_path(template, page)
     from subequiv.analysis.steps import run_steps
 
     tables = {"data": _table(data), "join": _table(join), "target": _table(target)}
@@ -145,7 +161,7 @@ def analyze(
             crosscheck=second_fit_stage(trial, fit, options),
             command=repeating_command(names, options),
         )
-        write_report(content, page)
+        write_report(content, page, company)
     return analysis
 
 
@@ -188,6 +204,7 @@ def analyze_published(
     non_inferiority: float | None = None,
     rationale: Pairs = (),
     covariance: File | pd.DataFrame | None = None,
+    template: File | None = None,
 ) -> Analysis:
     """The same tests from published numbers, as `subequiv test` runs them.
 
@@ -201,6 +218,7 @@ def analyze_published(
     matrix = _table(covariance)
     if source is None and matrix is not None:
         raise InputError("--covariance belongs to the estimates of --table. Add that.", options=("covariance", "table"))
+    company = _template_path(template, page)
     if source is None:
         from subequiv.analysis.published.from_flags import conclude_published
 
@@ -219,5 +237,5 @@ def analyze_published(
         content = TrialContent(
             name="Published result", description=None, analysis=analysis, curves=None, crosscheck=None, command=command
         )
-        write_report(content, page)
+        write_report(content, page, company)
     return analysis

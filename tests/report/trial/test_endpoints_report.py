@@ -32,10 +32,13 @@ def test_the_grid_has_each_endpoints_own_variables_margin_and_effect(analyses):
     page, rmst = Page(section.html), analyses["=time"]
     header, together, menostat, tgrade = page.rows["endpoints-by-variables"]
     assert header == ["Variable", "relapse", "=time"]
-    assert together[1:] == ["Consistent\np = 0.005", f"Inconclusive\np = {rmst.p_value:.3f}\ntgrade post hoc"]
-    assert menostat[2] == f"Inconclusive\np = {rmst['menostat'].holm_p_value:.3f}\ntoo little information"
-    assert (tgrade[1], tgrade[2].split("\n")[-1]) == ("", "post hoc")
-    assert [row[4] for row in page.rows["endpoints"][1:]] == ["A factor of 2.00", "60 units of time"]
+    assert together[1:] == ["Consistent\np = 0.005", f"Inconclusive\np = {rmst.p_value:.3f}; tgrade post hoc"]
+    assert menostat[2] == f"Inconclusive\np = {rmst['menostat'].holm_p_value:.3f}; too little information"
+    assert (tgrade[1], tgrade[2].split("; ")[-1]) == ("", "post hoc")
+    assert [row[3].split("; ")[1] for row in page.rows["endpoints"][1:]] == [
+        "margin: a factor of 2.00",
+        "margin: 60 units of time",
+    ]
     assert "Nothing is adjusted across endpoints" in page.text
     assert section.verdict == "Not shown for all endpoints together"
     assert f"(p = {rmst.p_value:.3f})" in section.summary
@@ -69,14 +72,17 @@ def test_a_limited_claim_says_so_wherever_it_stands(gbsg2, analyses):
         section = endpoints_section("Main", None, {"a": limited, "b": other})
         assert f"a ({limits})" in section.summary
         assert "across all variables" not in section.summary
-        assert Page(section.html).rows["endpoints-by-variables"][1][1].split("\n")[2:] == limits.split("; ")
+        assert Page(section.html).rows["endpoints-by-variables"][1][1].endswith(f"; {limits}")
+    both = endpoints_section("Main", None, {"a": limited, "b": limited})
+    assert both.summary.count(limits) == 1
+    assert Page(both.html).text.count(f"Every endpoint’s claim is limited: {limits}.") == 3  # with both tables
 
 
 def test_two_cuts_of_one_column_have_two_names(gbsg2):
     cuts = {"a": ("AGE>=60", "AGE"), "b": ("AGE>=75", "Age in years")}
     own = {key: _changed(gbsg2.analysis, variable=cut, label=label) for key, (cut, label) in cuts.items()}
     rows = Page(endpoints_section("Main", None, own).html).rows["endpoints-by-variables"]
-    assert [row[0] for row in rows[2:]] == ["AGE>=60", "Age in years (AGE>=75)"]
+    assert [row[0] for row in rows[2:]] == ["AGE>=60", "Age in years (>=75)"]
 
 
 def test_csv_files_do_not_hide_a_pass_that_is_not_confirmed(gbsg2):
@@ -93,7 +99,7 @@ def test_csv_files_do_not_hide_a_pass_that_is_not_confirmed(gbsg2):
 
 def test_many_endpoints_are_split_into_grids_that_fit_a_page(gbsg2):
     section = endpoints_section("Main", None, dict.fromkeys("abcdefghij", gbsg2.analysis))
-    grids = [block.grid for block in section.blocks if block.kind == "table"][:-1]
+    grids = [block.grid for block in section.blocks if block.kind == "table"][1:]
     assert ["".join(span.text for span in grid.headers[0][1:]) for grid in grids] == ["abcde", "fghij"]
 
 
@@ -108,10 +114,11 @@ def test_the_endpoints_are_one_trial_on_the_page_and_one_file_for_word(plan_sect
     assert len(anchors) == len(set(anchors))
     write_word(sections, tmp_path / "report.docx", title="Study")
     document = docx.Document(tmp_path / "report.docx")
-    assert [each.text for each in document.paragraphs if each.style.name == "Heading 1"] == ["Main", "死亡", "再発"]
-    assert document.sections[-1].header.paragraphs[0].text == "Main: 再発. Study"
+    headings = [each.text for each in document.paragraphs if each.style.name == "Heading 1"]
+    assert headings[:4] == ["Summary", "死亡", "再発", "Methods"]
+    assert document.sections[-1].header.paragraphs[0].text == "Study"
     assert word_tables(document)["Verdicts by endpoint and variable"][0] == ["Variable", "死亡", "再発"]
-    assert "Table 4. All tests" in word_text(document)
+    assert "Table 4. All tests – 再発; published results" in word_text(document)
 
 
 def _numbers(value):

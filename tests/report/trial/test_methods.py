@@ -8,6 +8,7 @@ import pytest
 import subequiv
 from analysis.trial_frames import analysed, generated
 from report.report_samples import published
+from subequiv.report.trial.methods.extensions import PAPER
 from subequiv.report.trial.methods.text import methods_text
 
 FRAME = generated(400, effects=(-0.5, -0.3, -0.4))
@@ -23,16 +24,16 @@ AGE = {"subgroup": (), "modifier": "age", "range": (50, 75)}
 RESPONSE = {"time": None, "event": None, "response": "cens"}
 TWO = {"subgroup": "sex"}
 CASES = [
-    (TWO, ["400 patients", "Efron", "model-based", "a factor of 1.60 (0.470"], ["Holm", "Bonferroni", "The use of"]),
+    (TWO, ["400 patients", "Efron", "model-based", "a factor of 1.60 (0.470"], ["Holm", "Bonferroni", "covariates"]),
     ({"method": "tost", "alpha": 0.025}, ["95% confidence interval with", "every comparison", "Bonferroni"], []),
-    ({"ties": "grouped", "adjust": "age", "strata": "site"}, ["log–log", "covariates, strata and grouped times"], []),
+    ({"ties": "grouped", "adjust": "age", "strata": "site"}, ["log–log", "covariates, strata, grouped times"], []),
     ({"entry": "entry"}, ["left truncation"], ["Andersen"]),
     ({"weights": "w"}, ["weighted by w", "robust", "from the trial, with the weights"], ["Median"]),
     ({"cluster": "centre", "variance": "small-sample"}, ["the same centre", "Kish"], []),
     ({"event": "status=1", "competing": 2}, ["cause-specific"], ["Median", "another status"]),
     (
         {"event": "status=1", "competing": 2, "estimand": "incidence", "horizon": 400, "margin": 0.2},
-        ["Aalen–Johansen", "for this effect is an extension"],
+        ["Aalen–Johansen", "that paper: the incidence difference"],
         ["cause-specific", "Proportional hazards"],
     ),
     ({"event": "status=1", "estimand": "rmst", "horizon": 400, "margin": 50}, ["counted as censored"], ["log scale)"]),
@@ -70,6 +71,7 @@ CASES = [
 
 
 def check(text, present, absent):
+    text = text.replace(PAPER, "")
     assert [phrase for phrase in present if phrase not in text] == []
     assert [phrase for phrase in [*absent, "None", "  ", " ,"] if phrase in text] == []
 

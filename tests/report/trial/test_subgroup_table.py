@@ -107,11 +107,11 @@ def test_a_modifier_shows_its_effect_at_five_values_and_its_own_picture():
     assert [chart.name for chart in section.charts] == ["forest-plot", "modifier"]
 
 
-def test_responses_are_shown_as_responders_means_and_rates():
+def test_responses_are_shown_as_shares_means_and_rates():
     frame = load_example("gbsg2")
     own = frame[(frame.horTh == "yes") & (frame.menostat == "Pre")]
     binary = samples.trial(**RESPONSE, response="cens", estimand="odds-ratio")
-    assert table(binary.analysis)["Pre"]["Responders (%)"] == "22 (37.3)"
+    assert table(binary.analysis)["Pre"]["cens, n (%)"] == "22 (37.3)"
     assert "← Lower with treated" in forest_texts(binary.analysis)
     assert provenance.packages(binary) == ["statsmodels"]
     mean = samples.trial(**RESPONSE, response="tsize", estimand="mean-difference", margin=5).analysis

@@ -74,7 +74,7 @@ def test_a_difference_favours_the_other_side():
     text = Page(section.html).text
     assert "restricted mean survival time (RMST) up to time 1,825" in text
     assert "compare the 95% confidence interval with the margin" in text
-    assert "Cox model" not in text
+    assert "a Cox model" not in text
     assert "Favours treated →" in chart_texts(section, "forest-plot")
 
 

@@ -10,6 +10,7 @@ import subequiv
 from report import report_samples as samples
 from report.report_reading import Page, word_tables, word_text
 from subequiv.errors import InputError
+from subequiv.report.sections import build_section
 from subequiv.report.word import write_word
 
 
@@ -26,12 +27,15 @@ def document(gbsg2_section, tmp_path_factory):
 def test_it_opens_with_the_verdict_and_says_what_the_page_says(document, gbsg2_section):
     paragraphs, page = word_text(document), Page(gbsg2_section.html)
     assert paragraphs[3:5] == ["Consistent", gbsg2_section.summary]
-    prose = [text for text in paragraphs[2:-2] if len(text) > 60]
+    prose = [text for text in paragraphs[2:-2] if len(text) > 60 and not text.startswith(("Figure", "Table"))]
+    prose.remove(next(text for text in prose if text.startswith("A square’s area")))  # its plot has no medians
     assert len(prose) > 15
     assert [text for text in prose if text not in page.text] == []
     tables = word_tables(document)
-    for title, name in (("All tests", "tests"), ("Treatment effect by subgroup", "subgroup-table")):
-        assert tables[title][-4:] == page.rows[name][-4:]
+    assert tables["All tests"] == page.rows["tests"]
+    in_word, on_page = tables["Treatment effect by subgroup"][2:], page.rows["subgroup-table"][2:]
+    assert [row[-4:] for row in in_word] == [row[-4:] for row in on_page]
+    assert in_word[0][1:5] == ["94/246", "2,018\n(1,918 to NR)", "205/440", "1,528\n(1,296 to 1,814)"]
 
 
 def test_titles_are_numbered_by_fields_and_so_are_the_pages(document):
@@ -42,12 +46,19 @@ def test_titles_are_numbered_by_fields_and_so_are_the_pages(document):
     assert " PAGE " in document.sections[0].footer._element.xml
 
 
-def test_header_rows_repeat_no_row_is_split_and_only_the_wide_chapter_is_turned(document):
+def test_header_rows_repeat_no_row_is_split_and_only_a_wide_table_is_turned(document, tmp_path):
+    assert [page.orientation for page in document.sections] == [WD_ORIENT.PORTRAIT] * 3
+    content = samples.trial(shrink=0.25, hypothesis="retention", retain=0.2, margin=None)
+    document = written([build_section(content, only="word")], tmp_path)
     (table,) = [table for table in document.tables if table.cell(1, 0).text == "Subgroup"]
     assert [bool(row._tr.xpath("w:trPr/w:tblHeader")) for row in table.rows] == [True] * 2 + [False] * 4
     assert not document.element.xpath("//w:tr[not(w:trPr/w:cantSplit)]")
     turned = [page.orientation == WD_ORIENT.LANDSCAPE for page in document.sections]
-    assert turned == [page.page_width > page.page_height for page in document.sections] == [False, True, False]
+    assert (
+        turned
+        == [page.page_width > page.page_height for page in document.sections]
+        == [False, True, False, False, False]
+    )
     wide = document.sections[1]
     room = wide.page_width - wide.left_margin - wide.right_margin
     assert sum(column.width for column in table.columns) == pytest.approx(room, rel=0.002)
@@ -77,7 +88,7 @@ def test_labels_stay_text(hostile_section, tmp_path):
     document = written([replace(hostile_section, description=nasty, name=nasty)], tmp_path, title=nasty * 10)
     labels = [row[0] for row in word_tables(document)["Treatment effect by subgroup"]]
     assert set(samples.HOSTILE) <= set(labels)
-    assert word_text(document)[1] == "</w:t><w:fldSimple w:instr='DATE'/>    &amp;"
+    assert word_text(document)[2] == "</w:t><w:fldSimple w:instr='DATE'/>    &amp;"
     assert not document.element.xpath("//w:fldSimple")
 
 

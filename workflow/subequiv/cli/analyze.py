@@ -16,6 +16,9 @@ from subequiv.support.files import check_writable, files_within
 Details = Annotated[
     bool, typer.Option("--details", help="With several variables, print each one's tests.", rich_help_panel="Output")
 ]
+Template = Annotated[
+    Path | None, flag("Output", "FILE", "A Word file with the styles, page size, headers and footers for the report.")
+]
 
 
 def check_report(report: Path | None) -> None:
@@ -39,6 +42,7 @@ def analyze(
     details: Details = False,
     as_json: Json = False,
     report: Report = None,
+    template: Template = None,
     **options: Any,
 ) -> None:
     check_report(report)
@@ -58,6 +62,7 @@ def published(
     details: Details = False,
     as_json: Json = False,
     report: Report = None,
+    template: Template = None,
     **options: Any,
 ) -> None:
     check_report(report)

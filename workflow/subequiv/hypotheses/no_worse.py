@@ -45,5 +45,5 @@ class NoWorse(OneSided):
     def own_methods_text(self, terms: ClaimTerms, settings: Settings, method: str, opening: str) -> list[str]:
         return [
             f"Consistency was defined to mean that {self.statement(terms)}. A level could do better by any amount.",
-            f"{opening} a one-sided Wald test for each level, with variances by the delta method (extension).",
+            f"{opening} a one-sided Wald test for each level, with variances by the delta method.",
         ]

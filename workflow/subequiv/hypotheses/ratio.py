@@ -89,6 +89,6 @@ class Ratio(Hypothesis):
             f"Consistency was defined as each other level’s {effect}, divided by that in level {settings.reference}, "
             f"lying within {settings.ratio_margin:g} of {1 + settings.ratio_centre:g}.",
             f"{opening} {test} in which, as in Fieller’s interval, each null boundary had its own standard error "
-            f"(extension; {AUTHORS} state only the hypothesis). There was no verdict unless the reference effect lay "
+            f"({AUTHORS} state only the hypothesis). There was no verdict unless the reference effect lay "
             f"at least {CLEAR_EFFECT:g} standard errors from zero.",
         ]

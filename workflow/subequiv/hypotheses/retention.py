@@ -75,5 +75,5 @@ class Retention(OneSided):
         overall = " and one for the overall benefit" if terms.size else ""
         return [
             f"Consistency was defined to mean that {self.statement(terms)}.{scale}",
-            f"{opening} a one-sided Wald test for each level{overall}, with variances by the delta method (extension).",
+            f"{opening} a one-sided Wald test for each level{overall}, with variances by the delta method.",
         ]

@@ -10,13 +10,18 @@ from subequiv.version import __version__
 PACKAGES = ("numpy", "scipy", "pandas", "lifelines", "numba", "snakemake", "altair", "vl-convert-python")
 SOURCE = (
     "The tests are those of Koletzko L, Dette H, Bornkamp B, Bretz F and Lange ZK, “Testing for subgroup treatment "
-    "effect consistency in the Cox model”. What is marked “our extension” is not in that paper. This file holds no "
-    "patient’s row or identifier."
+    "effect consistency in the Cox model”. What the methods call an extension is not in that paper. This file holds "
+    "no patient’s row or identifier."
 )
 
 
-def colophon(sections: Sequence[Section], *more: str) -> list[str]:
-    """Give the closing paragraphs. `more` names the packages that wrote this kind of file."""
+def colophon(sections: Sequence[Section]) -> list[str]:
+    """Give the closing paragraphs of a page."""
+    return [SOURCE, versions_sentence(sections)]
+
+
+def versions_sentence(sections: Sequence[Section], *more: str) -> str:
+    """`more` names the packages that wrote this kind of file."""
     names = list(PACKAGES)
     for section in sections:
         names += section.packages
@@ -24,4 +29,4 @@ def colophon(sections: Sequence[Section], *more: str) -> list[str]:
     for name in dict.fromkeys([*names, *more]):
         for installed in metadata.distributions(name=name):
             versions[name] = installed.version
-    return [SOURCE, f"Versions: {', '.join(f'{name} {version}' for name, version in versions.items())}."]
+    return f"Versions: {', '.join(f'{name} {version}' for name, version in versions.items())}."

@@ -130,10 +130,14 @@ class Composer:
 
 def with_prints(section: Section) -> Section:
     """Add the pictures for Word, which a page has no use for."""
-    wanted = {block.name for block in printed(section.blocks) if isinstance(block, Figure)}
-    charts = []
-    for chart in section.charts:
-        if chart.name in wanted and chart.png is None:
-            chart = replace(chart, png=base64.b64encode(rendering.to_png(chart.svg)).decode())
-        charts.append(chart)
-    return replace(section, charts=charts)
+    if section.printed is None:
+        return section
+    wanted = {block.name for block in printed(section.printed.blocks) if isinstance(block, Figure)}
+
+    def with_png(chart: Chart) -> Chart:
+        if chart.name not in wanted or chart.png is not None:
+            return chart
+        return replace(chart, png=base64.b64encode(rendering.to_png(chart.svg)).decode())
+
+    for_word = replace(section.printed, charts=list(map(with_png, section.printed.charts)))
+    return replace(section, charts=list(map(with_png, section.charts)), printed=for_word)

@@ -18,6 +18,14 @@ if TYPE_CHECKING:
     from subequiv.simulation.simulated_analysis import SimulatedAnalysis
 
 
+@dataclass(frozen=True)
+class OwnWords:
+    """The title and the footnotes that the user gives a table or a figure."""
+
+    title: str | None = None
+    footnotes: tuple[str, ...] = ()
+
+
 @dataclass(frozen=True, kw_only=True)
 class TrialContent:
     """Published numbers have no curves and no cross-check."""
@@ -33,6 +41,8 @@ class TrialContent:
     """The settings of a simulated trial, each as a label and a value in words."""
     endpoint: str | None = None
     """The endpoint's key in the study file, if the trial `name` has several."""
+    main_table: OwnWords = OwnWords()
+    main_figure: OwnWords = OwnWords()
 
     def __post_init__(self) -> None:
         # No part of a report can then show what a small arm must withhold.

@@ -35,6 +35,29 @@ class Agreement:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Printed:
+    """A trial's blocks, sorted by their place in the Word file. `word/outline.py` puts several of these together."""
+
+    endpoint: str = ""
+    analysis_set: str = ""
+    """Each caption names these two."""
+    finding: list[Block]
+    exhibits: list[Block]
+    """These are the few figures and tables of the body."""
+    methods: list[Block]
+    missing_data: list[Block]
+    """With several endpoints, only the section that opens them has this and the methods."""
+    details: list[Block] = field(default_factory=list)
+    advice: list[Block] = field(default_factory=list)
+    charts: list[Chart] = field(default_factory=list)
+    """These are drawn for Word alone."""
+
+    @property
+    def blocks(self) -> list[Block]:
+        return [*self.finding, *self.exhibits, *self.methods, *self.missing_data, *self.details, *self.advice]
+
+
+@dataclass(frozen=True, kw_only=True)
 class Section:
     kind: str
     name: str
@@ -49,7 +72,7 @@ class Section:
     charts: list[Chart]
     tables: list[FinishedTable]
     blocks: list[Block] = field(default_factory=list)
-    """The blocks that `html` was made from, and that the Word file is made from."""
+    """The blocks that `html` was made from."""
     endpoint: str | None = None
     """The endpoint's name in words, if the section is about one of several endpoints of the trial `name`."""
     packages: list[str] = field(default_factory=list)
@@ -60,3 +83,7 @@ class Section:
     """Whether a trial's patients are simulated."""
     short_names: list[str] = field(default_factory=list)
     """An endpoint's key and label, by which the tables of its trial may name it."""
+    printed: Printed | None = None
+    """Only a trial's section is for Word."""
+    endpoint_names: list[str] = field(default_factory=list)
+    """These tell apart the endpoints that follow, which cannot know whether they share a label."""

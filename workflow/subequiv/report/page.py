@@ -49,6 +49,7 @@ class _Entry(NamedTuple):
             for name in (endpoint.endpoint or "", *endpoint.short_names):
                 anchors.setdefault(name, set()).add(endpoint.anchor)
         links = {name: found.pop() for name, found in anchors.items() if len(found) == 1}
+        links |= {name: each.anchor for name, each in zip(self.section.endpoint_names, self.endpoints, strict=False)}
         return self._replace(section=replace(self.section, html=with_links(self.section.html, links)))
 
 
@@ -101,12 +102,12 @@ def write_page(
     write_file(path, page.encode())
 
 
-def write_report(content: Content, path: Path) -> None:
+def write_report(content: Content, path: Path, template: Path | None = None) -> None:
     """Write a Word file, or the page with its charts and tables in the folder `<stem>_files` beside it."""
     if path.suffix.lower() == ".docx":
         from subequiv.report.word import write_word
 
-        write_word([build_section(content, only="word")], path, title=TITLE)
+        write_word([build_section(content, only="word")], path, title=TITLE, template=template)
     else:
         section = build_section(content, only="page")
         folder = path.with_name(f"{path.stem}_files")

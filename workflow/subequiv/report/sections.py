@@ -22,8 +22,8 @@ def _for_overview(section: Section, content: TrialContent) -> Section:
 def build_section(content: Content, *, only: Literal["page", "word"] | None = None) -> Section:
     """A trial's section serves the page and Word, unless it is `only` for one. Several threads may call this."""
     if isinstance(content, TrialContent):
-        section = _for_overview(trial_section(content, for_page=only != "word"), content)
-        return section if only == "page" else with_prints(section)
+        section = trial_section(content, for_page=only != "word", for_word=only != "page")
+        return with_prints(_for_overview(section, content))
     # A trial's report need not wait for what these import.
     from subequiv.report.plan.section import plan_section
     from subequiv.report.simulation.section import simulation_section

@@ -18,7 +18,7 @@ from subequiv.errors import InputError, explained
 from subequiv.simulation.workers import in_worker
 from subequiv.study import snakemake_adapter
 from subequiv.study.definition.configuration import QUOTED_STUDY, study_file
-from subequiv.study.definition.study import FILE_KEYS, checked_study
+from subequiv.study.definition.study import FILE_KEYS, TEMPLATE, checked_study
 from subequiv.study.running.hooks import Hooks, fault_file, refusing_plainly
 from subequiv.study.running.plan import RunPlan
 from subequiv.study.snakemake_adapter import ConsideredJob, Engine
@@ -119,7 +119,7 @@ class Run:
         """Find the files of those inputs among `keys` that the study file names."""
         files: dict[str, Path | None] = {}
         for key in keys:
-            if key not in (*FILE_KEYS, SOURCE):
+            if key not in (*FILE_KEYS, SOURCE, TEMPLATE):
                 continue
             if parsed := self._parsed(key, wildcards):
                 files[key] = self.directory / parsed
@@ -129,6 +129,8 @@ class Run:
         return files
 
     def _typed(self, key: str, wildcards: Any) -> str | None:
+        if key == TEMPLATE:
+            return self.study.settings.template_of(wildcards.get("trial") or wildcards.name)
         if key == SOURCE:
             return self.study.shared_file(wildcards.trial, wildcards.table).typed
         return getattr(self.study.section(FILE_KEYS[key])[wildcards.name], key)

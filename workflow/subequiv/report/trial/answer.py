@@ -1,12 +1,19 @@
 """A trial's first screen: the question, its answer, what the data show of each variable, and the warnings."""
 
+from collections.abc import Callable
+
+from subequiv.analysis.crosscheck import CrossCheck
 from subequiv.analysis.results import Analysis, SubgroupResult
-from subequiv.findings.verdicts import second_fit_disagrees
+from subequiv.findings.finding import Finding
+from subequiv.findings.patients import incomplete_rows
+from subequiv.findings.verdicts import other_tests_pass_weakly, second_fit_disagrees
 from subequiv.report.blocks import AnswerBlock, Block, Bullets, Paragraph
 from subequiv.report.content import TrialContent
 from subequiv.report.text import true_minus
+from subequiv.report.trial.analysis_set import TABULATED, lacks_only_outcomes
 from subequiv.report.trial.pictures.picture import arm_values, sentences
 from subequiv.report.wording import answer_words, verdict_words, warning_words, words
+from subequiv.report.wording.for_reader import for_reader
 from subequiv.support import number_text as numbers
 from subequiv.support.terminal_text import counted
 
@@ -32,8 +39,8 @@ def _headline(analysis: Analysis) -> str:
     if len(analysis.subgroups) == 1 and analysis.verdict == "inconclusive":
         if answer_words.group_of(analysis.subgroups[0]) == answer_words.TOO_LITTLE:
             verdict += ", on too little information"
-    elif analysis.verdict == "inconclusive":
-        verdict += f" for all {words.family(analysis)}s together"
+    elif len(analysis.subgroups) > 1 and analysis.verdict != "no margin":
+        verdict = f"All {words.family(analysis)}s together: {verdict.lower()}"
     passed = verdict_words.shown(analysis.verdict, analysis.confirmed) == "consistent"
     return with_signals(verdict, len(answer_words.signals(analysis)), reassures=passed)
 
@@ -79,7 +86,7 @@ def _facts(analysis: Analysis) -> dict[str, str]:
         estimand = words.estimand(analysis)
         if overall.effect is not None:
             found[f"Overall {estimand.effect} (95% CI)"] = true_minus(words.effect_with_interval(overall, analysis))
-        counts = {estimand.counted.capitalize(): overall.events, "Patients": overall.patients}
+        counts = {words.counted_heading(analysis): overall.events, "Patients": overall.patients}
         found |= {label: f"{count:,}" for label, count in reversed(counts.items()) if count is not None}
     return {label: value for label, value in found.items() if value}
 
@@ -112,7 +119,9 @@ def _note(content: TrialContent) -> str:
 
 def _text(analysis: Analysis) -> str:
     if len(analysis.subgroups) > 1:
-        return verdict_words.claim_for_all(analysis)
+        lacking = [words.claim_name(each, analysis) for each in analysis.subgroups if each.verdict == "not estimable"]
+        untested = f"No test is possible for {verdict_words.names(lacking)}." if lacking else ""
+        return sentences(verdict_words.claim_for_all(analysis), untested)
     (subgroup,) = analysis.subgroups
     return sentences(
         verdict_words.sentence(subgroup, analysis), verdict_words.smallest_margin_sentence(subgroup, analysis)
@@ -127,7 +136,7 @@ def answer(content: TrialContent) -> AnswerBlock:
         question=answer_words.question(analysis),
         verdict=_headline(analysis),
         tone=verdict_words.headline_tone(analysis),
-        text=words.relabelled(_text(analysis), analysis),
+        text=_text(for_reader(analysis)),
         facts=list(facts.items()),
         note=_note(content),
     )
@@ -183,14 +192,30 @@ def _signals(analysis: Analysis) -> list[Block]:
     return blocks + [Paragraph(text, lead=f"Rationale for {name}:") for name, text in others.items() if text]
 
 
+def _confirmations(analysis: Analysis) -> list[Block]:
+    """A pass that was doubted and then confirmed says so, or the warning about that doubt would seem to stand."""
+    checks = [check for each in analysis.subgroups if each.holm_confirmed for check in each.checks]
+    if not checks:
+        return []
+    signs = "; ".join(dict.fromkeys(check.sign for check in checks))
+    passes = "the pass" if len(analysis.subgroups) == 1 else "every pass that is shown as consistent"
+    return [Paragraph(f"There were doubts ({signs}), but safer analyses confirm {passes}.", lead="Checks.")]
+
+
 def what_the_data_show(analysis: Analysis) -> list[Block]:
-    return _groups(analysis) + _signals(analysis)
+    return _groups(analysis) + _signals(analysis) + _confirmations(analysis)
+
+
+def warning_texts(analysis: Analysis, crosscheck: CrossCheck | None = None) -> list[str]:
+    """Give what bears on the verdicts. The tables of missing data and of all tests have the rest."""
+    checks = crosscheck.variables if crosscheck else []
+    more = [second_fit_disagrees(each.note).about(each.variable) for each in checks if each.status == "disagrees"]
+    elsewhere: list[Callable[..., Finding]] = [*TABULATED, other_tests_pass_weakly]
+    if lacks_only_outcomes(analysis):
+        elsewhere.append(incomplete_rows)
+    return warning_words.warnings(for_reader(analysis), more, without=elsewhere)
 
 
 def warnings(content: TrialContent) -> list[Block]:
-    analysis, checks = content.analysis, content.crosscheck.variables if content.crosscheck else []
-    disagreeing = [check for check in checks if check.status == "disagrees"]
-    found = warning_words.warnings(
-        analysis, [second_fit_disagrees(each.note).about(each.variable) for each in disagreeing]
-    )
-    return [Bullets([words.relabelled(warning, analysis) for warning in found], "warnings")] if found else []
+    found = warning_texts(content.analysis, content.crosscheck)
+    return [Bullets(found, "warnings")] if found else []

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 from subequiv.analysis.results import Analysis, Arm
 from subequiv.models.cells import FEWEST_SHOWN
@@ -67,11 +68,11 @@ def columns(analysis: Analysis) -> dict[str, Callable[[Arm], str]]:
     estimand, arms = words.estimand(analysis), _all(analysis)
     decimals = _decimals([arm.sd or arm.mean for arm in arms])
     found: dict[str, Callable[[Arm], str]] = {"Patients": lambda arm: numbers.count(arm.patients)}
-    counted = estimand.counted.capitalize()
+    counted = words.counted_heading(analysis)
     if estimand.outcome == "measurement":
         found["Mean (SD)"] = lambda arm: f"{numbers.number(arm.mean, decimals)} ({numbers.number(arm.sd, decimals)})"
     elif estimand.outcome == "binary":
-        found[f"{counted} (%)"] = lambda arm: f"{arm.events:,} ({numbers.percent(arm.mean, 1).rstrip('%')})"
+        found[f"{counted}, n (%)"] = lambda arm: f"{arm.events:,} ({numbers.percent(arm.mean, 1).rstrip('%')})"
     else:
         found[counted] = lambda arm: numbers.count(arm.events)
     if estimand.outcome == "count":
@@ -79,19 +80,41 @@ def columns(analysis: Analysis) -> dict[str, Callable[[Arm], str]]:
         found["Rate"] = lambda arm: numbers.number(arm.mean and factor * arm.mean)
     if any(arm.competing is not None for arm in arms):
         found["Competing events"] = lambda arm: numbers.count(arm.competing)
-    if has_medians(analysis):
+    if has_medians(analysis) and reaches_a_median(analysis):
         unit = words.time_unit(analysis)
         heading = f"Median, {unit}" if unit else "Median"
         found[f"{heading}\n(95% CI)"] = median_text(analysis)
     return found
 
 
+def compact_columns(analysis: Analysis) -> dict[str, Callable[[Arm], str]]:
+    """Give the same numbers in fewer and narrower columns, which fit an upright page."""
+    outcome, found = words.estimand(analysis).outcome, columns(analysis)
+    if outcome not in ("binary", "time"):
+        return found
+    others = list(found.items())[2:]  # all but the patients and the events
+    heading = f"{words.counted_heading(analysis)}\nn/N (%)" if outcome == "binary" else "Events/\npatients"
+    compact: dict[str, Callable[[Arm], str]] = {heading: partial(_with_patients, with_share=outcome == "binary")}
+    return compact | {header: partial(_on_two_lines, text) for header, text in others}
+
+
+def _with_patients(arm: Arm, with_share: bool) -> str:
+    share = f" ({numbers.percent(arm.mean, 1).rstrip('%')})" if with_share else ""
+    return words.events_of_patients(arm) + share
+
+
+def _on_two_lines(text: Callable[[Arm], str], arm: Arm) -> str:
+    return text(arm).replace(" (", "\n(")
+
+
 def note(analysis: Analysis) -> str:
     if (reading := analysis.reading) is None:
         return "Intervals are worked out anew from the published ones, and can differ from them in the last digit."
     sentences = []
-    if has_medians(analysis):
+    if has_medians(analysis) and reaches_a_median(analysis):
         sentences.append(f"Medians are from Kaplan–Meier curves; {NOT_REACHED}: not reached.")
+    elif has_medians(analysis):
+        sentences.append("No median time is reached.")
     if words.estimand(analysis).outcome == "count":
         sentences.append(f"Rates are events per {_rate_unit(analysis)[1]}.")
     if any(0 < arm.patients < FEWEST_SHOWN for arm in _all(analysis)):

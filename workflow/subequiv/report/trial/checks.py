@@ -14,8 +14,7 @@ from subequiv.support import number_text as numbers
 
 _SAFER = (
     "Each sign is one under which the prespecified test is known to pass too often, so the test was repeated in an "
-    "analysis that withstands it (our extension). A “consistent” is confirmed only if all of them support it. The "
-    "option in brackets selects that analysis."
+    "analysis that withstands it. A “consistent” is confirmed only if all of them support it."
 )
 _HAZARDS = (
     "A hazard ratio assumes that an effect stays the same over follow-up. These are score tests of that, as by cox.zph "
@@ -29,15 +28,14 @@ def _variable_columns(analysis: Analysis) -> list[SheetColumn]:
 
 
 def _safer_analysis(check: Record) -> str:
-    option = f" ({check['option']})" if check["option"] else ""
-    return f"One {check['analysis']}{option}" if check["analysis"] else "There is none"
+    return f"One {check['analysis']}" if check["analysis"] else "There is none"
 
 
 def _finding(check: Record) -> str:
     if not check["analysis"]:
         return "A pass is not confirmed"
     if check["p_value"] is None:
-        return f"No result. {check['reason'] or ''}".strip()
+        return "No result"
     if check["by_estimate"]:
         return "Estimates within the margin" if check["supports"] else "An estimate beyond the margin"
     return "Shows consistency" if check["supports"] else "Does not show consistency"
@@ -112,7 +110,7 @@ def _second_fit(composer: Composer, crosscheck: CrossCheck, analysis: Analysis) 
     by_cox = words.ratios(analysis) and any(check.software == "lifelines" for check in crosscheck.variables)
     by_cox &= crosscheck.from_ours
     start = (
-        "lifelines starts from our estimates, and stays there only if they maximise its own likelihood."
+        "lifelines starts from subequiv’s estimates, and stays there only if they maximise its own likelihood."
         if by_cox
         else ""
     )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Collection, Iterable
 from typing import TYPE_CHECKING
 
 from subequiv.report.wording import verdict_words, words
@@ -19,7 +20,7 @@ def name_with_cut(subgroup: SubgroupResult) -> str:
     name, variable = words.variable_name(subgroup), subgroup.variable
     if variable in name or not (sign := re.search("[<>≥≤]", variable)):
         return name
-    return variable if variable[: sign.start()] == name else f"{name} ({variable})"
+    return variable if variable[: sign.start()] == name else f"{name} ({variable[sign.start() :]})"
 
 
 def _few(names: list[str], noun: str) -> str:
@@ -39,12 +40,27 @@ def limits(analysis: Analysis) -> list[str]:
     if partly := [name_with_cut(each) for each in subgroups if each.coverage is not None]:
         found.append(f"some levels of {_few(partly, 'variables')} untested")
     if lacking := [name_with_cut(each) for each in subgroups if verdict_words.many_lack(each)]:
-        found.append(f"{_few(lacking, 'variables')} missing for many patients")
+        found.append(f"{_few(lacking, 'variables')} missing for {verdict_words.MANY_LACKING:.0%} of patients or more")
     if late := [name_with_cut(each) for each in subgroups if each.post_hoc]:
         found.append(f"{_few(late, 'variables')} post hoc")
     return found
 
 
-def with_limits(text: str, analysis: Analysis) -> str:
-    found = limits(analysis)
+def shared_limits(analyses: Iterable[Analysis]) -> list[str]:
+    """Give the limits that every endpoint has, which are said once for all."""
+    first, *others = map(limits, analyses)
+    return [limit for limit in first if all(limit in own for own in others)]
+
+
+def shared_limits_sentence(analyses: Iterable[Analysis]) -> str:
+    shared = shared_limits(analyses)
+    return f"Every endpoint’s claim is limited: {'; '.join(shared)}." if shared else ""
+
+
+def own_limits(analysis: Analysis, shared: Collection[str]) -> list[str]:
+    return [limit for limit in limits(analysis) if limit not in shared]
+
+
+def with_limits(text: str, analysis: Analysis, shared: Collection[str] = ()) -> str:
+    found = own_limits(analysis, shared)
     return f"{text} ({'; '.join(found)})" if found else text

@@ -1,21 +1,33 @@
 """The section that opens a trial with several endpoints: the claim for all, and a grid of endpoints by variables."""
 
 import math
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 from subequiv.analysis.results import Analysis, SubgroupResult
+from subequiv.estimands.hazard_ratio import TIE_RULES
 from subequiv.inference.verdicts import all_consistent_p_value
 from subequiv.report.blocks import AnswerBlock, Block, Bullets, Paragraph
 from subequiv.report.composer import Composer
-from subequiv.report.finished import Section
+from subequiv.report.finished import Printed, Section
 from subequiv.report.tables import Record, Sheet, SheetColumn, Tone
-from subequiv.report.text import listed
-from subequiv.report.trial import marks, recurrence
-from subequiv.report.trial.answer import NO_VERDICT, with_signals
-from subequiv.report.trial.claim_scope import limits, name_with_cut, with_limits
-from subequiv.report.wording import answer_words, verdict_words, warning_words, words
+from subequiv.report.text import listed, true_minus
+from subequiv.report.trial import analysis_set, marks, recurrence
+from subequiv.report.trial.answer import NO_VERDICT, warning_texts, with_signals
+from subequiv.report.trial.claim_scope import (
+    limits,
+    name_with_cut,
+    own_limits,
+    shared_limits,
+    shared_limits_sentence,
+    with_limits,
+)
+from subequiv.report.trial.methods.text import joint_methods
+from subequiv.report.trial.pictures.picture import arm_values
+from subequiv.report.wording import answer_words, verdict_words, words
 from subequiv.support import number_text as numbers
 
 MOST_COLUMNS = 7
@@ -26,7 +38,7 @@ _MULTIPLICITY = (
     "picked from several endpoints can err more often than α, unless its endpoint was singled out in advance. The "
     "claim for all endpoints needs every one to pass, and so needs no adjustment (an intersection–union test)."
 )
-_HOLM = "Verdicts and consistency p-values are after Holm’s adjustment for the variables of their endpoint."
+_HOLM = "Verdicts and consistency p-values of single variables are after Holm’s adjustment within their endpoint."
 Analyses = Mapping[str, Analysis]
 
 
@@ -44,9 +56,56 @@ class _Claim(NamedTuple):
 
 
 def endpoint_name(key: str, analysis: Analysis) -> str:
-    """With its key, since two endpoints can have one label."""
+    """Name an endpoint's section on the page. It has its key too, since two endpoints can have one label."""
     label = analysis.reading.endpoint if analysis.reading else None
     return key if not label else label if label.casefold() == key.casefold() else f"{label} ({key})"
+
+
+def endpoint_label(key: str | None, analysis: Analysis) -> str:
+    """Give the endpoint's label. Without one, its key or its response's column is all that names it."""
+    reading = analysis.reading
+    if reading and reading.endpoint:
+        return reading.endpoint
+    if key:
+        return key.replace("_", " ")
+    if reading is None:
+        return ""
+    return reading.response or "Time to event"
+
+
+def _arms(analysis: Analysis) -> str:
+    return "{} against {}".format(*arm_values(analysis)) if analysis.reading else ""
+
+
+def _model(analysis: Analysis) -> str:
+    terms = words.terms(analysis)
+    parts = [terms.model_extras.removeprefix(", ") or "unadjusted"]
+    if analysis.variance != "model":
+        parts.append(f"{terms.errors} variance")
+    if analysis.ties != "efron":
+        parts.append(TIE_RULES[analysis.ties])
+    return ", ".join(parts)
+
+
+_ASPECTS: dict[str, Callable[[Analysis], str]] = {
+    "Arms": _arms,
+    "Analysis set": analysis_set.population,
+    "Model": _model,
+}
+"""Endpoints may differ in these, which a reader would take to be the same."""
+
+
+def shown_names(analyses: Analyses) -> dict[str, str]:
+    """Name each endpoint by its label. Those that share one are told apart by what differs, or else by their keys."""
+    labels = {key: endpoint_label(key, analysis) for key, analysis in analyses.items()}
+    names = {}
+    for key, label in labels.items():
+        alike = [analyses[other] for other in labels if labels[other] == label]
+        aspects = [words.effect_name, *_ASPECTS.values()]
+        own = [aspect(analyses[key]) for aspect in aspects if len(set(map(aspect, alike))) > 1]
+        names[key] = f"{label} ({'; '.join(own)})" if own else label
+    taken = Counter(names.values())
+    return {key: name if taken[name] == 1 else f"{name} ({key})" for key, name in names.items()}
 
 
 def _verdict(analysis: Analysis) -> str:
@@ -61,11 +120,14 @@ def _answer(analyses: Analyses) -> tuple[str, bool, str]:
     p_value = all_consistent_p_value([analysis.p_value for analysis in analyses.values()])
     p = f" ({numbers.p_phrase(p_value, min(alphas))})" if p_value is not None and len(alphas) == 1 else ""
     claim = f"the treatment effect is consistent for every endpoint, across all that was tested for it{p}"
-    names = {key: with_limits(key, analysis) for key, analysis in analyses.items()}
+    shared = shared_limits(analyses.values())
+    names = {key: with_limits(key, analysis, shared) for key, analysis in analyses.items()}
     if any(words.hypothesis(analysis).one_sided for analysis in analyses.values()):
         claim += ", in the sense of its own hypothesis"
     limited = [names[key] for key, analysis in analyses.items() if limits(analysis)]
-    scope = f" The claim is limited for {listed(limited)}." if limited else ""
+    everywhere = f" {shared_limits_sentence(analyses.values())}".rstrip()
+    apart = [names[key] for key, analysis in analyses.items() if own_limits(analysis, shared)]
+    scope = everywhere + (f" The claim is limited for {listed(apart)}." if apart else "")
     if all(analysis.verdict == "consistent" for analysis in analyses.values()):
         if doubted := [key for key, analysis in analyses.items() if analysis.confirmed is False]:
             doubt = f"a check does not confirm it for {listed(doubted)}"
@@ -93,37 +155,42 @@ def _answer(analyses: Analyses) -> tuple[str, bool, str]:
                 finding.format(listed(own), across=" across all variables" if set(own).isdisjoint(limited) else "")
             )
     claim = f"The data do not show consistency for all endpoints at once{p}"
-    return "inconclusive", False, f"{claim}. Endpoint by endpoint, {'; '.join(parts)}."
+    return "inconclusive", False, f"{claim}. Endpoint by endpoint, {'; '.join(parts)}.{everywhere}"
 
 
 def _claims(analysis: Analysis) -> dict[_Claim, SubgroupResult]:
     return {_Claim(each.variable, each.headline.level, not each.levels): each for each in analysis.subgroups}
 
 
-def _cell(verdict: str, p_value: float | None, alpha: float) -> str:
-    return verdict if p_value is None else f"{verdict}\n{numbers.p_phrase(p_value, alpha)}"
+def _p_value(p_value: float | None, analysis: Analysis) -> list[str]:
+    return [] if p_value is None else [numbers.p_phrase(p_value, analysis.alpha)]
 
 
-def _grid_cell(analysis: Analysis, claim: _Claim | None) -> str:
+def _cell(verdict: str, remarks: list[str]) -> str:
+    return f"{verdict}\n{'; '.join(remarks)}".rstrip()
+
+
+def _grid_cell(analysis: Analysis, shared: list[str], claim: _Claim | None) -> str:
+    """The first line is the verdict. The limits that all endpoints have `shared` are left to a footnote."""
     if claim is None:
         verdict = verdict_words.label(_verdict(analysis), verdict_words.rests_on_little(analysis))
-        return "\n".join([_cell(verdict, analysis.p_value, analysis.alpha), *limits(analysis)])
+        return _cell(verdict, [*_p_value(analysis.p_value, analysis), *own_limits(analysis, shared)])
     if (subgroup := _claims(analysis).get(claim)) is None:
         return ""
     if analysis.verdict == "no margin":
-        bound = f"{answer_words.possible_heading(analysis).lower()} {answer_words.possible(subgroup, analysis)}"
-        lines = [answer_words.group_of(subgroup), bound]
+        verdict = answer_words.group_of(subgroup)
+        remarks = [f"{answer_words.possible_heading(analysis).lower()} {answer_words.possible(subgroup, analysis)}"]
     else:
-        lines = [_cell(verdict_words.variable_label(subgroup), subgroup.holm_p_value, analysis.alpha)]
+        verdict, remarks = verdict_words.variable_label(subgroup), _p_value(subgroup.holm_p_value, analysis)
         if subgroup.signal:
-            lines.append("signal to follow up")
-        elif answer_words.group_of(subgroup) == answer_words.TOO_LITTLE:
-            lines.append("too little information")
+            remarks.append("signal to follow up")
+        elif subgroup.estimable and answer_words.group_of(subgroup) == answer_words.TOO_LITTLE:
+            remarks.append("too little information")
     if subgroup.post_hoc:
-        lines.append("post hoc")
+        remarks.append("post hoc")
     if verdict_words.covered_share(subgroup):
-        lines.append(marks.covered(subgroup))
-    return "\n".join(lines)
+        remarks.append(marks.covered(subgroup))
+    return _cell(verdict, remarks)
 
 
 def _grid_tone(analysis: Analysis, claim: _Claim | None) -> Tone:
@@ -147,14 +214,16 @@ def _grids(composer: Composer, analyses: Analyses) -> list[Block]:
         for claim, own in results.items()
         if len({tuple(level.level for level in subgroup.levels) for subgroup in own}) > 1
     ]
+    shared = shared_limits(analyses.values())
     footnotes = [
+        shared_limits_sentence(analyses.values()),
         _HOLM if any(analysis.verdict != "no margin" for analysis in analyses.values()) else "",
         "An empty cell was not analysed." if any(len(own) < len(analyses) for own in results.values()) else "",
         f"The levels of {listed(unlike)} differ between endpoints." if unlike else "",
         marks.weak_pass_note(subgroup.headline for own in results.values() for subgroup in own),
     ]
     columns = [
-        SheetColumn(key, partial(_grid_cell, analysis), numeric=False, tone=partial(_grid_tone, analysis))
+        SheetColumn(key, partial(_grid_cell, analysis, shared), numeric=False, tone=partial(_grid_tone, analysis))
         for key, analysis in analyses.items()
     ]
     size = math.ceil(len(columns) / math.ceil(len(columns) / MOST_COLUMNS))
@@ -213,32 +282,64 @@ def _grid_records(analyses: Analyses) -> list[Record]:
     ] + together
 
 
-def _settings(analyses: Analyses) -> Sheet:
-    def overall(analysis: Analysis) -> str:
-        return words.effect_with_interval(analysis.overall, analysis) if analysis.overall else numbers.MISSING
+def _is_weak_pass(analysis: Analysis) -> bool:
+    return _verdict(analysis) == "consistent" and verdict_words.rests_on_little(analysis)
 
-    def test(analysis: Analysis) -> str:
-        if analysis.verdict == "no margin":
-            return "None"
-        return f"{words.hypothesis_title(analysis)}; {words.METHOD_NAMES[analysis.method]}; α = {analysis.alpha:g}"
 
-    def margin(analysis: Analysis) -> str:
-        if analysis.retain is not None:
-            limit = "" if analysis.non_inferiority is None else f", counted from {analysis.non_inferiority:g}"
-            return (f"Retain {100 * analysis.retain:g}% of the benefit" if analysis.retain else "Any benefit") + limit
-        return words.capitalised(words.margin_phrase(analysis.subgroups[0].headline.margin, analysis))
+def _overall(analysis: Analysis) -> str:
+    effect = words.effect_with_interval(analysis.overall, analysis) if analysis.overall else numbers.MISSING
+    return f"{words.effect_name(analysis)}\n{true_minus(effect)}"
 
-    return Sheet(
-        list(analyses.items()),
-        [
-            SheetColumn("Endpoint", lambda row: endpoint_name(*row), numeric=False),
-            SheetColumn("Patients", lambda row: numbers.count(row[1].overall and row[1].overall.patients)),
-            SheetColumn("Effect", lambda row: words.effect_name(row[1]), numeric=False),
-            SheetColumn("Overall (95% CI)", lambda row: overall(row[1])),
-            SheetColumn("Margin", lambda row: margin(row[1]), numeric=False),
-            SheetColumn("Test", lambda row: test(row[1]), numeric=False),
-        ],
-    )
+
+def _hypothesis(analysis: Analysis) -> str:
+    if analysis.verdict == "no margin":
+        return "None, as no margin was given"
+    margin = f"margin: {words.margin_phrase(analysis.subgroups[0].headline.margin, analysis)}"
+    if analysis.retain is not None:
+        margin = f"share: {100 * analysis.retain:g}%"
+    limit = "" if analysis.non_inferiority is None else f"; non-inferiority limit: {analysis.non_inferiority:g}"
+    return f"{words.hypothesis_title(analysis)}; {margin}{limit}; α = {analysis.alpha:g}"
+
+
+def _overview(composer: Composer, analyses: Analyses) -> Block:
+    """Make a row for each endpoint. What they all share is said once, in a footnote."""
+
+    def column(header: str, text: Callable[[Analysis], str], numeric: bool = False) -> SheetColumn:
+        return SheetColumn(header, lambda name: words.capitalised(text(analyses[name])), numeric)
+
+    differing = {name: aspect for name, aspect in _ASPECTS.items() if len(set(map(aspect, analyses.values()))) > 1}
+    columns = [
+        SheetColumn("Endpoint", str, numeric=False),
+        *(SheetColumn(header, partial(_aspect_cell, aspect, analyses), False) for header, aspect in differing.items()),
+        column(
+            "Patients", lambda analysis: numbers.count(analysis.overall.patients if analysis.overall else None), True
+        ),
+        column("Overall effect\n(95% CI)", _overall),
+        column("Prespecified hypothesis", _hypothesis),
+        SheetColumn(
+            TOGETHER,
+            lambda name: _grid_cell(analyses[name], shared_limits(analyses.values()), None),
+            numeric=False,
+            tone=lambda name: _grid_tone(analyses[name], None),
+        ),
+    ]
+    first = next(iter(analyses.values()))
+    alike = [
+        f"{name.lower()} ({aspect(first)})"
+        for name, aspect in _ASPECTS.items()
+        if name not in differing and aspect(first)
+    ]
+    notes = [
+        f"The endpoints differ in their {listed(name.lower() for name in differing)}." if differing else "",
+        f"All endpoints have the same {listed(alike)}." if alike else "",
+        shared_limits_sentence(analyses.values()),
+        marks.WEAK_PASS if any(map(_is_weak_pass, analyses.values())) else "",
+    ]
+    return composer.tabulation("endpoints", "Overview of the endpoints", Sheet(list(analyses), columns), *notes)
+
+
+def _aspect_cell(aspect: Callable[[Analysis], str], analyses: Analyses, name: str) -> str:
+    return words.capitalised(aspect(analyses[name]))
 
 
 def _opening(analyses: Analyses) -> AnswerBlock:
@@ -265,15 +366,29 @@ def _signals(analyses: Analyses) -> list[Block]:
 
 def endpoints_section(name: str, description: str | None, analyses: Analyses) -> Section:
     """`analyses` are by the endpoint's key. The endpoints' own sections follow this one."""
-    composer, opening = Composer("Trial", _Trial(name, description)), _opening(analyses)
+    composer = Composer("Trial", _Trial(name, description))
     composer.table("verdicts", "Verdicts by endpoint and variable", _grid_records(analyses))
-    warned = [key for key, analysis in analyses.items() if warning_words.warnings(analysis)]
-    blocks: list[Block] = [opening, *_signals(analyses)]
-    if warned:
-        blocks.append(Bullets([f"There are warnings for {listed(warned)}: read them below."], "warnings"))
-    blocks.append(composer.heading("Endpoints by variables"))
-    if any(analysis.verdict != "no margin" for analysis in analyses.values()):
-        blocks.append(Paragraph(_MULTIPLICITY, lead="What the adjustment covers."))
-    blocks += _grids(composer, analyses)
-    blocks.append(composer.tabulation("endpoints", "Each endpoint’s effect, margin and test", _settings(analyses)))
-    return composer.section_of(blocks, opening.text, opening)
+    named = {shown: analyses[key] for key, shown in shown_names(analyses).items()}
+    opening = _opening(named)
+    finding: list[Block] = [opening, *_signals(named)]
+    if warned := [shown for shown, analysis in named.items() if warning_texts(analysis)]:
+        which = "every endpoint" if len(warned) == len(named) else listed(warned)
+        finding.append(Bullets([f"There are warnings for {which}, which stand with each one’s finding."], "warnings"))
+    overview, heading, grids = (
+        _overview(composer, named),
+        composer.heading("Endpoints by variables"),
+        _grids(composer, named),
+    )
+    multiplicity = _MULTIPLICITY if any(analysis.verdict != "no margin" for analysis in analyses.values()) else ""
+    explained = [Paragraph(multiplicity, lead="What the adjustment covers.")] if multiplicity else []
+    missing = analysis_set.missing_data(composer, named)
+    section = composer.section_of([*finding, overview, heading, *explained, *grids], opening.text, opening)
+    printed = Printed(
+        endpoint="All endpoints",
+        analysis_set=listed(dict.fromkeys(map(analysis_set.population, analyses.values()))),
+        finding=[*finding, overview, *grids],
+        exhibits=[],
+        methods=joint_methods(named, multiplicity),
+        missing_data=missing,
+    )
+    return replace(section, printed=printed, endpoint_names=list(named))

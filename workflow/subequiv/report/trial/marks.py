@@ -6,6 +6,8 @@ from subequiv.analysis.results import Analysis, SubgroupResult, TestResult
 from subequiv.report.wording import verdict_words, words
 from subequiv.support import number_text as numbers
 
+WEAK_PASS = "† A pass on little information, which is weak evidence."
+
 
 def covered(subgroup: SubgroupResult) -> str:
     return f"covers {numbers.percent(verdict_words.covered_share(subgroup), 1)} of patients"
@@ -13,21 +15,21 @@ def covered(subgroup: SubgroupResult) -> str:
 
 def weak_pass_note(tests: Iterable[TestResult]) -> str:
     weak = any(test.consistent and test.little_information for test in tests)
-    return "† A pass on little information, which is weak evidence." if weak else ""
+    return WEAK_PASS if weak else ""
 
 
 def notes(analysis: Analysis) -> list[str]:
     """The footnotes for whatever marks a table or plot of all variables shows."""
     subgroups, found = analysis.subgroups, [weak_pass_note(each.headline for each in analysis.subgroups)]
     if any(verdict_words.adjusted(each) == verdict_words.NOT_CONFIRMED for each in subgroups):
-        found.append("Not confirmed: the prespecified test passes, but a check does not support it (see Checks).")
+        found.append("Not confirmed: the prespecified test passes, but a check does not support it.")
     shares = {
         words.variable_name(each): numbers.percent(verdict_words.covered_share(each), 1)
         for each in subgroups
         if each.coverage is not None
     }
     if shares:
-        least = f"{analysis.min_events:,} {words.estimand(analysis).counted}"
+        least = f"{analysis.min_events:,} {words.counted(analysis)}"
         found.append(
             f"Not tested: a level with fewer than {least}, of which the verdict says nothing. "
             "Share of patients that the verdict covers: "

@@ -1,11 +1,11 @@
-"""The chapters on where the numbers come from: the data, and the methods."""
+"""The chapters on where the numbers come from."""
 
 from subequiv.analysis.results import Analysis
-from subequiv.report.blocks import Block, Bullets, Definitions, Pairs, Paragraph
+from subequiv.findings.finding import findings_of, only
+from subequiv.report.blocks import Block, Definitions, Pairs
 from subequiv.report.composer import Composer
 from subequiv.report.content import TrialContent
 from subequiv.report.text import listed
-from subequiv.report.trial.methods.text import methods_paragraphs
 from subequiv.report.wording import words
 from subequiv.trials.trial import Reading, Source
 
@@ -26,16 +26,15 @@ def _reading(reading: Reading, analysis: Analysis) -> Pairs:
     facts = {
         "Filters": "; ".join(reading.filters),
         "Rows": words.rows_text(reading),
-        "Missing values": "; ".join(f"{name}: {count:,}" for name, count in reading.missing.items()),
         "Endpoint": reading.endpoint or "",
         "Exposure" if reading.response else "Time": reading.time and column(reading.time) + unit,
-        "Response" if reading.response else "Event": reading.event_rule,
+        "Outcome" if reading.response else "Event": reading.event_rule,
         "At risk from": column(reading.entry),
         "Clusters": column(reading.cluster),
         "Weights": column(reading.weights),
         "Arms": f"{column(reading.treatment)}: {listed(reading.treated)} (treated) against {reading.control} (control)",
         "Variables": "; ".join(f"{label} ({variable})" for variable, label in labelled.items()),
-        "Notes": "\n".join(reading.notes),
+        "Notes": "\n".join(dict.fromkeys(note.meaning for note in only("note", findings_of(reading)))),
     }
     sources = [(_ROLES[source.role], _source(source)) for source in reading.sources]
     return sources + [(label, text) for label, text in facts.items() if text]
@@ -49,17 +48,6 @@ def data_chapters(composer: Composer, content: TrialContent) -> list[Block]:
     if analysis.reading:
         blocks += composer.chapter("How the data were read", [Definitions(_reading(analysis.reading, analysis))])
     return blocks
-
-
-def methods_chapter(composer: Composer, content: TrialContent) -> list[Block]:
-    blocks: list[Block] = [Paragraph("\n\n".join(methods_paragraphs(content.analysis)), "to paste")]
-    if assumptions := words.estimand(content.analysis).assumptions:
-        blocks += [
-            Paragraph("The results rest on assumptions that the data cannot check:"),
-            Bullets(list(assumptions)),
-        ]
-    blocks += [Paragraph("This command repeats the analysis:"), Paragraph(content.command, "command")]
-    return composer.chapter("Methods", blocks)
 
 
 def packages(content: TrialContent) -> list[str]:

@@ -3,20 +3,20 @@
 from dataclasses import replace
 
 from subequiv.analysis.results import Analysis
-from subequiv.report.blocks import Block, Fold, Paragraph
+from subequiv.report.blocks import Block, Fold, Heading, Paragraph, Tabulation
 from subequiv.report.composer import Composer
 from subequiv.report.content import TrialContent
-from subequiv.report.finished import Section
-from subequiv.report.trial import answer, marks, provenance, tables
+from subequiv.report.finished import Printed, Section
+from subequiv.report.trial import analysis_set, answer, main_exhibits, marks, provenance, tables
+from subequiv.report.trial.advice import ADVICE_TITLE, advice
 from subequiv.report.trial.checks import checks_chapter
-from subequiv.report.trial.endpoints import endpoint_name
+from subequiv.report.trial.endpoints import endpoint_label, endpoint_name
+from subequiv.report.trial.methods.text import methods_blocks
 from subequiv.report.trial.pictures import consistency
 from subequiv.report.trial.pictures.deviations import deviation_picture
-from subequiv.report.trial.pictures.forest import forest_caption, forest_plots
 from subequiv.report.trial.pictures.p_values import p_value_caption, p_value_plot
 from subequiv.report.trial.pictures.survival import at_risk_records
-from subequiv.report.trial.subgroup_table import subgroup_notes, subgroup_sheet
-from subequiv.report.trial.variables import VariableChapter, key, pictures_stay_on_page
+from subequiv.report.trial.variables import VariableChapter, all_tests, key, pictures_stay_on_page
 from subequiv.report.wording import answer_words, verdict_words, words
 
 MOST_OPEN_CURVES = 3
@@ -41,18 +41,9 @@ def _verdicts(composer: Composer, analysis: Analysis) -> list[Block]:
     return composer.chapter(f"Verdict for each {noun}", [table])
 
 
-def _effects(composer: Composer, analysis: Analysis) -> list[Block]:
-    """The forest plot and its table. A published interaction has no effects, and gets neither."""
-    if analysis.reading is None and all(level.effect is None for each in analysis.subgroups for level in each.levels):
-        return []
-    title, notes = "Treatment effect by subgroup", subgroup_notes(analysis)
-    composer.table("effects", title, tables.effect_records(analysis))
-    table = composer.tabulation("subgroup-table", title, subgroup_sheet(analysis), *notes)
-    plots = composer.figures("forest-plot", "Forest plot", forest_caption(analysis), forest_plots(analysis))
-    blocks = [*plots, table]
-    if picture := deviation_picture(analysis):
-        blocks.append(composer.figure(picture.name, picture.title, picture.caption, picture.drawing))
-    return composer.chapter(title, blocks)
+def _deviations(composer: Composer, analysis: Analysis) -> list[Block]:
+    picture = deviation_picture(analysis)
+    return [composer.figure(picture.name, picture.title, picture.caption, picture.drawing)] if picture else []
 
 
 def _differences_title(analysis: Analysis) -> str:
@@ -92,7 +83,8 @@ def _one_variable(composer: Composer, content: TrialContent) -> list[Block]:
     return blocks + composer.chapter("Other margins (exploratory)", _other_margins(composer, analysis))
 
 
-def _several_variables(composer: Composer, content: TrialContent) -> list[Block]:
+def _several_variables(composer: Composer, content: TrialContent) -> tuple[list[Block], list[Block]]:
+    """Give the chapters for the page, and those for Word, which has all tests in one table."""
     analysis = content.analysis
     variables = [VariableChapter(composer, content, subgroup) for subgroup in analysis.subgroups]
     folded = sum(subgroup.curve is not None for subgroup in analysis.subgroups) > MOST_OPEN_CURVES
@@ -100,35 +92,70 @@ def _several_variables(composer: Composer, content: TrialContent) -> list[Block]
     differences += [] if folded else [block for variable in variables for block in variable.along_curve()]
     if composer.for_page and (margins := _other_margins(composer, analysis)):
         differences.append(Fold(title="Other margins (exploratory)", blocks=margins, printed=False))
-    blocks = composer.chapter(_differences_title(analysis), differences)
-    details: list[Block] = [key(analysis)] if any(subgroup.estimable for subgroup in analysis.subgroups) else []
+    opening = composer.chapter(_differences_title(analysis), differences)
+    opening.append(composer.heading(f"Each {words.family(analysis)} in detail"))
+    folds = [variable.fold(with_curve=folded) for variable in variables]
+    on_page: list[Block] = [
+        replace(fold, blocks=[*fold.blocks, *variable.tests()]) for fold, variable in zip(folds, variables, strict=True)
+    ]
+    in_word: list[Block] = list(folds)
     if pictures_stay_on_page(content):
-        details.append(
-            Paragraph("Each variable’s picture of the outcome by arm is on the HTML page, and in a PDF file.")
-        )
-    details += [variable.fold(with_curve=folded) for variable in variables]
-    return blocks + composer.chapter(f"Each {words.family(analysis)} in detail", details)
+        where = "Each variable’s picture of the outcome by arm is on the HTML page, and in a PDF file."
+        in_word.insert(0, Paragraph(where))
+    if any(subgroup.estimable for subgroup in analysis.subgroups):
+        on_page.insert(0, key(analysis))
+        in_word += [Heading(anchor="", text="Tests"), all_tests(analysis), key(analysis)]
+    return opening + on_page, opening + in_word
 
 
-def trial_section(content: TrialContent, *, for_page: bool = True) -> Section:
+def trial_section(content: TrialContent, *, for_page: bool = True, for_word: bool = True) -> Section:
+    """The chapters are made in the page's order, in which their headings are listed and their files named."""
     analysis = content.analysis
     composer = Composer("Endpoint" if content.endpoint else "Trial", content, content.endpoint, for_page=for_page)
+    name = endpoint_label(content.endpoint, analysis)
     opening = answer.answer(content)
-    blocks = [
-        opening,
-        *answer.what_the_data_show(analysis),
-        *answer.warnings(content),
-        *_verdicts(composer, analysis),
-        *_effects(composer, analysis),
-        *(_one_variable if len(analysis.subgroups) == 1 else _several_variables)(composer, content),
-        *checks_chapter(composer, content),
-        *provenance.data_chapters(composer, content),
-        *provenance.methods_chapter(composer, content),
-    ]
+    finding = [opening, *answer.what_the_data_show(analysis), *answer.warnings(content)]
+    verdicts = _verdicts(composer, analysis)
+    table: list[Tabulation] = []
+    forest: list[Block] = []
+    deviations: list[Block] = []
+    if main_exhibits.has_effects(analysis):
+        table = [main_exhibits.table(composer, content)]
+        forest = main_exhibits.forest(composer, content) if for_page else []
+        deviations = _deviations(composer, analysis)
+    effects = composer.chapter(main_exhibits.TITLE, [*forest, *table, *deviations])
+    if len(analysis.subgroups) == 1:
+        variables_on_page = variables_in_word = _one_variable(composer, content)
+    else:
+        variables_on_page, variables_in_word = _several_variables(composer, content)
+    checks = checks_chapter(composer, content)
+    missing = analysis_set.missing_data(composer, {name: analysis})
+    missing_chapter = composer.chapter("Missing data", missing)
+    data = provenance.data_chapters(composer, content)
+    methods, notes = methods_blocks(analysis), advice(content)
+    blocks = [*finding, *verdicts, *effects, *variables_on_page, *checks, *missing_chapter, *data]
+    blocks += composer.chapter("Methods", methods) + composer.chapter(ADVICE_TITLE, notes)
     if content.curves and (at_risk := at_risk_records(content.curves)):
         composer.table("numbers-at-risk", "Numbers at risk", at_risk)
+
+    printed = None
+    if for_word:
+        figures, charts = main_exhibits.upright_forest(content) if table else ([], [])
+        chance = [Heading(anchor="", text="Deviations against chance"), *deviations] if deviations else []
+        printed = Printed(
+            endpoint=name,
+            analysis_set=analysis_set.with_size(analysis),
+            finding=finding,
+            exhibits=[*figures, *(main_exhibits.upright_table(each, analysis) for each in table)],
+            methods=[] if content.endpoint else methods,
+            missing_data=[] if content.endpoint else missing,
+            details=[*verdicts, *chance, *variables_in_word, *checks, *data],
+            advice=notes,
+            charts=charts,
+        )
     return replace(
         composer.section_of(blocks, answer.summary(opening, analysis), opening),
         endpoint=content.endpoint and endpoint_name(content.endpoint, analysis),
         packages=provenance.packages(content),
+        printed=printed,
     )

@@ -67,13 +67,15 @@ def subgroup_notes(analysis: Analysis) -> list[str]:
     return [*found, *entries.notes(analysis)]
 
 
-def subgroup_sheet(analysis: Analysis) -> Sheet:
+def subgroup_sheet(analysis: Analysis, compact: bool = False) -> Sheet:
+    """The `compact` table is for an upright page."""
     rows = entries.entries(analysis)
     columns = [SheetColumn("Subgroup", lambda entry: entry.label, numeric=False)]
     if analysis.reading:
         for side, name in zip(("treated", "control"), arm_names(analysis), strict=True):
-            own = arms.columns(analysis).items()
-            columns += [SheetColumn(header, partial(_arm_cell, side, text), above=(name,)) for header, text in own]
+            own = (arms.compact_columns(analysis) if compact else arms.columns(analysis)).items()
+            above = name.replace(" (", "\n(", 1) if len(own) == 1 else name
+            columns += [SheetColumn(header, partial(_arm_cell, side, text), above=(above,)) for header, text in own]
     elif any(entry.level and entry.level.patients for entry in rows):
         columns.append(_level_column("Patients", lambda level: numbers.count(level.patients)))
     effect = f"{words.effect_name(analysis)}\n(95% CI)"

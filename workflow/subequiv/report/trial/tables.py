@@ -1,11 +1,11 @@
 """A trial's tables. Their records keep the JSON's names and scales."""
 
 import math
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 from subequiv.analysis.results import Analysis, Level, SubgroupResult
 from subequiv.hypotheses.registry import HYPOTHESES
-from subequiv.report.tables import Record, Sheet, SheetColumn, Tone
+from subequiv.report.tables import Grid, Record, Sheet, SheetColumn, SheetLine, Tone
 from subequiv.report.trial import entries, marks
 from subequiv.report.wording import answer_words, verdict_words, words
 from subequiv.report.wording.claims import ALL_METHODS
@@ -146,33 +146,54 @@ def _verdict_columns(prefix: str, above: str, alpha: float) -> list[SheetColumn]
     ]
 
 
-def tests_sheet(subgroup: SubgroupResult, analysis: Analysis) -> Sheet:
+def _test_records(subgroup: SubgroupResult) -> list[Record]:
+    methods = list(ALL_METHODS)
+    claims = list(dict.fromkeys((test.hypothesis, test.level) for test in subgroup.tests))
+    tests = sorted(subgroup.tests, key=lambda t: (claims.index((t.hypothesis, t.level)), methods.index(t.method)))
+    records: list[Record] = []
+    for test in tests:
+        confirmed = subgroup.confirmed if test == subgroup.headline else None
+        shown = verdict_words.spelt_out(verdict_words.shown(test.verdict, confirmed), test.little_information)
+        more = {"headline": test == subgroup.headline, "confirmed": confirmed, "shown_verdict": shown}
+        name = words.test_name(test.hypothesis, test.level, subgroup)
+        records.append({"variable": subgroup.variable, **asdict(test), **more, "label": name})
+    return records
+
+
+def _test_columns(records: list[Record], analysis: Analysis) -> list[SheetColumn]:
+    """Give the columns that these tests fill. One without a margin has only its smallest margin."""
+
     def statistic(row: Record, key: str) -> str:
         difference = not words.ratios(analysis) and not HYPOTHESES[row["hypothesis"]].own_scale
         return numbers.number(row[key], words.decimals(analysis) + 1 if difference else 3)
 
-    methods = list(ALL_METHODS)
-    claims = list(dict.fromkeys((test.hypothesis, test.level) for test in subgroup.tests))
-    tests = sorted(subgroup.tests, key=lambda t: (claims.index((t.hypothesis, t.level)), methods.index(t.method)))
-    records = [{"variable": subgroup.variable, **asdict(t), "headline": t == subgroup.headline} for t in tests]
-    records = [record | {"confirmed": subgroup.confirmed if record["headline"] else None} for record in records]
-    for record in records:
-        shown = verdict_words.shown(record["verdict"], record["confirmed"])
-        record["shown_verdict"] = verdict_words.spelt_out(shown, record["little_information"])
     columns = [
-        SheetColumn(
-            "Hypothesis", lambda row: words.test_name(row["hypothesis"], row["level"], subgroup), numeric=False
-        ),
+        SheetColumn("Hypothesis", lambda row: row["label"], numeric=False),
         SheetColumn("Method", lambda row: ALL_METHODS[row["method"]], numeric=False),
         SheetColumn("p-value", lambda row: numbers.p_value(row["p_value"], analysis.alpha)),
-        SheetColumn("Verdict", _verdict, numeric=False),
+        SheetColumn("Verdict", lambda row: numbers.MISSING if row["margin"] is None else _verdict(row), numeric=False),
         _margin_column("Smallest margin", "smallest_margin", analysis),
         SheetColumn("Best-case power", lambda row: numbers.percent(row["best_case_power"])),
         SheetColumn("Statistic", lambda row: statistic(row, "statistic")),
         SheetColumn("Critical value", lambda row: statistic(row, "critical_value")),
         SheetColumn("Reverse\np-value", lambda row: numbers.p_value(row["reverse_p_value"], analysis.alpha)),
     ]
-    if all(test.margin is None for test in tests):
-        columns = [column for column in columns if column.header != "Verdict"]
-    columns = [column for column in columns if any(column.cell(row) != numbers.MISSING for row in records)]
-    return Sheet(records, columns, grouped=1, strong=lambda row: row["headline"])
+    return [column for column in columns if any(column.cell(row) != numbers.MISSING for row in records)]
+
+
+def tests_sheet(subgroup: SubgroupResult, analysis: Analysis) -> Sheet:
+    records = _test_records(subgroup)
+    return Sheet(records, _test_columns(records, analysis), grouped=1, strong=lambda row: row["headline"])
+
+
+def all_tests_grid(analysis: Analysis) -> Grid:
+    """Put the tests of all variables that have any into one table, each under its variable's name."""
+    by_variable = [(each, _test_records(each)) for each in analysis.subgroups if each.estimable]
+    columns = _test_columns([record for _, records in by_variable for record in records], analysis)
+    lines = []
+    for subgroup, records in by_variable:
+        name = words.claim_name(subgroup, analysis)
+        lines.append(SheetLine([name, *[""] * (len(columns) - 1)], opens_group=True, strong=False, role="heading"))
+        own = Sheet(records, columns, grouped=1, strong=lambda row: row["headline"]).lines()
+        lines += [line._replace(opens_group=False, role="level") for line in own]
+    return replace(Sheet([], columns, grouped=1).grid(), lines=lines)

@@ -1,20 +1,24 @@
 """What a report holds on each variable: its tests and its pictures."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from subequiv.analysis.results import Analysis, SubgroupResult
-from subequiv.report.blocks import Block, Bullets, Definitions, Fold, Paragraph
+from subequiv.findings.finding import kind_of, only
+from subequiv.report.blocks import Block, Bullets, Definitions, Fold, Paragraph, Tabulation
 from subequiv.report.composer import Composer
 from subequiv.report.content import TrialContent
 from subequiv.report.text import true_minus
 from subequiv.report.trial import marks, tables
+from subequiv.report.trial.analysis_set import TABULATED
 from subequiv.report.trial.pictures.outcomes import curve_pictures, outcome_pictures
 from subequiv.report.trial.pictures.picture import Picture, sentences
 from subequiv.report.trial.subgroup_table import over_time_sheet
 from subequiv.report.wording import answer_words, verdict_words, words
+from subequiv.report.wording.for_reader import for_reader
 from subequiv.support import number_text as numbers
 
 MOST_PRINTED_PICTURES = 10
+_MANY_LEVELS = "With more than two levels, every comparison must pass and the least favourable is shown."
 
 
 def pictures_stay_on_page(content: TrialContent) -> bool:
@@ -60,6 +64,34 @@ def _population(subgroup: SubgroupResult, analysis: Analysis) -> str:
     )
 
 
+def _which_decides(analysis: Analysis) -> str:
+    if analysis.verdict == "no margin":
+        return "Without a margin, no test has a p-value."
+    unadjusted = " These p-values are before Holm’s adjustment." if len(analysis.subgroups) > 1 else ""
+    return f"Only the bold row decides the verdict.{unadjusted}"
+
+
+def _ratio_note(analysis: Analysis) -> str:
+    if not analysis.ratio_margin:
+        return ""
+    return (
+        f"The ratio of effects has its own margin, {analysis.ratio_margin:g} times the effect in level "
+        f"{analysis.reference}, and all its numbers are on that scale."
+    )
+
+
+def all_tests(analysis: Analysis) -> Tabulation:
+    """Give the tests of all variables as one table. Each variable's own table is the one with a CSV file."""
+    many_levels = any(len(subgroup.tested_levels) > 2 for subgroup in analysis.subgroups)
+    notes = [
+        sentences(_which_decides(analysis), _MANY_LEVELS if many_levels else ""),
+        _ratio_note(analysis),
+        marks.weak_pass_note(test for subgroup in analysis.subgroups for test in subgroup.tests),
+    ]
+    grid = tables.all_tests_grid(analysis)
+    return Tabulation(name="all-tests", title="All tests", grid=grid, footnotes=list(filter(None, notes)))
+
+
 @dataclass(frozen=True)
 class VariableChapter:
     composer: Composer
@@ -91,32 +123,25 @@ class VariableChapter:
         analysis, subgroup = self.content.analysis, self.subgroup
         if not subgroup.estimable:
             return []
-        tested = analysis.verdict != "no margin"
         reading = sentences(
-            "Only the bold row decides the verdict." if tested else "Without a margin, no test has a p-value.",
-            "These p-values are before Holm’s adjustment." if len(analysis.subgroups) > 1 else "",
+            _which_decides(analysis),
             f"The classical interaction test gives {numbers.p_phrase(subgroup.interaction.p_value)}.",
-            "With more than two levels, every comparison must pass and the least favourable is shown."
-            if len(subgroup.tested_levels) > 2
-            else "",
+            _MANY_LEVELS if len(subgroup.tested_levels) > 2 else "",
         )
-        ratio = ""
-        if analysis.ratio_margin:
-            ratio = (
-                f"The ratio of effects has its own margin, {analysis.ratio_margin:g} times the effect in level "
-                f"{analysis.reference}, and all its numbers are on that scale."
-            )
-        notes = reading, _population(subgroup, analysis), ratio, marks.weak_pass_note(subgroup.tests)
+        notes = reading, _population(subgroup, analysis), _ratio_note(analysis), marks.weak_pass_note(subgroup.tests)
         return [
             self.composer.tabulation(*self._named("tests", "All tests"), tables.tests_sheet(subgroup, analysis), *notes)
         ]
 
     def fold(self, with_curve: bool) -> Fold:
-        """The whole chapter, folded as one of several."""
-        analysis, subgroup = self.content.analysis, self.subgroup
+        """The chapter without its tests, folded as one of several."""
+        alone = for_reader(replace(self.content.analysis, subgroups=[self.subgroup]))
+        analysis, subgroup = self.content.analysis, alone.subgroups[0]
         finding = verdict_words.sentence(subgroup, analysis), verdict_words.smallest_margin_sentence(subgroup, analysis)
-        warnings = [words.relabelled(warning, analysis) for warning in subgroup.warnings]
-        blocks: list[Block] = [Paragraph(words.relabelled(sentences(*finding), analysis))]
+        warnings = [
+            each.meaning for each in only("warning", subgroup.findings) if each.kind not in map(kind_of, TABULATED)
+        ]
+        blocks: list[Block] = [Paragraph(sentences(*finding))]
         if subgroup.signal:
             blocks.append(Paragraph(answer_words.signal_sentence(subgroup, analysis), lead="Signal."))
         if subgroup.rationale:
@@ -126,7 +151,7 @@ class VariableChapter:
         outcomes = self.outcomes()
         if outcomes and pictures_stay_on_page(self.content):
             outcomes = [Fold(title="Outcome by arm", blocks=outcomes, printed=False)]
-        blocks += [*outcomes, *self.tests()]
+        blocks += outcomes
         verdict = answer_words.group_of(subgroup)
         if analysis.verdict != "no margin":
             verdict = verdict_words.variable_label(subgroup) + (", with a signal" if subgroup.signal else "")

@@ -13,7 +13,7 @@ from subequiv.report.text import printable
 Element = Any
 TWIPS = 1440 / 25.4
 """A millimetre has this many of Word's units of length."""
-_UNBROKEN = re.compile(r"\b([pα]) ([=<>]) (?=\d)")
+_UNBROKEN = re.compile(r"\b([pαN]) ([=<>]) (?=\d)")
 
 
 @lru_cache(maxsize=2048)
@@ -34,12 +34,14 @@ def _text(tag: str, text: str) -> Element:
     return made
 
 
-def run(text: str, *, bold: bool = False, colour: str | None = None) -> Element:
+def run(text: str, *, bold: bool = False, colour: str | None = None, points: float | None = None) -> Element:
     looks = []
     if bold:
         looks.append(element("b"))
     if colour:
         looks.append(element("color", val=colour))
+    if points:
+        looks.append(element("sz", val=round(2 * points)))
     made = element("r")
     if looks:
         made.append(element("rPr", *looks))

@@ -1,6 +1,6 @@
 """Real Word tables: header rows repeat on each page, and no row is split between two."""
 
-from functools import lru_cache
+from functools import lru_cache, partial
 
 from subequiv.report.blocks import Pairs
 from subequiv.report.tables import Grid, Look, SheetLine, Span
@@ -8,43 +8,74 @@ from subequiv.report.text import BOLD, FONT_SIZE, printable, true_minus, width
 from subequiv.report.word.elements import TWIPS, Element, border, element, paragraph, run, shading
 from subequiv.report.word.styles import INK, LEVEL_INDENT, MUTED, RULE, TABLE_POINTS, TONES
 
-PADDING = 1.3
+PADDING = 1.1
 """The room at each side of a cell. Like every length here, it is in millimetres."""
-LONGEST_UNBROKEN = 32
+LONGEST_UNBROKEN = 30
+LONGEST_HEADER_LINE = 9
+"""This is in ems."""
+SMALLEST_POINTS = 7
 SHORT_TABLE = 16
 """Up to so many rows are kept on one page, and so is a group of rows."""
 
 
 @lru_cache(maxsize=4096)
-def _length(text: str) -> float:
-    return width(text) / FONT_SIZE * TABLE_POINTS * 25.4 / 72
+def _ems(text: str) -> float:
+    return width(text) / FONT_SIZE
 
 
-def _needs(grid: Grid) -> list[tuple[float, float]]:
+def _length(text: str, points: float) -> float:
+    return _ems(text) * points * 25.4 / 72
+
+
+def _header_need(text: str, points: float) -> float:
+    """A header may wrap at its spaces, unless it has short lines of its own."""
+    lines = text.split("\n")
+    if len(lines) == 1 or max(map(_ems, lines)) > LONGEST_HEADER_LINE:
+        lines = text.split()
+    return min(max((_length(line, points) for line in lines), default=0) * BOLD, LONGEST_UNBROKEN)
+
+
+def _label_columns(line: SheetLine) -> int:
+    """Count the columns that a row's label takes. That of a heading runs on over the empty cells beside it."""
+    if line.role != "heading":
+        return 1
+    return next((index for index, text in enumerate(line.cells) if index > 0 and text), len(line.cells))
+
+
+def _needs(grid: Grid, points: float) -> list[tuple[float, float]]:
     """Give each column two widths: one at which numbers and short texts stay whole, and one at which nothing wraps."""
     needs = []
     for index, (header, look) in enumerate(zip(grid.headers[-1], grid.looks, strict=True)):
-        longest = max(_length(part) for line in grid.lines for part in line.cells[index].split("\n"))
-        if look.toned or index == 0:
+        cells = [line.cells[index] for line in grid.lines if index > 0 or _label_columns(line) == 1]
+        longest = max((_length(part, points) for text in cells for part in text.split("\n")), default=0)
+        if look.toned or index == 0 or any(line.strong for line in grid.lines):
             longest *= BOLD
         if index == 0 and any(line.role for line in grid.lines):
             longest += LEVEL_INDENT
-        unbroken = header.text.split("\n" if "\n" in header.text else " ")
-        word = min(max(map(_length, unbroken)) * BOLD, LONGEST_UNBROKEN)
-        least = max(longest if look.numeric else min(longest, LONGEST_UNBROKEN), word)
-        whole = least if look.numeric else max(longest, _length(header.text) * BOLD)
+        unbroken = longest if look.numeric else min(longest, LONGEST_UNBROKEN * points / TABLE_POINTS)
+        least = max(unbroken, _header_need(header.text, points))
+        whole = least if look.numeric else max(longest, _length(header.text, points) * BOLD)
         needs.append((least + 2 * PADDING, max(whole, least) + 2 * PADDING))
     return needs
 
 
-def least_width(grid: Grid) -> float:
-    return sum(least for least, _ in _needs(grid))
+def _least_width(grid: Grid, points: float) -> float:
+    return sum(least for least, _ in _needs(grid, points))
 
 
-def _widths(grid: Grid, total: float) -> list[float]:
+def fitting_points(grid: Grid, total: float, points: float) -> float | None:
+    """Give the largest size of text, from `points` down, at which the table fits. It is `None` if none does."""
+    while _least_width(grid, points) > total:
+        points -= 0.5
+        if points < SMALLEST_POINTS:
+            return None
+    return points
+
+
+def _widths(grid: Grid, total: float, points: float) -> list[float]:
     """Room to spare goes first to text that would wrap."""
-    needs = _needs(grid)
-    spare, wanted = total - least_width(grid), sum(whole - least for least, whole in needs)
+    needs = _needs(grid, points)
+    spare, wanted = total - _least_width(grid, points), sum(whole - least for least, whole in needs)
     share = min(max(spare, 0) / wanted, 1) if wanted else 0
     widths = [least + share * (whole - least) for least, whole in needs]
     return [each * total / sum(widths) for each in widths]
@@ -58,7 +89,7 @@ def _row(cells: list[Element], *settings: Element) -> Element:
     return element("tr", element("trPr", element("cantSplit"), *settings), *cells)
 
 
-def _header_row(spans: list[Span], widths: list[float], last: bool) -> Element:
+def _header_row(spans: list[Span], widths: list[float], last: bool, points: float | None) -> Element:
     cells, start = [], 0
     for span in spans:
         style = "Table Span"
@@ -67,32 +98,44 @@ def _header_row(spans: list[Span], widths: list[float], last: bool) -> Element:
         settings = [element("gridSpan", val=span.columns)] if span.columns > 1 else []
         if last or span.text:
             settings.append(element("tcBorders", border("bottom", INK if last else RULE, 6)))
-        content = paragraph(style, run(span.text, bold=True), keep_with_next=True)
+        content = paragraph(style, run(span.text, bold=True, points=points), keep_with_next=True)
         room = sum(widths[start : start + span.columns])
         cells.append(_cell(content, room, *settings, element("vAlign", val="bottom")))
         start += span.columns
     return _row(cells, element("tblHeader"))
 
 
-def _body_row(line: SheetLine, looks: list[Look], widths: list[float], ruled: bool, kept: bool) -> Element:
-    cells = []
+def _body_row(
+    line: SheetLine, looks: list[Look], widths: list[float], ruled: bool, kept: bool, points: float | None
+) -> Element:
+    cells, sized, spanned = [], partial(run, points=points), _label_columns(line)
     for index, (text, look, room) in enumerate(zip(line.cells, looks, widths, strict=True)):
-        settings = [element("tcBorders", border("top", RULE, 4))] if ruled else []
+        settings = []
+        if index == 0 and spanned > 1:
+            room = sum(widths[:spanned])
+            settings.append(element("gridSpan", val=spanned))
+        elif 0 < index < spanned:
+            continue
+        if ruled:
+            settings.append(element("tcBorders", border("top", RULE, 4)))
         if look.numeric:
             style = "Table Number"
         elif index == 0 and line.role == "level":
             style = "Table Level"
         else:
             style = "Table Text"
-        if text and line.tones[index]:
+        if text and look.toned and line.tones[index]:
             colour, behind = TONES[line.tones[index]]
             verdict, gap, rest = text.partition("\n")
-            runs = [run(verdict, bold=True, colour=colour), run(gap + rest, bold=line.strong, colour=colour)]
+            runs = [sized(verdict, bold=True, colour=colour), sized(gap + rest, bold=line.strong, colour=colour)]
             settings.append(shading(behind))
         else:
             bold = line.strong or (index == 0 and line.role == "heading")
-            runs = [run(true_minus(text) if look.numeric else text, bold=bold, colour=MUTED if look.quiet else None)]
-        cells.append(_cell(paragraph(style, *runs, keep_with_next=kept), room, *settings))
+            runs = [sized(true_minus(text) if look.numeric else text, bold=bold, colour=MUTED if look.quiet else None)]
+        content = paragraph(style, *runs, keep_with_next=kept)
+        if points:  # The mark that ends a paragraph has a size too, which would set the height of the row.
+            content[0].append(element("rPr", element("sz", val=round(2 * points))))
+        cells.append(_cell(content, room, *settings))
     return _row(cells)
 
 
@@ -125,17 +168,19 @@ def _kept(grid: Grid, footnotes: bool) -> list[bool]:
     return [short or each for each in kept[:-1]] + [footnotes]
 
 
-def grid_table(grid: Grid, total: float, title: str, footnotes: bool) -> Element:
-    widths = _widths(grid, total)
-    rows = [_header_row(spans, widths, spans is grid.headers[-1]) for spans in grid.headers]
+def grid_table(grid: Grid, total: float, title: str, footnotes: bool, usual_points: float) -> Element:
+    """`usual_points` is the size of the tables' style. Only a table that needs smaller text departs from it."""
+    points = fitting_points(grid, total, usual_points) or min(SMALLEST_POINTS, usual_points)
+    widths, own_points = _widths(grid, total, points), None if points == usual_points else points
+    rows = [_header_row(spans, widths, spans is grid.headers[-1], own_points) for spans in grid.headers]
     for index, (line, kept) in enumerate(zip(grid.lines, _kept(grid, footnotes), strict=True)):
         ruled = index > 0 and (line.opens_group or not grid.grouped)
-        rows.append(_body_row(line, grid.looks, widths, ruled, kept))
+        rows.append(_body_row(line, grid.looks, widths, ruled, kept, own_points))
     return _table(widths, rows, title, ruled=True)
 
 
 def pairs_table(pairs: Pairs, total: float) -> Element:
-    first = min(max(_length(label) for label, _ in pairs) * 1.2 + 2 * PADDING + 2, total / 2)
+    first = min(max(_length(label, TABLE_POINTS) for label, _ in pairs) * 1.2 + 2 * PADDING + 2, total / 2)
     rows = []
     for index, (label, value) in enumerate(pairs, 1):
         kept = index < len(pairs) <= SHORT_TABLE // 2

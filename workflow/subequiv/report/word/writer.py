@@ -1,33 +1,37 @@
-"""Sets blocks on the pages of a Word document. Lengths are in millimetres, on A4."""
+"""Sets blocks on the pages of a Word document. Lengths are in millimetres."""
 
 import base64
 import math
 from collections import Counter
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
-from docx.enum.section import WD_ORIENT
 from docx.opc.constants import CONTENT_TYPE, RELATIONSHIP_TYPE
 from docx.opc.packuri import PackURI
+from docx.oxml.ns import qn
 from docx.oxml.shape import CT_Inline
 from docx.parts.image import ImagePart
 from docx.shared import Mm
 
 from subequiv.report import blocks
 from subequiv.report.blocks import Block
-from subequiv.report.finished import Chart, Section
+from subequiv.report.finished import Chart
 from subequiv.report.rendering import PIXEL_IN_PRINT, svg_size
 from subequiv.report.text import printable
-from subequiv.report.word.elements import Element, field, paragraph, run
-from subequiv.report.word.styles import TONES, blank_document, to_bytes
-from subequiv.report.word.tables import grid_table, least_width, pairs_table
+from subequiv.report.word.elements import Element, element, field, paragraph, run
+from subequiv.report.word.outline import DocumentPart
+from subequiv.report.word.styles import TONES, blank_document, define_styles, set_properties, to_bytes
+from subequiv.report.word.tables import fitting_points, grid_table, pairs_table
+from subequiv.report.word.template import open_template
 
-SHORT_SIDE, LONG_SIDE, MARGIN = 210, 297, 18
 ABOVE_A_FIGURE = 24
 """The height kept free for a heading and the title."""
-CAPTION_LINE, CAPTION_LETTER = 3.4, 1.4
-SMALLEST_PIXEL = 0.205
-"""A pixel of this size gives a chart's text 7 points. A chart that needs a smaller one gets a wide page."""
+CAPTION_LINE, CAPTION_LETTER = 3.3, 1.35
+SMALLEST_PIXEL = 0.19
+"""A pixel of this size gives a chart's text 6.5 points. A chart that needs a smaller one gets a wide page."""
+FIRST_PICTURE_ID = 10_000
+"""The pictures in a template's headers have low ids, which must not be used again."""
 _PARAGRAPH_STYLES = {"body": "Normal", "to paste": "Normal", "note": "Note", "command": "Command"}
 
 
@@ -39,108 +43,113 @@ def _chapters(flat: list[Block]) -> Iterator[list[Block]]:
 
 
 class WordWriter:
-    def __init__(self, title: str) -> None:
-        self._document = blank_document(title)
+    def __init__(self, title: str, template: Path | None = None) -> None:
+        self._document, self._pages = open_template(template) if template else blank_document(title)
+        self._styles = define_styles(self._document, of_company=template is not None)
+        set_properties(self._document, title)
         self._body: Any = self._document.element.body
-        self._title = title
-        self._running_head = ""
-        self._landscape = False
+        self._wide = False
+        self._sections = 0
         self._numbers: Counter[str] = Counter()
+        self._subject = ""
         self._charts: dict[str, Chart] = {}
         self._pictures = 0
-        page = self._document.sections[0]
-        page.left_margin = page.right_margin = page.top_margin = page.bottom_margin = Mm(MARGIN)
-        page.header_distance = page.footer_distance = Mm(MARGIN / 2)
-        page.footer.paragraphs[0]._p.extend([run("Page "), *field("PAGE", "1"), run(" of "), *field("NUMPAGES", "1")])
-        self._add(paragraph("Title", run(title)))
+        self._body.append(paragraph("Title", run(title)))
 
     @property
     def _room(self) -> tuple[float, float]:
-        across, down = (LONG_SIDE, SHORT_SIDE) if self._landscape else (SHORT_SIDE, LONG_SIDE)
-        return across - 2 * MARGIN, down - 2 * MARGIN
+        return self._pages.room(self._wide)
 
-    def _add(self, *elements: Element) -> None:
-        for each in elements:
-            self._body[-1].addprevious(each)  # the body ends with its pages' settings
+    def _page_settings(self) -> Element:
+        self._sections += 1
+        return self._pages.settings(self._wide, first=self._sections == 1)
 
-    def _new_page(self, landscape: bool, running_head: str) -> None:
-        page = self._document.sections[0]
-        if self._running_head:
-            last = self._body[-2]
-            page = self._document.add_section()
-            if last.tag == self._body[-2].tag:  # a paragraph of its own for the break could spill onto an empty page
-                spare = self._body[-2]
-                last.get_or_add_pPr().append(spare.pPr.sectPr)
-                self._body.remove(spare)
-        page.orientation = WD_ORIENT.LANDSCAPE if landscape else WD_ORIENT.PORTRAIT
-        page.page_width, page.page_height = map(Mm, (LONG_SIDE, SHORT_SIDE) if landscape else (SHORT_SIDE, LONG_SIDE))
-        if running_head != self._running_head:
-            page.header.is_linked_to_previous = False
-            page.header.paragraphs[0]._p.append(run(running_head))
-        self._landscape, self._running_head = landscape, running_head
+    def _new_page(self, wide: bool) -> None:
+        """End the section in its last paragraph, since one of its own could spill onto an empty page."""
+        self._body[-1].get_or_add_pPr().append(self._page_settings())
+        self._wide = wide
 
     def _is_wide(self, block: Block) -> bool:
-        upright = SHORT_SIDE - 2 * MARGIN
+        (upright, _), (turned, height) = self._pages.room(wide=False), self._pages.room(wide=True)
+        if turned <= upright:
+            return False
         if isinstance(block, blocks.Figure):
             across, down = svg_size(self._charts[block.name].svg)
-            return upright / across < min(SMALLEST_PIXEL, (upright - ABOVE_A_FIGURE) / down)
-        return isinstance(block, blocks.Tabulation) and least_width(block.grid) > upright
+            return upright / across < min(SMALLEST_PIXEL, (height - ABOVE_A_FIGURE) / down)
+        return isinstance(block, blocks.Tabulation) and not fitting_points(
+            block.grid, upright, self._styles.table_points
+        )
 
-    def add_section(self, section: Section) -> None:
-        self._charts = {chart.name: chart for chart in section.charts}
-        name = f"{section.name}: {section.endpoint}" if section.endpoint else section.name
-        running_head = f"{name}. {self._title}"
-        for index, chapter in enumerate(_chapters(blocks.printed(section.blocks))):
-            landscape = any(map(self._is_wide, chapter))
-            if index == 0 or landscape != self._landscape:
-                self._new_page(landscape, running_head)
+    def _stretches(self, part: DocumentPart) -> Iterator[tuple[list[Block], bool]]:
+        """Cut a part where its pages may turn, and say for each stretch whether it needs wide ones."""
+        for chapter in _chapters(blocks.printed(part.blocks)):
+            wide = [self._is_wide(block) for block in chapter]
+            if any(wide) and not wide[0] and not isinstance(chapter[0], blocks.Heading):
+                # The finding and an upright forest plot stay upright before a wide table.
+                yield chapter[: wide.index(True)], False
+                yield chapter[wide.index(True) :], True
+            else:
+                yield chapter, any(wide)
+
+    def add_part(self, part: DocumentPart) -> None:
+        self._subject, self._charts = part.subject, {chart.name: chart for chart in part.charts}
+        for index, (stretch, wide) in enumerate(self._stretches(part)):
+            if wide != self._wide or (index == 0 and part.on_new_page):
+                self._new_page(wide)
             if index == 0:
-                self._add(paragraph("Heading 1", run(section.endpoint or section.name)))
-                if section.description:
-                    self._add(paragraph("Note", run(section.description.strip())))
-            self._add_chapter(chapter)
+                self._body.append(paragraph("Heading 1", run(part.title)))
+            self._add_chapter(stretch)
 
     def _add_chapter(self, chapter: list[Block]) -> None:
         """A variable's verdict stays on the page of its first figure or table, or it would seem to be another's."""
         opening = False
         for block in chapter:
             if isinstance(block, blocks.Fold):
-                opening = True
+                opening = any(
+                    isinstance(each, blocks.Figure | blocks.Tabulation) for each in blocks.printed(block.blocks)
+                )
             elif not isinstance(block, blocks.Paragraph | blocks.Bullets):
                 opening = False
             elements = self._elements(block)
             if opening and block is not chapter[-1]:
                 for each in elements:
                     each.get_or_add_pPr().keepNext_val = True
-            self._add(*elements)
+            self._body.extend(elements)
 
-    def _numbered(self, kind: str, title: str) -> Element:
-        self._numbers[kind] += 1
-        number = field(f"SEQ {kind} \\* ARABIC", str(self._numbers[kind]))
-        return paragraph("Caption", run(f"{kind} "), *number, run(f". {title}"))
+    def _caption(self, kind: str, title: str, continues: bool = False) -> Element:
+        """A figure that continues on another page repeats its number, which the switch \\c asks of Word."""
+        if not continues:
+            self._numbers[kind] += 1
+        number = field(
+            f"SEQ {kind} \\c \\* ARABIC" if continues else f"SEQ {kind} \\* ARABIC", str(self._numbers[kind])
+        )
+        words = " (continued). " if continues else ". "
+        subject = f" – {self._subject}" if self._subject else ""
+        return paragraph("Caption", run(f"{kind} "), *number, run(f"{words}{title}{subject}"))
 
     def _figure(self, figure: blocks.Figure) -> list[Element]:
-        chart = self._charts[figure.name]
+        chart, notes = self._charts[figure.name], figure.caption.splitlines()
         (across, down), (width, height) = svg_size(chart.svg), self._room
-        below = CAPTION_LINE * math.ceil(CAPTION_LETTER * len(figure.caption) / width)
-        pixel = min(PIXEL_IN_PRINT, width / across, (height - ABOVE_A_FIGURE - below) / down)
+        below = CAPTION_LINE * sum(math.ceil(CAPTION_LETTER * len(note) / width) for note in notes)
+        largest = min(PIXEL_IN_PRINT, width / across, (height - ABOVE_A_FIGURE) / down)
+        # The footnotes run on to the next page, where room for them would make the picture hard to read.
+        pixel = min(largest, max((height - ABOVE_A_FIGURE - below) / down, SMALLEST_PIXEL))
         self._pictures += 1
         # `get_or_add_image` would hash every earlier picture again.
-        name = PackURI(f"/word/media/image{self._pictures}.png")
+        name = PackURI(f"/word/media/subequiv{self._pictures}.png")
         image = ImagePart(name, CONTENT_TYPE.PNG, base64.b64decode(chart.png or ""))
         relation = self._document.part.relate_to(image, RELATIONSHIP_TYPE.IMAGE)
         size = Mm(across * pixel), Mm(down * pixel)
-        picture = CT_Inline.new_pic_inline(self._pictures, relation, f"{chart.name}.png", *size)
+        picture = CT_Inline.new_pic_inline(FIRST_PICTURE_ID + self._pictures, relation, f"{chart.name}.png", *size)
         picture.docPr.set("descr", printable(f"{figure.title}. {figure.caption}".strip()))
         for side in "TBLR":  # or LibreOffice indents it
             picture.set(f"dist{side}", "0")
         holder = run("")
         holder.add_drawing(picture)
-        caption = [paragraph("Table Note", run(figure.caption))] if figure.caption else []
         return [
-            self._numbered("Figure", figure.title),
-            paragraph("Picture", holder, keep_with_next=bool(caption)),
-            *caption,
+            self._caption("Figure", figure.title, continues=not figure.caption),
+            paragraph("Picture", holder, keep_with_next=bool(notes)),
+            *(paragraph("Table Note", run(note)) for note in notes),
         ]
 
     def _tabulation(self, table: blocks.Tabulation) -> list[Element]:
@@ -148,8 +157,8 @@ class WordWriter:
             paragraph("Table Note", run(note), keep_with_next=index < len(table.footnotes))
             for index, note in enumerate(table.footnotes, 1)
         ]
-        grid = grid_table(table.grid, self._room[0], table.title, bool(notes))
-        return [self._numbered("Table", table.title), grid, *(notes or [paragraph("Table Note")])]
+        grid = grid_table(table.grid, self._room[0], table.title, bool(notes), self._styles.table_points)
+        return [self._caption("Table", table.title), grid, *(notes or [paragraph("Table Note")])]
 
     def _answer(self, answer: blocks.AnswerBlock) -> list[Element]:
         elements = []
@@ -158,10 +167,15 @@ class WordWriter:
         if answer.verdict:
             colour, _ = TONES[answer.tone]
             elements.append(paragraph("Verdict", run(answer.verdict, colour=colour)))
-        elements += [paragraph("Normal", run(text)) for text in answer.paragraphs]
+        elements += [paragraph("Normal", run(text), keep_with_next=True) for text in answer.paragraphs]
         if answer.facts:
             elements.append(pairs_table(answer.facts, self._room[0]))
         return [*elements, paragraph("Note", run(answer.note))]
+
+    def _bullet(self, text: str) -> Element:
+        """A template may lack a list with bullets, and the mark is then part of the text."""
+        mark = [] if self._styles.has_bullets else [run("•"), element("r", element("tab"))]
+        return paragraph("List Bullet", *mark, run(text))
 
     def _elements(self, block: Block) -> list[Element]:
         match block:
@@ -178,7 +192,7 @@ class WordWriter:
                 style, parts = _PARAGRAPH_STYLES[block.style], block.text.split("\n\n")
                 return [paragraph(style, *lead, run(part), keep_with_next=introduces) for part in parts]
             case blocks.Bullets():
-                items = [paragraph("List Bullet", run(item)) for item in block.items]
+                items = [self._bullet(item) for item in block.items]
                 if block.kind == "bullets":
                     return items
                 title = run("Warnings" if len(items) > 1 else "Warning", bold=True, colour=TONES["not-confirmed"][0])
@@ -190,8 +204,8 @@ class WordWriter:
             case blocks.Figure():
                 return self._figure(block)
 
-    def finish(self, colophon: list[str]) -> bytes:
-        self._add(
-            paragraph("Heading 2", run("Source and software")), *(paragraph("Note", run(each)) for each in colophon)
-        )
+    def finish(self) -> bytes:
+        self._body.append(self._page_settings())
+        for style in self._body.iter(qn("w:pStyle")):
+            style.set(qn("w:val"), self._styles.ids[style.get(qn("w:val"))])
         return to_bytes(self._document)

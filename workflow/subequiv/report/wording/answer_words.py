@@ -161,7 +161,8 @@ def signal_sentence(subgroup: SubgroupResult, analysis: Analysis) -> str:
         parts = [f"The effect seems to vary with {name}."]
     else:
         effect = f"{words.estimand(analysis).effect} {words.effect_with_interval(level, analysis)}"
-        parts = [f"{name} = {level.level} {direction(level, analysis)}: {effect}.", _harm(subgroup, level, analysis)]
+        who = words.level_phrase(name, level.level)
+        parts = [f"{who} {direction(level, analysis)}: {effect}.", _harm(subgroup, level, analysis)]
     if interaction.p_value is not None:
         parts.append(f"{p_values}.")
     return " ".join(filter(None, parts))

@@ -174,7 +174,7 @@ def covered_share(subgroup: SubgroupResult) -> float | None:
 
 def coverage(subgroup: SubgroupResult, analysis: Analysis) -> str:
     """What the verdict leaves out: patients who lack the variable, and levels that were not tested."""
-    return f"{_recorded(subgroup)} {_tested_levels(subgroup, analysis)}".strip()
+    return f"{_recorded(subgroup)} {untested_levels(subgroup, analysis)}".strip()
 
 
 def _recorded(subgroup: SubgroupResult) -> str:
@@ -186,7 +186,7 @@ def _recorded(subgroup: SubgroupResult) -> str:
     )
 
 
-def _tested_levels(subgroup: SubgroupResult, analysis: Analysis) -> str:
+def untested_levels(subgroup: SubgroupResult, analysis: Analysis) -> str:
     if subgroup.coverage is None:
         return ""
     tested, others = ([level.level for level in subgroup.levels if level.tested == side] for side in (True, False))
@@ -195,7 +195,7 @@ def _tested_levels(subgroup: SubgroupResult, analysis: Analysis) -> str:
         share += f" in the trial, and {numbers.percent(subgroup.population_coverage, 1)} of the target population"
     return (
         f"The verdict covers {listed(tested)}: {share}. It says "
-        f"nothing of {names(others)}, with fewer than {analysis.min_events:,} {words.estimand(analysis).counted}."
+        f"nothing of {names(others)}, with fewer than {analysis.min_events:,} {words.counted(analysis)}."
     )
 
 

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Collection, Iterable
 from typing import TYPE_CHECKING
 
-from subequiv.findings.finding import Finding, findings_of, only, unique
+from subequiv.findings.finding import Finding, findings_of, kind_of, only, unique
 from subequiv.report.wording import words
-from subequiv.report.wording.verdict_words import coverage, doubt_sentence
+from subequiv.report.wording.verdict_words import doubt_sentence, many_lack, untested_levels
+from subequiv.support import number_text as numbers
 from subequiv.support.terminal_text import listed
 
 if TYPE_CHECKING:
@@ -47,24 +48,44 @@ def _by_meaning(findings: Iterable[Finding], analysis: Analysis) -> list[str]:
 
 def _limits_of_verdicts(analysis: Analysis) -> list[str]:
     """What a single variable's verdict says in its own sentences, and a table of several cannot."""
-    found = [
-        f"{words.claim_name(subgroup, analysis)}: Not confirmed. {doubt_sentence(subgroup, analysis)}"
-        for subgroup in analysis.subgroups
-        if False in (subgroup.confirmed, subgroup.holm_confirmed)
-    ]
+    found = []
     for subgroup in analysis.subgroups:
-        limits = filter(None, [subgroup.reason, coverage(subgroup, analysis)])
+        if False in (subgroup.confirmed, subgroup.holm_confirmed):
+            what = "Not confirmed" if subgroup.holm_confirmed is False else "The unadjusted pass is not confirmed"
+            found.append(f"{words.claim_name(subgroup, analysis)}: {what}. {doubt_sentence(subgroup, analysis)}")
+    for subgroup in analysis.subgroups:
+        limits = filter(None, [subgroup.reason, untested_levels(subgroup, analysis)])
         found += [f"{words.variable_name(subgroup)}: {limit}" for limit in limits]
+    shares = dict.fromkeys(
+        f"{words.variable_name(subgroup)} ({numbers.percent(subgroup.recorded, 1)})"
+        for subgroup in analysis.subgroups
+        if many_lack(subgroup)
+    )
+    if shares:
+        found.append(f"{listed(shares)}: The result covers only that share of patients, in whom it is recorded.")
     return list(dict.fromkeys(found))
 
 
-def warnings(analysis: Analysis, more: Iterable[Finding] = ()) -> list[str]:
-    """`more` are further warnings, each about one variable."""
-    findings = [*findings_of(analysis), *more]
-    findings += [finding for subgroup in analysis.subgroups for finding in findings_of(subgroup)]
-    findings = only("warning", findings)
+def all_findings(analysis: Analysis) -> list[Finding]:
+    return [*findings_of(analysis), *(finding for subgroup in analysis.subgroups for finding in findings_of(subgroup))]
+
+
+def merged(findings: list[Finding], analysis: Analysis) -> list[str]:
+    """Give the findings about the whole analysis, then those about its variables, each after their names."""
     if len(analysis.subgroups) == 1:
         return [finding.text for finding in findings]
     general = [finding.text for finding in findings if finding.variable is None]
-    by_variable = _by_meaning((finding for finding in findings if finding.variable is not None), analysis)
-    return general + _limits_of_verdicts(analysis) + by_variable
+    return general + _by_meaning((finding for finding in findings if finding.variable is not None), analysis)
+
+
+def warnings(
+    analysis: Analysis, more: Iterable[Finding] = (), without: Collection[Callable[..., Finding]] = ()
+) -> list[str]:
+    """`more` are further warnings, each about one variable. The kinds in `without` are told in another place."""
+    elsewhere = set(map(kind_of, without))
+    findings = [each for each in only("warning", [*all_findings(analysis), *more]) if each.kind not in elsewhere]
+    if len(analysis.subgroups) == 1:
+        return merged(findings, analysis)
+    general = [finding for finding in findings if finding.variable is None]
+    by_variable = [finding for finding in findings if finding.variable is not None]
+    return merged(general, analysis) + _limits_of_verdicts(analysis) + merged(by_variable, analysis)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -43,15 +42,34 @@ def label_of(column: str, analysis: Analysis) -> str:
     return analysis.reading.labels.get(column, column) if analysis.reading else column
 
 
-def relabelled(text: str, analysis: Analysis) -> str:
-    """A message of the analysis names a level as "SEX = F". This gives it the variable's label."""
-    labels = {each.variable: each.label for each in analysis.subgroups if each.label}
-    names = "|".join(map(re.escape, sorted(labels, key=len, reverse=True)))
-    return re.sub(rf"(?<!\S)({names})(?= = )", lambda found: labels[found[0]], text) if labels else text
+def response_name(analysis: Analysis) -> str | None:
+    """Give the user's name for a yes-or-no response, which may be a death as well as a cure."""
+    reading = analysis.reading
+    if reading is None or reading.response is None or estimand(analysis).outcome != "binary":
+        return None
+    return reading.endpoint or label_of(reading.response, analysis)
+
+
+def counted(analysis: Analysis) -> str:
+    """Name what is counted in an arm, to follow a number."""
+    if estimand(analysis).outcome != "binary":
+        return estimand(analysis).counted
+    name = response_name(analysis)
+    return f"patients with “{name}”" if name else "events"
+
+
+def counted_heading(analysis: Analysis) -> str:
+    """Name what is counted in an arm, over a column."""
+    return response_name(analysis) or counted(analysis).capitalize()
 
 
 def variable_name(subgroup: SubgroupResult) -> str:
     return subgroup.label or subgroup.variable
+
+
+def level_phrase(variable: str, level: str) -> str:
+    """Name a level after its variable. A cut's level has a sign of its own, as in "Age <65"."""
+    return f"{variable} {level}" if level.startswith(("<", ">", "≤", "≥")) else f"{variable} = {level}"
 
 
 def claim_name(subgroup: SubgroupResult, analysis: Analysis) -> str:
@@ -232,7 +250,7 @@ def exposure(arm: Arm) -> str:
 
 def arm_heading(analysis: Analysis) -> str:
     own = {"measurement": "Mean (patients)", "count": "Events/exposure"}
-    return own.get(estimand(analysis).outcome, f"{estimand(analysis).counted.capitalize()}/patients")
+    return own.get(estimand(analysis).outcome, f"{counted_heading(analysis)}/patients")
 
 
 def arm_summary(arm: Arm | None, analysis: Analysis) -> str:

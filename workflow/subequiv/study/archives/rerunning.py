@@ -22,7 +22,7 @@ from subequiv.study.archives.later.changes import Correction, LaterChanges
 from subequiv.study.archives.packing import INPUTS
 from subequiv.study.definition.endpoints import split_path
 from subequiv.study.definition.overrides import overridden
-from subequiv.study.definition.study import SECTIONS, Study
+from subequiv.study.definition.study import SECTIONS, TEMPLATE, Study
 from subequiv.study.running.hooks import fault_file
 from subequiv.study.stages.stage import read_record
 from subequiv.study.stores.manifest import MANIFEST, STUDY_COPY, Input, Manifest
@@ -100,7 +100,9 @@ def local_study(
     copies: dict[tuple[str, str], str] = {}
     for place, typed in study.inputs():
         section, name, key = place
-        if f"{section}/{name}" not in entries:
+        # A trial needs its template for as long as any of its endpoints is left.
+        needed = name in values[section] if key == TEMPLATE else f"{section}/{name}" in entries
+        if not needed:
             continue
         if place in recorded and (copy := _copy(recorded[place], payload, folders, clean, copies)):
             _set_file(values[section], name, key, copy)

@@ -20,7 +20,7 @@ from subequiv.planning.questions import PlanOptions
 from subequiv.simulation.designs.design import Design
 from subequiv.simulation.simulated_analysis import trial_columns
 from subequiv.support.margins import MarginOptions
-from subequiv.support.options import Count, Options, Text
+from subequiv.support.options import Count, Options, Text, Texts
 from subequiv.tables.values import fold
 from subequiv.trials.examples import EXAMPLES
 
@@ -55,6 +55,11 @@ class TrialEntry(AnalysisOptions):
     target: Text | None = None
     endpoints: None = None
     """An entry that has them is an `EndpointsEntry`."""
+    template: Text | None = None
+    table_title: Text | None = None
+    table_footnotes: Texts = ()
+    figure_title: Text | None = None
+    figure_footnotes: Texts = ()
 
     @model_validator(mode="before")
     @classmethod
@@ -81,6 +86,7 @@ class EndpointsEntry(Options):
 
     description: Text | None = None
     endpoints: Annotated[dict[Name, Annotated[dict[str, Any], MayBeEmpty]], MayBeEmpty]
+    template: Text | None = None
 
     @field_validator("endpoints")
     @classmethod
@@ -88,6 +94,10 @@ class EndpointsEntry(Options):
         if not endpoints:
             raise ValueError("name at least one endpoint, as in `survival: {where: PARAMCD=OS}`, or remove this line")
         _check_distinct(endpoints)
+        if with_own := [name for name, own in endpoints.items() if "template" in own]:
+            raise ValueError(
+                f"all endpoints share one Word file, so move the template of {quoted(with_own)} to the trial"
+            )
         return endpoints
 
     @property
@@ -143,6 +153,11 @@ class StudySettings(Options):
     trials: Annotated[dict[Name, AnyTrial], MayBeEmpty] = Field(default_factory=dict)
     simulations: Annotated[dict[Name, SimulationEntry], MayBeEmpty] = Field(default_factory=dict)
     plans: Annotated[dict[Name, PlanEntry], MayBeEmpty] = Field(default_factory=dict)
+    template: Text | None = None
+    """This serves each trial that names none."""
+
+    def template_of(self, trial: str) -> str | None:
+        return self.trials[trial].template or self.template
 
     @model_validator(mode="after")
     def _has_work(self) -> Self:

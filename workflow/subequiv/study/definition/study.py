@@ -21,6 +21,7 @@ from subequiv.trials.examples import EXAMPLES
 SECTIONS = ("trials", "plans", "simulations")
 FILE_KEYS = {"data": "trials", "join": "trials", "target": "trials", "published": "simulations"}
 """These keys name a file, each in its section."""
+TEMPLATE = "template"
 MOST_TRIALS = 1_000_000_000
 MOST_PATIENTS = 10**13
 
@@ -78,6 +79,8 @@ class Study:
 
     def place(self, section: str, name: str, *location: int | str) -> str:
         """Name a place in the study file, for a message."""
+        if location == (TEMPLATE,) and self.settings.trials[name].template is None:
+            return self.file.place(location)
         return self.file.place(origin(self.file, name, location) if section == "trials" else (section, name, *location))
 
     @property
@@ -112,7 +115,10 @@ class Study:
         return literal if literal.exists() else Path(str(literal).replace("\\", "/"))
 
     def inputs(self) -> Iterator[tuple[tuple[str, str, str], str]]:
-        """Yield the place and the name of each file that the study names."""
+        """Yield the place and the name of each file that the study names. A template belongs to a whole trial."""
+        for name in self.settings.trials:
+            if (template := self.settings.template_of(name)) is not None:
+                yield ("trials", name, TEMPLATE), template
         for section in SECTIONS:
             for name, entry in self.section(section).items():
                 for key in FILE_KEYS:
@@ -144,6 +150,15 @@ def _check_size(study: Study) -> None:
         )
 
 
+def _check_template(study: Study, location: tuple[str, str, str], path: Path) -> None:
+    from subequiv.report.word.template import open_template
+
+    try:
+        open_template(path)
+    except InputError as error:
+        raise InputError(f"{study.place(*location)}: {error}") from None
+
+
 def _check_files(study: Study) -> None:
     for location, typed in study.inputs():
         path = study.path(typed)
@@ -154,6 +169,8 @@ def _check_files(study: Study) -> None:
                 f"{study.place(*location)}: there is no file {path}. Paths are relative to the study file."
                 + (hint or suggestion(path.name, beside))
             )
+        if location[-1] == TEMPLATE:
+            _check_template(study, location, path)
     for name, entry in study.settings.simulations.items():
         if entry.published is not None:
             read_published(study.path(entry.published), list(entry.grid), study.scenarios[name])

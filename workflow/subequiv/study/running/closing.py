@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -33,7 +34,7 @@ def _disagreements(folder: Path, label: str = "") -> list[str]:
     return lines
 
 
-def _endpoint_row(name: str, analysis: Analysis) -> list[str]:
+def _endpoint_row(name: str, analysis: Analysis, shared_limits: Collection[str] = ()) -> list[str]:
     from subequiv.report.trial.claim_scope import with_limits
     from subequiv.report.wording import verdict_words, warning_words, words
 
@@ -44,7 +45,7 @@ def _endpoint_row(name: str, analysis: Analysis) -> list[str]:
     passed = sum(verdict_words.adjusted(each) == "consistent" for each in analysis.subgroups)
     return [
         name,
-        with_limits(verdict, analysis),
+        with_limits(verdict, analysis, shared_limits),
         number_text.p_value(analysis.p_value, analysis.alpha),
         words.margin_on_scale(analysis) if analysis.retain is None else f"retain {100 * analysis.retain:g}%",
         number_text.MISSING if shown == "no margin" else f"{passed} of {len(analysis.subgroups)}",
@@ -54,12 +55,14 @@ def _endpoint_row(name: str, analysis: Analysis) -> list[str]:
 
 def _endpoints(folders: dict[str, Path]) -> list[str]:
     """Each endpoint gets one line, so that ten fit on a screen."""
-    from subequiv.report.trial import recurrence
+    from subequiv.report.trial import claim_scope, recurrence
 
     analyses = {name: _analysis(folder) for name, folder in folders.items()}
     header = ["Endpoint", "All variables together", "p-value", "Margin", "Consistent after Holm", "Warnings"]
-    rows = [_endpoint_row(name, analysis) for name, analysis in analyses.items()]
+    shared = claim_scope.shared_limits(analyses.values())
+    rows = [_endpoint_row(name, analysis, shared) for name, analysis in analyses.items()]
     scope = "Holm adjusts for an endpoint's variables, not for endpoints. Read the warnings in the report."
+    scope = f"{claim_scope.shared_limits_sentence(analyses.values())} {scope}".strip()
     doubts = [line for name, folder in folders.items() for line in _disagreements(folder, f"{name}, ")]
     signals = [paragraph(f"{name}. {text}", "  Signal: ") for name, text in recurrence.signal_variables(analyses)]
     if chance := recurrence.chance_sentence(analyses):

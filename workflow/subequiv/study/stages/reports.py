@@ -100,7 +100,7 @@ def power_curves(*, name: str, settings: Settings, answers: Path, curves: Path, 
 def _for_screen(path: Path) -> Section:
     """Read a section without the pictures for Word, which are most of its size."""
     section = read_record(Section, path)
-    return replace(section, charts=[replace(chart, png=None) for chart in section.charts])
+    return replace(section, charts=[replace(chart, png=None) for chart in section.charts], printed=None)
 
 
 def page(*, heading: Settings, entries: list[str], sections: list[Path], page: Path) -> str:

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from subequiv.report.content import TrialContent
+from subequiv.report.content import OwnWords, TrialContent
 from subequiv.report.finished import Section
 from subequiv.simulation.designs.description import describe
 from subequiv.study.definition.endpoints import split_path
@@ -44,6 +44,8 @@ def _section(
         crosscheck=read_record(CrossCheck, crosscheck),
         command=_command(study_file, name, entry),
         design=describe(entry.design) | {"Seed": str(entry.seed)} if entry.design else None,
+        main_table=OwnWords(entry.table_title, entry.table_footnotes),
+        main_figure=OwnWords(entry.figure_title, entry.figure_footnotes),
     )
     return build_section(content)
 
@@ -52,11 +54,11 @@ def endpoint_charts(*, section: Path, figures: Path, **results: Any) -> str:
     return store_section(_section(**results), section, figures)
 
 
-def trial_charts(*, title: str, section: Path, figures: Path, word: Path, **results: Any) -> str:
+def trial_charts(*, title: str, template: Path | None, section: Path, figures: Path, word: Path, **results: Any) -> str:
     from subequiv.report.word import write_word
 
     built = _section(**results)
-    write_word([built], word, title=title)
+    write_word([built], word, title=title, template=template)
     return store_section(built, section, figures)
 
 
@@ -74,10 +76,12 @@ def overview(
     return store_section(endpoints_section(name, description, _analyses(endpoints, analyses)), section, figures)
 
 
-def word_report(*, endpoints: list[str], title: str, grid: Path, sections: list[Path], word: Path) -> str:
+def word_report(
+    *, endpoints: list[str], title: str, template: Path | None, grid: Path, sections: list[Path], word: Path
+) -> str:
     from subequiv.report.word import write_word
 
-    write_word([read_record(Section, path) for path in (grid, *sections)], word, title=title)
+    write_word([read_record(Section, path) for path in (grid, *sections)], word, title=title, template=template)
     return f"The grid, then {', '.join(endpoints)}"
 
 

@@ -1,6 +1,6 @@
 """The sentences of a methods section on outcomes that were not observed."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from subequiv.findings import outcomes
@@ -19,7 +19,10 @@ def _marked(facts: dict[str, Any]) -> str:
     return f"{facts['column']} = {listed(facts['types'], 'or')} in {by_arm(facts['rows'])} rows"
 
 
-def imputation(reading: Reading) -> list[str]:
+def imputation(reading: Reading, labels: Mapping[str, str]) -> list[str]:
+    def name(facts: dict[str, Any]) -> str:
+        return labels.get(facts["column"], facts["column"])
+
     sentences = [
         f"Outcomes that the data mark as imputed or derived ({_marked(facts)}) were analysed as if they had been "
         "observed, without allowance for their uncertainty."
@@ -30,18 +33,18 @@ def imputation(reading: Reading) -> list[str]:
         for facts in _facts(reading, outcomes.summarised_rows)
     ]
     sentences += [
-        f"For patients without a record of the response ({by_arm(facts['patients'])}), {facts['column']} = "
+        f"For patients without a record of the response ({by_arm(facts['patients'])}), {name(facts)} = "
         f"{facts['value']} was imputed."
         for facts in _facts(reading, outcomes.absent_patients_counted)
     ]
     sentences += [
-        f"Where {facts['column']} was blank or missing, {facts['value']} was imputed."
+        f"Where {name(facts)} was blank or missing, {facts['value']} was imputed."
         for facts in _facts(reading, blanks_filled)
         if facts["column"] in (reading.response, reading.time)
     ]
     remaining = "still " if sentences else ""
     sentences += [
-        f"Patients whose response was {remaining}missing ({by_arm(facts['lacking'])}) were left out."
+        f"Patients whose outcome was {remaining}missing ({by_arm(facts['lacking'])}) were left out."
         for facts in _facts(reading, outcomes.missing_responses)
     ]
     return sentences

@@ -5,9 +5,11 @@ from dataclasses import replace
 from subequiv.analysis.results import Analysis, SubgroupResult
 from subequiv.estimands.hazard_ratio import TIE_RULES
 from subequiv.models.splines import QUANTILES
+from subequiv.report.trial.analysis_set import EVERYBODY, lacks_only_outcomes, population
 from subequiv.report.trial.methods.imputation import imputation
 from subequiv.report.trial.pictures.picture import arm_values, has_competing, has_several_rows
 from subequiv.report.wording import words
+from subequiv.report.wording.for_reader import labels
 from subequiv.support import number_text as numbers
 from subequiv.support.terminal_text import listed
 from subequiv.trials.trial import Reading
@@ -35,13 +37,13 @@ def _published(analysis: Analysis) -> str:
 
 def _data(reading: Reading, analysis: Analysis) -> list[str]:
     treated, control = arm_values(analysis)
-    endpoint = f" for {reading.endpoint}" if reading.endpoint else ""
-    patients = f" in {numbers.count(analysis.overall.patients)} patients" if analysis.overall else ""
-    arms = f"The treated arm ({treated}) was compared with the control arm ({control})"
-    sentences = [f"{arms}{endpoint}{patients} ({reading.event_rule})."]
-    if reading.filters:
-        sentences.append(f"Rows were selected by {listed(reading.filters)}.")
-    if reading.rows_missing:
+    sentences = [f"The treated arm ({treated}) was compared with the control arm ({control})."]
+    if not reading.endpoint:
+        sentences.append(f"In the data, {reading.event_rule}.")
+    patients = f"{numbers.count(analysis.overall.patients)} patients" if analysis.overall else "the patients"
+    chosen = "" if population(analysis) == EVERYBODY else f" ({population(analysis)})"
+    sentences.append(f"The analysis covered {patients}{chosen}.")
+    if reading.rows_missing and not lacks_only_outcomes(analysis):
         rows = "1 row was" if reading.rows_missing == 1 else f"{reading.rows_missing:,} rows were"
         sentences.append(f"For lack of a value that the analysis needs, {rows} left out.")
     everybody = analysis.overall and analysis.overall.patients
@@ -61,11 +63,16 @@ def _levels(analysis: Analysis) -> list[str]:
     if not any(each.levels for each in analysis.subgroups):
         return []
     estimand = words.estimand(analysis)
-    sentences = [estimand.methods_text(replace(words.terms(analysis), periods="", rows=""))]
+    terms, sentences = replace(words.terms(analysis), periods="", rows=""), []
+    if terms.several:
+        # In a sentence of their own, the variables are named once for all the endpoints that share them.
+        sentences.append(f"The subgroup variables were {terms.variables}.")
+        terms = replace(terms, variables="these variables")
+    sentences.append(estimand.methods_text(terms))
     if analysis.periods:
         sentences.append(
             f"For the tests, follow-up was split into the periods {listed(words.periods(analysis))}, each including "
-            "its end, and the terms for treatment, subgroup and their interaction differed by period (extension); "
+            "its end, and the terms for treatment, subgroup and their interaction differed by period; "
             "the forest plot shows the effects over the whole follow-up."
         )
     if estimand.over_time:
@@ -89,7 +96,7 @@ def _modifier(analysis: Analysis) -> list[str]:
     others = listed(words.label_of(column, analysis) for column in analysis.adjust if column != modifier.variable)
     terms = replace(words.terms(analysis), adjust=others, rows="")
     return [
-        f"The {words.estimand(analysis).effect} as a function of {words.variable_name(modifier)} (extension) was "
+        f"The {words.estimand(analysis).effect} as a function of {words.variable_name(modifier)} was "
         f"estimated from a Cox model with treatment, {_spline(modifier)} for that variable, and their interaction"
         f"{terms.model_extras}, using {TIE_RULES[terms.ties]} and {terms.errors} standard errors. Patients outside "
         "the range of the claim were fitted too."
@@ -139,7 +146,7 @@ def _small_levels(analysis: Analysis) -> list[str]:
         for level in each.levels
         if not level.tested
     )
-    few = f"fewer than {analysis.min_events:,} {words.estimand(analysis).counted} in both arms together"
+    few = f"fewer than {analysis.min_events:,} {words.counted(analysis)} in both arms together"
     if not left_out:
         return [f"Levels with {few} were to be kept out of the model and the tests."]
     return [
@@ -148,32 +155,15 @@ def _small_levels(analysis: Analysis) -> list[str]:
     ]
 
 
-def _extensions(reading: Reading, analysis: Analysis) -> list[str]:
-    if not words.estimand(analysis).in_paper:
-        return []  # the sentence on the test marks the whole scale as one
-    used = {
-        "covariates": analysis.adjust,
-        "strata": analysis.strata,
-        "grouped times": analysis.ties == "grouped",
-        "entry times": reading.entry,
-        "clusters": reading.cluster,
-        "weights": reading.weights,
-        "robust variances": analysis.variance != "model",
-    }
-    names = listed(name for name, present in used.items() if present)
-    return [f"The use of {names} is an extension."] if names else []
-
-
 def estimation(analysis: Analysis) -> list[str]:
     if (reading := analysis.reading) is None:
         return [_published(analysis), *_small_levels(analysis)]
     return [
         *_data(reading, analysis),
-        *imputation(reading),
+        *imputation(reading, labels(analysis)),
         *_levels(analysis),
         *_modifier(analysis),
         *_rows(reading, analysis),
-        *_extensions(reading, analysis),
         *_small_levels(analysis),
     ]
 
@@ -192,7 +182,7 @@ def description(analysis: Analysis) -> list[str]:
         )
     if any(level.shrunken_effect is not None for level in levels):
         sentences.append(
-            "Shrunken effects (extension) are posterior means from a normal hierarchical model for each variable, "
+            "Shrunken effects are posterior means from a normal hierarchical model for each variable, "
             f"with a flat prior on the common mean and a half-normal prior of scale {analysis.shrink:g} on the "
             f"standard deviation of the levels’ effects{' on the log scale' if words.ratios(analysis) else ''}; they "
             "entered "

@@ -47,7 +47,7 @@ def _claims(analysis: Analysis) -> list[ClaimTerms]:
 
 def _definition_and_test(analysis: Analysis) -> list[str]:
     hypothesis, (first, *others) = words.hypothesis(analysis), _claims(analysis)
-    opening = f"It was tested at level α = {analysis.alpha:g} with"
+    opening = f"The claim was tested at level α = {analysis.alpha:g} with"
     if first.size is None:
         intervals = f"the {numbers.confidence(analysis.alpha)} confidence intervals of the differences"
         if hypothesis.one_sided:
@@ -73,8 +73,7 @@ def _test(analysis: Analysis, opening: str) -> list[str]:
     if analysis.method == "tost":
         interval = f"{numbers.confidence(analysis.alpha)} confidence interval"
         test = f"two one-sided tests (TOST), which compare the {interval} with the margin"
-    extended = "" if words.estimand(analysis).in_paper else "; its use for this effect is an extension"
-    return [f"{opening} {test} ({AUTHORS}){extended}."]
+    return [f"{opening} {test} ({AUTHORS})."]
 
 
 def _several_contrasts(analysis: Analysis) -> list[str]:
@@ -84,25 +83,25 @@ def _several_contrasts(analysis: Analysis) -> list[str]:
     many = max(_level_counts(analysis), default=0) > 2 and not words.names_levels(analysis)
     if many and analysis.method == "calibrated":
         sentences.append(
-            "With more than two levels the test was calibrated (extension): its statistic was the largest of the "
+            "With more than two levels the test was calibrated: its statistic was the largest of the "
             "comparisons’ folded p-values, and its p-value the largest probability of so small a statistic anywhere "
             "on the null hypothesis, for normal estimates with the estimated covariance, computed on fixed "
             "quasi-random points."
         )
     elif analysis.method == "calibrated":
-        sentences.append("For this claim, the calibrated method (extension) reduces to that test.")
+        sentences.append("For this claim, the calibrated method reduces to that test.")
     elif words.hypothesis(analysis).one_sided and not words.names_levels(analysis):
-        sentences.append("Every level had to pass (intersection–union; extension).")
+        sentences.append("Every level had to pass (intersection–union).")
     elif many:
-        sentences.append("With more than two levels, every comparison had to pass (intersection–union; extension).")
+        sentences.append("With more than two levels, every comparison had to pass (intersection–union).")
     if each := _over_time(analysis):
         when = "in every" if analysis.periods else "at every"
-        sentences.append(f"The test had to pass {when} {each}, with no adjustment (intersection–union; extension).")
+        sentences.append(f"The test had to pass {when} {each}, with no adjustment (intersection–union).")
     if modifier and modifier.curve:
         compared = "each point" if _against_population(analysis) else "every pair of points"
         sentences.append(
             f"The effect was read at {len(modifier.curve.at)} evenly spaced values of {words.variable_name(modifier)}, "
-            f"ends included, and {compared} had to pass (intersection–union; extension)."
+            f"ends included, and {compared} had to pass (intersection–union)."
         )
     return sentences
 
@@ -124,16 +123,13 @@ def _corrections(analysis: Analysis) -> list[str]:
     sentences, categorical = [], _categorical(analysis)
     calibrated = analysis.method == "calibrated" and _against_population(analysis)
     if categorical and (calibrated or "boundary" in analysis.correction):
-        sentences.append(
-            "Comparisons of a level with the population took their standard error on the null boundary (extension)."
-        )
+        sentences.append("Comparisons of a level with the population took their standard error on the null boundary.")
     in_steps = "steps" in analysis.correction and any(each.step for each in categorical)
     if in_steps and words.hypothesis(analysis).one_sided:
         sentences.append("The one-sided tests had a continuity correction of half the estimates’ largest step.")
     elif in_steps and not words.hypothesis(analysis).own_scale:
         sentences.append(
-            "A difference between levels counted as at least half of the largest step in which the estimates move "
-            "(extension)."
+            "A difference between levels counted as at least half of the largest step in which the estimates move."
         )
     return sentences
 
@@ -192,7 +188,7 @@ def _family(analysis: Analysis) -> list[str]:
         overlap = ", which may overlap," if noun == "subgroup" else ""
         sentences.append(
             f"The claim that {every} {noun}s{overlap} are consistent {how}; claims about single {noun}s were "
-            "adjusted by Holm’s method (extension)."
+            "adjusted by Holm’s method."
         )
         if not all(each.estimable for each in analysis.subgroups):
             sentences.append(f"A {noun} that was not estimable stayed in Holm’s count and ruled out the claim for all.")
@@ -219,7 +215,7 @@ def _reverse(analysis: Analysis) -> list[str]:
     if words.hypothesis(analysis).one_sided:
         opposite = "a level fell short of what was claimed"
     return [
-        f"A reverse test at the same level (extension) assessed whether {opposite}{corrected}; "
+        f"A reverse test at the same level assessed whether {opposite}{corrected}; "
         "when neither test rejected, the result was called inconclusive. Other hypotheses and tests are given for "
         "information only."
     ]
@@ -240,7 +236,7 @@ def signalling(analysis: Analysis) -> list[str]:
     if not _categorical(analysis):
         harm = ""
     sentences = [
-        f"A variable was called a signal (extension) if the Wald test of its interaction with treatment had an "
+        f"A variable was called a signal if the Wald test of its interaction with treatment had an "
         f"unadjusted p < {SIGNAL_LEVEL:g}{harm}.",
         "The number of signals expected by chance was worked out for an effect that is the same throughout.",
     ]
@@ -273,15 +269,13 @@ def checking(analysis: Analysis) -> list[str]:
     if safer := dict.fromkeys(check.analysis for check in checks if check.analysis and not check.by_estimate):
         sentences.append(
             "Where there was a sign that the test might pass too easily, it was repeated in a safer analysis "
-            f"({'; '.join(safer)}), and a pass that this did not support was reported as not confirmed (extension)."
+            f"({'; '.join(safer)}), and a pass that this did not support was reported as not confirmed."
         )
     for check in {check.analysis: check for check in checks if check.by_estimate}.values():
         sentences.append(
             f"Where there was a sign that {check.sign}, a pass was reported as not confirmed unless an analysis "
-            f"{check.analysis} estimated every difference within the margin (extension)."
+            f"{check.analysis} estimated every difference within the margin."
         )
     if any(not check.analysis for check in checks):
-        sentences.append(
-            "Where there was such a sign and no safer analysis, a pass was reported as not confirmed (extension)."
-        )
+        sentences.append("Where there was such a sign and no safer analysis, a pass was reported as not confirmed.")
     return sentences

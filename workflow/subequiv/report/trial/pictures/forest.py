@@ -69,6 +69,8 @@ class _Forest:
         if self.analysis.reading is None:
             return [TextColumn("patients", ("Patients",))] if any(row.cells.get("patients") for row in rows) else []
         heading = words.arm_heading(self.analysis).lower().replace("patients", "N")
+        if words.response_name(self.analysis):  # The caption has its name, which may be long.
+            heading = "n/N"
         below = (heading, "median (95% CI)") if self.medians else (heading,)
         return [
             TextColumn(
@@ -173,7 +175,7 @@ def _limit_lines(rows: list[PlacedRow]) -> list[tuple[float, float, float]]:
     return [(at, top, bottom) for (at, bottom), top in tops.items()]
 
 
-def forest_plots(analysis: Analysis) -> list[Sketches]:
+def forest_plots(analysis: Analysis, rows_on_a_page: int | None = None) -> list[Sketches]:
     """There is one for each printed page, and all are on the same axis."""
     shown, ratios = entries.entries(analysis), words.ratios(analysis)
     levels = [entry.level for entry in shown if entry.level]
@@ -182,15 +184,16 @@ def forest_plots(analysis: Analysis) -> list[Sketches]:
     heaviest = max((_weight(level) or 1 for level in levels if level is not analysis.overall), default=1)
     forest = _Forest(analysis, axis, heaviest, arms.reaches_a_median(analysis))
     rows = forest.rows(shown)
-    most = LINES_ON_A_PAGE[2 if forest.medians or analysis.shrink else 1]
+    most = rows_on_a_page or LINES_ON_A_PAGE[2 if forest.medians or analysis.shrink else 1]
     return [Sketches(partial(forest.draw, page, rows), ("medium", "narrow")) for page in pages(rows, most)]
 
 
-def forest_caption(analysis: Analysis) -> str:
-    counted = words.estimand(analysis).counted if analysis.reading else "patients"
+def forest_caption(analysis: Analysis, with_counts: bool = True) -> str:
+    counted = words.counted(analysis) if analysis.reading else "patients"
     sized = any(_weight(level) for subgroup in analysis.subgroups for level in subgroup.levels)
     assumed = analysis.benefit is None and words.lower_is_better(analysis) is not None
     unit = f" in {words.time_unit(analysis)}," if words.time_unit(analysis) else ""
+    with_medians = with_counts and arms.reaches_a_median(analysis)
     return sentences(
         f"A square’s area follows the level’s {counted}." if sized else "",
         "The dashed blue line is the overall effect."
@@ -199,6 +202,6 @@ def forest_caption(analysis: Analysis) -> str:
         claim_lines.explanation(analysis),
         "Blue circles are the shrunken estimates." if analysis.shrink else "",
         "The sides assume that the event is harmful." if assumed else "",
-        f"Medians are{unit} from Kaplan–Meier curves; NR: not reached." if arms.reaches_a_median(analysis) else "",
+        f"Medians are{unit} from Kaplan–Meier curves; NR: not reached." if with_medians else "",
         *entries.notes(analysis),
     )
