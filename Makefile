@@ -34,6 +34,7 @@ validate: paper
 	$(BIN)/subequiv run config/validation.yaml --directory results/validation --cores $(CORES) --until aggregate
 	$(BIN)/python validation/error_rates.py results/validation
 	$(BIN)/python validation/other_claims.py
+	$(BIN)/python validation/responses.py
 	$(BIN)/python validation/one_sided.py
 	$(BIN)/python validation/calibrated.py
 	$(BIN)/python validation/sources.py

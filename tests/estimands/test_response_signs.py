@@ -41,7 +41,13 @@ def with_missing(*lacking):
 
 @pytest.mark.parametrize(
     "given",
-    [of("odds-ratio"), of("odds-ratio", strata="group"), of("mean-difference", variance="robust"), of("rate-ratio")],
+    [
+        of("odds-ratio"),
+        of("odds-ratio", strata="group"),
+        of("mean-difference", variance="robust"),
+        of("rate-ratio"),
+        of("odds-ratio", by_level=True),
+    ],
 )
 def test_responses_that_are_missing_in_one_cell_leave_a_pass_unconfirmed(given):
     result = first(with_missing(0, 0, 0, 25), **given | {"margin": 2})

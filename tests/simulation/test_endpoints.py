@@ -85,6 +85,18 @@ def test_analysing_an_exported_trial_gives_the_simulated_estimates(settings, opt
     assert found.covariance[0] == pytest.approx(np.array(result.covariance))
 
 
+@pytest.mark.parametrize("more", [{}, {"strata": "covariate>=0"}, {"correction": "score"}])
+def test_rates_with_few_responders_are_those_of_analysing_each_exported_trial(more):
+    design = Design(patients=200, endpoint="binary", control_means=0.02, treated_means=0.05, covariate_slope=0.5)
+    analysis, name = SimulatedAnalysis(estimand="risk-difference", margin=0.13, **more), ("between", "", "folded")
+    frames = (trial_frame(design, 1, replicate) for replicate in range(10))
+    results = [subequiv.analyze(frame, **analysis.for_analyze(design))["subgroup"] for frame in frames]
+    rates = simulate_rates(design, analysis, 10, 1, cores=1)
+    assert rates.consistent[name] == np.mean([each.verdict == "consistent" for each in results]) > 0
+    assert rates.confirmed[name] == np.mean([each.confirmed is True for each in results])
+    assert any(each.estimable and each.levels[0].control.events == 0 for each in results)
+
+
 def test_a_true_risk_is_the_mean_over_the_covariate():
     design = Design(patients=200_000, covariate_slope=2, covariate_means=[0, 1], **BINARY)
     risks = trial_frame(design, 1, 0).groupby(["subgroup", "treatment"]).response.mean().to_numpy()

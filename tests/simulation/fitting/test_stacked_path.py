@@ -38,6 +38,8 @@ CASES = {
     "separation": (BINARY | {"patients": 24}, ADJUSTED | {"estimand": "odds-ratio"}),
     "risk ratio": (BINARY, ADJUSTED | {"estimand": "risk-ratio", "variance": "robust"}),
     "risk difference": (BINARY | {"treated_means": [0.5] * 3}, {"estimand": "risk-difference", "min_events": 6}),
+    "Mantel-Haenszel": (BINARY, {"estimand": "odds-ratio", "strata": "covariate>=0"}),
+    "strata as a factor": (SCORES | {"covariate_slope": 1}, {"estimand": "mean-difference", "strata": "covariate>=0"}),
     "mean difference": (SCORES | {"covariate_slope": 1, "prevalence": 0.3}, ADJUSTED | {"estimand": "mean-difference"}),
     "rate ratio": (COUNTS, {"estimand": "rate-ratio"}),
     "plain": (UNRULY, {}),

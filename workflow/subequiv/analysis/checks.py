@@ -9,7 +9,7 @@ from subequiv.analysis.analysis_options import TestOptions
 from subequiv.analysis.chosen_tests import LevelsClaim, headline_claim
 from subequiv.analysis.evidence import Evidence, SaferEvidence, TrialsEvidence
 from subequiv.analysis.results import Check, SubgroupResult
-from subequiv.analysis.testing import finite
+from subequiv.analysis.testing import finite, proportions_of
 from subequiv.estimands.registry import ESTIMANDS
 from subequiv.findings.combining import trials_differ
 from subequiv.findings.doubt import Doubt
@@ -40,7 +40,8 @@ def check_of(doubt: Doubt, safer: TestedClaim | None = None, reason: str | None 
 def _claim_in(other: SaferEvidence, evidence: Evidence, options: TestOptions) -> LevelsClaim | None:
     if other.estimates is None:
         return None
-    return headline_claim(other.estimates, evidence.names, options, evidence.step, other.slices)
+    proportions = proportions_of(evidence.tested, options.estimand)
+    return headline_claim(other.estimates, evidence.names, options, evidence.step, other.slices, proportions)
 
 
 def wider_bounds(result: SubgroupResult, evidence: Evidence, options: TestOptions) -> list[Finding]:
@@ -84,7 +85,8 @@ def run_checks(evidence: Evidence, options: TestOptions) -> list[Check]:
         for other in evidence.safer
         if concerns(other.hypothesis, options.hypothesis)
     ]
-    own = headline_claim(evidence.estimates, evidence.names, options, evidence.step, evidence.slices)
+    proportions = proportions_of(evidence.tested, options.estimand)
+    own = headline_claim(evidence.estimates, evidence.names, options, evidence.step, evidence.slices, proportions)
     checks += [check_of(doubt, safer) for doubt, safer in own.safer_tests()]
     return checks + _agreement_checks(evidence.trials, options)
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from subequiv.findings.claim_doubts import calibrated_beyond_margin
 from subequiv.findings.doubt import Doubt
+from subequiv.findings.response_doubts import few_outcomes
 from subequiv.hypotheses.claim_options import ClaimOptions
 from subequiv.hypotheses.hypothesis import Claim, Hypothesis
 from subequiv.hypotheses.registry import HYPOTHESES, Row
@@ -18,6 +19,7 @@ from subequiv.inference.confirmation import LEAST_POWER, TestedClaim, power_obje
 from subequiv.inference.curves import NO_VARIANCE, SlicedTest, power_if_flat
 from subequiv.inference.estimates import Contrasts, Estimates, of_trials
 from subequiv.inference.normal import Test, plain_method
+from subequiv.inference.proportions import Proportions, ScoreTest, on_null_boundary
 from subequiv.models.fit import Slices
 from subequiv.support.arrays import Booleans, Floats
 
@@ -63,6 +65,10 @@ class LevelsClaim:
     slices: Slices | None = None
     nominal_level: Callable[[CalibratedTest, float], float] | None = None
     """Gives the level at which the folded test stands in for a calibrated one, which is too slow for many trials."""
+    proportions: Proportions | None = None
+    """These are the counts behind risk differences or risk ratios."""
+    scored: Booleans | None = None
+    """Where the score correction is only a check, this marks the fits that need it."""
 
     @classmethod
     def of(
@@ -73,12 +79,15 @@ class LevelsClaim:
         options: ClaimOptions,
         step: Floats | float = 0.0,
         slices: Slices | None = None,
+        proportions: Proportions | None = None,
     ) -> "LevelsClaim":
         claim = Claim(
             comparisons=comparisons, names=names, level=row.level, method=row.method, options=options, step=step
         )
         margin = margin_of(row, options)
-        return cls(HYPOTHESES[row.hypothesis], claim, np.nan if margin is None else margin, slices)
+        return cls(
+            HYPOTHESES[row.hypothesis], claim, np.nan if margin is None else margin, slices, proportions=proportions
+        )
 
     def _about(self, estimates: Estimates) -> Claim:
         return replace(self.claim, comparisons=Comparisons(estimates))
@@ -87,8 +96,34 @@ class LevelsClaim:
     def _in_each_slice(self) -> Claim:
         return self.claim if self.slices is None else self._about(sliced(self.claim.estimates, self.slices))
 
+    @property
+    def _is_scored(self) -> bool:
+        return self.proportions is not None and "score" in self.claim.options.correction
+
+    def _on_null_boundary(self, margin: float) -> Claim:
+        """Return the claim with the variances that the proportions would have at this margin."""
+        assert self.proportions is not None
+        estimates = self.claim.estimates
+        if self.scored is None:
+            edges = self.hypothesis.null_edges(self.claim, margin)
+            return self._about(on_null_boundary(estimates, self.proportions, edges))
+        covariance = estimates.covariance.copy()
+        if self.scored.any():
+            marked = replace(self._of_trials(self.scored), scored=None)
+            covariance[self.scored] = marked._on_null_boundary(margin).estimates.covariance
+        return self._about(replace(estimates, covariance=covariance))
+
+    @cached_property
+    def _at_margin(self) -> Claim:
+        return self._on_null_boundary(self.margin) if self._is_scored else self.claim
+
+    def _score_test_at(self, margin: float) -> Test:
+        return self.hypothesis.test(self._at_margin if margin == self.margin else self._on_null_boundary(margin))
+
     @cached_property
     def test(self) -> Test:
+        if self._is_scored:
+            return ScoreTest(self.hypothesis.test(self.claim), self._score_test_at)
         if self.slices is None:
             return self.hypothesis.test(self.claim)
         return SlicedTest(lambda each: self.hypothesis.test(self._about(each)), self._in_each_slice.estimates)
@@ -111,9 +146,10 @@ class LevelsClaim:
 
     @cached_property
     def _test_and_level(self) -> tuple[Test, float]:
-        if self.nominal_level and isinstance(self.test, CalibratedTest):
-            return self.test.folded, self.nominal_level(self.test, self.margin)
-        return self.test, self.claim.options.alpha
+        test = self._score_test_at(self.margin) if self._is_scored else self.test
+        if self.nominal_level and isinstance(test, CalibratedTest):
+            return test.folded, self.nominal_level(test, self.margin)
+        return test, self.claim.options.alpha
 
     @cached_property
     def _passes(self) -> Booleans:
@@ -133,7 +169,7 @@ class LevelsClaim:
     def best_case_power(self, draws: int = DRAWS) -> Floats:
         test, alpha = self._test_and_level
         if self.slices is None:
-            return self.hypothesis.best_case_power(self.claim, test, self.margin, alpha, draws)
+            return self.hypothesis.best_case_power(self._at_margin, test, self.margin, alpha, draws)
         covariance = np.array(self.slices.joint_covariance)
         count = len(covariance) // self.claim.estimates.levels
         weights = np.kron(np.eye(count), self.hypothesis.contrasts(self.claim).weights).astype(float)
@@ -141,7 +177,9 @@ class LevelsClaim:
 
     def _of_trials(self, chosen: Booleans) -> "LevelsClaim":
         step = np.broadcast_to(self.claim.step, chosen.shape)[chosen]
-        return replace(self, claim=replace(self._about(of_trials(self.claim.estimates, chosen)), step=step))
+        claim = replace(self._about(of_trials(self.claim.estimates, chosen)), step=step)
+        proportions = None if self.proportions is None else self.proportions.of_trials(chosen)
+        return replace(self, claim=claim, proportions=proportions)
 
     def _passing_power(self) -> Floats:
         """The best-case power of each fit that passes, unless it is surely enough; NaN for the others.
@@ -153,7 +191,7 @@ class LevelsClaim:
         if unsettled.ndim == 0:
             return self.best_case_power() if unsettled else power
         enough = LEAST_POWER * alpha
-        unsettled &= self.hypothesis.least_power(self.claim, self.margin, alpha) < enough
+        unsettled &= self.hypothesis.least_power(self._at_margin, self.margin, alpha) < enough
         for draws in (*ROUGH_DRAWS, DRAWS):
             if not unsettled.any():
                 break
@@ -166,16 +204,34 @@ class LevelsClaim:
         method = doubt.options.get("method", self.claim.method)
         return replace(self, claim=replace(self.claim, options=options, method=method))
 
+    def _score_check(self) -> list[tuple[Doubt, TestedClaim]]:
+        """Among many trials only those that pass are checked, since the others cannot be confirmed anyway."""
+        if self.proportions is None or self._is_scored:
+            return []
+        few = self.proportions.are_few
+        if not few.any():
+            return []
+        doubt = few_outcomes(self.claim.options.correction)
+        return [(doubt, replace(self._as_called_for(doubt), scored=few & self.passes() if few.ndim else None))]
+
     def safer_tests(self) -> list[tuple[Doubt, TestedClaim]]:
         doubts = self.hypothesis.doubts(self.claim)
         if self.claim.method == "calibrated" and not self.within_margin().all():
             doubts.append(calibrated_beyond_margin())
         safer: list[tuple[Doubt, TestedClaim]] = [(doubt, self._as_called_for(doubt)) for doubt in doubts]
+        safer += self._score_check()
         return safer + power_objections(self._passing_power(), self.claim.options.alpha)
 
 
 def headline_claim(
-    estimates: Estimates, names: list[str], options: ClaimOptions, step: float = 0.0, slices: Slices | None = None
+    estimates: Estimates,
+    names: list[str],
+    options: ClaimOptions,
+    step: float = 0.0,
+    slices: Slices | None = None,
+    proportions: Proportions | None = None,
 ) -> LevelsClaim:
     """The claim that decides the verdict. `names` are those of the tested levels."""
-    return LevelsClaim.of(headline_row(names, options), Comparisons(estimates), names, options, step, slices)
+    return LevelsClaim.of(
+        headline_row(names, options), Comparisons(estimates), names, options, step, slices, proportions
+    )

@@ -79,7 +79,8 @@ def _calibrated_for_all(variables: list[Evidence], prevalences: Prevalences, opt
 
     level = test.nominal_level(margin, options.alpha)
     power = test.best_case_power(margin, level)
-    corrections = (*options.correction, "boundary")
+    # That test has no score correction, so leaving it out here makes it one of the checks.
+    corrections = (*(name for name in options.correction if name != "score"), "boundary")
     raised = options.model_copy(update={"method": "folded", "alpha": level, "correction": corrections})
 
     def confirmed() -> bool:

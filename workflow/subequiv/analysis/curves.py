@@ -8,7 +8,7 @@ import numpy as np
 from subequiv.analysis.analysis_options import TestOptions
 from subequiv.analysis.chosen_tests import LevelsClaim
 from subequiv.analysis.results import Analysis, SubgroupResult
-from subequiv.analysis.testing import estimates_of, named_rows
+from subequiv.analysis.testing import estimates_of, named_rows, proportions_of
 from subequiv.estimands.model_data import ModelData
 from subequiv.hypotheses.registry import HYPOTHESES
 from subequiv.inference.comparisons import Comparisons
@@ -138,9 +138,10 @@ def p_value_curves(
         settings += ["hypothesis", "benefit", "retain", "non_inferiority", "reference", "ratio_margin", "ratio_centre"]
     options = TestOptions.model_construct(**{name: getattr(analysis, name) for name in settings})
     names, comparisons, curves = [level.level for level in levels], Comparisons(estimates), {}
+    proportions = proportions_of(levels, analysis.estimand)
     for row in named_rows(levels, options):
         key = str(row.hypothesis), None if row.level is None else names[row.level], str(row.method)
         if only in (None, key[:2]) and (row.hypothesis == chosen.name or not alone):
-            test = LevelsClaim.of(row, comparisons, names, options, subgroup.step).test
+            test = LevelsClaim.of(row, comparisons, names, options, subgroup.step, proportions=proportions).test
             curves[key] = np.array([test.p_value(margin) for margin in margins])
     return curves

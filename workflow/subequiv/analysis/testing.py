@@ -11,6 +11,7 @@ from subequiv.analysis.cautions import cautions
 from subequiv.analysis.chosen_tests import LevelsClaim, headline_row, margin_of
 from subequiv.analysis.over_time import curve_over_time
 from subequiv.analysis.results import Contrast, Interaction, Level, SubgroupResult, TestResult
+from subequiv.estimands.registry import ESTIMANDS
 from subequiv.findings.finding import with_findings
 from subequiv.hypotheses.registry import HYPOTHESES, Row, all_rows
 from subequiv.inference.best_case import LITTLE_INFORMATION
@@ -26,6 +27,7 @@ from subequiv.inference.estimates import (
 )
 from subequiv.inference.normal import Test, critical_values
 from subequiv.inference.one_sided import as_benefits, retained_shares
+from subequiv.inference.proportions import Proportions
 from subequiv.inference.student import DegreesOfFreedom, missing_information, quantile
 from subequiv.inference.verdicts import verdict
 from subequiv.models.fit import Slices
@@ -54,6 +56,19 @@ def estimates_of(
     return Estimates(
         np.array(effects), np.array([level.prevalence or 1 / len(levels) for level in levels]), np.array(covariance), df
     )
+
+
+def proportions_of(levels: list[Level], estimand: str) -> Proportions | None:
+    """Return the counts behind risk differences or risk ratios, if every arm has them and they give a variance."""
+    scale = ESTIMANDS[estimand].risk_scale
+    arms = [arm for level in levels for arm in (level.control, level.treated) if arm is not None]
+    if scale is None or len(arms) < 2 * len(levels):
+        return None
+    responders, patients = np.array([(arm.events, arm.patients) for arm in arms], dtype=float).T.reshape(2, -1, 2)
+    proportions = Proportions(scale, responders, patients)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        variances = proportions.variances(proportions.risks)
+    return proportions if np.all(np.isfinite(variances) & (variances > 0)) else None
 
 
 def blank_result(row: Row, names: list[str], options: TestOptions) -> TestResult:
@@ -217,8 +232,8 @@ def conclude_variable(
     }
     if estimates is None:
         return result_of(variable, [blank_result(row, names, options) for row in rows], options, **counts)
-    comparisons = Comparisons(estimates)
-    claims = {row: LevelsClaim.of(row, comparisons, names, options, step, slices) for row in rows}
+    comparisons, proportions = Comparisons(estimates), proportions_of(levels, options.estimand)
+    claims = {row: LevelsClaim.of(row, comparisons, names, options, step, slices, proportions) for row in rows}
     headline, deciding, curve = claims[headline_row(names, options)], estimates, None
     if slices is not None and isinstance(headline.test, SlicedTest):
         decided = headline.where_decided()

@@ -13,7 +13,6 @@ from subequiv.estimands.by_regression import ByRegression
 from subequiv.estimands.estimand import Fitted, Quantities, Terms
 from subequiv.estimands.fit_options import FitOptions
 from subequiv.estimands.model_data import ModelData
-from subequiv.estimands.response_signs import missing_response_signs
 from subequiv.estimands.truth import Truth
 from subequiv.findings.finding import Finding
 from subequiv.findings.sparse_data import one_armed_strata
@@ -94,7 +93,6 @@ class OfBinaryResponse(ByRegression):
         stratified = self._stratified(data)
         effects = stratified.effects(self.pooled, options.variance)
         signs = [sparse.few_units_sign(data.cells)] if options.variance == "robust" else []
-        signs += missing_response_signs(data)
         return Fitted(effects, partial(_pooled_findings, stratified, options), signs, self.step(data.cells))
 
     def second_fit(self, data: ModelData, options: FitOptions) -> tuple[str, Quantities]:

@@ -11,7 +11,6 @@ from subequiv.estimands import sparse
 from subequiv.estimands.estimand import Estimand, Fitted, Quantities, Terms
 from subequiv.estimands.fit_options import FitOptions
 from subequiv.estimands.model_data import ModelData
-from subequiv.estimands.response_signs import missing_response_signs
 from subequiv.estimands.signs import Sign
 from subequiv.findings.finding import Finding
 from subequiv.models.cells import Cells
@@ -73,8 +72,7 @@ class ByRegression(Estimand):
     def fit(self, data: ModelData, options: FitOptions) -> Fitted:
         fit = self._regression(data)
         findings = partial(self._findings, fit, options)
-        signs = self.signs(fit, options) + missing_response_signs(data)
-        return Fitted(self.effects(fit, options), findings, signs, self.step(data.cells))
+        return Fitted(self.effects(fit, options), findings, self.signs(fit, options), self.step(data.cells))
 
     def _findings(self, fit: Regression, options: FitOptions) -> list[Finding]:
         findings = fit.findings + self.warnings(fit, options)

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, ClassVar, Literal
 
@@ -11,6 +11,7 @@ import numpy as np
 from subequiv.estimands import by_level
 from subequiv.estimands.fit_options import FitOptions
 from subequiv.estimands.model_data import ModelData
+from subequiv.estimands.response_signs import missing_response_signs
 from subequiv.estimands.signs import Sign, distinct
 from subequiv.estimands.truth import Truth
 from subequiv.findings.doubt import Doubt
@@ -89,6 +90,9 @@ class Estimand(ABC):
     lower_is_better: ClassVar[bool | None] = True
     """Unless the user says otherwise, an event is taken to be harmful."""
 
+    risk_scale: ClassVar[Literal["difference", "log ratio"] | None] = None
+    """It is set if an effect compares two shares of responders, so that its variance depends on its value."""
+
     effect: ClassVar[str]
     """Its name within a sentence."""
     counted: ClassVar[str] = "events"
@@ -147,8 +151,10 @@ class Estimand(ABC):
 
     def planned_fit(self, data: ModelData, options: FitOptions) -> Fitted:
         """This is `fit` as analyses and simulations call it, with what is the same for all estimands."""
-        if not self.fits_levels_apart(options):
-            return self.fit(data, options)
+        fitted = self._fit_apart(data, options) if self.fits_levels_apart(options) else self.fit(data, options)
+        return replace(fitted, signs=fitted.signs + missing_response_signs(data))
+
+    def _fit_apart(self, data: ModelData, options: FitOptions) -> Fitted:
         data.cells.require_one_trial()
         levels = [self.fit(level, options) for level in by_level.each_level(data)]
         return Fitted(

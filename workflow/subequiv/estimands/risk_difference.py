@@ -17,6 +17,7 @@ class RiskDifference(OfRisks):
     effect = "risk difference"
     columns = ("rd", "risk difference")
     pooled_variance = "Sato"
+    risk_scale = "difference"
     allows_certain_cells = True
     margin_words = "a probability of {size}"
 

@@ -15,6 +15,7 @@ class RiskRatio(OfRisks):
     ratio = True
     effect = "risk ratio"
     columns = ("rr", "risk ratio")
+    risk_scale = "log ratio"
     pooled_variance = "Greenland and Robins"
 
     def pooled(self, tables: Tables) -> Pooled:

@@ -1,6 +1,19 @@
 """Doubts about the analysis of a response, each with the safer analysis that checks it."""
 
+from collections.abc import Sequence
+
 from subequiv.findings.doubt import Doubt, doubt
+
+
+@doubt
+def few_outcomes(corrections: Sequence[str]) -> Doubt:
+    """This is a doubt about the test, so its `options` are those of a safer test of the same estimates."""
+    return Doubt(
+        sign="some arm has few responders or non-responders, so its standard error can be too small by chance",
+        analysis="with Farrington and Manning's standard error, taken at the margin",
+        option="--correction score",
+        options={"correction": (*corrections, "score")},
+    )
 
 
 @doubt

@@ -27,9 +27,11 @@ class ClaimOptions(MarginOptions):
     ] = None
     seed: Annotated[Count, Field(ge=0), Help("Tests", "N", "Seed of the bootstrap.")] = 0
     correction: Annotated[
-        tuple[Literal["boundary", "steps"], ...],
+        tuple[Literal["boundary", "steps", "score"], ...],
         Repeated,
-        Help("Tests", "NAME", "A safer test: for a level against the population, or for proportions in small cells."),
+        Help(
+            "Tests", "NAME", "A safer test: for a level against the population, for small cells, or for few responders."
+        ),
     ] = ()
 
     benefit: Annotated[

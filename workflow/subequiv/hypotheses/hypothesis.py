@@ -17,6 +17,7 @@ from subequiv.inference.comparisons import Comparisons
 from subequiv.inference.estimates import Contrasts, Estimates, delta_method_se, pairs
 from subequiv.inference.normal import AnyMethod, Test, critical_values, folded_cdf
 from subequiv.inference.power import chance_of_passing
+from subequiv.inference.proportions import NullEdges
 from subequiv.support.arrays import Floats
 
 AUTHORS = "Koletzko, Dette, Bornkamp, Bretz and Lange"
@@ -156,6 +157,12 @@ class Hypothesis(ABC):
     def reach(self, claim: Claim, margin: float) -> Floats:
         """How far the effects go toward the null hypothesis: below 1 the claim is true of them, and 1 is its edge."""
         return np.abs(self.contrasts(claim).estimate).max(axis=-1) / margin
+
+    def null_edges(self, claim: Claim, margin: float) -> NullEdges:
+        """Each contrast has an edge at either margin."""
+        contrasts = self.contrasts(claim)
+        gaps = np.concatenate([margin - contrasts.estimate, -margin - contrasts.estimate], axis=-1)
+        return NullEdges(np.concatenate([contrasts.weights] * 2, axis=-2), gaps)
 
     def is_algorithm_3(self, method: str, levels: int) -> bool:
         """Whether this test is the paper's Algorithm 3, which is on the null boundary without being asked."""

@@ -13,6 +13,7 @@ from subequiv.inference.best_case import DRAWS
 from subequiv.inference.estimates import Estimates
 from subequiv.inference.normal import Test
 from subequiv.inference.one_sided import OneSidedTest, as_benefits
+from subequiv.inference.proportions import NullEdges
 from subequiv.support.arrays import Floats
 
 
@@ -47,6 +48,11 @@ class OneSided(Hypothesis):
 
     @abstractmethod
     def test(self, claim: Claim) -> OneSidedTest: ...
+
+    def null_edges(self, claim: Claim, margin: float) -> NullEdges:
+        surpluses, side = self.test(claim).surpluses(margin), claim.options.side_of_benefit
+        assert side is not None
+        return NullEdges(side * surpluses.weights, -surpluses.estimate)
 
     def leans_on_shares(self, claim: Claim) -> bool:
         return True

@@ -9,6 +9,7 @@ from subequiv.findings.verdicts import unclear_reference_effect
 from subequiv.hypotheses.claim_options import ClaimOptions
 from subequiv.hypotheses.hypothesis import AUTHORS, Claim, ClaimTerms, Hypothesis, Settings
 from subequiv.inference.normal import Test, plain_method
+from subequiv.inference.proportions import NullEdges
 from subequiv.inference.ratio import CLEAR_EFFECT, RatioTest
 from subequiv.support.arrays import Floats
 
@@ -49,6 +50,13 @@ class Ratio(Hypothesis):
         with np.errstate(divide="ignore", invalid="ignore"):
             ratios = np.delete(effects / effects[..., reference, None], reference, axis=-1)
         return np.abs(ratios - 1 - claim.options.ratio_centre).max(axis=-1) / margin
+
+    def null_edges(self, claim: Claim, margin: float) -> NullEdges:
+        """On an edge, another level's effect is a fixed multiple of the reference's."""
+        each, reference = np.eye(claim.estimates.levels), _reference(claim)
+        others, centre = np.delete(each, reference, axis=0), 1 + claim.options.ratio_centre
+        weights = np.vstack([others - multiple * each[reference] for multiple in (centre + margin, centre - margin)])
+        return NullEdges(weights, -claim.estimates.effects @ weights.T)
 
     def least_power(self, claim: Claim, margin: float, alpha: float) -> Floats:
         """No quick bound is known for a ratio."""

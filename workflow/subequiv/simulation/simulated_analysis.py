@@ -12,7 +12,7 @@ from subequiv.inference.calibration import refuse_too_many
 from subequiv.simulation.designs.design import Design
 from subequiv.simulation.designs.modifier_shapes import TOP
 from subequiv.simulation.drawing.endpoint_generator import COMPETING
-from subequiv.simulation.drawing.trials import COVARIATE, MODIFIER, SUBGROUP
+from subequiv.simulation.drawing.trials import COVARIATE, COVARIATE_HALVES, MODIFIER, SUBGROUP
 from subequiv.support.options import Text, Texts, as_list
 from subequiv.support.terminal_text import listed
 from subequiv.support.validation import validated
@@ -21,7 +21,12 @@ from subequiv.trials.data_options import DataOptions
 _CELLS = {"treatment": "treatment", "control": "0", "subgroup": SUBGROUP}
 SIMULATED_COLUMNS = {"time": "time", "event": "event"} | _CELLS
 _RESPONSE_COLUMNS = {"response": "response"} | _CELLS
-_USABLE = {"adjust": COVARIATE, "strata": SUBGROUP, "target_covariate": COVARIATE, "modifier": MODIFIER}
+_USABLE = {
+    "adjust": [COVARIATE],
+    "strata": [SUBGROUP, COVARIATE_HALVES],
+    "target_covariate": [COVARIATE],
+    "modifier": [MODIFIER],
+}
 
 
 def column_options(design: Design, estimand: str = "hr") -> dict[str, str]:
@@ -81,8 +86,9 @@ class SimulatedAnalysis(FitSettings, TestOptions):
     @model_validator(mode="after")
     def _as_in_analyze(self) -> Self:
         for name, usable in _USABLE.items():
-            if wrong := [each for each in as_list(getattr(self, name)) if each not in (usable, None)]:
-                raise ValueError(f"in a simulated trial, {name} can only be {usable!r}, not {quoted(wrong)}")
+            if wrong := [each for each in as_list(getattr(self, name)) if each not in (*usable, None)]:
+                choices = listed(map(repr, usable), "or")
+                raise ValueError(f"in a simulated trial, {name} can only be {choices}, not {quoted(wrong)}")
         if self.seed and not self.bootstrap:
             raise ValueError(
                 "this seed is only the bootstrap's; that of the trials stands beside analysis, not under it"
@@ -143,7 +149,7 @@ class SimulatedAnalysis(FitSettings, TestOptions):
     def check(self, design: Design) -> None:
         """Raises `InputError` if this analysis cannot be made of that design's trials."""
         self._check_outcome(design)
-        if self.adjust and not design.has_covariate:
+        if (self.adjust or COVARIATE_HALVES in self.strata) and not design.has_covariate:
             effect = "covariate_hr" if design.outcome == "time" else "covariate_slope"
             raise InputError(f"The design has no covariate to adjust for. Give it {effect}.")
         if (self.target_covariate or self.target_method != "outcome-model") and not self.transports(design):

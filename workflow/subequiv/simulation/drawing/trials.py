@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 ROWS_AT_ONCE = 20_000
 """Trials that are wanted one at a time are drawn in stacks of about this size."""
 COVARIATE = "covariate"
+COVARIATE_HALVES = f"{COVARIATE}>=0"
+"""This grouping gives two strata, and is spelt as `analyze` takes it."""
 SUBGROUP = "subgroup"
 MODIFIER = "modifier"
 

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from subequiv.analysis.levels import known_shares
+from subequiv.models.terms import with_stratum
 from subequiv.simulation.designs.design import Design
 from subequiv.simulation.drawing.endpoint_generator import COMPETING, Columns
-from subequiv.simulation.drawing.trials import COVARIATE, MODIFIER, SUBGROUP
+from subequiv.simulation.drawing.trials import COVARIATE, COVARIATE_HALVES, MODIFIER, SUBGROUP
 from subequiv.support.arrays import Floats
 from subequiv.trials.trial import Reading, Trial
 
@@ -73,11 +74,14 @@ def as_trial(columns: Columns, design: Design, settings: ColumnChoices) -> Trial
     levels = pd.Categorical.from_codes(codes, dtype=_levels_type(tuple(design.level_names)), validate=False)
     subgroups, nothing = _frame(SUBGROUP, levels), _no_columns(len(levels))
     covariate = _frame(COVARIATE, columns[COVARIATE]) if settings.adjust or settings.transports(design) else nothing
+    strata = subgroups if SUBGROUP in settings.strata else nothing
+    if COVARIATE_HALVES in settings.strata:
+        strata = with_stratum(strata, COVARIATE_HALVES, (columns[COVARIATE] >= 0).astype(np.intp), 2)
     return Trial(
         treated=columns["treatment"].astype(bool, copy=False),
         subgroups=subgroups,
         covariates=covariate if settings.adjust else nothing,
-        strata=subgroups if settings.strata else nothing,
+        strata=strata,
         target_covariates=covariate if settings.transports(design) else nothing,
         reading=_NOT_READ,
         modifier=columns[MODIFIER] if settings.modifier else None,

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from subequiv.inference.estimates import Estimates
+from subequiv.inference.proportions import Proportions, RiskScale
 from subequiv.support.arrays import Booleans, Floats, Integers
 
 FITS_VERSION = 1
@@ -24,7 +25,8 @@ Fits = dict[str, Floats]
 - `effects` and `prevalences`, with an entry for each level. The effect of a level that was left out is NaN, and so
   are all where there is no estimate;
 - `covariance`, the upper triangle of that of effects and then prevalences;
-- `step`, as in `Fitted`.
+- `step`, as in `Fitted`;
+- `responders` and `cell_patients`, with an entry for each cell, if the estimand has a `risk_scale`.
 """
 
 
@@ -91,6 +93,13 @@ def estimates_in(fits: Fits, rows: Integers, levels: Integers) -> Estimates:
     both = np.append(levels, levels + count)
     covariance = fits["covariance"][rows].take(np.maximum(places, places.T)[np.ix_(both, both)], axis=1)
     return Estimates(fits["effects"][rows][:, levels], fits["prevalences"][rows][:, levels], covariance)
+
+
+def proportions_in(fits: Fits, rows: Integers, levels: Integers, scale: RiskScale | None) -> Proportions | None:
+    if scale is None or "responders" not in fits:  # The tables in an archive of release 0.2 lack the counts.
+        return None
+    counts = (fits[name][rows].reshape(len(rows), -1, 2)[:, levels] for name in ("responders", "cell_patients"))
+    return Proportions(scale, *counts)
 
 
 def by_levels(fits: Fits) -> Iterator[tuple[Integers, Integers]]:

@@ -10,6 +10,7 @@ from subequiv.analysis.chosen_tests import sliced
 from subequiv.analysis.fitting import TrialFit, VariableFit, fit_tested
 from subequiv.analysis.prevalences import Alternative, VariablePrevalence, estimate_prevalences
 from subequiv.errors import InputError
+from subequiv.estimands.registry import ESTIMANDS
 from subequiv.hypotheses.registry import number_of
 from subequiv.inference.estimates import Estimates
 from subequiv.simulation.designs.design import Design
@@ -55,6 +56,14 @@ def _columns(estimates: Estimates | None, fit: VariableFit) -> Fits:
     return with_all_levels(np.atleast_2d(estimates.effects), estimates.prevalences, estimates.covariance, tested)
 
 
+def _counts(fit: VariableFit) -> Fits:
+    arms = [arm for level in fit.levels for arm in (level.control, level.treated) if arm is not None]
+    return {
+        "responders": np.array([[arm.events for arm in arms]], dtype=float),
+        "cell_patients": np.array([[arm.patients for arm in arms]], dtype=float),
+    }
+
+
 def _analysed(
     trial: Trial, target: TargetSample | None, settings: FitSettings, explained: bool
 ) -> tuple[VariableFit, VariablePrevalence]:
@@ -84,8 +93,9 @@ def general_fits(design: Design, settings: FitSettings, seed: int, start: int, s
     trials = analysed_trials(design, settings, seed, start, stop, explained=False)
     for replicate, (fit, shares) in enumerate(trials, start):
         patients, events = (sum(getattr(level, name) for level in fit.levels) for name in ("patients", "events"))
+        counts = _counts(fit) if ESTIMANDS[settings.estimand].risk_scale else {}
         for purpose, hypothesis, estimates in _fits(fit, shares):
-            parts.append(_columns(estimates, fit))
+            parts.append(_columns(estimates, fit) | counts)
             step = fit.step if estimates else 0.0
             labels += [(replicate, purpose, number_of(hypothesis), patients, events, step)] * len(parts[-1]["effects"])
     names = ("replicate", "purpose", "hypothesis", "patients", "events", "step")

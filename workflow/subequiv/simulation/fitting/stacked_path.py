@@ -73,6 +73,8 @@ class _Simulation:
         self._known_shares = known_prevalences(design, settings) if settings.prevalence else None
         self._patients, self._events = np.zeros((2, stop - start), dtype=np.intp)
         self._steps = np.zeros(stop - start)
+        names = ("responders", "cell_patients") if self._estimand.risk_scale else ()
+        self._counts = {name: np.zeros((stop - start, 2 * design.levels)) for name in names}
         self._parts: list[Fits] = []
         self._unusual: set[int] = set()
 
@@ -86,6 +88,9 @@ class _Simulation:
             data = ModelData.of(as_trial(columns, design, self._settings), SUBGROUP, stack=Stack(sizes, solver))
             events = self._estimand.events(data.cells)
             self._patients[own - self._start], self._events[own - self._start] = sizes, events.sum(axis=1)
+            if self._counts:
+                self._counts["responders"][own - self._start] = events
+                self._counts["cell_patients"][own - self._start] = data.cells.patients
             tested = events[:, ::2] + events[:, 1::2] >= (self._settings.min_events or 0)
             for trials in _alike(data.cells, tested):
                 levels = tested[trials[0]]
@@ -124,7 +129,8 @@ class _Simulation:
             "events": self._events[replicates - self._start],
             "step": step,
         }
-        self._parts.append(labels | estimates)
+        counts = {name: values[replicates - self._start] for name, values in self._counts.items()}
+        self._parts.append(labels | estimates | counts)
 
     def _add_without_estimate(self, replicates: Integers, purpose: int) -> None:
         count = len(replicates)

@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from subequiv.analysis.chosen_tests import LevelsClaim
+from subequiv.estimands.registry import ESTIMANDS
 from subequiv.findings.simulation import calibrated_once, trials_left_levels_out
 from subequiv.hypotheses.registry import HYPOTHESES, Row, rows_with_margin
 from subequiv.inference.calibrated import CalibratedTest
@@ -15,7 +16,7 @@ from subequiv.inference.comparisons import Comparisons
 from subequiv.inference.conventions import conventional_rules
 from subequiv.inference.estimates import Estimates, of_trials
 from subequiv.simulation.designs.design import Design
-from subequiv.simulation.fitting.fits import PRESPECIFIED, Fits, by_levels, estimates_in
+from subequiv.simulation.fitting.fits import PRESPECIFIED, Fits, by_levels, estimates_in, proportions_in
 from subequiv.simulation.rates.diagnostics import Diagnostics
 from subequiv.simulation.rates.rates import CONVENTION, Rates, name_of
 from subequiv.simulation.rates.true_claims import TrueClaims
@@ -53,11 +54,14 @@ class _LevelsTally:
             self._add_conventions(estimates, levels, prespecified)
             comparisons, claims = Comparisons(estimates), {}
             nominal_level = partial(self._nominal_level, tuple(names), prespecified)
+            proportions = proportions_in(fits, places, levels, ESTIMANDS[self._analysis.estimand].risk_scale)
             for row in self._rows:
                 if self._needed_levels(row) <= set(levels.tolist()):
                     among_these = self._among(row, levels.tolist())
                     claim = LevelsClaim.of(among_these, comparisons, names, self._analysis, fits["step"][places])
-                    claims[row] = replace(claim, margin=self._claims.margin(row), nominal_level=nominal_level)
+                    claims[row] = replace(
+                        claim, margin=self._claims.margin(row), nominal_level=nominal_level, proportions=proportions
+                    )
             yield places, claims
 
     def _needed_levels(self, row: Row) -> set[int]:

@@ -1,6 +1,7 @@
 """The sentences of a methods section on the claim, its tests and their checks."""
 
 from subequiv.analysis.results import Analysis, SubgroupResult
+from subequiv.analysis.testing import proportions_of
 from subequiv.findings.finding import findings_of, has_kind
 from subequiv.findings.verdicts import calibrated_apart
 from subequiv.hypotheses.hypothesis import AUTHORS, ClaimTerms
@@ -124,6 +125,12 @@ def _corrections(analysis: Analysis) -> list[str]:
     calibrated = analysis.method == "calibrated" and _against_population(analysis)
     if categorical and (calibrated or "boundary" in analysis.correction):
         sentences.append("Comparisons of a level with the population took their standard error on the null boundary.")
+    have_counts = any(proportions_of(each.tested_levels, analysis.estimand) for each in categorical)
+    if "score" in analysis.correction and have_counts:
+        sentences.append(
+            "The tests took their variances at the likeliest risks on the null boundary, after Farrington and Manning; "
+            "the intervals took them at the estimates."
+        )
     in_steps = "steps" in analysis.correction and any(each.step for each in categorical)
     if in_steps and words.hypothesis(analysis).one_sided:
         sentences.append("The one-sided tests had a continuity correction of half the estimates’ largest step.")

@@ -186,7 +186,7 @@ class _OneSided(_Form):
         return comparison.own_test.p_value or 0.0, (side_of_harm(self.analysis) or 0) * comparison.contrast.estimate
 
     def correction(self) -> str:
-        corrected = "boundary" in self.analysis.correction
+        corrected = {"boundary", "score"} & set(self.analysis.correction)
         return "The test has its standard error at the boundary, so go by its column." if corrected else ""
 
 
