@@ -18,6 +18,8 @@ import yaml
 
 PATIENTS, VARIABLES, ENDPOINTS = 20_000, 20, 10
 LEVELS = (2, 2, 2, 3, 4)
+MOST_MEGABYTES = 10
+"""This is the target for the page with ten endpoints, so that it can be sent by mail."""
 
 
 def write_data(folder: Path) -> None:
@@ -77,8 +79,9 @@ def main() -> None:
             write_study(folder, count)
             timed(f"{count} endpoints", folder, directory, options.cores)
             print(f"  Seconds by rule: {seconds_by_rule(directory)}")
-        sizes = (directory / "reports" / file for file in ("index.html", "trials/main/report.docx"))
-        print("  Megabytes:", ", ".join(f"{path.name} {path.stat().st_size / 1e6:.1f}" for path in sizes))
+        files = (directory / "reports" / file for file in ("index.html", "trials/main/report.docx"))
+        page, word = (path.stat().st_size / 1e6 for path in files)
+        print(f"  Megabytes: the page {page:.1f} (the target is under {MOST_MEGABYTES}), the Word file {word:.1f}")
         timed("Nothing to do", folder, directory, options.cores)
         write_study(folder, count, last_margin=1.6)
         timed("One endpoint's margin changed", folder, directory, options.cores)

@@ -1,4 +1,6 @@
-"""What a report adds to `subequiv analyze`, in times the analysis alone: CPU time of the whole command.
+"""What a report adds to `subequiv analyze`, in times the same command without one, from start-up to its last line.
+
+The measure is CPU time, and the target is at most 1.5.
 
 By default the trial is simulated, with the size of DIG: 6,800 patients, a third with an event, and 15 variables. For
 your own trial, give the arguments of `analyze`.
@@ -15,6 +17,7 @@ import numpy as np
 import pandas as pd
 
 PATIENTS, ROUNDS = 6800, 5
+TARGET = 1.5
 LEVELS = (*[2] * 10, 3, 4, 4, 4, 4)
 OUTPUTS = {"None": None, "HTML, with its files": "report.html", "Word": "report.docx"}
 
@@ -42,11 +45,12 @@ def main() -> None:
         arguments = sys.argv[1:] or _simulated(Path(folder, "trial.csv"))
         reports = [["--report", str(Path(folder, name))] if name else [] for name in OUTPUTS.values()]
         rounds = np.array([[_seconds(arguments + report) for report in reports] for _ in range(ROUNDS)])
-    print("| Report | CPU seconds | Added, in times the analysis | Range |\n|---|--:|--:|--:|")
+    print("| Report | CPU seconds | Added, in times the analysis | Range | Target |\n|---|--:|--:|--:|---|")
     for name, seconds in zip(OUTPUTS, rounds.T, strict=True):
         added = seconds / rounds[:, 0] - 1
-        ratios = f"{median(added):.1f} | {min(added):.1f} to {max(added):.1f}" if OUTPUTS[name] else "– | –"
-        print(f"| {name} | {median(seconds):.1f} | {ratios} |")
+        target = "met" if median(added) <= TARGET else "missed"
+        ratios = f"{median(added):.2f} | {min(added):.2f} to {max(added):.2f} | {target}"
+        print(f"| {name} | {median(seconds):.1f} | {ratios if OUTPUTS[name] else '– | – | –'} |")
 
 
 if __name__ == "__main__":
