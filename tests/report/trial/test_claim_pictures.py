@@ -95,6 +95,14 @@ def test_an_axis_of_effects_has_a_tick_on_both_sides_of_no_effect_even_on_a_phon
         assert x(0) in x.ticks(width)
 
 
+def test_an_untested_level_does_not_squeeze_the_forest_plot():
+    frame = load_example("gbsg2")
+    frame["site"] = frame.menostat.mask(frame.index % 40 == 0, "small")
+    (plot,) = forest.forest_plots(samples.trial(frame, subgroup="site", min_events=20).analysis)
+    arrowheads = [shape for shape in plot.draw("wide").shapes if shape.fill and len(shape.points[0]) == 3]
+    assert arrowheads
+
+
 def test_a_squares_area_follows_the_events():
     (plot,) = forest.forest_plots(analysed())
     post, pre = (np.ptp(shape.points[0], axis=0).prod() for shape in plot.draw("wide").shapes if shape.fill == INK)

@@ -179,7 +179,8 @@ def forest_plots(analysis: Analysis, rows_on_a_page: int | None = None) -> list[
     """There is one for each printed page, and all are on the same axis."""
     shown, ratios = entries.entries(analysis), words.ratios(analysis)
     levels = [entry.level for entry in shown if entry.level]
-    intervals = list(filter(None, map(words.interval_95, levels)))
+    # The wide intervals of levels that are too small to test would squeeze all that the verdict is about.
+    intervals = list(filter(None, (words.interval_95(level) for level in levels if level.tested)))
     axis = Axis.of_effects(words.effect_name(analysis), claim_lines.places(analysis), intervals, ratios)
     heaviest = max((_weight(level) or 1 for level in levels if level is not analysis.overall), default=1)
     forest = _Forest(analysis, axis, heaviest, arms.reaches_a_median(analysis))
