@@ -81,8 +81,6 @@ class Section:
     """The colour of the `verdict`."""
     simulated: bool = False
     """Whether a trial's patients are simulated."""
-    short_names: list[str] = field(default_factory=list)
-    """An endpoint's key and label, by which the tables of its trial may name it."""
     printed: Printed | None = None
     """Only a trial's section is for Word."""
     endpoint_names: list[str] = field(default_factory=list)

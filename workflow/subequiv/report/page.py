@@ -44,12 +44,7 @@ class _Entry(NamedTuple):
 
     def linked(self) -> "_Entry":
         """Make the endpoints' names in the trial's own tables lead to their sections."""
-        anchors: dict[str, set[str]] = {}
-        for endpoint in self.endpoints:
-            for name in (endpoint.endpoint or "", *endpoint.short_names):
-                anchors.setdefault(name, set()).add(endpoint.anchor)
-        links = {name: found.pop() for name, found in anchors.items() if len(found) == 1}
-        links |= {name: each.anchor for name, each in zip(self.section.endpoint_names, self.endpoints, strict=False)}
+        links = {name: each.anchor for name, each in zip(self.section.endpoint_names, self.endpoints, strict=False)}
         return self._replace(section=replace(self.section, html=with_links(self.section.html, links)))
 
 

@@ -12,18 +12,11 @@ from subequiv.report.trial.section import trial_section
 __all__ = ["Section", "build_section", "endpoints_section"]
 
 
-def _for_overview(section: Section, content: TrialContent) -> Section:
-    """Add what the overview of a page says about a trial."""
-    reading = content.analysis.reading
-    names = [content.endpoint, reading.endpoint if reading else None] if content.endpoint else []
-    return replace(section, simulated=content.design is not None, short_names=[name for name in names if name])
-
-
 def build_section(content: Content, *, only: Literal["page", "word"] | None = None) -> Section:
     """A trial's section serves the page and Word, unless it is `only` for one. Several threads may call this."""
     if isinstance(content, TrialContent):
         section = trial_section(content, for_page=only != "word", for_word=only != "page")
-        return with_prints(_for_overview(section, content))
+        return with_prints(replace(section, simulated=content.design is not None))
     # A trial's report need not wait for what these import.
     from subequiv.report.plan.section import plan_section
     from subequiv.report.simulation.section import simulation_section

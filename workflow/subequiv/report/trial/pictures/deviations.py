@@ -39,7 +39,7 @@ def deviations(analysis: Analysis) -> list[Deviation]:
         weights = [(level.prevalence or 0) if has_shares else (level.se or 1) ** -2 for level in subgroup.tested_levels]
         for level, weight in zip(subgroup.tested_levels, weights, strict=True):
             if level.deviation is not None:
-                name = f"{words.variable_name(subgroup)} = {level.level}"
+                name = words.level_phrase(words.variable_name(subgroup), level.level)
                 found[subgroup.variable, level.level] = Deviation(name, weight / sum(weights), level.deviation)
     return sorted(found.values(), key=lambda each: -abs(each.size))
 

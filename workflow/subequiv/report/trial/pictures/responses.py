@@ -23,7 +23,7 @@ WIDE = 800
 ROW = 18
 MOST_LEVELS = 16
 _KINDS = {
-    "binary": ("responders", "Share of responders", "Wilson’s 95% intervals"),
+    "binary": ("responders", "Share of patients with the outcome", "Wilson’s 95% intervals"),
     "measurement": ("means", "Mean response", "95% intervals from Student’s t"),
     "count": ("rates", "Event rate", "95% intervals from the spread of the counts"),
 }
@@ -135,7 +135,7 @@ def _unit(outcome: str, largest: float, analysis: Analysis) -> tuple[float, str]
     assert analysis.reading is not None
     response = analysis.reading.endpoint or words.label_of(analysis.reading.response or "response", analysis)
     if outcome == "binary":
-        return 100, f"{response}: responders (%)"
+        return 100, f"{response} (% of patients)"
     if outcome == "measurement":
         return 1, f"Mean of {response}"
     factor, per = rate_unit(largest, analysis)
