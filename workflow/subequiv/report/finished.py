@@ -40,7 +40,8 @@ class Printed:
 
     endpoint: str = ""
     analysis_set: str = ""
-    """Each caption names these two."""
+    patients: int | None = None
+    """Each caption names these three."""
     finding: list[Block]
     exhibits: list[Block]
     """These are the few figures and tables of the body."""

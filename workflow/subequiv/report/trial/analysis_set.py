@@ -72,11 +72,6 @@ def population(analysis: Analysis) -> str:
     return ", ".join([*(parts or [EVERYBODY]), *(f"at {visit}" for visit in visits)])
 
 
-def with_size(analysis: Analysis) -> str:
-    patients = analysis.overall.patients if analysis.overall else None
-    return population(analysis) + (f" (N = {patients:,})" if patients else "")
-
-
 def lacks_only_outcomes(analysis: Analysis) -> bool:
     """Tell whether every row that was left out lacks the response, of which a finding of its own then speaks."""
     reading = analysis.reading

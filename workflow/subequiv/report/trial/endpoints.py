@@ -383,9 +383,10 @@ def endpoints_section(name: str, description: str | None, analyses: Analyses) ->
     explained = [Paragraph(multiplicity, lead="What the adjustment covers.")] if multiplicity else []
     missing = analysis_set.missing_data(composer, named)
     section = composer.section_of([*finding, overview, heading, *explained, *grids], opening.text, opening)
+    sets = set(map(analysis_set.population, analyses.values()))
     printed = Printed(
         endpoint="All endpoints",
-        analysis_set=listed(dict.fromkeys(map(analysis_set.population, analyses.values()))),
+        analysis_set=sets.pop() if len(sets) == 1 else "each in its own analysis set",
         finding=[*finding, overview, *grids],
         exhibits=[],
         methods=joint_methods(named, multiplicity),

@@ -144,7 +144,8 @@ def trial_section(content: TrialContent, *, for_page: bool = True, for_word: boo
         chance = [Heading(anchor="", text="Deviations against chance"), *deviations] if deviations else []
         printed = Printed(
             endpoint=name,
-            analysis_set=analysis_set.with_size(analysis),
+            analysis_set=analysis_set.population(analysis),
+            patients=analysis.overall.patients if analysis.overall else None,
             finding=finding,
             exhibits=[*figures, *(main_exhibits.upright_table(each, analysis) for each in table)],
             methods=[] if content.endpoint else methods,

@@ -29,7 +29,11 @@ def _printed(section: Section) -> Printed:
 
 def _part(title: str, blocks: list[Block], section: Section, endpoint: str | None = None) -> DocumentPart:
     own = _printed(section)
-    subject = "; ".join(filter(None, [endpoint or own.endpoint, own.analysis_set]))
+    name = endpoint or own.endpoint
+    # An endpoint that is told from another by its analysis set has that in its name already.
+    subject = name if own.analysis_set in name else "; ".join(filter(None, [name, own.analysis_set]))
+    if own.patients:
+        subject += f" (N = {own.patients:,})"
     return DocumentPart(title, blocks, subject, [*section.charts, *own.charts])
 
 
