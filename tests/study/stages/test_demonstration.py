@@ -51,6 +51,6 @@ def test_every_command_on_the_page_runs_as_pasted_and_every_link_leads_to_a_file
         p_value = json.loads((tmp_path / "results" / "trials" / name / "analysis.json").read_text("utf-8"))["p_value"]
         assert (f"p = {p_value:.3f}" if p_value >= 0.001 else "p < 0.001") in " ".join(printed.split())
 
-    summary = (tmp_path / "results" / "simulations" / "power" / "summary.csv").read_text("utf-8")
+    summary = (tmp_path / "reports" / "simulations" / "power" / "all-rates.csv").read_text("utf-8-sig")
     on_the_boundary = {row["hypothesis"] for row in csv.DictReader(summary.splitlines()) if row["truth"] == "boundary"}
     assert on_the_boundary == {"between", "convention"}  # as the simulation's description says
