@@ -81,7 +81,7 @@ def main() -> None:
             print(f"  Seconds by rule: {seconds_by_rule(directory)}")
         files = (directory / "reports" / file for file in ("index.html", "trials/main/report.docx"))
         page, word = (path.stat().st_size / 1e6 for path in files)
-        print(f"  Megabytes: the page {page:.1f} (the target is under {MOST_MEGABYTES}), the Word file {word:.1f}")
+        print(f"  Megabytes: the page {page:.2f} (the target is under {MOST_MEGABYTES}), the Word file {word:.1f}")
         timed("Nothing to do", folder, directory, options.cores)
         write_study(folder, count, last_margin=1.6)
         timed("One endpoint's margin changed", folder, directory, options.cores)
