@@ -13,8 +13,9 @@ from subequiv.trials.data_options import DataOptions
 RUN = open_run(workflow, config)
 STUDY = RUN.study.settings
 # In a trial's rules, {name} is a trial without endpoints, or TRIAL/endpoints/ENDPOINT.
+# Either can be followed by /sensitivity/NAME.
 ANALYSES = RUN.study.analyses
-ENDPOINTS = list(RUN.study.shared)
+ENDPOINTS = [path for name in STUDY.trials for path in RUN.study.endpoints(name).values()]
 WITH_ENDPOINTS = [name for name in STUDY.trials if name not in ANALYSES]
 WITHOUT_ENDPOINTS = [name for name in STUDY.trials if name in ANALYSES]
 
@@ -23,7 +24,7 @@ report: "workflow/report/workflow.rst"
 
 
 wildcard_constraints:
-    name="[^/]+(?:/endpoints/[^/]+)?",
+    name="[^/]+(?:/endpoints/[^/]+)?(?:/sensitivity/[^/]+)?",
     trial="[^/]+",
 
 

@@ -8,6 +8,8 @@ rule trial_charts:
         analysis=rules.tests.output.analysis,
         crosscheck=rules.crosscheck.output.crosscheck,
         template=RUN.file("template"),
+        other_analyses=RUN.of_each_sensitivity("results/trials/{name}/analysis.json"),
+        other_crosschecks=RUN.of_each_sensitivity("results/trials/{name}/crosscheck.json"),
     output:
         section="results/trials/{name}/section.json",
         figures=report(
@@ -31,7 +33,8 @@ rule trial_charts:
         runtime=TRIAL_MINUTES,
     params:
         name="{name}",
-        settings=RUN.settings("trials"),
+        settings=RUN.settings("trials", without=["sensitivity"]),
+        sensitivity=RUN.sensitivity_settings,
         study_file=lambda wildcards: reports.path_to_show(RUN.study.file.path),
         title=lambda wildcards: STUDY.title,
         software=RUN.software,
@@ -45,6 +48,8 @@ rule endpoint_charts:
         trial=rules.ingest.output.trial,
         analysis=rules.tests.output.analysis,
         crosscheck=rules.crosscheck.output.crosscheck,
+        other_analyses=RUN.of_each_sensitivity("results/trials/{name}/analysis.json"),
+        other_crosschecks=RUN.of_each_sensitivity("results/trials/{name}/crosscheck.json"),
     output:
         section="results/trials/{name}/section.json",
         figures=report(
@@ -67,7 +72,8 @@ rule endpoint_charts:
         runtime=TRIAL_MINUTES,
     params:
         name="{name}",
-        settings=RUN.settings("trials"),
+        settings=RUN.settings("trials", without=["sensitivity"]),
+        sensitivity=RUN.sensitivity_settings,
         study_file=lambda wildcards: reports.path_to_show(RUN.study.file.path),
         software=RUN.software,
     run:
@@ -122,6 +128,7 @@ rule results_table:
     """Put every number of a trial into one table."""
     input:
         analyses=RUN.of_each_analysis("results/trials/{name}/analysis.json"),
+        other_analyses=RUN.of_each_sensitivity("results/trials/{name}/analysis.json"),
     output:
         table=report(
             "results/trials/{trial}/results.csv",
@@ -135,7 +142,8 @@ rule results_table:
     priority: 1
     localrule: True
     params:
-        endpoints=lambda wildcards: list(RUN.study.endpoints(wildcards.trial)) or [wildcards.trial],
+        endpoints=lambda wildcards: list(RUN.study.main_analyses(wildcards.trial)),
+        sensitivity=RUN.sensitivity,
         software=RUN.software,
     run:
         RUN.execute(trial_reports.results_table, wildcards, input, output, params, log)

@@ -1,4 +1,4 @@
-# One trial or one of its endpoints, from a file, a bundled example or a design. On a cluster each is one submission.
+# One trial, endpoint or sensitivity analysis, from a file, an example or a design. On a cluster each is one submission.
 
 TRIAL_MEMORY = sizes.memory(RUN.plan, sizes.trial)
 TRIAL_MINUTES = sizes.minutes(RUN.plan, sizes.trial)
@@ -35,7 +35,7 @@ rule ingest:
         "logs/trials/{name}/ingest.log",
     priority: 1
     group:
-        "trial"
+        RUN.group
     resources:
         mem_mb=TRIAL_MEMORY,
         runtime=TRIAL_MINUTES,
@@ -60,7 +60,7 @@ rule ingest_target:
         "logs/trials/{name}/ingest_target.log",
     priority: 1
     group:
-        "trial"
+        RUN.group
     resources:
         mem_mb=TRIAL_MEMORY,
         runtime=TRIAL_MINUTES,
@@ -83,7 +83,7 @@ rule fit:
         "logs/trials/{name}/fit.log",
     priority: 1
     group:
-        "trial"
+        RUN.group
     resources:
         mem_mb=TRIAL_MEMORY,
         runtime=TRIAL_MINUTES,
@@ -109,7 +109,7 @@ rule prevalence:
         "logs/trials/{name}/prevalence.log",
     priority: 1
     group:
-        "trial"
+        RUN.group
     resources:
         mem_mb=TRIAL_MEMORY,
         runtime=TRIAL_MINUTES,
@@ -138,7 +138,7 @@ rule tests:
         "logs/trials/{name}/tests.log",
     priority: 1
     group:
-        "trial"
+        RUN.group
     resources:
         mem_mb=TRIAL_MEMORY,
         runtime=TRIAL_MINUTES,
@@ -166,7 +166,7 @@ rule crosscheck:
         "logs/trials/{name}/crosscheck.log",
     priority: 1
     group:
-        "trial"
+        RUN.group
     resources:
         mem_mb=TRIAL_MEMORY,
         runtime=TRIAL_MINUTES,

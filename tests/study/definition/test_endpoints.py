@@ -109,6 +109,6 @@ def test_a_rerun_shares_one_copy_of_each_file_and_leaves_out_only_the_endpoints_
     assert len(load_study(tmp_path / "all/study.yaml").files_of("t")) == 2
     manifest.inputs.pop()
     entries, (note,) = local_study(finished, manifest, [finished], tmp_path / "some", {})
-    assert entries == ["trials/t/endpoints/os"]
+    assert entries == ["trials/t", "trials/t/endpoints/os"]
     assert note.startswith("trials/t/endpoints/größe was NOT recomputed: adsl.csv")
     assert list(load_study(tmp_path / "some/study.yaml").analyses) == ["t/endpoints/os"]

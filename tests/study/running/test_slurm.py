@@ -74,6 +74,13 @@ def test_each_endpoint_is_a_submission_of_its_own(tmp_path):
     assert len(queue(tmp_path, "all")) == 3  # the file, and the two endpoints
 
 
+def test_each_sensitivity_analysis_is_a_submission_of_its_own(tmp_path):
+    sensitivity = {"robust": {"variance": "robust"}, "breslow": {"ties": "breslow"}}
+    write_study(tmp_path, trials={"t": TRIAL | {"sensitivity": sensitivity}})
+    assert "Sensitivity: " in run(tmp_path, "--profile", "slurm", "--retries", 0, *QUICKLY).stdout
+    assert len(queue(tmp_path, "all")) == 3
+
+
 def submitting(folder, *options, **keywords):
     """A simulation, and a trial, whose stages are a group job."""
     study = write_study(folder, trials={"t": TRIAL}, simulations={"grid": GRID | {"replicates": 10**6}})

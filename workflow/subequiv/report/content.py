@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from subequiv.analysis.small_arms import discreet
@@ -27,6 +27,17 @@ class OwnWords:
 
 
 @dataclass(frozen=True, kw_only=True)
+class SensitivityContent:
+    """A sensitivity analysis has no section of its own, and is shown beside its main analysis."""
+
+    name: str
+    description: str | None
+    analysis: Analysis
+    crosscheck: CrossCheck | None
+    command: str
+
+
+@dataclass(frozen=True, kw_only=True)
 class TrialContent:
     """Published numbers have no curves and no cross-check."""
 
@@ -43,10 +54,12 @@ class TrialContent:
     """The endpoint's key in the study file, if the trial `name` has several."""
     main_table: OwnWords = OwnWords()
     main_figure: OwnWords = OwnWords()
+    sensitivity: list[SensitivityContent] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         # No part of a report can then show what a small arm must withhold.
         object.__setattr__(self, "analysis", discreet(self.analysis))
+        object.__setattr__(self, "sensitivity", discreet(self.sensitivity))
 
 
 @dataclass(frozen=True, kw_only=True)

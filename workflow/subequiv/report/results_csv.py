@@ -8,6 +8,7 @@ from dataclasses import asdict
 from typing import Any
 
 from subequiv.analysis.results import Analysis
+from subequiv.report.sensitivity.holding import compare
 from subequiv.report.tables import Record, to_csv
 from subequiv.report.wording import verdict_words
 
@@ -76,8 +77,25 @@ def _conclusions(endpoint: str, analysis: Analysis) -> Iterator[Record]:
         yield start | {"variable": subgroup.variable, "claim": subgroup.headline.level, "value": int(passed)}
 
 
-def results_csv(analyses: Mapping[str, Analysis]) -> bytes:
-    """By the name of each endpoint. True and false are 1 and 0, and a number that does not exist has no row."""
+def _sensitivity_records(endpoint: str, main: Analysis, name: str, analysis: Analysis) -> Iterator[Record]:
+    """These stand under another `endpoint`, so that a filter on the main analysis cannot take them for its own."""
+    own, holding = f"{endpoint}/{name}", compare(main, analysis)
+    start = {**dict.fromkeys(COLUMNS), "endpoint": own, "statistic": "finding_holds"}
+    records = [*result_records(own, analysis), *_conclusions(own, analysis), start | {"value": int(holding.holds)}]
+    for claim, changes in holding.by_claim.items():
+        records.append(start | {"variable": claim.variable, "claim": claim.level, "value": int(not changes)})
+    return ({**record, "sensitivity": name} for record in records)
+
+
+def results_csv(
+    analyses: Mapping[str, Analysis], sensitivity: Mapping[tuple[str, str], Analysis] | None = None
+) -> bytes:
+    """Write the `analyses`, by their endpoints, and then the `sensitivity` analyses, by their endpoints and names.
+
+    True and false are 1 and 0, and a number that does not exist has no row.
+    """
     records = [record for endpoint, analysis in analyses.items() for record in result_records(endpoint, analysis)]
     records += [record for endpoint, analysis in analyses.items() for record in _conclusions(endpoint, analysis)]
+    for (endpoint, name), analysis in (sensitivity or {}).items():
+        records += _sensitivity_records(endpoint, analyses[endpoint], name, analysis)
     return to_csv(records).encode(errors="replace")

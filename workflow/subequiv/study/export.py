@@ -9,7 +9,7 @@ from subequiv.errors import InputError, quoted, suggestion
 from subequiv.simulation.drawing.trials import target_of, trial_frame
 from subequiv.simulation.scenario import Scenario, scenario_of
 from subequiv.simulation.simulated_analysis import column_options
-from subequiv.study.definition.endpoints import split_path
+from subequiv.study.definition.endpoints import split_path, split_sensitivity
 from subequiv.study.definition.scenarios import analysis_of, grid_value, grid_values, with_settings
 from subequiv.study.definition.study import Study
 from subequiv.support.settings_file import read_settings
@@ -42,7 +42,8 @@ def _chosen(scenarios: list[Scenario], grid: list[str], assignments: list[str]) 
 
 def simulated_trial(study_file: Path, name: str, assignments: list[str], replicate: int) -> Exported:
     study = Study.of(read_settings(study_file))
-    designed = {split_path(path)[0]: trial for path, trial in study.analyses.items() if trial.design}
+    mains = {path: trial for path, trial in study.analyses.items() if split_sensitivity(path)[1] is None}
+    designed = {split_path(path)[0]: trial for path, trial in mains.items() if trial.design}
     trials = {key: scenario_of(trial.design, trial.seed) for key, trial in designed.items() if trial.design}
     if name in trials and not (name in study.scenarios and (assignments or replicate)):
         scenario, count = _chosen([trials[name]], [], assignments), 1

@@ -10,6 +10,7 @@ from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager, nullcontext, suppress
 from functools import partial
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 from pydantic_core import to_jsonable_python
@@ -18,6 +19,7 @@ from subequiv.errors import InputError, explained
 from subequiv.simulation.workers import in_worker
 from subequiv.study import snakemake_adapter
 from subequiv.study.definition.configuration import QUOTED_STUDY, study_file
+from subequiv.study.definition.endpoints import split_sensitivity
 from subequiv.study.definition.study import FILE_KEYS, TEMPLATE, checked_study
 from subequiv.study.running.hooks import Hooks, fault_file, refusing_plainly
 from subequiv.study.running.plan import RunPlan
@@ -156,10 +158,27 @@ class Run:
         """Make an input of a result of each of a trial's endpoints, or of the trial itself if it has none."""
 
         def results(wildcards: Any) -> list[Path]:
-            names = self.study.endpoints(wildcards.trial).values() or [wildcards.trial]
-            return [Path(pattern.format(name=name)) for name in names]
+            return [Path(pattern.format(name=name)) for name in self.study.main_analyses(wildcards.trial).values()]
 
         return results
+
+    def sensitivity(self, wildcards: Any) -> list[str]:
+        """This param is the paths of the sensitivity analyses of one main analysis, or of all of a trial's."""
+        mains = [wildcards.name] if wildcards.get("name") else self.study.main_analyses(wildcards.trial).values()
+        return [path for main in mains for path in self.study.sensitivity(main).values()]
+
+    def sensitivity_settings(self, wildcards: Any) -> dict[str, Any]:
+        """This param is what the study file sets for each of them, by its path."""
+        settings = self.settings("trials")
+        return {path: settings(SimpleNamespace(name=path)) for path in self.sensitivity(wildcards)}
+
+    def of_each_sensitivity(self, pattern: str) -> Callable[..., list[Path]]:
+        """Make an input of a result of each of them."""
+        return lambda wildcards: [Path(pattern.format(name=path)) for path in self.sensitivity(wildcards)]
+
+    def group(self, wildcards: Any) -> str:
+        """A sensitivity analysis is a submission of its own, though the charts of its main analysis wait for it."""
+        return "trial" if split_sensitivity(wildcards.name)[1] is None else "sensitivity"
 
     def batches(self, wildcards: Any) -> list[Path]:
         """This input is the receipts of the batches that a simulation waits for, or else of those it last did."""
@@ -216,7 +235,8 @@ class Run:
         return wildcards.get("name") in self.study.shared or bool(self.study.endpoints(wildcards.get("trial")))
 
     def _heading(self, stage: Callable[..., str], wildcards: Any) -> str:
-        if wildcards.get("name") in self.study.shared:
+        name = wildcards.get("name", "")
+        if name in self.study.shared or split_sensitivity(name)[1]:
             return f"{self.study.place('trials', wildcards.name)} ({stage.__name__})"
         return _title(stage.__name__, wildcards)
 

@@ -87,7 +87,7 @@ def _model(analysis: Analysis) -> str:
     return ", ".join(parts)
 
 
-_ASPECTS: dict[str, Callable[[Analysis], str]] = {
+ASPECTS: dict[str, Callable[[Analysis], str]] = {
     "Arms": _arms,
     "Analysis set": analysis_set.population,
     "Model": _model,
@@ -101,7 +101,7 @@ def shown_names(analyses: Analyses) -> dict[str, str]:
     names = {}
     for key, label in labels.items():
         alike = [analyses[other] for other in labels if labels[other] == label]
-        aspects = [words.effect_name, *_ASPECTS.values()]
+        aspects = [words.effect_name, *ASPECTS.values()]
         own = [aspect(analyses[key]) for aspect in aspects if len(set(map(aspect, alike))) > 1]
         names[key] = f"{label} ({'; '.join(own)})" if own else label
     taken = Counter(names.values())
@@ -307,7 +307,7 @@ def _overview(composer: Composer, analyses: Analyses) -> Block:
     def column(header: str, text: Callable[[Analysis], str], numeric: bool = False) -> SheetColumn:
         return SheetColumn(header, lambda name: words.capitalised(text(analyses[name])), numeric)
 
-    differing = {name: aspect for name, aspect in _ASPECTS.items() if len(set(map(aspect, analyses.values()))) > 1}
+    differing = {name: aspect for name, aspect in ASPECTS.items() if len(set(map(aspect, analyses.values()))) > 1}
     columns = [
         SheetColumn("Endpoint", str, numeric=False),
         *(SheetColumn(header, partial(_aspect_cell, aspect, analyses), False) for header, aspect in differing.items()),
@@ -326,7 +326,7 @@ def _overview(composer: Composer, analyses: Analyses) -> Block:
     first = next(iter(analyses.values()))
     alike = [
         f"{name.lower()} ({aspect(first)})"
-        for name, aspect in _ASPECTS.items()
+        for name, aspect in ASPECTS.items()
         if name not in differing and aspect(first)
     ]
     notes = [

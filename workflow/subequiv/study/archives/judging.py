@@ -3,16 +3,14 @@
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from subequiv.analysis.results import Analysis
 from subequiv.findings import runs
-from subequiv.report.results_csv import results_csv
 from subequiv.study.archives.comparing import file_difference
 from subequiv.study.archives.later.changes import Judgement, LaterChanges
 from subequiv.study.archives.later.simulations import ReplicateChanges, compare_replicates, judge_plan, judge_simulation
 from subequiv.study.archives.later.trials import ANALYSIS, judge_analysis
 from subequiv.study.definition.scenarios import analysis_of
 from subequiv.study.definition.study import Study
-from subequiv.study.stages.stage import read_record
+from subequiv.study.stages.trial_reports import results_table
 from subequiv.study.stores.manifest import Manifest
 
 TABLE = "results.csv"
@@ -38,14 +36,18 @@ class Judge:
         self.changes: list[str] = []
 
     def judge(self, entries: list[str]) -> None:
-        """Compare the results of these entries, which are named as by `Study.parts`."""
+        """Compare the results of these entries, each of which is named by its folder under results/."""
         self._judge_scenarios()
         for entry in entries:
             names = [name for name in self._files(entry) if name != TABLE]
             self._record(entry, len(names), self._judge_entry(entry, names))
         for entry in entries:
-            if TABLE in self._files(entry):
-                self._record(entry, 1, self._judge_table(entry.partition("/")[2]))
+            trial = entry.partition("/")[2]
+            # A trial's table needs all its analyses.
+            if TABLE in self._files(entry) and all(
+                f"trials/{path}" in entries for path in self._study.analyses_of(trial)
+            ):
+                self._record(entry, 1, self._judge_table(trial))
 
     def _files(self, entry: str) -> list[str]:
         paths = (path for path in map(Path, self._manifest.files) if path.parent == Path("results", entry))
@@ -86,7 +88,7 @@ class Judge:
             return judge_plan(settings.plans[name], archived, recomputed, names, self._later)
         if section == "simulations":
             keys = [scenario.key for scenario in self._study.scenarios[name]]
-            replicates = [self._replicates[key] for key in keys if key in self._replicates]
+            replicates = [self._replicates.get(key) for key in keys]
             roots = self._archived, self._recomputed
             entry_settings, old_keys = settings.simulations[name], self._archived_keys
             return judge_simulation(entry_settings, folder, roots, names, old_keys, replicates, self._later)
@@ -105,11 +107,18 @@ class Judge:
         folder, found = Path("results", "trials"), Judgement()
         archived = self._archived / folder / trial / TABLE
         difference = file_difference(archived, self._recomputed / folder / trial / TABLE)
-        paths = self._study.endpoints(trial) or {trial: trial}
-        if difference and self._accounted_for.issuperset(paths.values()):
-            analyses = {name: read_record(Analysis, self._archived / folder / paths[name] / ANALYSIS) for name in paths}
+        paths = self._study.analyses_of(trial)
+        if difference and self._accounted_for.issuperset(paths):
+            mains = self._study.main_analyses(trial)
+            others = [path for path in paths if path not in mains.values()]
             with TemporaryDirectory() as scratch:
-                Path(scratch, TABLE).write_bytes(results_csv(analyses))
+                results_table(
+                    endpoints=list(mains),
+                    analyses=[self._archived / folder / path / ANALYSIS for path in mains.values()],
+                    sensitivity=others,
+                    other_analyses=[self._archived / folder / path / ANALYSIS for path in others],
+                    table=Path(scratch, TABLE),
+                )
                 difference = file_difference(archived, Path(scratch, TABLE))
         found.add(TABLE, difference)
         return found

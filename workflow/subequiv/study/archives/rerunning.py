@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+from copy import deepcopy
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -20,8 +21,8 @@ from subequiv.study import software
 from subequiv.study.archives.judging import Judge
 from subequiv.study.archives.later.changes import Correction, LaterChanges
 from subequiv.study.archives.packing import INPUTS
-from subequiv.study.definition.endpoints import split_path
-from subequiv.study.definition.overrides import overridden
+from subequiv.study.definition.endpoints import split_path, split_sensitivity
+from subequiv.study.definition.overrides import SENSITIVITY, overridden
 from subequiv.study.definition.study import SECTIONS, TEMPLATE, Study
 from subequiv.study.running.hooks import fault_file
 from subequiv.study.stages.stage import read_record
@@ -58,9 +59,28 @@ def _copy(file: Input, payload: Path, folders: list[Path], clean: Path, made: di
     return made.get(key)
 
 
+def _own_settings(section: dict[str, Any], main: str) -> dict[str, Any]:
+    name, endpoint = split_path(main)
+    return section[name] if endpoint is None else section[name]["endpoints"][endpoint]
+
+
+def _spell_out_sensitivity(trials: dict[str, Any], study: Study) -> None:
+    """Give each endpoint its own copy of its trial's sensitivity analyses, so that each can be changed alone."""
+    for name in study.settings.trials:
+        for endpoint, path in study.endpoints(name).items():
+            trials[name].pop(SENSITIVITY, None)
+            own = {SENSITIVITY: deepcopy(study.analyses[path].sensitivity)}
+            trials[name]["endpoints"][endpoint] = (trials[name]["endpoints"][endpoint] or {}) | own
+
+
 def _set_file(section: dict[str, Any], path: str, key: str, file: str) -> None:
     name, endpoint = split_path(path)
-    if endpoint is None:
+    main, sensitivity = split_sensitivity(path)
+    if sensitivity is not None:
+        own = _own_settings(section, main)[SENSITIVITY][sensitivity]
+        if key in own:  # Otherwise it has the copy from its main analysis.
+            own[key] = file
+    elif endpoint is None:
         section[name][key] = file
     else:
         endpoints = section[name]["endpoints"]
@@ -72,6 +92,10 @@ def _set_file(section: dict[str, Any], path: str, key: str, file: str) -> None:
 
 def _leave_out(section: dict[str, Any], path: str) -> None:
     name, endpoint = split_path(path)
+    main, sensitivity = split_sensitivity(path)
+    if sensitivity is not None:
+        del _own_settings(section, main)[SENSITIVITY][sensitivity]
+        return
     if endpoint is not None:
         del section[name]["endpoints"][endpoint]
     if not section[name].get("endpoints"):
@@ -86,16 +110,18 @@ def local_study(
     `refused` has the analyses to leave out, each with the reason that the installed code gave.
     """
     study = Study.of(read_settings(payload / STUDY_COPY))
-    values, entries, notes = json.loads(json.dumps(study.file.values)), study.parts(), []
+    values, notes = json.loads(json.dumps(study.file.values)), []
+    entries = list(dict.fromkeys([*study.parts(), *(f"trials/{path}" for path in study.analyses)]))
+    _spell_out_sensitivity(values.get("trials") or {}, study)
 
     def leave_out(section: str, name: str, note: str) -> None:
         _leave_out(values[section], name)
-        # A trial's joint results need all its endpoints.
-        entries[:] = [each for each in entries if each not in (f"{section}/{name}", f"{section}/{split_path(name)[0]}")]
+        entries[:] = [each for each in entries if not Path(each).is_relative_to(Path(section, name))]
         notes.append(note)
 
     for name, refusal in refused.items():
-        leave_out("trials", name, runs.now_refused(f"trials/{name}", refusal).text)
+        if f"trials/{name}" in entries:
+            leave_out("trials", name, runs.now_refused(f"trials/{name}", refusal).text)
     recorded = {file.place: file for file in manifest.inputs}
     copies: dict[tuple[str, str], str] = {}
     for place, typed in study.inputs():

@@ -1,4 +1,4 @@
-"""A trial's endpoints, each as a whole entry, and the files that they share."""
+"""A trial's endpoints and sensitivity analyses, each as a whole entry, and the files that they share."""
 
 import hashlib
 from collections.abc import Mapping
@@ -9,7 +9,7 @@ from typing import Any
 from pydantic import create_model
 
 from subequiv.errors import InputError
-from subequiv.study.definition.overrides import COMBINED, OverrideError, overridden
+from subequiv.study.definition.overrides import COMBINED, SENSITIVITY, OverrideError, overridden
 from subequiv.study.definition.schema import EndpointsEntry, TrialEntry
 from subequiv.study.stores.ledger import STATE
 from subequiv.support.settings_file import SettingsFile
@@ -24,6 +24,7 @@ ROLES: tuple[Role, ...] = ("data", "join", "target")
 _PARSING = [
     key for key in FileOptions.model_fields if key not in ("sheet", "decimal", "missing", "not_missing", "blank")
 ]
+_OF_MAIN_ANALYSES = {SENSITIVITY, "template", "table_title", "table_footnotes", "figure_title", "figure_footnotes"}
 _LANDMARKS = ("control", "treated", "subgroup", "id", "where", "time", "event", "censor")
 
 
@@ -32,40 +33,78 @@ def endpoint_path(trial: str, endpoint: str) -> str:
     return f"{trial}/{FOLDER}/{endpoint}"
 
 
+def sensitivity_path(main: str, name: str) -> str:
+    """Return the same for a sensitivity analysis of the trial or endpoint with the path `main`."""
+    return f"{main}/{SENSITIVITY}/{name}"
+
+
+def split_sensitivity(path: str) -> tuple[str, str | None]:
+    """Return the path of the main analysis, and the name of the sensitivity analysis if this is one."""
+    parts = path.split("/")
+    if len(parts) > 2 and parts[-2] == SENSITIVITY:
+        return "/".join(parts[:-2]), parts[-1]
+    return path, None
+
+
 def split_path(path: str) -> tuple[str, str | None]:
     """Return the trial, and the endpoint if there is one."""
-    trial, _, endpoint = path.partition(f"/{FOLDER}/")
+    trial, _, endpoint = split_sensitivity(path)[0].partition(f"/{FOLDER}/")
     return trial, endpoint or None
 
 
+def _layers(file: SettingsFile, path: str) -> list[tuple[Location, Mapping[str, Any]]]:
+    """List the settings that make up an analysis, from its trial's to its own, each with its place in the file."""
+    (trial, endpoint), sensitivity = split_path(path), split_sensitivity(path)[1]
+    layers: list[tuple[Location, Mapping[str, Any]]] = [(("trials", trial), file.values["trials"][trial])]
+    if endpoint is not None:
+        layers.append((("trials", trial, FOLDER, endpoint), _named(layers[0][1], FOLDER)[endpoint]))
+    if sensitivity is not None:
+        place, values = next(layer for layer in reversed(layers) if sensitivity in _named(layer[1], SENSITIVITY))
+        layers.append(((*place, SENSITIVITY, sensitivity), _named(values, SENSITIVITY)[sensitivity]))
+    return layers
+
+
+def _named(values: Mapping[str, Any], key: str) -> dict[str, Mapping[str, Any]]:
+    return {str(name): own or {} for name, own in (values.get(key) or {}).items()}
+
+
 def origin(file: SettingsFile, path: str, location: Location) -> Location:
-    """Return where in the study file a setting of a trial or an endpoint stands."""
-    trial, endpoint = split_path(path)
-    if endpoint is None:
-        return "trials", trial, *location
-    shared = file.values["trials"][trial]
-    own = shared["endpoints"][endpoint] or {}
-    if location and location[0] in shared and location[0] not in own:
-        return "trials", trial, *location
-    return "trials", trial, "endpoints", endpoint, *location
+    """Return where in the study file a setting of a trial, an endpoint or a sensitivity analysis stands."""
+    layers = _layers(file, path)
+    setting = [place for place, values in layers if location and location[0] in values]
+    return *(setting[-1] if setting else layers[-1][0]), *location
 
 
-def _inherited_hint(error: InputError, inherited: set[str]) -> str:
-    named = [option for option in error.options if option in inherited]
+def _inherited_hint(error: InputError, inherited: set[str], path: str) -> str:
+    named = listed(dict.fromkeys(option for option in error.options if option in inherited))
     if not named:
         return ""
-    return f" This endpoint has {listed(dict.fromkeys(named))} from its trial; here, null clears a setting."
+    if split_sensitivity(path)[1] is None:
+        return f" This endpoint has {named} from its trial; here, null clears a setting."
+    return f" This sensitivity analysis has {named} from its main analysis; here, null clears a setting."
 
 
-def _entry(file: SettingsFile, path: str, shared: Mapping[str, Any], own: Mapping[str, Any]) -> TrialEntry:
+def _merged(file: SettingsFile, path: str) -> dict[str, Any]:
+    """Lay an analysis's own settings over those of its trial or its main analysis."""
+    main, sensitivity = split_sensitivity(path)
+    place, own = _layers(file, path)[-1]
+    trial, endpoint = split_path(path)
+    if sensitivity is None and endpoint is None:
+        return dict(own)
+    below = _merged(file, trial if sensitivity is None else main)
+    not_inherited = EndpointsEntry.model_fields if sensitivity is None else _OF_MAIN_ANALYSES | {"description"}
     try:
-        merged = overridden(shared, own)
+        return overridden({key: value for key, value in below.items() if key not in not_inherited}, own)
     except OverrideError as error:
-        raise InputError(f"{file.place((*origin(file, path, ()), error.key))}: {error}") from None
+        raise InputError(f"{file.place((*place, error.key))}: {error}") from None
+
+
+def _entry(file: SettingsFile, path: str) -> TrialEntry:
+    merged = _merged(file, path)
     try:
         return validated(TrialEntry, merged, lambda location: file.place(origin(file, path, location)))
     except InputError as error:
-        hint = _inherited_hint(error, merged.keys() - own.keys())
+        hint = _inherited_hint(error, merged.keys() - _layers(file, path)[-1][1].keys(), path)
         raise InputError(f"{error}{hint}", options=error.options) from None
 
 
@@ -79,8 +118,27 @@ def _check_combined(file: SettingsFile, name: str, shared: Mapping[str, Any]) ->
 def endpoint_entries(file: SettingsFile, name: str, trial: EndpointsEntry) -> dict[str, TrialEntry]:
     """Return each endpoint as a whole entry, by its path."""
     _check_combined(file, name, trial.shared)
-    paths = {endpoint_path(name, endpoint): own for endpoint, own in trial.endpoints.items()}
-    return {path: _entry(file, path, trial.shared, own) for path, own in paths.items()}
+    paths = [endpoint_path(name, endpoint) for endpoint in trial.endpoints]
+    return {path: _entry(file, path) for path in paths}
+
+
+def sensitivity_entries(file: SettingsFile, main: str, entry: TrialEntry) -> dict[str, TrialEntry]:
+    """Return each sensitivity analysis of a trial or an endpoint as a whole entry, by its path."""
+    entries = {}
+    for name, own in entry.sensitivity.items():
+        path = sensitivity_path(main, name)
+        if not own.keys() - {"description"}:
+            raise InputError(
+                f"{file.place(origin(file, path, ()))}: this sensitivity analysis changes nothing. Give it a setting, "
+                "as in `per_protocol: {where: PPROTFL=Y}`, or remove it."
+            )
+        if misplaced := sorted(own.keys() & _OF_MAIN_ANALYSES):
+            raise InputError(
+                f"{file.place(origin(file, path, (misplaced[0],)))}: a sensitivity analysis is reported with its main "
+                "analysis, so set this there."
+            )
+        entries[path] = _entry(file, path)
+    return entries
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,7 @@
-"""An endpoint's settings laid over its trial's, so that nothing the trial asks for is lost without a word."""
+"""An endpoint's settings laid over its trial's, so that nothing the trial asks for is lost without a word.
+
+A sensitivity analysis lies over its trial or endpoint in the same way.
+"""
 
 import re
 from collections.abc import Mapping
@@ -34,7 +37,8 @@ _BY_COLUMN = {"where": "!=|[<>=≤≥≠]", "label": "(?<![<>])=", "blank": "=",
 """These settings are combined column by column. Each pattern ends the column's name."""
 _ADDED = ("missing", "not_missing", "categorical", "post_hoc")
 """These state facts about the data or the plan, which another such fact does not undo."""
-COMBINED = (*_BY_COLUMN, *_ADDED)
+SENSITIVITY = "sensitivity"
+COMBINED = (*_BY_COLUMN, *_ADDED, SENSITIVITY)
 """In these settings an endpoint's entries stand beside its trial's."""
 _OF_MEASUREMENTS = ("response", "data", "example", "sheet")
 _PARAMETERS = ("paramcd", "param", "paramn")
@@ -77,7 +81,7 @@ def _cleared(key: str, typed: str, theirs: list[str]) -> str:
     remedy = f'write texts such as "{typed}:NAME=A,B"' if key == "pool" and ":" not in typed else without_value(typed)
     near = suggestion(typed, [_name(key, text) for text in theirs]) if typed.isidentifier() else ""
     raise OverrideError(
-        key, f"{typed!r} has no value, and clears nothing in the trial's {key}.{near} To set it, {remedy}."
+        key, f"{typed!r} has no value, and clears nothing in the inherited {key}.{near} To set it, {remedy}."
     )
 
 
@@ -110,13 +114,23 @@ def _by_column(key: str, shared: Any, own: Any) -> list[str]:
         elif key == "where" and _kind(text) not in map(_kind, same):
             raise OverrideError(
                 key,
-                f"{same[0]!r} would take the place of the trial's {text!r}, another kind of condition. To keep both, "
-                f"list both here; to drop the trial's, add {{{_name(key, text)}: null}} to this list.",
+                f"{same[0]!r} would take the place of the inherited {text!r}, another kind of condition. To keep both, "
+                f"list both here; to drop that one, add {{{_name(key, text)}: null}} to this list.",
             )
     return kept + ours
 
 
+def _by_name(shared: Any, own: Any) -> Any:
+    """An endpoint has its trial's sensitivity analyses and its own. It can replace one, or clear it with null."""
+    if not isinstance(shared, Mapping) or not isinstance(own, Mapping):
+        return own
+    cleared = [name for name in shared if name in own and own[name] is None]
+    return {name: changes for name, changes in {**shared, **own}.items() if name not in cleared}
+
+
 def _combined(key: str, shared: Any, own: Any) -> Any:
+    if key == SENSITIVITY:
+        return _by_name(shared, own)
     try:
         if key in _BY_COLUMN:
             return _by_column(key, shared, own)
@@ -160,21 +174,21 @@ def _check_margin(shared: Mapping[str, Any], own: Mapping[str, Any], merged: Map
     if theirs and theirs is not ours and not (theirs.ratio and ours.ratio):
         raise OverrideError(
             "estimand",
-            f"the trial's margin is on the scale of {theirs.name}, not of {ours.name}. Give this endpoint its own.",
+            f"the inherited margin is on the scale of {theirs.name}, not of {ours.name}. Give this analysis its own.",
         )
     key = _other_measurement(shared, own, merged) if ours.outcome == "measurement" else None
     if key:
         raise OverrideError(
             key,
-            f"the trial's margin is in the units of one measurement, and with its own {key} this endpoint may measure "
-            "another. Give this endpoint its own margin, even if the number is the same.",
+            f"the inherited margin is in the units of one measurement, and with its own {key} this analysis may "
+            "measure another. Give this analysis its own margin, even if the number is the same.",
         )
 
 
 def overridden(shared: Mapping[str, Any], own: Mapping[str, Any]) -> dict[str, Any]:
-    """Return the settings of one endpoint, as those of a trial without endpoints."""
+    """Return the settings of one endpoint or sensitivity analysis, as those of a trial without endpoints."""
     if "endpoints" in own:
-        raise OverrideError("endpoints", "an endpoint cannot have endpoints of its own.")
+        raise OverrideError("endpoints", "an endpoint or a sensitivity analysis cannot have endpoints of its own.")
     given = [key for key, value in own.items() if value is not None]
     dropped = {rival for key in given for rival in _RIVALS.get(key, ())}
     merged = {key: value for key, value in shared.items() if key not in dropped}

@@ -44,6 +44,15 @@ Name = Annotated[Text, AfterValidator(_usable_name)]
 MayBeEmpty = BeforeValidator(lambda value: {} if value is None else value)
 
 
+def _distinct(named: dict[str, Any]) -> dict[str, Any]:
+    _check_distinct(named)
+    return named
+
+
+Overrides = Annotated[dict[Name, Annotated[dict[str, Any], MayBeEmpty]], MayBeEmpty, AfterValidator(_distinct)]
+"""These are named sets of settings. Each is checked once it lies over the settings that it changes."""
+
+
 class TrialEntry(AnalysisOptions):
     """With a `design`, `seed` also seeds the simulated trial."""
 
@@ -60,6 +69,7 @@ class TrialEntry(AnalysisOptions):
     table_footnotes: Texts = ()
     figure_title: Text | None = None
     figure_footnotes: Texts = ()
+    sensitivity: Overrides = Field(default_factory=dict)
 
     @model_validator(mode="before")
     @classmethod
@@ -85,7 +95,7 @@ class EndpointsEntry(Options):
     model_config = ConfigDict(extra="allow")
 
     description: Text | None = None
-    endpoints: Annotated[dict[Name, Annotated[dict[str, Any], MayBeEmpty]], MayBeEmpty]
+    endpoints: Overrides
     template: Text | None = None
 
     @field_validator("endpoints")
@@ -93,7 +103,6 @@ class EndpointsEntry(Options):
     def _some(cls, endpoints: dict[str, Any]) -> dict[str, Any]:
         if not endpoints:
             raise ValueError("name at least one endpoint, as in `survival: {where: PARAMCD=OS}`, or remove this line")
-        _check_distinct(endpoints)
         if with_own := [name for name, own in endpoints.items() if "template" in own]:
             raise ValueError(
                 f"all endpoints share one Word file, so move the template of {quoted(with_own)} to the trial"

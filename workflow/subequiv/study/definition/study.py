@@ -10,7 +10,16 @@ from subequiv.errors import InputError, suggestion
 from subequiv.simulation.designs.design import Design
 from subequiv.simulation.designs.process import check_feasible
 from subequiv.simulation.scenario import Scenario
-from subequiv.study.definition.endpoints import SharedFile, endpoint_entries, origin, shared_files, split_path
+from subequiv.study.definition.endpoints import (
+    SharedFile,
+    endpoint_entries,
+    origin,
+    sensitivity_entries,
+    sensitivity_path,
+    shared_files,
+    split_path,
+    split_sensitivity,
+)
 from subequiv.study.definition.published import read_published
 from subequiv.study.definition.scenarios import expand
 from subequiv.study.definition.schema import EndpointsEntry, StudySettings, TrialEntry
@@ -32,15 +41,25 @@ class Wanted(NamedTuple):
     position: int
 
 
+def _with_sensitivity(file: SettingsFile, mains: dict[str, TrialEntry]) -> dict[str, TrialEntry]:
+    entries: dict[str, TrialEntry] = {}
+    for path, entry in mains.items():
+        entries |= {path: entry} | sensitivity_entries(file, path, entry)
+    return entries
+
+
 @dataclass(frozen=True)
 class Study:
     file: SettingsFile
     settings: StudySettings
     scenarios: dict[str, list[Scenario]]
     analyses: dict[str, TrialEntry]
-    """This has each endpoint and each trial without endpoints, by its path under results/trials."""
+    """This has each endpoint and each trial without endpoints, by its path under results/trials.
+
+    Each of these main analyses is followed by its sensitivity analyses.
+    """
     shared: dict[str, dict[str, SharedFile]]
-    """This has the files of each endpoint, by its path and their role."""
+    """This has the files of each endpoint and of its sensitivity analyses, by its path and their role."""
 
     @classmethod
     def of(cls, file: SettingsFile) -> "Study":
@@ -53,11 +72,11 @@ class Study:
         shared: dict[str, dict[str, SharedFile]] = {}
         for name, trial in settings.trials.items():
             if isinstance(trial, EndpointsEntry):
-                entries = endpoint_entries(file, name, trial)
+                entries = _with_sensitivity(file, endpoint_entries(file, name, trial))
                 shared |= {path: shared_files(file, path, trial, entry) for path, entry in entries.items()}
                 analyses |= entries
             else:
-                analyses[name] = trial
+                analyses |= _with_sensitivity(file, {name: trial})
         scenarios = {name: expand(entry, within(name)) for name, entry in settings.simulations.items()}
         return cls(file, settings, scenarios, analyses, shared)
 
@@ -67,11 +86,22 @@ class Study:
 
     def endpoints(self, trial: str) -> dict[str, str]:
         """Return the paths of a trial's endpoints, by their names."""
-        parts = {path: split_path(path) for path in self.shared}
+        parts = {path: split_path(path) for path in self.shared if split_sensitivity(path)[1] is None}
         return {endpoint: path for path, (name, endpoint) in parts.items() if name == trial and endpoint}
 
+    def main_analyses(self, trial: str) -> dict[str, str]:
+        """Return the same, or the trial alone if it has no endpoints."""
+        return self.endpoints(trial) or {trial: trial}
+
+    def sensitivity(self, main: str) -> dict[str, str]:
+        """Return the paths of the sensitivity analyses of a trial or an endpoint, by their names."""
+        return {name: sensitivity_path(main, name) for name in self.analyses[main].sensitivity}
+
+    def analyses_of(self, trial: str) -> list[str]:
+        return [path for path in self.analyses if split_path(path)[0] == trial]
+
     def files_of(self, trial: str) -> list[SharedFile]:
-        files = (file for path in self.endpoints(trial).values() for file in self.shared[path].values())
+        files = (file for path in self.analyses_of(trial) for file in self.shared.get(path, {}).values())
         return list({file.path: file for file in files}.values())
 
     def shared_file(self, trial: str, table: str) -> SharedFile:

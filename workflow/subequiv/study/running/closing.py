@@ -70,6 +70,20 @@ def _endpoints(folders: dict[str, Path]) -> list[str]:
     return [table(header, rows, left=2), paragraph(scope, "  "), *signals, *doubts]
 
 
+def _sensitivity(study: Study, results: Path, trial: str) -> list[str]:
+    from subequiv.report.sensitivity.holding import holding_line
+
+    lines = []
+    for endpoint, main in study.main_analyses(trial).items():
+        folders = {name: results / path for name, path in study.sensitivity(main).items()}
+        if folders:
+            text = holding_line(_analysis(results / main), {name: _analysis(each) for name, each in folders.items()})
+            label = "Sensitivity" if main == trial else f"Sensitivity of {endpoint}"
+            lines.append(paragraph(f"{label}: {text}", "  "))
+            lines += [line for name, folder in folders.items() for line in _disagreements(folder, f"{name}, ")]
+    return lines
+
+
 def _trial(study: Study, directory: Path, name: str) -> list[str]:
     from subequiv.report.terminal.analysis_text import verdicts_text
 
@@ -79,7 +93,7 @@ def _trial(study: Study, directory: Path, name: str) -> list[str]:
     else:
         answer = [verdicts_text(_analysis(results / name)), *_disagreements(results / name)]
     word = printable(str(directory / "reports" / "trials" / name / "report.docx"))
-    return [f"Trial {name}", *answer, f"  For Word: {word}", ""]
+    return [f"Trial {name}", *answer, *_sensitivity(study, results, name), f"  For Word: {word}", ""]
 
 
 def closing_text(study: Study, directory: Path) -> str:

@@ -3,10 +3,10 @@
 from pathlib import Path
 from typing import Any
 
-from subequiv.report.content import OwnWords, TrialContent
+from subequiv.report.content import OwnWords, SensitivityContent, TrialContent
 from subequiv.report.finished import Section
 from subequiv.simulation.designs.description import describe
-from subequiv.study.definition.endpoints import split_path
+from subequiv.study.definition.endpoints import split_path, split_sensitivity
 from subequiv.study.definition.schema import TrialEntry
 from subequiv.study.stages.reports import store_section
 from subequiv.study.stages.stage import Settings, read_record
@@ -25,8 +25,33 @@ def _command(study_file: str, name: str, entry: TrialEntry) -> str:
     return f"{command_line(source, {'output': data})} && {analyze}"
 
 
+def _sensitivity(
+    study_file: str, path: str, settings: Settings, analysis: Path, crosscheck: Path
+) -> SensitivityContent:
+    from subequiv.analysis.crosscheck import CrossCheck
+    from subequiv.analysis.results import Analysis
+
+    entry = TrialEntry(**settings)
+    return SensitivityContent(
+        name=str(split_sensitivity(path)[1]),
+        description=entry.description,
+        analysis=read_record(Analysis, analysis),
+        crosscheck=read_record(CrossCheck, crosscheck),
+        command=_command(study_file, split_path(path)[0], entry),
+    )
+
+
 def _section(
-    *, name: str, settings: Settings, study_file: str, trial: Path, analysis: Path, crosscheck: Path
+    *,
+    name: str,
+    settings: Settings,
+    study_file: str,
+    trial: Path,
+    analysis: Path,
+    crosscheck: Path,
+    sensitivity: dict[str, Settings],
+    other_analyses: list[Path],
+    other_crosschecks: list[Path],
 ) -> Section:
     from subequiv.analysis.combining.counts import curves_of
     from subequiv.analysis.crosscheck import CrossCheck
@@ -46,6 +71,10 @@ def _section(
         design=describe(entry.design) | {"Seed": str(entry.seed)} if entry.design else None,
         main_table=OwnWords(entry.table_title, entry.table_footnotes),
         main_figure=OwnWords(entry.figure_title, entry.figure_footnotes),
+        sensitivity=[
+            _sensitivity(study_file, *each)
+            for each in zip(sensitivity, sensitivity.values(), other_analyses, other_crosschecks, strict=True)
+        ],
     )
     return build_section(content)
 
@@ -85,8 +114,14 @@ def word_report(
     return f"The grid, then {', '.join(endpoints)}"
 
 
-def results_table(*, endpoints: list[str], analyses: list[Path], table: Path) -> str:
+def results_table(
+    *, endpoints: list[str], analyses: list[Path], sensitivity: list[str], other_analyses: list[Path], table: Path
+) -> str:
     from subequiv.report.results_csv import results_csv
 
-    write_file(table, results_csv(_analyses(endpoints, analyses)))
+    others = {}
+    for path, analysis in _analyses(sensitivity, other_analyses).items():
+        trial, endpoint = split_path(path)
+        others[endpoint or trial, str(split_sensitivity(path)[1])] = analysis
+    write_file(table, results_csv(_analyses(endpoints, analyses), others))
     return f"The numbers of {', '.join(endpoints)}"

@@ -1,9 +1,10 @@
-"""Results of endpoints that a trial no longer has, which nothing else would replace or remove."""
+"""Results of endpoints and sensitivity analyses that a trial no longer has, which nothing else would remove."""
 
 from collections.abc import Iterator
 from pathlib import Path
 
 from subequiv.study.definition.endpoints import FOLDER, PARSED
+from subequiv.study.definition.overrides import SENSITIVITY
 from subequiv.study.definition.study import Study
 from subequiv.study.stores.ledger import LEDGER
 
@@ -27,6 +28,9 @@ def leftovers(study: Study, directory: Path) -> Iterator[Path]:
         for top in (Path("results"), Path("reports"), Path("logs"), LEDGER / "results"):
             trials = directory / top / "trials"
             yield from _others(trials / name / FOLDER, [trials / path for path in paths.values()])
+            for main in (name, *paths.values()):
+                kept = study.sensitivity(main).values() if main in study.analyses else ()
+                yield from _others(trials / main / SENSITIVITY, [trials / path for path in kept])
         yield from _others(directory / PARSED / name, [directory / file.path for file in study.files_of(name)])
         results, reports = (directory / top / "trials" / name for top in ("results", "reports"))
         if paths and any((results / file).exists() for file in _OF_ONE_ANALYSIS):  # It had no endpoints before.

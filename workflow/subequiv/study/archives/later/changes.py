@@ -25,7 +25,7 @@ class Correction(StrEnum):
     """Files that were read wrongly are refused, or read otherwise."""
 
 
-WIDENED = ("responses-vary-unequally", "estimates-in-steps", "ratio-in-steps")
+WIDENED = ("estimates-in-steps", "ratio-in-steps")
 WITH_EMPTY_CELLS = "risk-difference"
 
 

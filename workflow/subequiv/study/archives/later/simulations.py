@@ -133,13 +133,14 @@ def judge_simulation(
     roots: tuple[Path, Path],
     names: list[str],
     keys: dict[str, str],
-    replicates: list[ReplicateChanges],
+    replicates: list[ReplicateChanges | None],
     later: LaterChanges,
 ) -> Judgement:
     """`folder` holds the tables, within the archived and the recomputed root. `keys` gives today's key its old one."""
     archived, recomputed = (root / folder for root in roots)
     differences = _table_differences(archived, recomputed, names, keys)
-    if not differences or not (later.has_checks or later.fits_changed):
+    matched = [each for each in replicates if each is not None]
+    if not differences or len(matched) < len(replicates) or not (later.has_checks or later.fits_changed):
         return Judgement(differences)
     settings = {key: value for key, value in entry if key in entry.model_fields_set}
     with TemporaryDirectory() as scratch, only_checks(later.known_checks) as passed_over:
@@ -151,7 +152,7 @@ def judge_simulation(
         aggregate(settings=settings, tallies=tallies, summary=summary, scenarios=scenarios)
         if unexplained := _table_differences(archived, Path(scratch), names, keys):
             return Judgement(unexplained)
-    checked, estimated = sum(each.checked_further for each in replicates), sum(each.estimated for each in replicates)
+    checked, estimated = sum(each.checked_further for each in matched), sum(each.estimated for each in matched)
     unchecked = _changed_rates(archived, recomputed, "rate")
     rates = _changed_rates(archived, recomputed, "confirmed_rate") + unchecked
     ties = bool(unchecked) and not estimated

@@ -1,0 +1,134 @@
+"""Whether the finding of a main analysis holds in a sensitivity analysis (our extension). This is no test."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from subequiv.analysis.results import Analysis, SubgroupResult
+from subequiv.report.trial.claim_scope import name_with_cut
+from subequiv.report.wording import answer_words, verdict_words
+from subequiv.support.terminal_text import listed
+
+WIDER = 1.25
+"""Without a margin the bound is the finding, and it no longer holds once it is this many times as wide."""
+
+
+class ClaimKey(NamedTuple):
+    """This names the same result in several analyses."""
+
+    variable: str
+    level: str | None
+    continuous: bool
+
+
+@dataclass(frozen=True)
+class Holding:
+    by_claim: dict[ClaimKey, list[str]]
+    """Each result that both analyses have is here with what has changed, in clauses that follow its name."""
+    for_all: str | None
+    """This says how the verdict on all variables together has changed, if it has."""
+    left_out: list[ClaimKey]
+    """The sensitivity analysis lacks these results."""
+
+    @property
+    def holds(self) -> bool:
+        return bool(self.by_claim) and self.for_all is None and not any(self.by_claim.values())
+
+
+def claims_of(analysis: Analysis) -> dict[ClaimKey, SubgroupResult]:
+    return {ClaimKey(each.variable, each.headline.level, not each.levels): each for each in analysis.subgroups}
+
+
+def claim_label(subgroup: SubgroupResult) -> str:
+    level = "" if subgroup.headline.level is None else f" = {subgroup.headline.level}"
+    return name_with_cut(subgroup) + level + ("" if subgroup.levels else " (continuous)")
+
+
+def share_a_scale(main: Analysis, other: Analysis) -> bool:
+    return main.estimand == other.estimand
+
+
+def _verdict(shown: str, little_information: bool) -> str:
+    """A weak pass is another finding than a sound one."""
+    if shown == "consistent" and little_information:
+        return "consistent on little information"
+    return "without a verdict" if shown == "no margin" else shown
+
+
+def _verdict_change(then: str, now: str) -> str | None:
+    return None if then == now else f"is {now} instead of {then}"
+
+
+def _signal_change(main: Analysis, then: SubgroupResult, now: SubgroupResult) -> str | None:
+    if then.signal != now.signal:
+        return "gains a signal" if now.signal else "loses its signal"
+    if now.harmed_levels and not then.harmed_levels:
+        return "gains a sign of harm"
+    level = answer_words.signal_level(then, main) if then.signal else None
+    again = next((each for each in now.levels if level and each.level == level.level), None)
+    if level and again and (level.deviation or 0) * (again.deviation or 0) < 0:
+        return "has its signal in the opposite direction"
+    return None
+
+
+def _bound_change(main: Analysis, other: Analysis, then: SubgroupResult, now: SubgroupResult) -> str | None:
+    """With a margin, the verdict says whether the bound is narrow enough."""
+    if main.verdict != "no margin" or not share_a_scale(main, other) or main.hypothesis != other.hypothesis:
+        return None
+    before, after = then.interval_test.smallest_margin, now.interval_test.smallest_margin
+    if before is not None and after is not None and after > WIDER * before:
+        return "has a wider bound"
+    return None
+
+
+def _changes(main: Analysis, other: Analysis, then: SubgroupResult, now: SubgroupResult) -> list[str]:
+    before, after = (_verdict(verdict_words.adjusted(each), each.headline.little_information) for each in (then, now))
+    changes = [_verdict_change(before, after), _bound_change(main, other, then, now)]
+    if now.estimable:
+        changes.append(_signal_change(main, then, now))
+    return [change for change in changes if change]
+
+
+def compare(main: Analysis, other: Analysis) -> Holding:
+    ours, theirs = claims_of(main), claims_of(other)
+    by_claim = {key: _changes(main, other, then, theirs[key]) for key, then in ours.items() if key in theirs}
+    before, after = (
+        _verdict(verdict_words.shown(each.verdict, each.confirmed), verdict_words.rests_on_little(each))
+        for each in (main, other)
+    )
+    is_one_family = len(ours) > 1 and ours.keys() == theirs.keys()
+    for_all = _verdict_change(before, after) if is_one_family else None
+    return Holding(by_claim, for_all, [key for key in ours if key not in theirs])
+
+
+def holding_sentence(main: Analysis, other: Analysis) -> str:
+    holding, claims = compare(main, other), claims_of(main)
+    if not holding.by_claim:
+        return "It shares no subgroup variable with the main analysis, so the findings cannot be compared."
+    lacking = listed(claim_label(claims[key]) for key in holding.left_out)
+    scope = f" It leaves out {lacking}." if lacking else ""
+    if holding.holds:
+        return f"The finding holds{' for the variables that it analyses' if lacking else ''}.{scope}"
+    alike: dict[str, list[str]] = {}
+    for key, changes in holding.by_claim.items():
+        if changes:
+            alike.setdefault(" and ".join(changes), []).append(claim_label(claims[key]))
+    clauses = [f"{'each of ' if len(names) > 1 else ''}{listed(names)} {change}" for change, names in alike.items()]
+    if holding.for_all:
+        clauses.append(f"the claim for all variables {holding.for_all}")
+    return f"The finding changes: {'; '.join(clauses)}.{scope}"
+
+
+def holding_line(main: Analysis, others: dict[str, Analysis]) -> str:
+    """Say it of all sensitivity analyses at once, which are by their names."""
+    claims = claims_of(main)
+    names: dict[str, list[str]] = {"holds in": [], "changes in": [], "cannot be compared in": []}
+    for name, other in others.items():
+        holding = compare(main, other)
+        changed = [claim_label(claims[key]) for key, changes in holding.by_claim.items() if changes]
+        if not holding.by_claim:
+            names["cannot be compared in"].append(name)
+        elif holding.holds:
+            names["holds in"].append(f"{name} (which leaves out some variables)" if holding.left_out else name)
+        else:
+            names["changes in"].append(f"{name} ({', '.join(changed) or 'all variables together'})")
+    return f"The finding {'; it '.join(f'{verb} {listed(own)}' for verb, own in names.items() if own)}."
