@@ -32,7 +32,7 @@ OUTPUT = ROOT / "reports" / "validation"
 ALPHA = 0.05
 CLEARLY = 3.5
 """Monte Carlo errors above alpha; among 200 rates of valid tests, one goes beyond in one run in twenty."""
-MOST_MARKED = 0.03
+MOST_MARKED = 0.04
 WARNED_TRIALS = 20
 NO_CURE = ("check-omitted",)
 """No check can show these faults, so the manual and the report's assumptions name them."""

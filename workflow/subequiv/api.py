@@ -131,6 +131,7 @@ def analyze(
     by_trial: str | None = None,
     by_level: bool = False,
     template: File | None = None,
+    arm_baselines: bool = False,
 ) -> Analysis:
     """Test whether a trial's treatment effect is consistent across the levels of each `subgroup` variable.
 

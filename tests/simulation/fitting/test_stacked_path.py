@@ -32,6 +32,7 @@ COUNTS = {"patients": 90, "endpoint": "count", "control_means": 1, "treated_mean
 CASES = {
     "adjusted": (UNRULY | {"covariate_hr": 2}, ADJUSTED),
     "by level": (UNRULY | {"covariate_hr": 2}, ADJUSTED | {"by_level": True}),
+    "arm baselines": (UNRULY | {"covariate_hr": 2}, ADJUSTED | {"arm_baselines": True}),
     "periods": (UNRULY | {"covariate_hr": 2}, ADJUSTED | {"periods": 150}),
     "known shares": (SMALL_LEVELS, {"prevalence": {0: 0.1, 1: 0.2, 2: 0.3}, "min_events": 4}),
     "odds ratio": (BINARY, ADJUSTED | {"estimand": "odds-ratio"}),

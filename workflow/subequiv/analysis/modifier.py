@@ -4,10 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from subequiv.estimands.hazard_ratio import fit_cox
 from subequiv.estimands.model_data import ModelData
 from subequiv.estimands.registry import ModelOptions
+from subequiv.models.cells import Cells
 from subequiv.models.hazard_ratios import CoxFit
-from subequiv.models.splines import QUANTILES, basis, fit_spline
+from subequiv.models.splines import QUANTILES, basis, spline_columns
 from subequiv.support.arrays import Floats
 from subequiv.trials.trial import Trial
 
@@ -60,9 +62,11 @@ class Modifier:
         deviations = self.of_patients - self.of_patients.mean()
         return abs(float(np.mean(deviations**3) / np.mean(deviations**2) ** 1.5))
 
-    def cox(self, options: ModelOptions) -> CoxFit:
+    def cox(self, options: ModelOptions, tests_slopes: bool = False) -> CoxFit:
         data, terms = self.data, basis(self.values, np.asarray(self.knots(options.knots)))
-        return fit_spline(data.cells, self.name, terms, data.covariates, data.strata, options.ties, options.variance)
+        data.cells.require_events()
+        columns = spline_columns(data.cells, self.name, terms, data.covariates, varying_slopes=options.by_level)
+        return fit_cox(data, columns, options, tests_slopes)
 
     def effects(self, fit: CoxFit, options: ModelOptions) -> SplineEffects:
         cells, knots = self.data.cells, np.asarray(self.knots(options.knots))
@@ -78,6 +82,11 @@ class Modifier:
 
     def thirds(self) -> list[float]:
         return sorted({float(f"{cut:.3g}") for cut in np.quantile(self.of_patients, [1 / 3, 2 / 3])})
+
+    def in_thirds(self) -> Cells:
+        """Return the cells with the thirds as levels, for the signs that compare levels."""
+        third = np.unique(np.searchsorted(self.thirds(), self.values, "right"), return_inverse=True)[1]
+        return replace(self.data.cells, levels=[str(each) for each in range(third.max() + 1)], level=third)
 
     def stratified(self) -> "Modifier":
         import pandas as pd

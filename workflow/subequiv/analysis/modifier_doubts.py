@@ -1,12 +1,12 @@
 """Signs that a modifier's curve could hide a difference, and the safer curves (our extension)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import chdtrc
 
 from subequiv.analysis.modifier import Modifier, SplineEffects
-from subequiv.estimands import cox_doubts, sparse
+from subequiv.estimands import cox_doubts, shared_doubts, sparse
 from subequiv.estimands.registry import ModelOptions
 from subequiv.estimands.signs import Sign, doubts_of
 from subequiv.findings import model_doubts
@@ -14,6 +14,7 @@ from subequiv.findings.doubt import Doubt
 from subequiv.models.fit import NotEstimableError
 from subequiv.models.hazard_ratios import CoxFit
 from subequiv.models.proportional_hazards import Trends
+from subequiv.models.slopes import SlopeTests
 from subequiv.tables.values import show
 
 MISFIT_LEVEL = 0.01
@@ -63,7 +64,7 @@ def _by_period(modifier: Modifier, trends: Trends, options: ModelOptions) -> lis
     return splines
 
 
-def _doubts(modifier: Modifier, fit: CoxFit, trends: Trends, options: ModelOptions) -> list[Doubt]:
+def _doubts(modifier: Modifier, fit: CoxFit, trends: Trends, slopes: SlopeTests, options: ModelOptions) -> list[Doubt]:
     cells, signs = modifier.data.cells, _misfit_signs(modifier, fit, options)
     thirds = f"{modifier.name}>={','.join(map(show, modifier.thirds()))}"
     if thirds not in modifier.data.strata:
@@ -72,12 +73,17 @@ def _doubts(modifier: Modifier, fit: CoxFit, trends: Trends, options: ModelOptio
     signs += cox_doubts.ties_signs(cells, options)
     if cox_doubts.has_uneven_units(cells, options):
         signs.append(sparse.few_units_sign(cells))
+    signs += cox_doubts.waning_signs(modifier.in_thirds(), trends, options)
+    signs += shared_doubts.slope_signs(slopes, along_modifier=True)
+    signs += shared_doubts.of_studies(modifier.data, "strata").signs
     return doubts_of(signs)
 
 
 def _safer(modifier: Modifier, doubt: Doubt, options: ModelOptions) -> SaferSpline:
-    if doubt.stratified:
-        modifier = modifier.stratified()
+    if doubt.stratified:  # These baselines take the place of any for the arms.
+        modifier, options = modifier.stratified(), options.model_copy(update={"arm_baselines": False})
+    if model_doubts.calls_for_study(doubt):
+        modifier = replace(modifier, data=modifier.data.with_study(as_stratum=True))
     options = options.model_copy(update=doubt.options)
     try:
         return SaferSpline(doubt, modifier.effects(modifier.cox(options), options))
@@ -85,6 +91,8 @@ def _safer(modifier: Modifier, doubt: Doubt, options: ModelOptions) -> SaferSpli
         return SaferSpline(doubt, None, str(error))
 
 
-def safer_splines(modifier: Modifier, fit: CoxFit, trends: Trends, options: ModelOptions) -> list[SaferSpline]:
-    doubts = _doubts(modifier, fit, trends, options)
+def safer_splines(
+    modifier: Modifier, fit: CoxFit, trends: Trends, slopes: SlopeTests, options: ModelOptions
+) -> list[SaferSpline]:
+    doubts = _doubts(modifier, fit, trends, slopes, options)
     return [_safer(modifier, doubt, options) for doubt in doubts] + _by_period(modifier, trends, options)

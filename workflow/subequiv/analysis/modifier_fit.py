@@ -7,7 +7,7 @@ import numpy as np
 from subequiv.analysis.modifier import Modifier, SplineEffects, points
 from subequiv.analysis.modifier_doubts import SKEWED, SaferSpline, safer_splines
 from subequiv.errors import InputError
-from subequiv.estimands import cox_doubts, sparse
+from subequiv.estimands import cox_doubts, shared_doubts, sparse
 from subequiv.estimands.registry import ModelOptions
 from subequiv.findings import modifier_fits
 from subequiv.findings.finding import Finding, with_findings
@@ -107,7 +107,9 @@ def _fit_warnings(modifier: Modifier, fit: CoxFit, trends: Trends, options: Mode
         warnings.append(modifier_fits.few_events_for_curve(int(cells.events.min()), terms, sparse.FEW))
     if cox_doubts.fails(fit, trends, "effect"):
         warnings.append(modifier_fits.curve_averages_over_time())
-    return warnings
+    thirds = modifier.in_thirds()
+    warnings += cox_doubts.waning_warnings(thirds, trends) + shared_doubts.allocation_warnings(thirds)
+    return warnings + shared_doubts.of_studies(modifier.data, "strata").warnings
 
 
 def fit_modifier(trial: Trial, options: ModelOptions) -> ModifierFit:
@@ -117,17 +119,18 @@ def fit_modifier(trial: Trial, options: ModelOptions) -> ModifierFit:
     counts = int(cells.patients.sum()), int(cells.events.sum())
     found = ModifierFit(modifier.name, *counts, points(options).tolist(), knots, *histogram(modifier.of_patients))
     try:
-        fit = modifier.cox(options)
+        fit = modifier.cox(options, tests_slopes=True)
         _require_both_arms(modifier, options)
     except NotEstimableError as error:
         found = replace(found, reason=str(error))
     else:
-        trends = check_hazards(fit, cells)
+        trends, slopes = check_hazards(fit, cells), fit.slopes()
         warnings += _fit_warnings(modifier, fit, trends, options)
+        warnings += shared_doubts.slope_warnings(slopes, along_modifier=True)
         found = replace(
             found,
             effects=modifier.effects(fit, options),
             proportional_hazards=trends.checks,
-            safer=safer_splines(modifier, fit, trends, options),
+            safer=safer_splines(modifier, fit, trends, slopes, options),
         )
     return with_findings(found, [finding.about(modifier.name) for finding in warnings])

@@ -326,6 +326,7 @@ class Analysis:
     admitted_effects: list[float] = field(default_factory=list)
     """The lowest and the highest effect that the margin admits in a level, around the observed overall effect."""
     by_level: bool = False
+    arm_baselines: bool = False
 
     def __getitem__(self, variable: str) -> SubgroupResult:
         """A variable's result by its name, or by VARIABLE:LEVEL where several of its levels are claimed."""

@@ -19,6 +19,8 @@ from subequiv.support.arrays import Booleans, Floats
 HAZARDS_LEVEL = 0.05
 STRICT_HAZARDS_LEVEL = 0.01
 MANY_LEVELS = 5
+UNLIKE_TIMES = 0.15
+"""The levels' events come at unlike times when their mean ranks, from 0 to 1, differ by more than this."""
 TIED = 0.01
 HEAVILY_TIED = {"breslow": 0.03, "efron": 0.3, "grouped": np.inf}
 """The fit is checked, and warned of, when more than these shares of a risk set are tied with a typical event.
@@ -56,6 +58,22 @@ def halfway(cells: Cells) -> float:
     return float(half)
 
 
+def rank_spread(cells: Cells) -> Floats:
+    """Return the largest difference between the levels' mean ranks among all event times, which run from 0 to 1."""
+    events = cells.events[..., ::2] + cells.events[..., 1::2]
+    total = events.sum(axis=-1, keepdims=True)
+    times = cells.table(np.where(cells.event, cells.time, np.inf), padding=np.inf)
+    order = np.argsort(times, axis=-1)[..., : total.max()]
+    ranks = np.arange(total.max(), dtype=float)
+    level = np.where(ranks < total, np.take_along_axis(cells.table(cells.level, padding=0), order, axis=-1), -1)
+    if cells.stack is None:  # Tied events share their mean rank. A stack has none.
+        rising = times[order]
+        ranks = (np.searchsorted(rising, rising, "left") + np.searchsorted(rising, rising, "right") - 1) / 2
+    sums = np.stack([(level == each) @ ranks for each in range(len(cells.levels))], axis=-1)
+    means = np.where(events > 0, sums / np.maximum(events, 1), np.nan) / total
+    return np.asarray(np.nanmax(means, axis=-1) - np.nanmin(means, axis=-1))
+
+
 def _terms(fit: CoxFit, role: str) -> list[str]:
     return list(dict.fromkeys(column.term for column in fit.columns if column.role == role))
 
@@ -80,9 +98,31 @@ def _baseline_signs(fit: CoxFit, trends: Trends) -> list[Sign]:
     own_terms = _terms(fit, "subgroup")
     if not own_terms:
         return []
+    facts = {"term": own_terms[0], "adjusted": bool(_terms(fit, "covariate"))}
     if not trends.terms:
-        return [Sign(True, model_doubts.baselines_unchecked, term=own_terms[0])]
-    return [Sign(fails(fit, trends, "subgroup"), model_doubts.baselines_differ, term=own_terms[0])]
+        return [Sign(True, model_doubts.baselines_unchecked, **facts)]
+    return [Sign(fails(fit, trends, "subgroup"), model_doubts.baselines_differ, **facts)]
+
+
+def waning_signs(cells: Cells, trends: Trends, options: FitOptions) -> list[Sign]:
+    """An effect that changes over time has another average in a level whose events come earlier.
+
+    Either half of that is a sign, because the check of proportional hazards misses changes that are enough to mislead.
+    """
+    if options.arm_baselines:
+        return []
+    changes = trends.below(HAZARDS_LEVEL, ["treatment"])
+    unlike_times = rank_spread(cells) > UNLIKE_TIMES
+    return [
+        Sign(changes, model_doubts.effect_changes_over_time),
+        Sign(unlike_times & ~changes, model_doubts.events_at_unlike_times),
+    ]
+
+
+def waning_warnings(cells: Cells, trends: Trends) -> list[Finding]:
+    if trends.below(HAZARDS_LEVEL, ["treatment"]) and rank_spread(cells) > UNLIKE_TIMES:
+        return [models.effects_averaged_over_unlike_times()]
+    return []
 
 
 def _period_signs(fit: CoxFit, trends: Trends, cells: Cells) -> list[Sign]:
@@ -105,7 +145,7 @@ def signs(data: ModelData, options: FitOptions, fit: CoxFit, trends: Trends, by_
     if has_uneven_units(cells, options):
         found.append(sparse.few_units_sign(by_period or cells))
     if by_period is None:
-        found += _period_signs(fit, trends, cells)
+        found += _period_signs(fit, trends, cells) + waning_signs(cells, trends, options)
     return found
 
 

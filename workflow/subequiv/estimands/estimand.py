@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
-from subequiv.estimands import by_level
+from subequiv.estimands import by_level, shared_doubts
 from subequiv.estimands.fit_options import FitOptions
 from subequiv.estimands.model_data import ModelData
 from subequiv.estimands.response_signs import missing_response_signs
@@ -16,14 +16,20 @@ from subequiv.estimands.signs import Sign, distinct
 from subequiv.estimands.truth import Truth
 from subequiv.findings.doubt import Doubt
 from subequiv.findings.finding import Finding, unique
+from subequiv.findings.model_doubts import calls_for_study
 from subequiv.models.cells import Cells
 from subequiv.models.fit import Estimate
 from subequiv.models.kaplan_meier import KaplanMeier
 from subequiv.models.proportional_hazards import HazardsCheck
+from subequiv.models.slopes import SlopeTests
 from subequiv.support.arrays import Booleans, Floats, Integers
 
 Outcome = Literal["time", "binary", "measurement", "count"]
 Quantities = dict[Literal["effect", "se"], Floats]
+ADHERENCE = (
+    "Patients took the treatment that they were assigned. Non-adherence pulls the levels’ effects together, which "
+    "favours “consistent”. No check can detect this: repeat the analysis in the per-protocol population."
+)
 
 
 @dataclass(frozen=True)
@@ -37,6 +43,8 @@ class Fitted:
     step: Floats | float = 0.0
     """If the effects move in steps, as proportions do, this is half of the largest."""
     hazards: Callable[[], list[HazardsCheck]] = list
+    slopes: SlopeTests | None = None
+    """A fit that has tested its covariates' slopes says so here, which spares a regression for that alone."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,10 +64,17 @@ class Terms:
     rows: str = ""
     """This clause follows a comma, and says how rows enter beyond one for each patient."""
     by_level: bool = False
+    arm_baselines: bool = False
+    of_modifier: bool = False
 
     @property
     def _own_terms(self) -> str:
-        return ", with all terms and the variance estimated in each level alone" if self.by_level else ""
+        parts = ["a baseline hazard for each arm"] if self.arm_baselines else []
+        if self.by_level and not (self.of_modifier or self.arm_baselines):
+            parts.append("all terms and the variance estimated in each level alone")
+        elif self.by_level and self.adjust:
+            parts.append("slopes that vary with the modifier" if self.of_modifier else "each level’s own slopes")
+        return f", with {' and '.join(parts)}" if parts else ""
 
     @property
     def model_extras(self) -> str:
@@ -107,6 +122,10 @@ class Estimand(ABC):
     assumptions: ClassVar[tuple[str, ...]] = ()
     """The report lists these assumptions, which no check can cure."""
 
+    @property
+    def all_assumptions(self) -> tuple[str, ...]:
+        return (*self.assumptions, ADHERENCE)
+
     def margin_fault(self, margin: float, options: FitOptions) -> str | None:
         """Say why no difference of this estimand could reach the margin."""
         return None
@@ -149,11 +168,6 @@ class Estimand(ABC):
         """
         return options.by_level
 
-    def planned_fit(self, data: ModelData, options: FitOptions) -> Fitted:
-        """This is `fit` as analyses and simulations call it, with what is the same for all estimands."""
-        fitted = self._fit_apart(data, options) if self.fits_levels_apart(options) else self.fit(data, options)
-        return replace(fitted, signs=fitted.signs + missing_response_signs(data))
-
     def _fit_apart(self, data: ModelData, options: FitOptions) -> Fitted:
         data.cells.require_one_trial()
         levels = [self.fit(level, options) for level in by_level.each_level(data)]
@@ -163,6 +177,21 @@ class Estimand(ABC):
             signs=distinct(sign for level in levels for sign in level.signs),
             step=max(float(level.step) for level in levels),
         )
+
+    def planned_fit(self, data: ModelData, options: FitOptions) -> Fitted:
+        """This is `fit` as analyses and simulations call it, with --by-level and the checks of all estimands."""
+        fitted = self._fit_apart(data, options) if self.fits_levels_apart(options) else self.fit(data, options)
+        slopes = fitted.slopes
+        if slopes is None:
+            slopes = {} if options.by_level else shared_doubts.response_slopes(data, self.outcome)
+        studies = shared_doubts.of_studies(data, shared_doubts.study_role(self.takes))
+
+        def findings() -> list[Finding]:
+            shared = shared_doubts.slope_warnings(slopes) + studies.warnings
+            return fitted.findings() + shared + shared_doubts.allocation_warnings(data.cells)
+
+        signs = fitted.signs + missing_response_signs(data) + shared_doubts.slope_signs(slopes) + studies.signs
+        return replace(fitted, findings=findings, signs=signs)
 
     def planned_estimate(self, data: ModelData, options: FitOptions) -> Estimate:
         if self.fits_levels_apart(options):
@@ -178,8 +207,10 @@ class Estimand(ABC):
 
     def safer_estimate(self, data: ModelData, options: FitOptions, doubt: Doubt) -> Estimate:
         """Make the fit that a doubt calls for."""
-        if doubt.stratified:
-            data = data.stratified()
+        if doubt.stratified:  # The levels' baselines take the place of any for the arms.
+            data, options = data.stratified(), options.model_copy(update={"arm_baselines": False})
+        if calls_for_study(doubt):
+            data = data.with_study(as_stratum=shared_doubts.study_role(self.takes) == "strata")
         return self.planned_estimate(data, options.model_copy(update=doubt.options))
 
     @abstractmethod

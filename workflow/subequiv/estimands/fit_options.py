@@ -1,9 +1,9 @@
 """The options of a fit. Each estimand says which of them it takes."""
 
 from itertools import pairwise
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, model_validator
 
 from subequiv.support.margins import Positive
 from subequiv.support.options import Help, Listed, Options
@@ -35,3 +35,12 @@ class FitOptions(Options):
     by_level: Annotated[
         bool, Help("Model", "", "Give each level its own model: baseline hazard, covariate slopes and variance.")
     ] = False
+    arm_baselines: Annotated[
+        bool, Help("Model", "", "Give each arm its own baseline hazard, for an effect that changes over time.")
+    ] = False
+
+    @model_validator(mode="after")
+    def _one_allowance_for_time(self) -> Self:
+        if self.arm_baselines and self.periods:
+            raise ValueError("--arm-baselines and --periods each let the effect change over time; keep one")
+        return self

@@ -12,13 +12,14 @@ from subequiv.estimands.model_data import ModelData
 from subequiv.estimands.truth import Truth
 from subequiv.findings import sparse_data
 from subequiv.findings.finding import Finding
+from subequiv.models.arm_baselines import placed_values, with_arm_baselines
 from subequiv.models.cells import Cells
 from subequiv.models.fit import Estimate
-from subequiv.models.hazard_ratios import CoxFit, fit_cox, solver_serves
+from subequiv.models.hazard_ratios import CoxFit, fit_columns, solver_serves
 from subequiv.models.other_software import cox_by_library, grouped_by_statsmodels
 from subequiv.models.periods import PeriodsFit, fit_periods, period_names
 from subequiv.models.proportional_hazards import Trends, check_hazards
-from subequiv.models.terms import effect_weights
+from subequiv.models.terms import DesignColumn, effect_weights, interaction_columns
 from subequiv.support.arrays import Floats
 
 TIE_RULES = {
@@ -28,8 +29,23 @@ TIE_RULES = {
 }
 
 
+def fit_cox(data: ModelData, columns: list[DesignColumn], options: FitOptions, tests_slopes: bool = False) -> CoxFit:
+    """Fit the columns of levels or of a modifier. The effects are the coefficients of treatment and its products."""
+    model = data.cells, columns, data.covariates, data.strata, options.ties, options.variance
+    fit = fit_columns(*model, tests_slopes and not options.by_level)
+    has_products = len(fit.effects.influence.T) > 1
+    return with_arm_baselines(fit, *model) if options.arm_baselines and has_products else fit
+
+
 def second_cox_fit(cells: Cells, fit: CoxFit, weights: Floats, options: FitOptions) -> tuple[str, Quantities]:
     """`weights` make the effects of the effect columns' coefficients."""
+    if fit.ordinary is not None:
+        count = weights.shape[1]
+        software, ordinary = second_cox_fit(cells, fit.ordinary, np.eye(count), options)
+        products = second_cox_fit(cells, fit._replace(ordinary=None), np.eye(count - 1), options)[1]
+        return software, {
+            "effect": weights @ placed_values(fit.ordinary.effects, ordinary["effect"], products["effect"])
+        }
     if options.ties == "grouped":
         return "statsmodels", {"effect": weights @ grouped_by_statsmodels(cells, fit)}
     software, effects, covariance = cox_by_library(cells, fit, options.ties)
@@ -52,7 +68,7 @@ def _findings(
     if has_uneven_units:
         findings += sparse.very_few_units(cells)
     if periods is None:
-        return findings + cox_doubts.hazards_warnings(fit, trends)
+        return findings + cox_doubts.hazards_warnings(fit, trends) + cox_doubts.waning_warnings(cells, trends)
     for index, name in enumerate(period_names(periods.slices.ends)):
         if few := sparse.scarce(periods.cells, periods.cells.event & (periods.period == index)):
             findings.append(sparse_data.few_events_in_period(cells.shown_as, few, sparse.FEW, name))
@@ -71,6 +87,7 @@ class HazardRatio(Estimand):
     in_paper = True
     takes = frozenset(
         {"adjust", "strata", "ties", "variance", "periods", "entry", "cluster", "weights", "competing", "modifier"}
+        | {"arm_baselines"}
     )
     ratio = True
     effect = "hazard ratio"
@@ -94,9 +111,14 @@ class HazardRatio(Estimand):
     def fits_levels_apart(self, options: FitOptions) -> bool:
         return False
 
-    def _cox(self, data: ModelData, options: FitOptions) -> CoxFit:
-        data = _as_modelled(data, options)
-        return fit_cox(data.cells, data.covariates, data.strata, options.ties, options.variance)
+    def _cox(self, data: ModelData, options: FitOptions, tests_slopes: bool = False) -> CoxFit:
+        """Fit the log hazard ratio in each level."""
+        data, cells = _as_modelled(data, options), data.cells
+        cells.require_events()
+        if data.strata.columns.empty and cells.entry is None and cells.stack is None:
+            cells.require_overlap()  # A stack's solver notices it itself.
+        fit = fit_cox(data, interaction_columns(cells, data.covariates), options, tests_slopes)
+        return fit._replace(effects=fit.effects.combined(effect_weights(len(cells.levels))))
 
     def _periods(self, data: ModelData, options: FitOptions) -> PeriodsFit:
         data, ends = _as_modelled(data, options), list(options.periods)
@@ -107,7 +129,7 @@ class HazardRatio(Estimand):
         return replace(self._cox(data, options).effects, slices=slices)
 
     def fit(self, data: ModelData, options: FitOptions) -> Fitted:
-        fit = self._cox(data, options)
+        fit = self._cox(data, options, tests_slopes=True)
         trends = check_hazards(fit, data.cells)
         periods = self._periods(data, options) if options.periods else None
         return Fitted(
@@ -115,6 +137,7 @@ class HazardRatio(Estimand):
             findings=partial(_findings, data.cells, options, fit, trends, periods),
             signs=cox_doubts.signs(data, options, fit, trends, periods.cells if periods else None),
             hazards=lambda: trends.checks,
+            slopes=fit.slopes(),
         )
 
     def second_fit(self, data: ModelData, options: FitOptions) -> tuple[str, Quantities]:
@@ -132,9 +155,17 @@ class HazardRatio(Estimand):
         return f"Cox, {ties}, {terms.variance} variance{terms.model_extras}"
 
     def methods_text(self, terms: Terms) -> str:
-        return (
+        text = (
             f"Hazard ratios in the levels of {terms.variables} were estimated from "
             f"{'one Cox model for each variable, with' if terms.several else 'a Cox model with'} treatment, subgroup "
             f"and their interaction{terms.model_extras}, using {TIE_RULES[terms.ties]} and {terms.errors} standard "
             "errors."
+        )
+        if not terms.arm_baselines:
+            return text
+        return (
+            f"{text} The arms’ baseline hazards (extension) took the place of the treatment term and of any strata "
+            "that separate the levels, so this model gave only the ratios between the levels’ hazard ratios. The "
+            "levels were placed so that their information-weighted mean equalled that of the model without those "
+            "baselines, an average over the follow-up."
         )

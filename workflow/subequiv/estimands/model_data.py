@@ -48,6 +48,8 @@ class ModelData:
     """The analysis has covariates, even if the only one is this variable and `covariates` is therefore empty."""
     without_response: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     """This is the variable's part of `Trial.without_response`."""
+    study: pd.Series | None = None
+    """It is that of `Trial`, whether or not the model has it."""
 
     @classmethod
     def of(
@@ -94,14 +96,23 @@ class ModelData:
             cells = _with_near_times_merged(cells)
         covariates = trial.covariates.drop(columns=[own_term]) if own_term in trial.covariates else trial.covariates
         covariates, strata = (frame if rows.all() else frame[rows] for frame in (covariates, trial.strata))
-        return cls(
-            rows, cells, covariates, strata, tuple(trial.reading.other_statuses), not trial.covariates.columns.empty
-        )
+        statuses, is_adjusted = tuple(trial.reading.other_statuses), not trial.covariates.columns.empty
+        study = None if trial.study is None else trial.study[rows]
+        return cls(rows, cells, covariates, strata, statuses, is_adjusted, study=study)
 
     def stratified(self) -> ModelData:
         """Return the data with a baseline hazard for each level."""
         cells = self.cells
         return replace(self, strata=with_stratum(self.strata, str(cells.variable), cells.level, len(cells.levels)))
+
+    def with_study(self, as_stratum: bool) -> ModelData:
+        """Return the data with the study among the strata, or else among the covariates."""
+        if self.study is None:
+            return self
+        column = {str(self.study.name): self.study.array}
+        if as_stratum:
+            return replace(self, strata=self.strata.assign(**column))
+        return replace(self, covariates=self.covariates.assign(**column))
 
     def with_own_slopes(self) -> ModelData:
         """Return the data with each covariate as one for each level."""
@@ -113,7 +124,9 @@ class ModelData:
 
     def _with_rows(self, cells: Cells, rows: Integers) -> ModelData:
         covariates, strata = self.covariates.take(rows), self.strata.take(rows)
-        return replace(self, rows=np.ones(len(rows), dtype=bool), cells=cells, covariates=covariates, strata=strata)
+        study = None if self.study is None else self.study.take(rows)
+        every_row = np.ones(len(rows), dtype=bool)
+        return replace(self, rows=every_row, cells=cells, covariates=covariates, strata=strata, study=study)
 
     def of_trials(self, trials: Integers) -> ModelData:
         """Return these trials of a stack, which must be in rising order, as a stack of their own."""

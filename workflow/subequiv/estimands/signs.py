@@ -45,14 +45,21 @@ def distinct(signs: Iterable[Sign]) -> list[Sign]:
     return list({sign.in_trial(()): sign for sign in signs if sign.seen}.values())
 
 
+def _compatible(doubts: list[Doubt]) -> list[list[Doubt]]:
+    """Group the doubts that one fit can answer. It cannot have baseline hazards both by level and by arm."""
+    for_levels = [doubt for doubt in doubts if not doubt.options.get("arm_baselines")]
+    for_arms = [doubt for doubt in doubts if not doubt.stratified]
+    if doubts in (for_levels, for_arms):
+        return [doubts]
+    return [for_levels, for_arms]
+
+
 def doubts_from(sightings: Iterable[Sighting]) -> list[Doubt]:
     """Make one trial's doubts. A fit that cures one fault still has the others, so one more fit cures them all."""
     doubts = [sighting.doubt(**dict(sighting.facts)) for sighting in sightings]
     tested = [doubt for doubt in doubts if doubt.analysis and not doubt.by_estimate]
     others = [doubt for doubt in doubts if doubt not in tested]
-    if len(tested) < 2:
-        return tested + others
-    return [*tested, all_together(tested), *others]
+    return tested + [all_together(group) for group in _compatible(tested) if len(group) > 1] + others
 
 
 def doubts_of(signs: list[Sign]) -> list[Doubt]:

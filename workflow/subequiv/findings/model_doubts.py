@@ -1,6 +1,7 @@
 """Doubts about a model, each with the safer fit that checks it."""
 
 from subequiv.findings.doubt import Doubt, doubt
+from subequiv.findings.finding import kind_of
 from subequiv.support.shell import shell_word
 from subequiv.support.terminal_text import exact
 
@@ -23,23 +24,82 @@ def all_together(doubts: list[Doubt]) -> Doubt:
     )
 
 
-def _baseline_for_each_level(sign: str, term: str) -> Doubt:
+def _baseline_for_each_level(sign: str, term: str, adjusted: bool) -> Doubt:
+    """This fit shares the covariates' slopes, so --by-level repeats its numbers only if there are none."""
     return Doubt(
         sign=sign,
         analysis="with a baseline hazard for each level",
-        option=f"--strata {shell_word(term)}",
+        option=f"--strata {shell_word(term)}" if adjusted else "--by-level",
         stratified=True,
     )
 
 
 @doubt
-def baselines_differ(term: str) -> Doubt:
-    return _baseline_for_each_level("the levels' risks change differently over time", term)
+def baselines_differ(term: str, adjusted: bool) -> Doubt:
+    return _baseline_for_each_level("the levels' risks change differently over time", term, adjusted)
 
 
 @doubt
-def baselines_unchecked(term: str) -> Doubt:
-    return _baseline_for_each_level("proportional hazards are unchecked", term)
+def baselines_unchecked(term: str, adjusted: bool) -> Doubt:
+    return _baseline_for_each_level("proportional hazards are unchecked", term, adjusted)
+
+
+def _baseline_for_each_arm(sign: str) -> Doubt:
+    return Doubt(
+        sign=sign,
+        analysis="with a baseline hazard for each arm",
+        option="--arm-baselines",
+        options={"arm_baselines": True},
+    )
+
+
+@doubt
+def effect_changes_over_time() -> Doubt:
+    return _baseline_for_each_arm("the treatment's effect changes over time")
+
+
+@doubt
+def events_at_unlike_times() -> Doubt:
+    return _baseline_for_each_arm("some subgroups have their events earlier in follow-up than others")
+
+
+def _own_slopes(sign: str, analysis: str) -> Doubt:
+    return Doubt(sign=sign, analysis=analysis, option="--by-level", options={"by_level": True})
+
+
+@doubt
+def slopes_differ() -> Doubt:
+    return _own_slopes("a covariate's effect differs between the levels", "with each level's own covariate effects")
+
+
+@doubt
+def slopes_differ_along_modifier() -> Doubt:
+    return _own_slopes("a covariate's effect depends on the modifier", "with covariate effects that vary along it")
+
+
+@doubt
+def studies_stacked(column: str, role: str) -> Doubt:
+    """`role` is the option that puts the study into the model: "strata" or "adjust"."""
+    return Doubt(
+        sign="the patients come from several studies",
+        analysis="stratified by study" if role == "strata" else "adjusted for the study",
+        option=f"--{role} {shell_word(column)}",
+    )
+
+
+def calls_for_study(raised: Doubt) -> bool:
+    """Whether the safer fit has the study in its model."""
+    kinds = raised.facts["kinds"] if raised.kind == ALL_TOGETHER else [raised.kind]
+    return kind_of(studies_stacked) in kinds
+
+
+@doubt
+def studies_allocated_unequally(column: str) -> Doubt:
+    return Doubt(
+        sign="the patients come from several studies, which treated different shares of them",
+        analysis="",
+        option=f"--by-trial {shell_word(column)}",
+    )
 
 
 @doubt

@@ -66,8 +66,55 @@ def hazards_of_levels_not_proportional(term: str, treatment_fails_too: bool) -> 
     return Words(
         "The proportional-hazards check fails for the levels themselves: their risks change differently over time, "
         "which can distort the comparison of effects.",
-        "Stratifying by the variable (--strata) gives each level its own baseline hazard. "
-        f"Add --strata {shell_word(term)}{then}.",
+        f"Give each level its own baseline hazard: add --by-level{then}. That would also come from --strata "
+        f"{shell_word(term)}, which changes the model of every other variable too.",
+    )
+
+
+@warning
+def effects_averaged_over_unlike_times() -> Words:
+    return Words(
+        "The treatment's effect seems to change over time, and some subgroups have their events earlier than others. "
+        "Their hazard ratios then average over different times, which can hide a difference or create one.",
+        "Compare them at equal times, with a baseline hazard for each arm (--arm-baselines).",
+    )
+
+
+@warning
+def covariate_slopes_differ(covariates: list[str], along_modifier: bool) -> Words:
+    names = " and ".join(covariates)
+    differs = "change along the modifier" if along_modifier else "differ between the levels"
+    rest = f"seems to {differs}. The model assumes that it does not, which can distort the comparison of effects."
+    return Words(
+        f"The effect of {names} on the outcome {rest}",
+        f"Let it {differs} (--by-level).",
+        shared_meaning=f"A covariate's effect on the outcome {rest}",
+        detail=f"the effect of {names}",
+    )
+
+
+@warning
+def study_not_in_model(column: str, studies: int, role: str | None) -> Words:
+    """`role` is the option that would put the study into the model, if the estimand has one."""
+    name = shell_word(column)
+    or_else = f", or put the study into the model (--{role} {name})" if role else ""
+    return Words(
+        f"The model ignores that the patients come from {studies:,} studies ({column}). If these differ in risk and "
+        "in the share treated, that can hide a difference between subgroups or create one.",
+        f"Compare within each study (--by-trial {name}){or_else}.",
+    )
+
+
+@warning
+def treated_share_differs(lowest: float, highest: float) -> Words:
+    opening = "The share of patients who were treated differs between the subgroups by more than chance explains"
+    shares = f"from {lowest:.0%} to {highest:.0%}"
+    rest = "That happens when trials are stacked or a variable was measured after treatment began; either can mislead."
+    return Words(
+        f"{opening}, {shares}. {rest}",
+        "Check that the variable is from baseline, and name any column of trials with --by-trial.",
+        shared_meaning=f"{opening}. {rest}",
+        detail=shares,
     )
 
 

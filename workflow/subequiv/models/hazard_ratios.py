@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -15,15 +15,14 @@ from subequiv.models.grouped_times import GroupedLikelihood
 from subequiv.models.kaplan_meier import KaplanMeier
 from subequiv.models.newton import DivergenceError, maximize
 from subequiv.models.robust import Variance, sandwich
+from subequiv.models.slopes import SlopeTests, slope_products, slope_tests
 from subequiv.models.stacks import Stack, is_unusual
 from subequiv.models.terms import (
     DesignColumn,
     MonotoneError,
     as_matrix,
     categorical,
-    effect_weights,
     identified,
-    interaction_columns,
 )
 from subequiv.models.unbounded import Limit, limit_of
 from subequiv.support.arrays import Floats, Integers
@@ -54,6 +53,10 @@ class CoxFit(NamedTuple):
     limit: Limit
     time_trend: Callable[[], tuple[Floats, Floats]]
     """It gives the score and information of `PartialLikelihood.time_trend`, on the Kaplan-Meier scale of time."""
+    slopes: Callable[[], SlopeTests] = dict
+    """It gives the tests of the covariates' slopes, if the fit was asked for them."""
+    ordinary: CoxFit | None = None
+    """A model with a baseline hazard for each arm takes its mean effect from this fit."""
 
 
 def _time_trend(likelihood: PartialLikelihood, coefficients: Floats, cells: Cells) -> tuple[Floats, Floats]:
@@ -67,19 +70,36 @@ def solver_serves(ties: Ties, variance: Variance, times_are_tied: bool) -> bool:
     return ties != "grouped" and variance == "model" and not times_are_tied
 
 
-def _fit_stack(cells: Cells, stack: Stack, columns: list[DesignColumn], stratum: Integers) -> CoxFit:
-    count = sum(column.role == "effect" for column in columns)
-    solved = stack.solver.cox(stack.starts, cells.time, cells.event, stratum, as_matrix(columns), count)
+def _fit_stack(
+    cells: Cells, stack: Stack, columns: list[DesignColumn], stratum: Integers, along: Sequence[DesignColumn]
+) -> CoxFit:
+    count, products = sum(column.role == "effect" for column in columns), slope_products(columns, along)
+    design = as_matrix(columns + products)
+    solved = stack.solver.cox(stack.starts, cells.time, cells.event, stratum, design, count, len(products))
     is_unusual(~solved.found)
     covariance = symmetric(solved.covariance[:, -count:, -count:])
     effects = Estimate(solved.coefficients[:, -count:], covariance, solved.influence)
     trend = solved.trend_score, solved.trend_information
-    return CoxFit(effects, columns, solved.coefficients, Limit(stratum, set(), []), lambda: trend)
+    slopes = partial(slope_tests, products, solved.probe_score, solved.probe_information)
+    return CoxFit(effects, columns, solved.coefficients, Limit(stratum, set(), []), lambda: trend, slopes)
+
+
+def _likelihood(cells: Cells, columns: list[DesignColumn], limit: Limit, ties: Ties) -> PartialLikelihood:
+    kind = GroupedLikelihood if ties == "grouped" else PartialLikelihood
+    return kind(cells.time, cells.event, as_matrix(columns), limit.stratum, ties, cells.entry, cells.weights)
+
+
+def _slopes(fit: CoxFit, cells: Cells, along: Sequence[DesignColumn], ties: Ties) -> SlopeTests:
+    products = slope_products(fit.columns, along)
+    if not products:
+        return {}
+    wider = _likelihood(cells, fit.columns + products, fit.limit, ties)
+    at_fit = wider.evaluate(np.append(fit.coefficients, np.zeros(len(products))))
+    return slope_tests(products, at_fit.score[len(fit.columns) :], at_fit.information)
 
 
 def _fit(cells: Cells, columns: list[DesignColumn], limit: Limit, ties: Ties, variance: Variance) -> CoxFit:
-    kind = GroupedLikelihood if ties == "grouped" else PartialLikelihood
-    likelihood = kind(cells.time, cells.event, as_matrix(columns), limit.stratum, ties, cells.entry, cells.weights)
+    likelihood = _likelihood(cells, columns, limit, ties)
     start = likelihood.evaluate(np.zeros(len(columns)))
     kept, dropped = identified(columns, start.information, cells.event.sum(), limit.covariates)
     if len(kept) < len(columns):
@@ -104,27 +124,21 @@ def fit_columns(
     strata: pd.DataFrame,
     ties: Ties,
     variance: Variance,
+    tests_slopes: bool = False,
 ) -> CoxFit:
     """Fit any Cox model. The effects' `columns` come last, and only those of the `covariates` may be infinite."""
+    along = [column for column in columns if tests_slopes and column.role == "subgroup"]
     stratum = stratum_index(strata, len(cells.time))
     if cells.stack is not None and solver_serves(ties, variance, cells.stack.solver.times_are_tied):
         # Strata by the variable stand in for its own terms.
         needed = [column for column in columns if column.role != "subgroup" or column.term not in strata.columns]
-        return _fit_stack(cells, cells.stack, needed, stratum)
+        return _fit_stack(cells, cells.stack, needed, stratum, along)
     cells.require_one_trial()
     try:
-        return _fit(cells, columns, Limit(stratum, set(), []), ties, variance)
+        fit = _fit(cells, columns, Limit(stratum, set(), []), ties, variance)
     except MonotoneError:
         limit = limit_of(cells, covariates, stratum)
         if not limit.covariates:
             raise
-    return _fit(cells, columns, limit, ties, variance)
-
-
-def fit_cox(cells: Cells, covariates: pd.DataFrame, strata: pd.DataFrame, ties: Ties, variance: Variance) -> CoxFit:
-    """The log hazard ratio in each level."""
-    cells.require_events()
-    if strata.columns.empty and cells.entry is None and cells.stack is None:  # A stack's solver notices it itself.
-        cells.require_overlap()
-    fit = fit_columns(cells, interaction_columns(cells, covariates), covariates, strata, ties, variance)
-    return fit._replace(effects=fit.effects.combined(effect_weights(len(cells.levels))))
+        fit = _fit(cells, columns, limit, ties, variance)
+    return fit._replace(slopes=partial(_slopes, fit, cells, along, ties))

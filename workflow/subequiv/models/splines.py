@@ -1,4 +1,4 @@
-"""The Cox model with a natural cubic spline of a modifier, as a main effect and times treatment (our extension)."""
+"""A model's columns for a natural cubic spline of a modifier, as a main effect and times treatment (our extension)."""
 
 from __future__ import annotations
 
@@ -7,9 +7,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from subequiv.models.cells import Cells
-from subequiv.models.cox import Ties
-from subequiv.models.hazard_ratios import CoxFit, fit_columns
-from subequiv.models.robust import Variance
 from subequiv.models.terms import DesignColumn, covariate_columns
 from subequiv.support.arrays import Floats
 
@@ -28,24 +25,18 @@ def basis(values: Floats, knots: Floats) -> Floats:
     return spline(inside) + spline(inside, 1) * (values - inside)[:, None]
 
 
-def fit_spline(
-    cells: Cells,
-    name: str,
-    terms: Floats,
-    covariates: pd.DataFrame,
-    strata: pd.DataFrame,
-    ties: Ties,
-    variance: Variance,
-) -> CoxFit:
+def spline_columns(
+    cells: Cells, name: str, terms: Floats, covariates: pd.DataFrame, varying_slopes: bool = False
+) -> list[DesignColumn]:
     """`terms` is the basis at each row. The effects are the coefficients of treatment and of its products."""
-    cells.require_events()
     treated = cells.treated.astype(float)
     own = [DesignColumn(name, f"{name} {index + 1}", values, "subgroup") for index, values in enumerate(terms.T)]
     products = [DesignColumn(f"treatment × {name}", f"treatment × {c.name}", treated * c.values, "effect") for c in own]
-    columns = [
-        *own,
-        *covariate_columns(covariates),
-        DesignColumn("treatment", "treatment", treated, "effect"),
-        *products,
-    ]
-    return fit_columns(cells, columns, covariates, strata, ties, variance)
+    adjusting = covariate_columns(covariates)
+    if varying_slopes:
+        adjusting += [
+            DesignColumn(f"{column.term} × {name}", f"{column.name} × {other.name}", column.values * other.values)
+            for column in adjusting
+            for other in own
+        ]
+    return [*own, *adjusting, DesignColumn("treatment", "treatment", treated, "effect"), *products]

@@ -55,6 +55,9 @@ class CoxSolutions(NamedTuple):
     trend_score: Floats
     trend_information: Floats
     """Both are those of `PartialLikelihood.time_trend`, on the Kaplan-Meier scale of time."""
+    probe_score: Floats
+    probe_information: Floats
+    """These are the score of the probes at the maximum, and the information of the model's columns and the probes."""
 
 
 class CellSummaries(NamedTuple):
@@ -76,9 +79,16 @@ class StackSolver(Protocol):
         """The Cox solver has no rule for ties, so it cannot be used if this is true."""
 
     def cox(
-        self, starts: Integers, time: Floats, event: Booleans, stratum: Integers, design: Floats, effects: int
+        self,
+        starts: Integers,
+        time: Floats,
+        event: Booleans,
+        stratum: Integers,
+        design: Floats,
+        effects: int,
+        probes: int = 0,
     ) -> CoxSolutions:
-        """The last `effects` columns of `design` are those whose influences are wanted."""
+        """`design` ends in the `effects` whose influences are wanted, and then the `probes`, which are not fitted."""
 
     def curves(
         self, starts: Integers, time: Floats, event: Booleans, cell: Integers, cells: int, horizon: float, area: bool

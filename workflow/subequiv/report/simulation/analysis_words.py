@@ -68,6 +68,7 @@ def _model(analysis: SimulatedAnalysis) -> str:
         unit="units of time",
         periods=listed(f"ending at {end:,g}" for end in analysis.periods),
         by_level=analysis.by_level,
+        arm_baselines=analysis.arm_baselines,
     )
     return ESTIMANDS[analysis.estimand].model_line(terms)
 

@@ -156,6 +156,7 @@ def terms(analysis: Analysis) -> Terms:
         periods=listed(periods(analysis)),
         rows=_rows_clause(analysis),
         by_level=analysis.by_level,
+        arm_baselines=analysis.arm_baselines,
     )
 
 

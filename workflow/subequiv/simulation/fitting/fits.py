@@ -12,7 +12,7 @@ from subequiv.inference.estimates import Estimates
 from subequiv.inference.proportions import Proportions, RiskScale
 from subequiv.support.arrays import Booleans, Floats, Integers
 
-FITS_VERSION = 1
+FITS_VERSION = 2
 """It is part of these tables' cache keys. Raise it when an estimator or a check gives other numbers; a test watches."""
 PRESPECIFIED, SLICE, SAFER, BY_ESTIMATE = range(4)
 """`SLICE` rows are tested in place of the prespecified one. `BY_ESTIMATE` is as in `Doubt`."""

@@ -57,7 +57,6 @@ class Sizes(NamedTuple):
 def _work_for(terms: int, rows: int) -> Work:
     tall = terms + 1 + SPARE_ROWS
     columns = np.zeros((tall, rows))
-    columns[terms] = 1
     return Work(
         np.zeros(rows, np.uint32),
         columns,
@@ -205,13 +204,33 @@ def _to_schoenfeld_residuals(work: Work, sizes: Sizes, trend_score: Floats) -> N
         trend_score[term] = total
 
 
+@compiled
+def _probe(work: Work, sizes: Sizes, probes: Floats, score: Floats, information: Floats) -> None:
+    """Evaluate the likelihood with further columns at the maximum. They stand in the place of the ones meanwhile."""
+    wider = Sizes(sizes.terms + len(probes), sizes.rows, sizes.events, sizes.strata)
+    for index in range(len(probes)):
+        given, column = probes[index], work.columns[sizes.terms + index]
+        for place in range(sizes.rows):
+            column[place] = given[work.row[place]]
+    work.columns[wider.terms] = 1
+    _set_means(work, wider)
+    _set_information(work, wider, 0, information)
+    for index in range(len(probes)):
+        column, observed = work.columns[sizes.terms + index], 0.0
+        for event in range(sizes.events):
+            observed += column[work.event_place[event]]
+        score[index] = observed - row_sum(work.means[sizes.terms + index], sizes.events)
+    work.columns[sizes.terms] = 1
+
+
 @entry_point
 def cox_fits(
     starts: Integers, time: Floats, event: Booleans, stratum: Integers, design: Floats, out: CoxSolutions
 ) -> None:
     """`design` and `out.influence` have the rows along their last axis. `out` must be filled with zeros."""
-    terms, most = len(design), np.diff(starts).max()
-    space, work, information = space_for(most), _work_for(terms, most), np.empty((terms, terms))
+    terms, most = out.coefficients.shape[1], np.diff(starts).max()
+    space, work, information = space_for(most), _work_for(len(design), most), np.empty((terms, terms))
+    work.columns[terms] = 1
     for trial in range(len(starts) - 1):
         first, stop = starts[trial], starts[trial + 1]
         rising = order_by_time(time[first:stop], event[first:stop], space)
@@ -236,3 +255,5 @@ def cox_fits(
             influence = out.influence[effect, first:stop]
             for index in range(sizes.events):
                 influence[work.row[work.event_place[index]]] = at_events[index]
+        if len(design) > terms:
+            _probe(work, sizes, design[terms:, first:stop], out.probe_score[trial], out.probe_information[trial])

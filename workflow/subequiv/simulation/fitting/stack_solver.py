@@ -15,11 +15,18 @@ class CompiledSolver:
     times_are_tied: bool
 
     def cox(
-        self, starts: Integers, time: Floats, event: Booleans, stratum: Integers, design: Floats, effects: int
+        self,
+        starts: Integers,
+        time: Floats,
+        event: Booleans,
+        stratum: Integers,
+        design: Floats,
+        effects: int,
+        probes: int = 0,
     ) -> CoxSolutions:
         from subequiv.simulation.fitting.stack_cox import cox_fits
 
-        trials, terms = len(starts) - 1, design.shape[1]
+        trials, terms = len(starts) - 1, design.shape[1] - probes
         out = CoxSolutions(
             found=np.zeros(trials, dtype=bool),
             coefficients=np.zeros((trials, terms)),
@@ -27,6 +34,8 @@ class CompiledSolver:
             influence=np.zeros((effects, len(time))),
             trend_score=np.zeros((trials, terms)),
             trend_information=np.zeros((trials, 2 * terms, 2 * terms)),
+            probe_score=np.zeros((trials, probes)),
+            probe_information=np.zeros((trials, terms + probes, terms + probes)),
         )
         cox_fits(starts, time, event, stratum, np.ascontiguousarray(design.T), out)
         return out._replace(influence=out.influence.T)

@@ -94,7 +94,7 @@ def _modifier(analysis: Analysis) -> list[str]:
     if (modifier := modifier_of(analysis)) is None:
         return []
     others = listed(words.label_of(column, analysis) for column in analysis.adjust if column != modifier.variable)
-    terms = replace(words.terms(analysis), adjust=others, rows="")
+    terms = replace(words.terms(analysis), adjust=others, rows="", of_modifier=True)
     return [
         f"The {words.estimand(analysis).effect} as a function of {words.variable_name(modifier)} was "
         f"estimated from a Cox model with treatment, {_spline(modifier)} for that variable, and their interaction"

@@ -22,7 +22,7 @@ def _beside_the_tests(analysis: Analysis) -> list[str]:
 
 
 def _assumptions(analysis: Analysis) -> list[str]:
-    return list(words.estimand(analysis).assumptions)
+    return list(words.estimand(analysis).all_assumptions)
 
 
 _TOPICS = {"Estimation": model.estimation, "Tests": _testing, "Signals and checks": _beside_the_tests}

@@ -1,0 +1,131 @@
+"""The signs and warnings that concern every estimand: stacked studies, unlike slopes and unlike shares treated."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+
+import numpy as np
+from scipy.special import chdtrc
+
+from subequiv.estimands.model_data import ModelData
+from subequiv.estimands.signs import Sign
+from subequiv.findings import model_doubts, models
+from subequiv.findings.finding import Finding
+from subequiv.models.cells import Cells
+from subequiv.models.fit import NotEstimableError
+from subequiv.models.hazard_ratios import stratum_index
+from subequiv.models.regression import fit_regression
+from subequiv.models.slopes import SlopeTests, regression_slopes
+from subequiv.models.stacks import SetAsideError
+from subequiv.models.terms import categorical
+from subequiv.support.arrays import Booleans, Integers
+
+if TYPE_CHECKING:
+    from subequiv.models.families import Family
+
+SLOPES_LEVEL = 0.05
+ALLOCATION_LEVEL = 0.01
+FAMILIES: dict[str, Family] = {"binary": "logistic", "measurement": "linear", "count": "negative binomial"}
+"""They go by the kind of outcome."""
+
+StudyRole = Literal["strata", "adjust"] | None
+
+
+def study_role(takes: Collection[str]) -> StudyRole:
+    """Name the option by which an estimand that `takes` these can allow for the study."""
+    if "strata" in takes:
+        return "strata"
+    return "adjust" if "adjust" in takes else None
+
+
+def response_slopes(data: ModelData, outcome: str) -> SlopeTests:
+    """Test the slopes of a response's covariates, in the regression that suits its kind."""
+    if outcome not in FAMILIES or data.covariates.columns.empty:
+        return {}
+    terms = data.covariates if data.strata.columns.empty else data.covariates.assign(**data.strata)
+    try:
+        fit = fit_regression(data.cells, terms, FAMILIES[outcome])
+    except NotEstimableError:
+        return {}
+    except SetAsideError as error:  # The estimand itself may have an estimate in these trials.
+        raise SetAsideError(error.trials, without_estimate=False) from None
+    return regression_slopes(fit, FAMILIES[outcome], data.covariates.columns)
+
+
+def _allocation_p_value(cells: Cells, group: Integers) -> float:
+    """Pearson's test that all groups have the same share treated, with Rao and Scott's correction for clusters."""
+    patients = slice(None) if cells.first is None else cells.first
+    group, excess = group[patients], cells.treated[patients] - cells.treated[patients].mean()
+    sizes, squares = np.bincount(group), float(excess @ excess)
+    if cells.unit is not None:
+        squares = max(squares, float((np.bincount(cells.unit[patients], excess) ** 2).sum()))
+    present = sizes > 0
+    chi_square = (np.bincount(group, excess)[present] ** 2 / sizes[present]).sum() * len(group) / squares
+    return float(chdtrc(max(present.sum() - 1, 1), chi_square))
+
+
+def allocation_differs(cells: Cells, group: Integers) -> bool:
+    return _allocation_p_value(cells, group) < ALLOCATION_LEVEL
+
+
+def allocation_warnings(cells: Cells) -> list[Finding]:
+    if not allocation_differs(cells, cells.level):
+        return []
+    shares = cells.patients[1::2] / cells.level_patients
+    return [models.treated_share_differs(float(shares.min()), float(shares.max()))]
+
+
+def _determines(values: Any, study: Integers) -> bool:
+    """Whether the patients who share a value all come from one study."""
+    group = np.unique(values, return_inverse=True)[1]
+    return len(np.unique(group * (study.max() + 1) + study)) == group.max() + 1
+
+
+def _study_left_out(data: ModelData) -> Integers | None:
+    """Return each row's study, unless the model tells the studies apart, as it does with strata of centres."""
+    if data.study is None:
+        return None
+    study = categorical(data.study).codes.astype(np.intp)
+    groupings = [data.cells.level, stratum_index(data.strata, len(study))]
+    for _, values in data.covariates.items():
+        if values.dtype == "category":
+            groupings.append(categorical(values).codes)
+        elif values.nunique() == 2:
+            groupings.append(values.to_numpy())
+    return None if any(_determines(grouping, study) for grouping in groupings) else study
+
+
+class Noticed(NamedTuple):
+    signs: list[Sign]
+    warnings: list[Finding]
+
+
+def of_studies(data: ModelData, role: StudyRole) -> Noticed:
+    study = _study_left_out(data)
+    if data.study is None or study is None:
+        return Noticed([], [])
+    column = str(data.study.name)
+    warnings = [models.study_not_in_model(column, len(np.unique(study)), role)]
+    if role is not None:
+        return Noticed([Sign(True, model_doubts.studies_stacked, column=column, role=role)], warnings)
+    # Plain curves stay comparable as long as both arms draw alike on the studies.
+    differs = allocation_differs(data.cells, study)
+    return Noticed([Sign(differs, model_doubts.studies_allocated_unequally, column=column)], warnings)
+
+
+def _unlike_slopes(tests: SlopeTests) -> dict[str, Booleans]:
+    """Bonferroni's adjustment keeps false alarms rare however many covariates there are."""
+    return {covariate: p_value < SLOPES_LEVEL / len(tests) for covariate, p_value in tests.items()}
+
+
+def slope_signs(tests: SlopeTests, along_modifier: bool = False) -> list[Sign]:
+    if not tests:
+        return []
+    doubt = model_doubts.slopes_differ_along_modifier if along_modifier else model_doubts.slopes_differ
+    return [Sign(np.any(list(_unlike_slopes(tests).values()), axis=0), doubt)]
+
+
+def slope_warnings(tests: SlopeTests, along_modifier: bool = False) -> list[Finding]:
+    covariates = [covariate for covariate, differs in _unlike_slopes(tests).items() if differs]
+    return [models.covariate_slopes_differ(covariates, along_modifier)] if covariates else []
