@@ -43,9 +43,8 @@ def response_slopes(data: ModelData, outcome: str) -> SlopeTests:
     """Test the slopes of a response's covariates, in the regression that suits its kind."""
     if outcome not in FAMILIES or data.covariates.columns.empty:
         return {}
-    terms = data.covariates if data.strata.columns.empty else data.covariates.assign(**data.strata)
     try:
-        fit = fit_regression(data.cells, terms, FAMILIES[outcome])
+        fit = fit_regression(data.cells, data.covariates, FAMILIES[outcome], data.strata)
     except NotEstimableError:
         return {}
     except SetAsideError as error:  # The estimand itself may have an estimate in these trials.

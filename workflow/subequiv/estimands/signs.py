@@ -59,12 +59,13 @@ def doubts_from(sightings: Iterable[Sighting]) -> list[Doubt]:
     doubts = [sighting.doubt(**dict(sighting.facts)) for sighting in sightings]
     tested = [doubt for doubt in doubts if doubt.analysis and not doubt.by_estimate]
     others = [doubt for doubt in doubts if doubt not in tested]
-    return tested + [all_together(group) for group in _compatible(tested) if len(group) > 1] + others
+    together = [all_together(group) for group in _compatible(tested) if len(group) > 1]
+    return sorted(tested + together + others, key=is_new)
 
 
 def doubts_of(signs: list[Sign]) -> list[Doubt]:
     """Return the doubts about a trial that was fitted alone."""
-    return sorted(doubts_from(sign.in_trial(()) for sign in signs if sign.seen), key=is_new)
+    return doubts_from(sign.in_trial(()) for sign in signs if sign.seen)
 
 
 def sightings_in_stack(signs: list[Sign], trials: int) -> Iterator[tuple[int, tuple[Sighting, ...]]]:
