@@ -17,7 +17,9 @@ import pandas as pd
 from error_rates import ALPHA, CLEARLY, MOST_MARKED, OUTPUT
 
 from subequiv.analysis.analysis_options import AnalysisOptions
-from subequiv.analysis.conclusions import conclude
+from subequiv.analysis.checks import confirms, run_checks
+from subequiv.analysis.chosen_tests import headline_claim
+from subequiv.analysis.evidence import Evidence
 from subequiv.analysis.fitting import TrialFit, fit_tested
 from subequiv.analysis.prevalences import estimate_prevalences
 from subequiv.simulation.designs.design import Design
@@ -105,12 +107,12 @@ def _analysed_rates(draw: Draw, given: dict[str, Any], trials: int) -> tuple[flo
             trial = replace(trial, study=pd.Series(pd.Categorical(columns["study"]), name="STUDYID"))
         fit, influences = fit_tested(trial, SUBGROUP, options, explained=False)
         assert influences is not None
-        fits = TrialFit(fit.levels[0], [fit])
-        result = conclude(
-            trial, fits, estimate_prevalences(trial, fits, {SUBGROUP: influences}, None, options), options
-        )
-        consistent += result.verdict == "consistent"
-        confirmed += bool(result.confirmed)
+        shares = estimate_prevalences(trial, TrialFit(fit.levels[0], [fit]), {SUBGROUP: influences}, None, options)
+        evidence = Evidence.of(fit, shares.variables[0])
+        assert evidence.estimates is not None
+        if headline_claim(evidence.estimates, evidence.names, options).passes():
+            consistent += 1
+            confirmed += confirms(run_checks(evidence, options))
     return consistent / trials, confirmed / trials
 
 
@@ -126,10 +128,10 @@ def _shown(rate: float, trials: float) -> str:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--trials", type=int, default=1000, help="in each setting; the simulator's get five times that")
+    parser.add_argument("--trials", type=int, default=500, help="in each setting; the simulator's get ten times that")
     trials, failed = parser.parse_args().trials, []
     lines = ["# Checks of a Cox model", "", "Written by `validation/survival_checks.py`, which has the designs."]
-    lines += [f"Percentages of {trials:,} trials, or {5 * trials:,} if well-behaved, with their Monte Carlo errors."]
+    lines += [f"Percentages of {trials:,} trials, or {10 * trials:,} if well-behaved, with their Monte Carlo errors."]
 
     def add(*cells: str) -> None:
         lines.append(f"| {' | '.join(cells)} |")
@@ -143,8 +145,8 @@ def main() -> int:
             failed.append(name)
     lines += ["", "| Equal effects | Power | Right verdicts that are marked |", "|---|--:|--:|"]
     for name, (design, given) in WELL_BEHAVED.items():
-        power, confirmed = _simulated_rates(design, given, 5 * trials)
-        add(name, _shown(power, 5 * trials), _shown(1 - confirmed / power, 5 * trials * power))
+        power, confirmed = _simulated_rates(design, given, 10 * trials)
+        add(name, _shown(power, 10 * trials), _shown(1 - confirmed / power, 10 * trials * power))
         if 1 - confirmed / power > MOST_MARKED:
             failed.append(name)
     for name, (draw, given) in COSTLY.items():

@@ -14,7 +14,7 @@ from subequiv.findings import sparse_data
 from subequiv.findings.finding import Finding
 from subequiv.models.arm_baselines import placed_values, with_arm_baselines
 from subequiv.models.cells import Cells
-from subequiv.models.fit import Estimate
+from subequiv.models.fit import Estimate, NoSecondFitError
 from subequiv.models.hazard_ratios import CoxFit, fit_columns, solver_serves
 from subequiv.models.other_software import cox_by_library, grouped_by_statsmodels
 from subequiv.models.periods import PeriodsFit, fit_periods, period_names
@@ -22,6 +22,8 @@ from subequiv.models.proportional_hazards import Trends, check_hazards
 from subequiv.models.terms import DesignColumn, effect_weights, interaction_columns
 from subequiv.support.arrays import Floats
 
+MOST_ENTRIES_BY_PERIOD = 20_000_000
+"""Other software holds every column for every period, several times over, so a larger model gets no second fit."""
 TIE_RULES = {
     "efron": "Efron’s method for ties",
     "breslow": "Breslow’s method for ties",
@@ -145,6 +147,8 @@ class HazardRatio(Estimand):
         if not options.periods:
             return second_cox_fit(data.cells, self._cox(data, options), weights, options)
         _, cells, _, fit = self._periods(data, options)
+        if len(cells.time) * len(fit.columns) > MOST_ENTRIES_BY_PERIOD:
+            raise NoSecondFitError("There are too many patients, periods and levels for a second fit.")
         return second_cox_fit(cells, fit, weights, options)
 
     def true_effects(self, truth: Truth, options: FitOptions) -> Floats:

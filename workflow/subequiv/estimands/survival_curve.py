@@ -23,6 +23,14 @@ def _event_times(cells: Cells, horizon: float) -> Floats:
     return np.unique(cells.time[cells.event & (cells.time <= horizon)])
 
 
+def _diagonal(variances: list[float]) -> list[list[float]]:
+    """All the zeros are one object, which spares two thirds of the memory of thousands of such matrices."""
+    rows = [[0.0] * len(variances) for _ in variances]
+    for level, variance in enumerate(variances):
+        rows[level][level] = variance
+    return rows
+
+
 def _slices(cells: Cells, horizon: float) -> Slices:
     times, levels = _event_times(cells, horizon), len(cells.levels)
     some = np.unique(np.linspace(0, len(times) - 1, JOINT_SLICES + 1)[1:].round().astype(int))
@@ -42,7 +50,7 @@ def _slices(cells: Cells, horizon: float) -> Slices:
         kind="times",
         ends=(np.ceil(times / horizon * STEPS - 1e-9) * horizon / STEPS).tolist(),
         effects=effects.tolist(),
-        covariances=(variances[:, :, None] * np.eye(levels)).tolist(),
+        covariances=[_diagonal(each) for each in variances.tolist()],
         joint_covariance=joint.reshape(len(some) * levels, -1).tolist(),
     )
 

@@ -115,6 +115,10 @@ class PartialLikelihood:
                 residuals[:, index] -= below.risk * (column * hazard - self._exposure(mean / below.total))
         return self.sets.restored(residuals)
 
+    def influence(self, coefficients: Floats, kind: Literal["schoenfeld", "score"], spread: Floats) -> Floats:
+        """`spread` holds the columns of the inverse information whose influences are wanted."""
+        return self.residuals(coefficients, kind) @ spread
+
     def time_trend(self, coefficients: Floats, transformed: Floats) -> tuple[Floats, Floats]:
         """Return the score for adding each column times g(t), and the information of the columns and these products.
 
@@ -123,3 +127,42 @@ class PartialLikelihood:
         below = self._denominators(coefficients)
         plain, mixed, squared = (self._information(below, transformed**power) for power in range(3))
         return transformed @ self._schoenfeld(below), np.block([[plain, mixed], [mixed, squared]])
+
+
+class Block(NamedTuple):
+    rows: Integers
+    columns: Integers
+    likelihood: PartialLikelihood
+    """It has these rows and columns alone."""
+
+
+class BlockedLikelihood:
+    """The product of the likelihoods of blocks of rows that share no risk set, such as periods.
+
+    Most columns are zero outside one block, so holding each block's own columns spares most of the memory and time.
+    """
+
+    def __init__(self, blocks: list[Block]) -> None:
+        self._blocks = blocks
+
+    def keep_columns(self, columns: list[int]) -> None:
+        for index, block in enumerate(self._blocks):
+            is_kept = np.isin(block.columns, columns)
+            block.likelihood.keep_columns(np.flatnonzero(is_kept).tolist())
+            self._blocks[index] = block._replace(columns=np.searchsorted(columns, block.columns[is_kept]))
+
+    def evaluate(self, coefficients: Floats) -> Evaluation:
+        size = len(coefficients)
+        log_likelihood, score, information = 0.0, np.zeros(size), np.zeros((size, size))
+        for _, columns, likelihood in self._blocks:
+            own = likelihood.evaluate(coefficients[columns])
+            log_likelihood += own.log_likelihood
+            score[columns] += own.score
+            information[np.ix_(columns, columns)] += own.information
+        return Evaluation(log_likelihood, score, information)
+
+    def influence(self, coefficients: Floats, kind: Literal["schoenfeld", "score"], spread: Floats) -> Floats:
+        influence = np.empty((sum(len(block.rows) for block in self._blocks), spread.shape[1]))
+        for rows, columns, likelihood in self._blocks:
+            influence[rows] = likelihood.influence(coefficients[columns], kind, spread[columns])
+        return influence

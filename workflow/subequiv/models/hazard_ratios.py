@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from subequiv.models.cells import Cells
-from subequiv.models.cox import PartialLikelihood, Ties
+from subequiv.models.cox import Block, BlockedLikelihood, PartialLikelihood, Ties
 from subequiv.models.fit import Estimate, symmetric
 from subequiv.models.grouped_times import GroupedLikelihood
 from subequiv.models.kaplan_meier import KaplanMeier
@@ -59,7 +59,10 @@ class CoxFit(NamedTuple):
     """A model with a baseline hazard for each arm takes its mean effect from this fit."""
 
 
-def _time_trend(likelihood: PartialLikelihood, coefficients: Floats, cells: Cells) -> tuple[Floats, Floats]:
+def _time_trend(
+    likelihood: PartialLikelihood | BlockedLikelihood, coefficients: Floats, cells: Cells
+) -> tuple[Floats, Floats]:
+    assert isinstance(likelihood, PartialLikelihood), "A model by periods is not checked for trends."
     curve = KaplanMeier.of(cells.time, cells.event, cells.entry)
     transformed = 1 - curve.at(likelihood.sets.event_times, just_before=True)
     return likelihood.time_trend(coefficients, transformed - transformed.mean())
@@ -84,22 +87,33 @@ def _fit_stack(
     return CoxFit(effects, columns, solved.coefficients, Limit(stratum, set(), []), lambda: trend, slopes)
 
 
-def _likelihood(cells: Cells, columns: list[DesignColumn], limit: Limit, ties: Ties) -> PartialLikelihood:
+def _likelihood(cells: Cells, columns: list[DesignColumn], stratum: Integers, ties: Ties) -> PartialLikelihood:
     kind = GroupedLikelihood if ties == "grouped" else PartialLikelihood
-    return kind(cells.time, cells.event, as_matrix(columns), limit.stratum, ties, cells.entry, cells.weights)
+    return kind(cells.time, cells.event, as_matrix(columns), stratum, ties, cells.entry, cells.weights)
+
+
+def _likelihood_by_period(cells: Cells, columns: list[DesignColumn], stratum: Integers, ties: Ties) -> BlockedLikelihood:
+    blocks = []
+    for period in np.unique(np.asarray(cells.period)):
+        rows = np.flatnonzero(cells.period == period)
+        places = [place for place, column in enumerate(columns) if column.values[rows].any()]
+        own = [columns[place]._replace(values=columns[place].values[rows]) for place in places]
+        blocks.append(Block(rows, np.array(places), _likelihood(cells.take(rows), own, stratum[rows], ties)))
+    return BlockedLikelihood(blocks)
 
 
 def _slopes(fit: CoxFit, cells: Cells, along: Sequence[DesignColumn], ties: Ties) -> SlopeTests:
     products = slope_products(fit.columns, along)
     if not products:
         return {}
-    wider = _likelihood(cells, fit.columns + products, fit.limit, ties)
+    wider = _likelihood(cells, fit.columns + products, fit.limit.stratum, ties)
     at_fit = wider.evaluate(np.append(fit.coefficients, np.zeros(len(products))))
     return slope_tests(products, at_fit.score[len(fit.columns) :], at_fit.information)
 
 
 def _fit(cells: Cells, columns: list[DesignColumn], limit: Limit, ties: Ties, variance: Variance) -> CoxFit:
-    likelihood = _likelihood(cells, columns, limit, ties)
+    build = _likelihood if cells.period is None else _likelihood_by_period
+    likelihood = build(cells, columns, limit.stratum, ties)
     start = likelihood.evaluate(np.zeros(len(columns)))
     kept, dropped = identified(columns, start.information, cells.event.sum(), limit.covariates)
     if len(kept) < len(columns):
@@ -111,7 +125,7 @@ def _fit(cells: Cells, columns: list[DesignColumn], limit: Limit, ties: Ties, va
         raise MonotoneError([columns[index] for index in error.columns]) from None
     chosen = [index for index, column in enumerate(columns) if column.role == "effect"]
     spread = np.asarray(np.linalg.solve(best.information, np.eye(len(columns))[:, chosen]))
-    influence = likelihood.residuals(coefficients, "schoenfeld" if variance == "model" else "score") @ spread
+    influence = likelihood.influence(coefficients, "schoenfeld" if variance == "model" else "score", spread)
     covariance = spread[chosen] if variance == "model" else sandwich(influence, cells, variance)
     effects = Estimate(coefficients[chosen], symmetric(covariance), influence, dropped + limit.findings)
     return CoxFit(effects, columns, coefficients, limit, partial(_time_trend, likelihood, coefficients, cells))

@@ -74,6 +74,8 @@ def fit_periods(
                 columns.append(column._replace(name=f"{column.name}, {name}", values=column.values * (period == index)))
     columns.sort(key=lambda column: ("subgroup", "covariate", "effect").index(column.role))
     fit = fit_columns(split, columns, covariates, strata, ties, variance)
+    # Nothing needs the influences on the periods' effects, which are the largest array here.
+    fit = fit._replace(effects=replace(fit.effects, influence=np.empty((0, levels * len(names)))))
     effects = fit.effects.combined(effect_weights(levels, len(names)))
     blocks = effects.covariance.reshape(*cells.trials, len(names), levels, len(names), levels)
     slices = Slices(
