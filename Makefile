@@ -33,6 +33,7 @@ validate: paper
 	$(BIN)/python validation/paper.py
 	$(BIN)/subequiv run config/validation.yaml --directory results/validation --cores $(CORES) --until aggregate
 	$(BIN)/python validation/error_rates.py results/validation
+	$(BIN)/python validation/survival_checks.py
 	$(BIN)/python validation/other_claims.py
 	$(BIN)/python validation/responses.py
 	$(BIN)/python validation/one_sided.py
@@ -46,6 +47,7 @@ benchmark: $(READY)
 	$(BIN)/python benchmarks/study.py
 	$(BIN)/python benchmarks/analyses.py
 	$(BIN)/python benchmarks/fitting.py
+	$(BIN)/python benchmarks/curves.py
 	$(BIN)/python benchmarks/report.py
 	$(BIN)/python benchmarks/reading.py
 	$(BIN)/python benchmarks/endpoints.py

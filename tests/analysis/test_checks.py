@@ -20,13 +20,14 @@ TWINS = pd.DataFrame(
 MILESTONE = {"estimand": "milestone", "horizon": 10, "margin": 0.05}
 FAR = {"target": PLAIN.assign(age=PLAIN.age + 16)[:500], "target_covariate": "age", "target_method": "ipsw"}
 SIGNS = {
-    "unlike baselines": (UNLIKE, {}, ["--strata group"]),
+    "unlike baselines": (UNLIKE, {}, ["--by-level"]),
+    "unlike baselines, adjusted": (UNLIKE, {"adjust": "age"}, ["--strata group"]),
     "Breslow": (VISITS, {"ties": "breslow"}, ["--ties grouped"]),
     "Efron": (VISITS, {}, ["--ties grouped"]),
     "both": (
         UNLIKE.assign(time=np.ceil(UNLIKE.time / 200)),
         {},
-        ["--strata group", "--ties grouped", "--strata group --ties grouped"],
+        ["--by-level", "--ties grouped", "--by-level --ties grouped"],
     ),
     "one level": (PLAIN, {"hypothesis": "subgroup", "level": "a"}, ["--correction boundary"]),
     "three levels": (PLAIN, {"subgroup": "site", "hypothesis": "joint"}, ["--correction boundary"]),
@@ -38,15 +39,17 @@ SIGNS = {
 }
 
 
+def keywords(option):
+    flags = (shlex.split(flag) for flag in option.split("--")[1:])
+    return {name.replace("-", "_"): values[0] if values else True for name, *values in flags}
+
+
 @pytest.mark.parametrize(("frame", "given", "options"), SIGNS.values(), ids=SIGNS)
 def test_each_sign_runs_its_check_and_the_option_named_repeats_it(frame, given, options):
     checks = [check for check in first(frame, **given).checks if check.option and not check.by_estimate]
     assert [check.option for check in checks] == options
     for check in checks:
-        words = shlex.split(check.option)
-        safer = first(
-            frame, **given | {flag[2:].replace("-", "_"): v for flag, v in zip(words[::2], words[1::2], strict=True)}
-        )
+        safer = first(frame, **given | keywords(check.option))
         assert safer.headline.p_value == pytest.approx(check.p_value, rel=1e-9, abs=0)
         assert check.option not in [again.option for again in safer.checks]
 
@@ -54,8 +57,7 @@ def test_each_sign_runs_its_check_and_the_option_named_repeats_it(frame, given, 
 @pytest.mark.parametrize(("frame", "given"), [(UNLIKE, {}), (VISITS, {"ties": "breslow"})])
 def test_confirmed_says_whether_the_safer_analysis_passes_too(frame, given):
     check = first(frame, **given).checks[0]
-    flag, value = check.option.split()
-    own, safer = (first(frame, **given | more).headline.smallest_margin for more in ({}, {flag[2:]: value}))
+    own, safer = (first(frame, **given | more).headline.smallest_margin for more in ({}, keywords(check.option)))
     assert own < safer
     for margin, verdict, confirmed in [
         (0.99 * own, "inconclusive", None),

@@ -172,7 +172,7 @@ def test_times_at_which_two_levels_have_no_events_yet_pass():
 def test_hazards_that_cross_in_one_level_are_not_confirmed(level):
     frame = crossing(level)
     result = first(frame, strata="group")
-    (check,) = result.checks
+    check = result.checks[0]
     assert (result.verdict, result.confirmed, check.by_estimate) == ("consistent", False, True)
     assert first(frame, strata="group", periods=check.option.split()[1]).headline.p_value == pytest.approx(
         check.p_value

@@ -121,7 +121,7 @@ def test_no_fit_is_asked_for_both_kinds_of_baseline():
     levels = Sighting(model_doubts.baselines_differ, (("term", "group"), ("adjusted", False)))
     arms, ties = Sighting(model_doubts.effect_changes_over_time, ()), Sighting(model_doubts.tied_times, ())
     assert [doubt.option for doubt in doubts_from([levels, arms])] == ["--by-level", "--arm-baselines"]
-    together = [doubt.option for doubt in doubts_from([levels, ties, arms])[3:]]
+    together = [doubt.option for doubt in doubts_from([levels, ties, arms]) if doubt.kind == "all-together"]
     assert together == ["--by-level --ties grouped", "--ties grouped --arm-baselines"]
 
 

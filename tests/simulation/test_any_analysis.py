@@ -137,11 +137,11 @@ def test_blocks_hold_whole_trials():
 
 
 RECORDED = {
-    1: {
-        "own baselines": 43.700667,
-        "waning": 31.524245,
+    2: {
+        "own baselines": 53.607581,
+        "waning": 36.251831,
         "visits": 13.101906,
-        "transported": -2.603622,
+        "transported": -1.2706956,
         "steps": 1.3882593,
     }
 }

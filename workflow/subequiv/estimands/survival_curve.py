@@ -23,12 +23,17 @@ def _event_times(cells: Cells, horizon: float) -> Floats:
     return np.unique(cells.time[cells.event & (cells.time <= horizon)])
 
 
-def _diagonal(variances: list[float]) -> list[list[float]]:
-    """All the zeros are one object, which spares two thirds of the memory of thousands of such matrices."""
-    rows = [[0.0] * len(variances) for _ in variances]
-    for level, variance in enumerate(variances):
-        rows[level][level] = variance
-    return rows
+def _diagonal_matrices(variances: Floats) -> list[list[list[float]]]:
+    """A level's variance changes only at its own events. Until then its row is one object, which spares much memory."""
+    levels = variances.shape[1]
+    rows, matrices = [[0.0] * levels] * levels, []
+    for at_one_time in variances.tolist():
+        rows = list(rows)
+        for level, variance in enumerate(at_one_time):
+            if rows[level][level] != variance:
+                rows[level] = [variance if other == level else 0.0 for other in range(levels)]
+        matrices.append(rows)
+    return matrices
 
 
 def _slices(cells: Cells, horizon: float) -> Slices:
@@ -50,7 +55,7 @@ def _slices(cells: Cells, horizon: float) -> Slices:
         kind="times",
         ends=(np.ceil(times / horizon * STEPS - 1e-9) * horizon / STEPS).tolist(),
         effects=effects.tolist(),
-        covariances=[_diagonal(each) for each in variances.tolist()],
+        covariances=_diagonal_matrices(variances),
         joint_covariance=joint.reshape(len(some) * levels, -1).tolist(),
     )
 

@@ -1,5 +1,6 @@
 """Best-case power: the chance of showing consistency, at these standard errors, if all effects were equal."""
 
+from copy import deepcopy
 from functools import lru_cache
 
 import numpy as np
@@ -22,6 +23,10 @@ STUDENT_DRAWS = 2500
 ROUGH_DRAWS = (400, 4000)
 """These tell a power that is far from a limit, at a small part of the cost."""
 _CONTRASTS_AT_ONCE = 64
+_DRAWS_AT_ONCE = 200
+_TOO_CLOSE = 1e-5
+"""Within this share of its limit, rounding could put a draw on the wrong side."""
+_MOST_DENSE = 100
 _MOST_KEPT = 20
 """Draws for up to this many effects are kept, since a simulation asks for the same ones in trial after trial."""
 
@@ -33,18 +38,60 @@ def _standard_draws(count: int, size: int) -> Floats:
 _kept_standard_draws = lru_cache(maxsize=4)(_standard_draws)
 
 
+def _root(covariance: Floats) -> Floats:
+    values, vectors = np.linalg.eigh(covariance)
+    return np.asarray(vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T)
+
+
 def centred_draws(covariance: Floats, count: int) -> Floats:
     """Centred normal vectors; always the same ones, so that an analysis can be repeated exactly."""
-    values, vectors = np.linalg.eigh(covariance)
-    root = vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T
-    draw = _kept_standard_draws if len(values) <= _MOST_KEPT else _standard_draws
-    return draw(count, len(values)) @ root
+    draw = _kept_standard_draws if len(covariance) <= _MOST_KEPT else _standard_draws
+    return draw(count, len(covariance)) @ _root(covariance)
+
+
+class _Block:
+    """Some of the `centred_draws` of a large covariance, with a column for each draw."""
+
+    def __init__(self, root: Floats, random: np.random.Generator, count: int) -> None:
+        self._root, self._start, self._count = root, deepcopy(random), count
+        self.rounded = self._drawn(random).astype(np.float32)
+        """Single precision halves the memory, and decides all but a few draws."""
+
+    def _drawn(self, random: np.random.Generator) -> Floats:
+        return self._root.T @ random.standard_normal((self._count, len(self._root))).T
+
+    def exact(self) -> Floats:
+        return self._drawn(deepcopy(self._start))
+
+
+@lru_cache(maxsize=1)
+def _blocks_of_draws(covariance: bytes, size: int, count: int) -> list[_Block]:
+    """The last are kept, because every test of a curve asks for the same, and making them takes most of its time."""
+    root, random = _root(np.frombuffer(covariance).reshape(size, size)), np.random.default_rng(0)
+    return [_Block(root, random, min(_DRAWS_AT_ONCE, count - start)) for start in range(0, count, _DRAWS_AT_ONCE)]
+
+
+def _many_within(weights: Floats, covariance: Floats, limits: Floats, count: int) -> Floats:
+    """This is `_all_within` for the effects along a curve, of which each contrast has only a few."""
+    from scipy.sparse import csr_array
+
+    if not (limits > 0).all():
+        return np.array(0.0)
+    in_limits, inside = csr_array(weights / limits[:, None]), 0
+    for block in _blocks_of_draws(covariance.tobytes(), len(covariance), count):
+        furthest = np.abs(in_limits @ block.rounded).max(axis=0)
+        if (np.abs(furthest - 1) < _TOO_CLOSE).any():
+            furthest = np.abs(in_limits @ block.exact()).max(axis=0)
+        inside += np.count_nonzero(furthest < 1)
+    return np.array(inside / count)
 
 
 def _all_within(weights: Floats, covariance: Floats, limits: Floats, count: int) -> Floats:
     """P(|weights @ N(0, covariance)| < limits)."""
     if not np.isfinite(limits).all():
         return np.array(np.nan)
+    if len(covariance) > _MOST_DENSE:
+        return _many_within(weights, covariance, limits, count)
     # With a column for each draw, the comparisons run along memory, which is several times faster.
     draws = centred_draws(covariance, count).T
     inside: Booleans = np.ones(count, dtype=bool)

@@ -92,7 +92,9 @@ def _likelihood(cells: Cells, columns: list[DesignColumn], stratum: Integers, ti
     return kind(cells.time, cells.event, as_matrix(columns), stratum, ties, cells.entry, cells.weights)
 
 
-def _likelihood_by_period(cells: Cells, columns: list[DesignColumn], stratum: Integers, ties: Ties) -> BlockedLikelihood:
+def _likelihood_by_period(
+    cells: Cells, columns: list[DesignColumn], stratum: Integers, ties: Ties
+) -> BlockedLikelihood:
     blocks = []
     for period in np.unique(np.asarray(cells.period)):
         rows = np.flatnonzero(cells.period == period)
