@@ -82,7 +82,7 @@ def _many_within(weights: Floats, covariance: Floats, limits: Floats, count: int
         furthest = np.abs(in_limits @ block.rounded).max(axis=0)
         if (np.abs(furthest - 1) < _TOO_CLOSE).any():
             furthest = np.abs(in_limits @ block.exact()).max(axis=0)
-        inside += np.count_nonzero(furthest < 1)
+        inside += int(np.count_nonzero(furthest < 1))
     return np.array(inside / count)
 
 
