@@ -116,17 +116,20 @@ def on_margin() -> Iterator[Setting]:
         _binary(400, [0.02, 0.02], [0.02, 0.12]),
         difference | {"margin": 0.1},
     )
-    for patients, size in ((400, 0.3), (400, 0.45), (1500, 0.2)):
+    for patients, size in ((400, 0.1), (400, 0.25), (400, 0.45)):
         design = _measured(patients, 0.2, size, control_sds=[1, 0.4])
         name = f"Mean difference of {size:g}; a level of 20% has 0.4 times the SD"
         yield Setting(name, design, {"estimand": "mean-difference", "margin": size})
-    for shift in (0.5, 0.75, 1.0):
+    for shift in (0.5, 0.75, 1.0, 1.5):
         margin = _mean_score(shift) - _mean_score(0)
         name, design = (
             f"Mean difference of {margin:.2f} in a score of 0, 1 or 2",
             _measured(80, 0.5, shift, **EQUAL_CELLS),
         )
         yield Setting(name, design, {"estimand": "mean-difference", "margin": margin}, _as_score)
+    for size in (0.3, 0.35):
+        design = _binary(80, [0.4, 0.3], [0.4, 0.3 + size], **EQUAL_CELLS)
+        yield Setting(f"Risk difference of {size:g} in equal cells", design, difference | {"margin": size})
     yield from _stratified_on_margin()
 
 

@@ -32,7 +32,7 @@ SIGNS = {
     "one level": (PLAIN, {"hypothesis": "subgroup", "level": "a"}, ["--correction boundary"]),
     "three levels": (PLAIN, {"subgroup": "site", "hypothesis": "joint"}, ["--correction boundary"]),
     "poor overlap": (PLAIN, FAR | {"hypothesis": "joint"}, ["--target-method outcome-model"]),
-    "proportions": (TWINS, MILESTONE, ["--correction steps"]),
+    "proportions": (TWINS, MILESTONE, ["--correction steps", "--method tost"]),
     "nothing": (PLAIN, {}, []),
     "known shares": (PLAIN, {"hypothesis": "subgroup", "level": "a", "prevalence": "a=0.9"}, []),
     "overlap that does not matter": (PLAIN, FAR, []),

@@ -31,6 +31,15 @@ def test_the_means_of_a_score_move_in_steps(values, step):
     assert ("estimates-in-steps" in checks_of(result)) == (step > 0)
 
 
+@pytest.mark.parametrize(("margin", "confirmed"), [(0.55, False), (1.2, True)])
+def test_a_pass_by_a_single_step_needs_two_one_sided_tests(margin, confirmed):
+    scores = [0] * 6 + [1] * 8 + [2] * 6
+    result = first(cells(scores, scores, scores, [1, *scores[1:]]), **of("mean-difference", margin=margin))
+    assert (result.verdict, result.confirmed) == ("consistent", confirmed)
+    failed = [check.kind for check in result.checks if not check.supports]
+    assert failed == ([] if confirmed else ["limit-within-few-steps"])
+
+
 def test_a_measurement_is_no_score_because_its_first_rows_are_alike():
     assert first(cells([0, 1] * 40, *[spread(1, 40)] * 3), **of("mean-difference")).step == 0
 

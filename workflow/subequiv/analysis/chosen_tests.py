@@ -8,20 +8,23 @@ import numpy as np
 
 from subequiv.findings.claim_doubts import calibrated_beyond_margin
 from subequiv.findings.doubt import Doubt
-from subequiv.findings.response_doubts import few_outcomes
+from subequiv.findings.response_doubts import few_outcomes, limit_within_few_steps
 from subequiv.hypotheses.claim_options import ClaimOptions
 from subequiv.hypotheses.hypothesis import Claim, Hypothesis
 from subequiv.hypotheses.registry import HYPOTHESES, Row
 from subequiv.inference.best_case import DRAWS, ROUGH_DRAWS
 from subequiv.inference.calibrated import CalibratedTest
 from subequiv.inference.comparisons import Comparisons
-from subequiv.inference.confirmation import LEAST_POWER, TestedClaim, power_objections
+from subequiv.inference.confirmation import LEAST_POWER, Objection, TestedClaim, power_objections
 from subequiv.inference.curves import NO_VARIANCE, SlicedTest, power_if_flat
 from subequiv.inference.estimates import Contrasts, Estimates, of_trials
-from subequiv.inference.normal import Test, plain_method
+from subequiv.inference.normal import Test, critical_values, plain_method
 from subequiv.inference.proportions import Proportions, ScoreTest, on_null_boundary
 from subequiv.models.fit import Slices
 from subequiv.support.arrays import Booleans, Floats
+
+FEW_STEPS = 4
+"""If the estimates move in steps and the limit for a pass is below this many, the folded test is doubted."""
 
 
 def headline_row(names: list[str], options: ClaimOptions) -> Row:
@@ -204,6 +207,21 @@ class LevelsClaim:
         method = doubt.options.get("method", self.claim.method)
         return replace(self, claim=replace(self.claim, options=options, method=method))
 
+    def _coarse_check(self) -> list[tuple[Doubt, TestedClaim]]:
+        """The sign goes by TOST's limit, which is never above the folded test's and far quicker to find."""
+        claim = self.claim
+        if claim.method != "folded" or self.hypothesis.own_scale or self.slices or not np.any(claim.step):
+            return []
+        contrasts = self.contrasts()
+        steps = 2 * np.asarray(claim.step)[..., None] * contrasts.weights.max(axis=-1)
+        limits = critical_values("tost", contrasts.se, self.margin, claim.options.alpha, contrasts.df)
+        coarse = (limits < FEW_STEPS * steps).any(axis=-1)
+        if not coarse.any():
+            return []
+        doubt = limit_within_few_steps()
+        by_tost = self._as_called_for(doubt)
+        return [(doubt, Objection(coarse & ~by_tost.passes()) if coarse.ndim else by_tost)]
+
     def _score_check(self) -> list[tuple[Doubt, TestedClaim]]:
         """Among many trials only those that pass are checked, since the others cannot be confirmed anyway."""
         if self.proportions is None or self._is_scored:
@@ -219,7 +237,7 @@ class LevelsClaim:
         if self.claim.method == "calibrated" and not self.within_margin().all():
             doubts.append(calibrated_beyond_margin())
         safer: list[tuple[Doubt, TestedClaim]] = [(doubt, self._as_called_for(doubt)) for doubt in doubts]
-        safer += self._score_check()
+        safer += self._coarse_check() + self._score_check()
         return safer + power_objections(self._passing_power(), self.claim.options.alpha)
 
 

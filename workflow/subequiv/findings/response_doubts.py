@@ -17,6 +17,17 @@ def few_outcomes(corrections: Sequence[str]) -> Doubt:
 
 
 @doubt
+def limit_within_few_steps() -> Doubt:
+    """A limit just above one step admits three possible differences, where a smooth estimate would fill two steps."""
+    return Doubt(
+        sign="the estimates move in steps that are coarse beside the largest difference that would pass",
+        analysis="by two one-sided tests",
+        option="--method tost",
+        options={"method": "tost"},
+    )
+
+
+@doubt
 def model_variance_too_large() -> Doubt:
     """The folded test passes in a share alpha of trials only if its standard error is right, not if it is larger."""
     return Doubt(
