@@ -112,4 +112,4 @@ def test_the_notes_on_the_reading_are_findings_and_no_warnings():
     notes = [finding for finding in analysis.findings if finding.severity == "note"]
     assert [finding.kind for finding in notes][:2] == ["table-columns", "table-variables"]
     assert notes[0].text not in analysis.warnings
-    assert "Warning: The table" not in str(analysis)
+    assert "Note     The table is the data frame" in str(analysis)

@@ -187,6 +187,8 @@ def _settings(analysis: Analysis) -> list[str]:
     if analysis.reading:
         model = words.estimand(analysis).model_line(words.terms(analysis))
         lines = [*_reading(analysis.reading), paragraph(model, "Model    ")]
+    else:
+        lines = [paragraph(note, "Note     ") for note in warning_words.notes(analysis)]
     margin = words.margin_on_scale(analysis)
     if words.ratios(analysis) and analysis.margin is not None:
         margin = f"a ratio of {margin} ({analysis.margin:.3f} on the log scale)"

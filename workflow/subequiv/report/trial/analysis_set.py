@@ -7,7 +7,7 @@ from typing import NamedTuple
 from subequiv.analysis.results import Analysis
 from subequiv.findings.finding import Finding, findings_of, has_kind, kind_of
 from subequiv.findings.outcomes import missing_responses, missing_responses_by_level
-from subequiv.findings.patients import ByArm, patients_lack_variable
+from subequiv.findings.patients import ByArm, patients_lack_every_variable, patients_lack_variable
 from subequiv.report.blocks import Block
 from subequiv.report.composer import Composer
 from subequiv.report.tables import Record, Sheet, SheetColumn
@@ -102,6 +102,10 @@ def _missing_records(endpoint: str, analysis: Analysis) -> list[Record]:
             name = labels.get(facts["variable"], facts["variable"])
             for level, counts in facts["lacking"].items():
                 by_level.append(record(f"Outcome, in {words.level_phrase(name, level)}", "All analyses", counts))
+        elif finding.kind == kind_of(patients_lack_every_variable):
+            names = [labels.get(variable, variable) for variable in facts["variables"]]
+            name = names[0] if len(names) == 1 else "Every subgroup variable"
+            whole.append(record(name, "All analyses", facts["lacking"]))
     counted = [each["missing"] for each in whole]
     for column, rows in reading.missing.items():
         if (name := labels.get(column, column)) not in counted:

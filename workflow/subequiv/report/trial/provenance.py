@@ -2,11 +2,11 @@
 
 from subequiv.analysis.results import Analysis
 from subequiv.findings.finding import findings_of, only
-from subequiv.report.blocks import Block, Definitions, Pairs
+from subequiv.report.blocks import Block, Bullets, Definitions, Pairs
 from subequiv.report.composer import Composer
 from subequiv.report.content import TrialContent
 from subequiv.report.text import listed
-from subequiv.report.wording import words
+from subequiv.report.wording import warning_words, words
 from subequiv.trials.trial import Reading, Source
 
 _ROLES = {"data": "Data", "join": "Joined file", "target": "Target sample"}
@@ -47,11 +47,12 @@ def data_chapters(composer: Composer, content: TrialContent) -> list[Block]:
         blocks += composer.chapter("How the data were simulated", [Definitions(list(content.design.items()))])
     if analysis.reading:
         blocks += composer.chapter("How the data were read", [Definitions(_reading(analysis.reading, analysis))])
+    elif notes := warning_words.notes(analysis):
+        blocks += composer.chapter("How the numbers were read", [Bullets(notes)])
     return blocks
 
 
 def packages(content: TrialContent) -> list[str]:
     """The libraries that only some analyses use."""
     second_fits = [check.software for check in content.crosscheck.variables] if content.crosscheck else []
-    regression = content.analysis.reading is not None and words.estimand(content.analysis).outcome != "time"
-    return ["statsmodels"] if regression or "statsmodels" in second_fits else []
+    return ["statsmodels"] if "statsmodels" in second_fits else []

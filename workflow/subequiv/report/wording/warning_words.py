@@ -89,3 +89,8 @@ def warnings(
     general = [finding for finding in findings if finding.variable is None]
     by_variable = [finding for finding in findings if finding.variable is not None]
     return merged(general, analysis) + _limits_of_verdicts(analysis) + merged(by_variable, analysis)
+
+
+def notes(analysis: Analysis) -> list[str]:
+    """The decisions that were taken about published numbers, such as how a table was read."""
+    return merged(only("note", all_findings(analysis)), analysis)
