@@ -10,7 +10,7 @@ from pydantic import create_model
 import subequiv
 from subequiv.analysis.analysis_options import AnalysisOptions
 from subequiv.cli.flags import Json, flag, given, with_flags
-from subequiv.planning.questions import ANALYSIS_KEYWORDS, PowerRequest, ShareRequest
+from subequiv.planning.questions import ANALYSIS_KEYWORDS, PowerRequest, ShareRequest, TrialsRequest
 from subequiv.simulation.designs.design import Design
 from subequiv.simulation.simulated_analysis import SimulatedAnalysis
 from subequiv.support.options import Help, Options
@@ -59,6 +59,6 @@ def _command(function: str, request: type[PowerRequest]) -> Callable[..., None]:
     return command
 
 
-power = _command("power", PowerRequest)
+power = _command("power", TrialsRequest)
 sample_size = _command("sample_size", PowerRequest)
 share = _command("share", ShareRequest)

@@ -179,3 +179,12 @@ def covariance_lacking(parts: list[dict[str, str]]) -> Words:
     """Each part has a variable, and a trial that may be empty."""
     names = (f"{part['variable']} in trial {part['trial']}" if part["trial"] else part["variable"] for part in parts)
     return Words(f"No covariance was given for {listed(names)}, so those levels’ estimates count as independent.")
+
+
+@warning
+def planned_together(patients: list[int]) -> Words:
+    return Words(
+        f"This is the power of {len(patients)} trials together, with {listed(f'{each:,}' for each in patients)} "
+        "patients. They are taken to have the information of one trial of that total size, which holds if they share "
+        "this design and these true differences, and each has enough events in every arm of every level."
+    )

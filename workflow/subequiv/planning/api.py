@@ -1,12 +1,14 @@
 """Planning from Python. The keywords are the command line's options."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from subequiv.errors import InputError
+from subequiv.findings.combining import planned_together
 from subequiv.findings.planning import given_patients_not_used
 from subequiv.planning.answers import power_answer, sample_size_answer
-from subequiv.planning.questions import PowerRequest, ShareRequest, SizeRequest
+from subequiv.planning.cautions import few_events
+from subequiv.planning.questions import ShareRequest, SizeRequest, TrialsRequest
 from subequiv.planning.regional import Region
 from subequiv.planning.results import Power, RegionalShare, SampleSize
 from subequiv.planning.simulated_power import Simulator
@@ -25,6 +27,7 @@ def power(
     design: DesignSource | None = None,
     margin_ratio: float | None = None,
     analysis: Mapping[str, Any] | None = None,
+    other_trials: int | Sequence[int] = (),
     **settings: Any,
 ) -> Power:
     """The power of each test in a planned trial, and the smallest margin at which it has the target `power`.
@@ -34,10 +37,19 @@ def power(
     others of `subequiv power --help`. They override `design`, a YAML file or a dict of the same settings.
     `simulate` confirms with that many simulated trials, and answers where there is no formula. Model and test options
     such as `method` or `estimand` stand among the settings, or in the dict `analysis`. Bad input raises `InputError`.
+    `other_trials` are the patients of further trials of this design, for the power of all together.
     """
     question = {name: value for name, value in locals().items() if name not in ("design", "settings")}
     stated = StatedDesign.of(design, settings)
-    return power_answer(Simulator(stated.request(PowerRequest, question)), stated.findings)
+    request, findings = stated.request(TrialsRequest, question), stated.findings
+    if request.other_trials:
+        # The trials' information on the differences between levels adds up, as that of one trial's patients does.
+        sizes = [request.design.patients, *request.other_trials]
+        findings.append(planned_together(sizes))
+        if not request.without_formula:
+            findings += few_events(request.with_patients(min(sizes)))
+        request = request.with_patients(sum(sizes))
+    return power_answer(Simulator(request), findings)
 
 
 def sample_size(

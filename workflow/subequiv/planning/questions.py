@@ -12,11 +12,11 @@ from subequiv.hypotheses.registry import HYPOTHESES, Row, all_rows
 from subequiv.planning.assumed_effect import NO_EFFECT, assumed_effect
 from subequiv.planning.formula import uncovered
 from subequiv.planning.information import Information
-from subequiv.simulation.designs.design import Design
+from subequiv.simulation.designs.design import FEWEST, MOST_PATIENTS, Design
 from subequiv.simulation.simulated_analysis import SimulatedAnalysis
 from subequiv.support import number_text as numbers
 from subequiv.support.margins import Alpha, MarginOptions
-from subequiv.support.options import Count, Help, Number
+from subequiv.support.options import Count, Help, Listed, Number
 from subequiv.support.terminal_text import listed
 from subequiv.support.validation import as_flag, validated
 
@@ -182,6 +182,33 @@ class PowerRequest(Question):
         if self.without_formula and not self.simulate:
             raise ValueError(f"there is no power formula for {self.without_formula}, so add {self._simulating}")
         return self
+
+
+class TrialsRequest(PowerRequest):
+    """A call of `power`, which may be about several trials that are analysed together."""
+
+    other_trials: Annotated[
+        tuple[Annotated[Count, Field(ge=FEWEST, le=MOST_PATIENTS)], ...],
+        Listed,
+        Help("Plan", "N[,N...]", "The patients of further trials of this design, combined with it by --by-trial."),
+    ] = ()
+
+    @model_validator(mode="after")
+    def _can_be_combined(self) -> Self:
+        if self.other_trials and (
+            self.options.modifier or self.options.periods or ESTIMANDS[self.options.estimand].over_time
+        ):
+            raise ValueError("--other-trials combines one effect for each level, and no claim along a curve")
+        if self.design.patients + sum(self.other_trials) > MOST_PATIENTS:
+            raise ValueError(f"all trials together may have at most {MOST_PATIENTS:,} patients")
+        return self
+
+    def with_patients(self, patients: int) -> Self:
+        """Return the request for one trial of this size. Any events that end it keep their proportion."""
+        events = self.design.events and max(1, round(self.design.events * patients / self.design.patients))
+        return self.model_copy(
+            update={"design": self.design.model_copy(update={"patients": patients, "events": events})}
+        )
 
 
 class SizeRequest(PowerRequest):
