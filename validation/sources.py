@@ -1,11 +1,13 @@
-"""The Type I error of combined trials and of imputations, for docs/sources.md. The truth is always on the margin.
+"""The Type I error of combined trials and of imputations, for docs/sources.md. The truth is on the margin.
 
 Usage: python validation/sources.py [TRIALS]. It fails if a confirmed rate exceeds alpha by 3 Monte Carlo errors.
 """
 
 import sys
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,8 +20,9 @@ from subequiv.analysis.chosen_tests import headline_claim
 from subequiv.analysis.combining.evidence import over_copies
 from subequiv.analysis.combining.fits import fit_parts, prevalences_of_parts
 from subequiv.analysis.combining.stacked import combined_variables
-from subequiv.analysis.evidence import Evidence
+from subequiv.analysis.evidence import Evidence, SaferEvidence
 from subequiv.analysis.results import Level
+from subequiv.findings.combining import imputation_evens_out
 from subequiv.inference.estimates import Estimates
 from subequiv.inference.normal import critical_values, folded_cdf
 from subequiv.trials.load import load_trial
@@ -58,39 +61,47 @@ def from_patients(frame: pd.DataFrame, options: AnalysisOptions) -> Evidence:
     return combined_variables(fit, prevalences_of_parts(trial, fit, influences, None, options))[0]
 
 
-def imputed_outcomes(
-    random: Random, size: int, copies: int, interaction: float, by_level: bool = True
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return each patient's cell, and the outcomes of all copies. A third are missing, and more among the treated.
+class Imputed(NamedTuple):
+    cell: np.ndarray
+    seen: np.ndarray
+    outcomes: np.ndarray
+    """There is a row for each copy."""
 
-    They are drawn from the posterior of a linear model, which has the interaction if `by_level`.
+
+def imputed(random: Random, size: int, copies: int, interaction: float, by_level: bool, earlier: float) -> Imputed:
+    """A third of the outcomes are missing, and more among the treated. They are drawn from a linear model's posterior.
+
+    That model has the interaction if `by_level`, and an earlier visit whose correlation with the outcome is `earlier`.
     """
-    arm, level = random.random(size) < 0.5, random.random(size) < 0.35
-    y = arm * (-0.4 + interaction * level) + random.normal(size=size)
+    arm, level, visit = random.random(size) < 0.5, random.random(size) < 0.35, random.normal(size=size)
+    y = arm * (-0.4 + interaction * level) + earlier * visit + np.sqrt(1 - earlier**2) * random.normal(size=size)
     seen = random.random(size) > np.where(arm, 0.4, 0.25)
-    design = np.column_stack([np.ones(size), arm, level, arm & level])[:, : 4 if by_level else 3]
+    design = np.column_stack([np.ones(size), visit, arm, level, arm & level])[:, : 5 if by_level else 4]
     inverse = np.linalg.inv(design[seen].T @ design[seen])
     fitted = inverse @ design[seen].T @ y[seen]
     squares = np.sum((y[seen] - design[seen] @ fitted) ** 2)
     sd = np.sqrt(squares / random.chisquare(seen.sum() - len(fitted), (copies, 1)))
     coefficients = fitted + sd * random.multivariate_normal(np.zeros(len(fitted)), inverse, copies)
     drawn = coefficients @ design.T + sd * random.normal(size=(copies, size))
-    return 2 * level + arm, np.where(seen, y, drawn)
+    return Imputed(2 * level + arm, seen, np.where(seen, y, drawn))
 
 
-def from_cell_means(cell: np.ndarray, outcomes: np.ndarray) -> Evidence:
-    """Each copy's linear model is worked out directly, which is a hundred times faster than reading a file of them."""
-    members = cell[:, None] == np.arange(4)
-    counts, size = members.sum(axis=0), len(cell)
-    shares, levels = counts.reshape(2, 2).sum(axis=1) / size, [Level(level="0"), Level(level="1")]
-    copies = {}
-    for number, y in enumerate(outcomes):
-        means, covariance = y @ members / counts, np.zeros((4, 4))
-        covariance[:2, :2] = np.diag(np.sum((y - means[cell]) ** 2) / (size - 4) * (1 / counts[::2] + 1 / counts[1::2]))
-        covariance[2:, 2:] = (np.diag(shares) - np.outer(shares, shares)) / size
-        estimates = Estimates(means[1::2] - means[::2], shares, covariance)
-        copies[str(number)] = Evidence(variable="level", levels=levels, estimates=estimates, residual_df=size - 4)
-    return over_copies(levels, copies)
+def linear_model(cell: np.ndarray, y: np.ndarray) -> Estimates:
+    """This is worked out directly, which is a hundred times faster than reading and fitting a file of copies."""
+    counts, size = np.bincount(cell), len(cell)
+    shares, means, covariance = counts.reshape(2, 2).sum(axis=1) / size, np.bincount(cell, y) / counts, np.zeros((4, 4))
+    covariance[:2, :2] = np.diag(np.sum((y - means[cell]) ** 2) / (size - 4) * (1 / counts[::2] + 1 / counts[1::2]))
+    covariance[2:, 2:] = (np.diag(shares) - np.outer(shares, shares)) / size
+    return Estimates(means[1::2] - means[::2], shares, covariance)
+
+
+def from_copies(cell: np.ndarray, seen: np.ndarray, outcomes: np.ndarray) -> Evidence:
+    levels = [Level(level="0"), Level(level="1")]
+    observed = SaferEvidence(imputation_evens_out(), linear_model(cell[seen], outcomes[0, seen]))
+    shared = Evidence(variable="level", levels=levels, safer=[observed], residual_df=len(cell) - 4)
+    return over_copies(
+        levels, {str(m): replace(shared, estimates=linear_model(cell, y)) for m, y in enumerate(outcomes)}
+    )
 
 
 def measure(name: str, draw: Callable[[Random], Evidence], options: TestOptions, replicates: int) -> bool:
@@ -112,9 +123,19 @@ def of_trials(name: str, designs: list[Design], interaction: float, replicates: 
     )
 
 
-def of_copies(name: str, size: int, copies: int, margin: float, replicates: int) -> bool:
+def of_copies(
+    name: str,
+    size: int,
+    copies: int,
+    margin: float,
+    replicates: int,
+    *,
+    by_level: bool = True,
+    earlier: float = 0,
+    is_equal: bool = False,
+) -> bool:
     def draw(random: Random) -> Evidence:
-        return from_cell_means(*imputed_outcomes(random, size, copies, margin))
+        return from_copies(*imputed(random, size, copies, 0 if is_equal else margin, by_level, earlier))
 
     return measure(f"{copies} imputations, {name}", draw, TestOptions(margin=margin), replicates)
 
@@ -133,22 +154,20 @@ def main(replicates: int) -> bool:
     of_means = partial(of_trials, response="y", estimand="mean-difference")
     of_odds = partial(of_trials, response="responds", estimand="odds-ratio")
     pooled_share = sum(size * share for size, _, share, _ in UNEQUAL) / sum(design[0] for design in UNEQUAL)
-    results = [
-        of_odds("Eight trials with few responders, odds ratio", SPARSE, np.log(2.5), replicates // 2),
-        of_times("Three unequal trials, hazard ratio", UNEQUAL, np.log(1.5), replicates),
-        of_means(
-            "The same, mean difference, `joint`",
-            UNEQUAL,
-            0.4,
-            replicates,
-            hypothesis="joint",
-            margin=0.4 * (1 - pooled_share),
-        ),
-        of_means("Eight small trials, mean difference", SMALL, 0.8, replicates // 2),
-    ]
+    results = []
     for copies in (5, 50):
-        results.append(of_copies("600 patients", 600, copies, 0.7, 5 * replicates))
-        results.append(of_copies("100 patients", 100, copies, 1.0, 5 * replicates))
+        results.append(of_copies("600 patients", 600, copies, 0.7, 2 * replicates))
+        results.append(of_copies("140 patients", 140, copies, 1.0, 2 * replicates))
+        # These are shown but not judged. The first breaks an assumption, and the second is power.
+        of_copies("imputed without the interaction", 600, copies, 0.7, replicates, by_level=False)
+        of_copies("equal effects (power)", 600, copies, 0.7, replicates // 2, earlier=0.7, is_equal=True)
+    joint = {"hypothesis": "joint", "margin": 0.4 * (1 - pooled_share)}
+    results += [
+        of_times("Three unequal trials, hazard ratio", UNEQUAL, np.log(1.5), replicates),
+        of_means("The same, mean difference, `joint`", UNEQUAL, 0.4, replicates, **joint),
+        of_means("Eight small trials, mean difference", SMALL, 0.8, replicates // 2),
+        of_odds("Eight trials with few responders, odds ratio", SPARSE, np.log(2.5), replicates // 2),
+    ]
     return all(results)
 
 

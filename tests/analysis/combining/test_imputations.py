@@ -125,6 +125,21 @@ def test_a_doubt_in_one_copy_is_checked_in_all():
     assert check.p_value == pytest.approx(imputed(frame, variance="robust").p_value)
 
 
+@pytest.mark.parametrize("key", [["USUBJID"], []])
+def test_imputing_without_the_interaction_is_not_confirmed(key):
+    trial, random = patients(1500, interaction=0.5), np.random.default_rng(0)
+    seen = trial.index % 2 == 0
+    by_arm = trial["arm"].map(trial[seen].groupby("arm")["y"].mean())
+    frame = pd.concat(
+        trial.assign(y=trial["y"].where(seen, by_arm + random.normal(size=len(trial))), _Imputation_=copy)
+        for copy in range(1, 6)
+    )[[*key, "arm", "sex", "y", "_Imputation_"]]
+    result = imputed(frame.sample(frac=1, random_state=0) if key else frame, margin=0.6)
+    assert (result.verdict, result.confirmed) == ("consistent", False)
+    observed = analyze(trial[seen], **MEANS, margin=0.6)
+    assert checks(result)["imputation-evens-out"].p_value == pytest.approx(observed.p_value, abs=0.002)
+
+
 def test_curves_and_the_second_fit_are_of_patients():
     frame = TRIAL.assign(sex=TRIAL["sex"].mask(TRIAL.index < 6, "X"))
     options = AnalysisOptions(**TIMES, imputation="_Imputation_")

@@ -188,3 +188,12 @@ def planned_together(patients: list[int]) -> Words:
         "patients. They are taken to have the information of one trial of that total size, which holds if they share "
         "this design and these true differences, and each has enough events in every arm of every level."
     )
+
+
+@doubt
+def imputation_evens_out() -> Doubt:
+    return Doubt(
+        sign="the levels differ more without the imputed values, as when the imputation model has no interaction",
+        analysis="of the patients whose outcome and level were not imputed",
+        option="",
+    )

@@ -13,6 +13,7 @@ from subequiv.errors import InputError, quoted
 from subequiv.findings import combining as said
 from subequiv.findings.finding import Finding, kind_of
 from subequiv.findings.outcomes import imputed_rows
+from subequiv.support.arrays import Integers
 from subequiv.support.shell import shell_word
 from subequiv.tables.column import Column, Mask
 from subequiv.tables.interpret import read_column
@@ -183,21 +184,28 @@ class Roll:
     keys: Counter[tuple[object, ...]]
     """Each patient's key with the arm. It is empty if the file has no key."""
     is_guessed: bool
+    rows: list[tuple[object, ...]]
+    """Each analysed row's key with the arm."""
 
     @classmethod
     def of(cls, columns: Columns, chosen: Selection) -> "Roll":
         named = [name for name in columns.key if columns.has(name)]
         names = columns.data.names
         guessed = [name for name in names if looks_like_id(name) or _PATIENT_NUMBER.fullmatch(fold(name))]
-        rows = np.flatnonzero(chosen.first_rows)
+        rows = np.flatnonzero(chosen.rows)
         parts = [key_texts(columns.peek(name)).take(rows).to_pylist() for name in named or guessed[:1]]
         arms = chosen.arms.treated[rows].tolist()
-        return cls(Counter(arms), Counter(zip(*parts, arms, strict=True) if parts else ()), not named)
+        keys, firsts = list(zip(*parts, arms, strict=True)), np.flatnonzero(chosen.first_rows[rows])
+        patients = Counter(keys[row] for row in firsts) if parts else Counter()
+        return cls(Counter(arms[row] for row in firsts), patients, not named, keys)
+
+    def shares_keys_with(self, other: "Roll") -> bool:
+        """A column that nobody named, and that shares no value between copies, numbers the rows of the whole file."""
+        return bool(self.keys) and not (self.is_guessed and self.keys.keys().isdisjoint(other.keys))
 
     def differing(self, other: "Roll") -> int:
         """Count the patients who are not in both copies, or not in the same arm."""
-        # A column that shares no value between copies numbers the rows of the whole file.
-        if self.keys and not (self.is_guessed and self.keys.keys().isdisjoint(other.keys)):
+        if self.shares_keys_with(other):
             return max((self.keys - other.keys).total(), (other.keys - self.keys).total())
         return max((self.arms - other.arms).total(), (other.arms - self.arms).total())
 
@@ -211,6 +219,16 @@ def check_same_patients(rolls: dict[str, Roll]) -> None:
                 f"{first.arms.total():,} and {roll.arms.total():,}, of whom {count:,} differ. Each copy must hold "
                 "every patient, and --where must not select by an imputed value."
             )
+
+
+def matched_patients(rolls: list[Roll]) -> Integers | None:
+    """Number the rows of all copies by their patient. Without a key, the copies' rows must be in one order."""
+    first = rolls[0]
+    if all(first.shares_keys_with(roll) for roll in rolls):
+        numbers: dict[tuple[object, ...], int] = {}
+        return np.array([numbers.setdefault(key, len(numbers)) for roll in rolls for key in roll.rows], dtype=np.intp)
+    arms = [[key[-1] for key in roll.rows] for roll in rolls]
+    return np.tile(np.arange(len(arms[0])), len(rolls)) if all(own == arms[0] for own in arms) else None
 
 
 def holds_for_copies(finding: Finding) -> bool:

@@ -87,7 +87,7 @@ def _from_copies(tables: list[Table], options: DataOptions) -> Trial:
                 f"Imputations {first_name} and {name} differ in {differing[0]}. Give a cut as a number, pool a rare "
                 "level with --pool, or name codes with --categorical."
             )
-    trial = stacked_copies(copies, found.column)
+    trial = replace(stacked_copies(copies, found.column), same_patient=imputations.matched_patients([*rolls.values()]))
     sources = [replace(source, rows=table.rows) for source, table in zip(trial.reading.sources, tables, strict=True)]
     reading = replace(trial.reading, sources=sources, imputation=found.column, copies=len(copies))
     findings = [combining.imputed_copies(found.column, len(copies), found.has_original)]

@@ -73,6 +73,21 @@ def parts_of(trial: Trial) -> list[Part]:
     return parts
 
 
+def imputed_patients(trial: Trial, variable: str) -> Mask | None:
+    """Mark, by `same_patient`, those whose outcome or level differs between the copies."""
+    if trial.copies is None or trial.same_patient is None:
+        return None
+    shape = len(trial.copies.cat.categories), trial.same_patient.max() + 1
+    places = np.ravel_multi_index((trial.copies.cat.codes.to_numpy(), trial.same_patient), shape)
+    differs = np.zeros(shape[1], dtype=bool)
+    for values in (trial.time, trial.event, trial.response, trial.subgroups[variable].cat.codes.to_numpy()):
+        if values is not None:
+            # A patient may have several rows, whose sum then stands for them.
+            totals = np.bincount(places, values, np.prod(shape)).reshape(shape)
+            differs |= ~np.isclose(totals, totals[0], rtol=1e-12, atol=0).all(axis=0)
+    return differs
+
+
 def _joined(columns: list[pd.Series]) -> pd.Series:
     if isinstance(columns[0].dtype, pd.CategoricalDtype):
         return pd.Series(union_categoricals(columns), name=columns[0].name)

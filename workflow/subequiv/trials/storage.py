@@ -17,7 +17,19 @@ from subequiv.trials.trial import Reading, Source, TargetSample, Trial
 
 FORMAT_VERSION = 1
 _KEY = b"subequiv"
-_ARRAYS = ("time", "event", "treated", "entry", "patient", "cluster", "weights", "competing", "response", "modifier")
+_ARRAYS = (
+    "time",
+    "event",
+    "treated",
+    "entry",
+    "patient",
+    "cluster",
+    "weights",
+    "competing",
+    "response",
+    "modifier",
+    "same_patient",
+)
 _FRAMES = ("subgroups", "covariates", "strata", "target_covariates")
 _SERIES = ("study", "trials", "copies")
 

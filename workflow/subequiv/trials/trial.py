@@ -128,6 +128,8 @@ class Trial:
     """With --by-trial, this categorical has each row's trial. `study` is then `None` unless it varies within one."""
     copies: pd.Series | None = None
     """With --imputation, the rows are those of all copies, and this categorical has each row's."""
+    same_patient: NDArray[np.intp] | None = None
+    """A patient has one number here in all imputed copies, unless they cannot be matched. It is no one's key."""
 
     @property
     def is_stacked(self) -> bool:

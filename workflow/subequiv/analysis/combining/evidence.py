@@ -15,7 +15,7 @@ from subequiv.analysis.evidence import Evidence, SaferEvidence, TrialsEvidence
 from subequiv.analysis.results import Heterogeneity, Level
 from subequiv.estimands.response_signs import UNDERSTATED
 from subequiv.findings import combining as said
-from subequiv.findings.finding import Finding
+from subequiv.findings.finding import Finding, kind_of
 from subequiv.inference import combining
 from subequiv.inference.combining import AcrossTrials, TrialEstimates
 from subequiv.inference.estimates import Estimates, between_levels, of_trials
@@ -28,6 +28,9 @@ MOST_LEFT_OUT = 0.05
 """A level may have this share of its events in trials that could not estimate its effect."""
 COPIES_FOR_ALL_MISSING = 100
 """The copies should be at least this many times the fraction of missing information (White, Royston and Wood, 2011)."""
+
+EVENED_OUT = 1.0
+"""Imputation is doubted if it shrinks a difference by this many standard errors of what chance would change."""
 
 Combine = Callable[[Mapping[str, Estimates]], Estimates]
 """This combines some estimates of each named part. It raises `NotEstimableError`."""
@@ -115,6 +118,22 @@ def too_few_copies(estimates: Estimates) -> list[Finding]:
     return [said.too_few_copies(freedom.copies, share, needed)] if freedom.copies < needed else []
 
 
+def _is_evened_out(pooled: Estimates, observed: Estimates | None) -> bool:
+    """Return whether imputation shrinks a difference between levels by more than the information that it adds explains.
+
+    As in Hausman's test, the variance of that change is the difference of the two variances. To it comes the chance
+    that is in a finite number of copies.
+    """
+    freedom = pooled.freedom
+    if observed is None or freedom is None or freedom.copies is None:
+        return False
+    with_all, without = between_levels(pooled), between_levels(observed)
+    of_copies = with_all.se**2 * freedom.share_imputed(with_all.weights, pooled.covariance) / (freedom.copies + 1)
+    variance = np.maximum(without.se**2 - with_all.se**2 + of_copies, 0) + of_copies
+    shrinkage = np.sign(without.estimate) * (without.estimate - with_all.estimate)
+    return bool(np.any(shrinkage > EVENED_OUT * np.sqrt(variance)))
+
+
 def over_copies(levels: list[Level], copies: Mapping[str, Evidence]) -> Evidence:
     """Combine imputed copies. `levels` have the counts. One copy without estimates leaves the whole without any."""
     first = next(iter(copies.values()))
@@ -131,12 +150,17 @@ def over_copies(levels: list[Level], copies: Mapping[str, Evidence]) -> Evidence
         return combining.over_copies(list(own.values()), residual_df)
 
     estimates = combine({name: copy.estimates for name, copy in copies.items() if copy.estimates})
+    safer = [
+        each
+        for each in _combined_checks({f"imputation {name}": copy for name, copy in copies.items()}, combine)
+        if each.doubt.kind != kind_of(said.imputation_evens_out) or _is_evened_out(estimates, each.estimates)
+    ]
     covered = [copy.covered for copy in copies.values() if copy.covered is not None]
     return Evidence(
         variable=first.variable,
         levels=_with_estimates(levels, estimates, with_shares=True),
         estimates=estimates,
-        safer=_combined_checks({f"imputation {name}": copy for name, copy in copies.items()}, combine),
+        safer=safer,
         step=max(copy.step for copy in copies.values()),
         findings=_findings_of_parts(copies, "imputation"),
         covered=float(np.mean(covered)) if covered else None,

@@ -19,12 +19,13 @@ from subequiv.analysis.results import Level
 from subequiv.estimands.model_data import ModelData, in_trial
 from subequiv.estimands.registry import ESTIMANDS, ModelOptions
 from subequiv.estimands.signs import Sighting, doubts_from
+from subequiv.findings.combining import imputation_evens_out
 from subequiv.findings.doubt import Doubt
 from subequiv.findings.model_doubts import ALL_TOGETHER
 from subequiv.models.fit import NotEstimableError
 from subequiv.models.terms import covariate_columns
-from subequiv.support.arrays import Floats
-from subequiv.trials.parts import Part, copies_of, parts_of
+from subequiv.support.arrays import Booleans, Floats
+from subequiv.trials.parts import Part, copies_of, imputed_patients, parts_of
 from subequiv.trials.trial import TargetSample, Trial
 
 Fitted = tuple[VariableFit, Floats | None]
@@ -64,7 +65,7 @@ def _with_trials_in_model(trial: Trial, options: ModelOptions) -> Trial:
     if trial.trials is None:
         return trial
     takes, column = ESTIMANDS[options.estimand].takes, {str(trial.trials.name): trial.trials}
-    if "strata" in takes and trial.response is None:
+    if "strata" in takes:
         return replace(trial, strata=trial.strata.assign(**column))
     return replace(trial, covariates=trial.covariates.assign(**column)) if "adjust" in takes else trial
 
@@ -143,6 +144,23 @@ def _with_safer_fits(part: Part, fitted: Fitted, doubts: list[Doubt], options: M
     return replace(fit, safer=[safer for safer, _ in kept]), stacked
 
 
+def _with_observed_fit(part: Part, fitted: Fitted, imputed: Booleans, options: ModelOptions) -> Fitted:
+    """Add the fit to the patients who are not `imputed`. Whether it is needed as a check shows only after combining."""
+    (fit, influences), trial = fitted, part.patients
+    if influences is None:
+        return fitted
+    observed = trial.subgroups[fit.variable].mask(imputed[trial.same_patient])
+    trial = replace(trial, subgroups=trial.subgroups.assign(**{fit.variable: observed}))
+    doubt = imputation_evens_out()
+    safer, influence = SaferFit(doubt, reason="Too few patients have nothing imputed."), None
+    names = [level.level for level in fit.tested]
+    if _estimable_levels([part._replace(patients=trial)], fit.variable, names, options) == names:
+        safer, influence = _safer_fit(trial, fit, doubt, options)
+    if influence is not None:
+        return replace(fit, safer=[*fit.safer, safer]), np.concatenate([influences, influence[None]])
+    return (fit if part.trial is not None else replace(fit, safer=[*fit.safer, safer])), influences
+
+
 def _unanswered(doubts: list[Doubt], wholes: list[VariableFit], parts: list[VariableFit]) -> list[SaferFit]:
     """Return the doubts that no part carries: those without a safer analysis, and those whose fit failed in all."""
     carried = {safer.doubt.analysis or safer.doubt.kind for fit in parts for safer in fit.safer}
@@ -152,12 +170,14 @@ def _unanswered(doubts: list[Doubt], wholes: list[VariableFit], parts: list[Vari
 
 
 def _residual_df(trial: Trial, fit: VariableFit, options: ModelOptions) -> float | None:
-    """Only a linear model of independent patients has them."""
+    """Only a linear model of independent patients has them. Of several models, the smallest level's counts."""
     if fit.reason or trial.unit is not None or ESTIMANDS[options.estimand].outcome != "measurement":
         return None
     data = ModelData.of(trial, fit.variable, [level.level for level in fit.tested])
-    terms = 2 * len(fit.tested) + len(covariate_columns(data.covariates)) + len(covariate_columns(data.strata))
-    return float(max(1, data.rows.sum() - terms))
+    others = len(covariate_columns(data.covariates)) + len(covariate_columns(data.strata))
+    if options.by_level:
+        return float(max(1, data.cells.level_patients.min() - 2 - others))
+    return float(max(1, data.rows.sum() - 2 * len(fit.tested) - others))
 
 
 def _overall(trial: Trial, options: ModelOptions) -> Level:
@@ -200,6 +220,9 @@ def fit_parts(trial: Trial, options: ModelOptions) -> tuple[StackedFit, dict[str
         own = [(fit.variables[index], found.pop(variable, None)) for fit, found in wholes]
         description, fitted = _fit_variable(parts, own, options)
         described.append(description)
+        imputed = imputed_patients(trial, variable)
+        if imputed is not None and imputed.any():
+            fitted = [_with_observed_fit(part, own, imputed, options) for part, own in zip(parts, fitted, strict=True)]
         for place, (fit, influence) in enumerate(fitted):
             by_part[place].append(replace(fit, levels=list(map(counts_only, fit.levels)), proportional_hazards=[]))
             if influence is not None:

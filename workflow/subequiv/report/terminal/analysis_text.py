@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from subequiv.analysis.small_arms import discreet
-from subequiv.report.wording import answer_words, verdict_words, warning_words, words
+from subequiv.report.wording import answer_words, trial_words, verdict_words, warning_words, words
 from subequiv.support import number_text as numbers
 from subequiv.support.terminal_text import paragraph, table
 
@@ -67,6 +67,23 @@ def _along_curve(curve: Curve, subgroup: SubgroupResult, analysis: Analysis) -> 
     return table(header, rows)
 
 
+def _sources(subgroup: SubgroupResult, analysis: Analysis) -> list[str]:
+    """Each trial's differences beside the combined ones, and how uncertain the standard errors are."""
+    lines, sentences = [], [trial_words.freedom_sentence(subgroup)]
+    if subgroup.trials and subgroup.estimable:
+        pairs = trial_words.shown_pairs(subgroup)
+        columns = [trial_words.differences(subgroup, pair) for pair in pairs]
+        rows = [
+            [row[0].label, row[0].weight, *(each.estimate(analysis) for each in row)]
+            for row in zip(*columns, strict=True)
+        ]
+        heading = paragraph(f"{trial_words.estimate_heading(analysis)} between levels:", "  ")
+        lines = ["", heading, table(["Trial", "Weight", *map(trial_words.pair_name, pairs)], rows)]
+        sentences.append(trial_words.agreement_sentence(subgroup))
+    sentences += trial_words.left_out_sentences(subgroup)
+    return [*lines, *(paragraph(sentence, "  ") for sentence in sentences if sentence)]
+
+
 def _passes(test: TestResult, subgroup: SubgroupResult) -> str:
     if test.margin is None:
         return numbers.MISSING
@@ -116,6 +133,7 @@ def _details(subgroup: SubgroupResult, analysis: Analysis) -> list[str]:
     lines = []
     if any(level.patients or level.effect is not None for level in subgroup.levels):
         lines += ["", _levels(subgroup, analysis)]
+    lines += _sources(subgroup, analysis)
     if subgroup.curve:
         lines += ["", _along_curve(subgroup.curve, subgroup, analysis)]
     if subgroup.estimable:
@@ -140,6 +158,11 @@ def _signals(analysis: Analysis) -> list[str]:
     return [*lines, paragraph(context, "  ")] if context else lines
 
 
+def _missing_information(subgroup: SubgroupResult) -> str:
+    worst = trial_words.missing_information(subgroup)
+    return numbers.percent(worst.missing_information if worst else None)
+
+
 def _grouped_table(analysis: Analysis) -> str:
     def verdict(subgroup: SubgroupResult) -> str:
         shown = verdict_words.adjusted(subgroup)
@@ -155,6 +178,10 @@ def _grouped_table(analysis: Analysis) -> str:
     columns[answer_words.possible_heading(analysis)] = lambda each: answer_words.possible(each, analysis)
     if any(each.allowed_difference is not None for each in analysis.subgroups):
         columns["Margin between levels"] = lambda each: words.on_scale(each.allowed_difference, analysis)
+    if any(each.trials for each in analysis.subgroups):
+        columns["Q of trials"] = lambda each: numbers.p_phrase(each.heterogeneity.p_value) if each.heterogeneity else ""
+    if any(map(trial_words.missing_information, analysis.subgroups)):
+        columns["Missing info."] = _missing_information
     groups = answer_words.grouped(analysis)
     rows = [[cell(subgroup) for cell in columns.values()] for subgroups in groups.values() for subgroup in subgroups]
     headings, place = {}, 0
