@@ -10,6 +10,8 @@ from subequiv.support.shell import shell_word
 from subequiv.support.terminal_text import listed
 
 MOST_NAMED = 6
+WITHIN = "within"
+"""This fact is added to a finding about some trials or imputations, and says which."""
 
 
 @doubt
@@ -70,7 +72,7 @@ def within_parts(finding: Finding, noun: str, names: list[str]) -> Finding:
         where += f", and likewise in {others}"
     return replace(
         finding,
-        facts=finding.facts | {f"{noun}s": names},
+        facts=finding.facts | {WITHIN: {"noun": noun, "names": names}},
         meaning=f"{where}: {finding.meaning}",
         shared_meaning=finding.shared_meaning and f"In some {noun}s: {finding.shared_meaning}",
         detail=finding.detail and f"{finding.detail}, in {noun} {names[0]}",

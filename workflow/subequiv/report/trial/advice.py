@@ -5,6 +5,7 @@ from subequiv.findings.finding import findings_of, only, unique
 from subequiv.report.blocks import Block, Bullets, Paragraph
 from subequiv.report.content import TrialContent
 from subequiv.report.wording import verdict_words, warning_words, words
+from subequiv.report.wording.trial_words import left_out_sentences
 
 ADVICE_TITLE = "Notes for the analyst"
 
@@ -24,7 +25,9 @@ def _options_of_checks(analysis: Analysis) -> list[str]:
 def _reasons(analysis: Analysis) -> list[str]:
     found = []
     for subgroup in analysis.subgroups:
-        reasons = filter(None, [subgroup.reason, *(check.reason for check in subgroup.checks)])
+        reasons = filter(
+            None, [subgroup.reason, *(check.reason for check in subgroup.checks), *left_out_sentences(subgroup)]
+        )
         found += [f"{words.variable_name(subgroup)}: {reason}" for reason in reasons]
     return list(dict.fromkeys(found))
 

@@ -18,6 +18,7 @@ from subequiv.report.trial.pictures.picture import MARGIN, sentences
 from subequiv.report.wording import trial_words, words
 from subequiv.report.wording.trial_words import Difference
 from subequiv.support import number_text as numbers
+from subequiv.support.terminal_text import listed
 
 TRIALS_TITLE = "The trials and their combination"
 WIDTH, LARGEST_SQUARE = 640, 16
@@ -112,10 +113,12 @@ def _difference_records(analysis: Analysis) -> list[Record]:
     ]
 
 
-def _agreement(subgroup: SubgroupResult, analysis: Analysis) -> str:
+def _agreement(subgroup: SubgroupResult) -> str:
+    """Why a trial gives nothing may speak of options, so that is left to the notes for the analyst."""
+    without = [trial.trial for trial in subgroup.trials if trial.reason]
     agreement = trial_words.agreement_sentence(subgroup) if subgroup.estimable else ""
-    text = sentences(agreement, *trial_words.left_out_sentences(subgroup))
-    return f"{words.variable_name(subgroup)}: {words.relabelled(text, analysis)}" if text else ""
+    text = sentences(agreement, f"No comparison of levels comes from {listed(without)}." if without else "")
+    return f"{words.variable_name(subgroup)}: {text}" if text else ""
 
 
 def trial_blocks(composer: Composer, analysis: Analysis) -> list[Block]:
@@ -126,7 +129,7 @@ def trial_blocks(composer: Composer, analysis: Analysis) -> list[Block]:
         composer.table("trials", "Differences between levels in each trial", records)
     title = "Differences between levels, by trial and combined"
     blocks = composer.figures("trials-plot", title, _caption(analysis), _plots(analysis))
-    agreements = [text for subgroup in _variables(analysis) if (text := _agreement(subgroup, analysis))]
+    agreements = [text for subgroup in _variables(analysis) if (text := _agreement(subgroup))]
     return [*blocks, Bullets(agreements)] if agreements else blocks
 
 

@@ -8,7 +8,7 @@ from subequiv.report.composer import Composer
 from subequiv.report.content import TrialContent
 from subequiv.report.finished import Printed, Section
 from subequiv.report.sensitivity.chapter import sensitivity_advice, sensitivity_chapter
-from subequiv.report.trial import analysis_set, answer, main_exhibits, marks, provenance, tables
+from subequiv.report.trial import analysis_set, answer, combined, main_exhibits, marks, provenance, tables
 from subequiv.report.trial.advice import ADVICE_TITLE, advice
 from subequiv.report.trial.checks import checks_chapter
 from subequiv.report.trial.endpoints import endpoint_label, endpoint_name
@@ -125,6 +125,8 @@ def trial_section(content: TrialContent, *, for_page: bool = True, for_word: boo
         forest = main_exhibits.forest(composer, content) if for_page else []
         deviations = _deviations(composer, analysis)
     effects = composer.chapter(main_exhibits.TITLE, [*forest, *table, *deviations])
+    trials = combined.trial_blocks(composer, analysis)
+    effects += composer.chapter(combined.TRIALS_TITLE, trials)
     sensitivity = sensitivity_chapter(composer, content)
     if len(analysis.subgroups) == 1:
         variables_on_page = variables_in_word = _one_variable(composer, content)
@@ -133,9 +135,20 @@ def trial_section(content: TrialContent, *, for_page: bool = True, for_word: boo
     checks = checks_chapter(composer, content)
     missing = analysis_set.missing_data(composer, {name: analysis})
     missing_chapter = composer.chapter("Missing data", missing)
+    imputations = composer.chapter("Imputations", combined.imputation_blocks(composer, analysis))
     data = provenance.data_chapters(composer, content)
     methods, notes = methods_blocks(analysis), advice(content) + sensitivity_advice(content)
-    blocks = [*finding, *verdicts, *effects, *sensitivity, *variables_on_page, *checks, *missing_chapter, *data]
+    blocks = [
+        *finding,
+        *verdicts,
+        *effects,
+        *sensitivity,
+        *variables_on_page,
+        *checks,
+        *missing_chapter,
+        *imputations,
+        *data,
+    ]
     blocks += composer.chapter("Methods", methods) + composer.chapter(ADVICE_TITLE, notes)
     if content.curves and (at_risk := at_risk_records(content.curves)):
         composer.table("numbers-at-risk", "Numbers at risk", at_risk)
@@ -149,10 +162,15 @@ def trial_section(content: TrialContent, *, for_page: bool = True, for_word: boo
             analysis_set=analysis_set.population(analysis),
             patients=analysis.overall.patients if analysis.overall else None,
             finding=finding,
-            exhibits=[*figures, *(main_exhibits.upright_table(each, analysis) for each in table), *sensitivity],
+            exhibits=[
+                *figures,
+                *(main_exhibits.upright_table(each, analysis) for each in table),
+                *trials,
+                *sensitivity,
+            ],
             methods=[] if content.endpoint else methods,
             missing_data=[] if content.endpoint else missing,
-            details=[*verdicts, *chance, *variables_in_word, *checks, *data],
+            details=[*verdicts, *chance, *variables_in_word, *checks, *imputations, *data],
             advice=notes,
             charts=charts,
         )

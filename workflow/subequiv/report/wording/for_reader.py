@@ -10,6 +10,7 @@ from typing import Any
 
 import subequiv.findings
 from subequiv.analysis.results import Analysis, SubgroupResult
+from subequiv.findings.combining import WITHIN, within_parts
 from subequiv.findings.finding import Finding, findings_of, kind_of, with_findings
 from subequiv.findings.sparse_data import cell_names
 from subequiv.report.wording import words
@@ -59,7 +60,10 @@ def relabelled(finding: Finding, analysis: Analysis) -> Finding:
             facts["counted"] = nouns[facts["counted"]]
     if facts == finding.facts:
         return finding
+    parts = facts.pop(WITHIN, None)
     again = _kinds()[finding.kind](**facts)
+    if parts:
+        again = within_parts(again, **parts)
     return replace(finding, meaning=again.meaning, shared_meaning=again.shared_meaning, detail=again.detail)
 
 

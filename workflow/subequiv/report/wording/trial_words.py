@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from subequiv.analysis.results import Analysis, Contrast, SubgroupResult, TrialResult
 
 MOST_PAIRS = 3
+SOME_DISAGREEMENT = 0.1
+"""Cochran's test has little power, so it is usual to take note of a p-value below this."""
 COMBINED = "Combined"
 
 
@@ -71,6 +73,8 @@ def agreement_sentence(subgroup: SubgroupResult) -> str:
         return "No two trials estimate the same difference, so their agreement cannot be assessed."
     if subgroup.heterogeneity.p_value < DISAGREEMENT:
         return f"The trials disagree (Cochran’s {cochran(subgroup)})."
+    if subgroup.heterogeneity.p_value < SOME_DISAGREEMENT:
+        return f"There is some sign that the trials disagree (Cochran’s {cochran(subgroup)})."
     return f"There is no clear sign that the trials disagree (Cochran’s {cochran(subgroup)})."
 
 

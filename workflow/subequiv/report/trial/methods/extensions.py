@@ -4,6 +4,7 @@ from collections.abc import Collection
 
 from subequiv.analysis.results import Analysis
 from subequiv.hypotheses.hypothesis import AUTHORS
+from subequiv.report.trial.methods import combining
 from subequiv.report.wording import words
 from subequiv.support.terminal_text import listed
 
@@ -24,6 +25,9 @@ def _of_estimation(analysis: Analysis) -> dict[str, object]:
         "a model for each level": analysis.by_level,
         "periods": analysis.periods,
         "a continuous variable": any(not each.levels for each in analysis.subgroups),
+        "the combination of trials": combining.trial_names(analysis),
+        "multiple imputation": combining.copies(analysis),
+        "degrees of freedom": combining.has_df(analysis),
         "shrinkage": analysis.shrink,
     }
 

@@ -6,6 +6,7 @@ from subequiv.analysis.results import Analysis, SubgroupResult
 from subequiv.estimands.hazard_ratio import TIE_RULES
 from subequiv.models.splines import QUANTILES
 from subequiv.report.trial.analysis_set import EVERYBODY, lacks_only_outcomes, population
+from subequiv.report.trial.methods.combining import combining, of_table
 from subequiv.report.trial.methods.imputation import imputation
 from subequiv.report.trial.pictures.picture import arm_values, has_competing, has_several_rows
 from subequiv.report.wording import words
@@ -28,11 +29,7 @@ def _published(analysis: Analysis) -> str:
             f"{opening} the estimated treatment-by-subgroup interaction and its standard error, under a normal "
             f"approximation{scale}."
         )
-    return (
-        f"{opening} each subgroup’s {words.estimand(analysis).effect} and confidence interval. Standard errors were "
-        f"derived from the intervals’ widths{scale}, and the estimates in a variable’s levels were taken as normal and "
-        "independent."
-    )
+    return f"{opening} {of_table(analysis)}"
 
 
 def _data(reading: Reading, analysis: Analysis) -> list[str]:
@@ -157,13 +154,14 @@ def _small_levels(analysis: Analysis) -> list[str]:
 
 def estimation(analysis: Analysis) -> list[str]:
     if (reading := analysis.reading) is None:
-        return [_published(analysis), *_small_levels(analysis)]
+        return [_published(analysis), *combining(analysis), *_small_levels(analysis)]
     return [
         *_data(reading, analysis),
         *imputation(reading, labels(analysis)),
         *_levels(analysis),
         *_modifier(analysis),
         *_rows(reading, analysis),
+        *combining(analysis),
         *_small_levels(analysis),
     ]
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 
 from subequiv.analysis.results import Analysis
 from subequiv.report.blocks import Block, Bullets, Paragraph
-from subequiv.report.trial.methods import model, tests
+from subequiv.report.trial.methods import combining, model, tests
 from subequiv.report.trial.methods.extensions import source
 from subequiv.report.trial.pictures.picture import sentences
 from subequiv.report.wording import words
@@ -22,7 +22,7 @@ def _beside_the_tests(analysis: Analysis) -> list[str]:
 
 
 def _assumptions(analysis: Analysis) -> list[str]:
-    return list(words.estimand(analysis).all_assumptions)
+    return [*words.estimand(analysis).all_assumptions, *combining.assumptions(analysis)]
 
 
 _TOPICS = {"Estimation": model.estimation, "Tests": _testing, "Signals and checks": _beside_the_tests}
