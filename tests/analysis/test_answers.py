@@ -88,7 +88,7 @@ def test_variables_are_sorted_by_what_they_show():
 def test_harm_in_the_whole_trial_is_no_signal_for_a_level():
     analysis = subequiv.analyze_published(table=table(sex=[(1.3, 0.05), (1.3, 0.05)]), margin_hr=1.25)
     assert not analysis["sex"].signal
-    assert {"no-overall-benefit", "margin-admits-harm"} <= kinds(analysis)
+    assert {"overall-harm", "margin-admits-harm"} <= kinds(analysis)
 
 
 @pytest.mark.parametrize("benefit", [0.0, 0.15])
@@ -131,3 +131,44 @@ def test_a_rationale_stands_beside_its_variable(gbsg2):
     assert "Clearance = slower." in analysis.to_text()
     with pytest.raises(subequiv.InputError, match="--rationale"):
         subequiv.analyze(gbsg2, **GBSG2, subgroup="tgrade", rationale="sex=None known.")
+
+
+def words_of(analysis):
+    return " ".join(analysis.to_text().split())
+
+
+@pytest.mark.parametrize("claim", [{}, {"margin_hr": 1.5}, {"hypothesis": "retention", "retain": 0}])
+def test_harm_in_the_whole_trial_is_named_with_or_without_a_margin(claim):
+    analysis = subequiv.analyze_published(table=table(a=[(1.43, 0.05), (1.57, 0.05)]), **claim)
+    assert "overall-harm" in kinds(analysis)
+    assert "no-overall-benefit" not in kinds(analysis)
+
+
+@pytest.mark.parametrize("claim", [{"retain": 0}, {"retain": 0.5}, {"retain": 0, "non_inferiority": 1.3}])
+def test_no_benefit_to_retain_is_not_called_a_lack_of_information(claim):
+    analysis = subequiv.analyze_published(table=table(a=[(1.43, 0.05), (1.57, 0.05)]), hypothesis="retention", **claim)
+    assert [finding.kind for finding in analysis["a"].findings] == ["nothing-to-retain"]
+    assert "information" not in words_of(analysis)
+
+
+def test_non_inferiority_is_not_called_a_benefit():
+    harmful = table(a=[(1.08, 0.04), (1.12, 0.04)])
+    analysis = subequiv.analyze_published(table=harmful, hypothesis="retention", retain=0, non_inferiority=1.3)
+    assert analysis.verdict == "consistent"
+    assert "overall benefit" not in words_of(analysis)
+
+
+def test_a_signal_in_the_best_level_names_the_worst_too():
+    analysis = subequiv.analyze_published(table=table(a=[(0.45, 0.05), (0.8, 0.09), (1.2, 0.2)]))
+    sentence = answer_words.signal_sentence(analysis["a"], analysis)
+    assert "a = a0 does better" in sentence
+    assert "a = a2: 1.20" in sentence
+    assert "no sign of harm" not in sentence
+
+
+def test_a_tables_verdict_says_what_share_of_the_trial_it_covers():
+    frame = table(a=[(0.7, 0.08), (0.71, 0.08)])
+    frame.loc[2] = ["Overall", "", 0.72, 0.65, 0.8, 2400]
+    analysis = subequiv.analyze_published(table=frame, hypothesis="no-worse", margin_hr=1.2)
+    assert analysis["a"].recorded == pytest.approx(2000 / 2400)
+    assert "covers only the 83.3% of patients" in words_of(analysis)

@@ -99,3 +99,17 @@ def test_merged_warnings_keep_each_variables_numbers():
     text = " ".join(analysis.to_text().split())
     assert analysis["menostat"].findings[0].facts["best_case_power"] == pytest.approx(0.2, abs=0.005)
     assert all(part in text for part in ("only 20%", "weak evidence", "larger trial"))
+
+
+@pytest.mark.parametrize("variable", [{"subgroup": "menostat"}, {"modifier": "age", "range": (45, 65)}])
+@pytest.mark.parametrize("others", [[], ["tgrade"]])
+@pytest.mark.parametrize(("arms", "confirmed"), [(["yes"], False), (["no"], False), (["yes", "no"], True)])
+def test_a_variable_that_one_arm_lacks_is_not_confirmed(variable, others, arms, confirmed):
+    frame = load_example("gbsg2").astype({"menostat": object, "age": float})
+    frame.loc[frame.index[frame.horTh.isin(arms)][::20], ["menostat", "age"]] = None
+    subgroups = [*others, *filter(None, [variable.get("subgroup")])]
+    analysis = subequiv.analyze(frame, **GBSG2, **variable | {"subgroup": subgroups}, margin_hr=20)
+    result = analysis[variable.get("subgroup") or "age"]
+    assert (result.verdict, result.confirmed) == ("consistent", confirmed)
+    assert ("recorded-unequally" in [check.kind for check in result.checks]) != confirmed
+    assert all(analysis[other].confirmed for other in others)

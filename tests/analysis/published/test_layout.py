@@ -332,3 +332,11 @@ def test_the_options_for_missing_values_apply(tmp_path):
     assert forest.variables["Sex"].reason
     with pytest.raises(InputError, match="no column 'uper'"):
         read(tmp_path, text, missing="uper=999")
+
+
+@pytest.mark.parametrize("units", ["no. of patients/total no.", "no. of patients with event/total no.", "n/N"])
+def test_a_line_of_units_under_one_arm_serves_both(units, tmp_path):
+    heading = f"Subgroup\tDrug (N=2373)\tPlacebo (N=2371)\tHazard Ratio (95% CI)\n\t{units}\n"
+    rows = "Age\n≤65 yr\t162/1032\t196/998\t0.78 (0.63–0.96)\n>65 yr\t224/1341\t306/1373\t0.72 (0.60–0.85)\n"
+    levels = read(tmp_path, heading + rows).variables["Age"].levels
+    assert [level.patients for level in levels] == [2030, 2714]

@@ -141,3 +141,23 @@ def test_a_spreadsheets_sum_of_the_columns_is_no_overall_effect(tmp_path):
 )
 def test_a_last_level_is_not_taken_for_a_footnote(last, tmp_path):
     assert len(names(read(tmp_path, f"{PLAIN}{SEX}{last}\n"))["Sex"]) == 3
+
+
+def with_levels(levels, counts=(800, 2200, 900)):
+    rows = [f"PD-L1,{level},0.75,0.6,0.94,{count}\n" for level, count in zip(levels, counts, strict=True)]
+    return PLAIN + "Overall,,0.75,0.67,0.84,4000\n" + "".join(rows)
+
+
+@pytest.mark.parametrize(
+    "levels",
+    [("<1%", "≥1%", "≥50%"), ("CPS <1", "CPS >=1", "CPS >10"), ("<30 kg/m2", "<35 kg/m2", "≥35 kg/m2")],
+)
+def test_nested_cut_points_are_refused_unless_the_patients_add_up(levels, tmp_path):
+    with pytest.raises(InputError, match="seem to overlap"):
+        read(tmp_path, with_levels(levels))
+    assert names(read(tmp_path, with_levels(levels, (800, 2200, 1000)))) == {"PD-L1": list(levels)}
+
+
+@pytest.mark.parametrize("middle", ["≥1% to <50%", "≥1-49%", "≥1 and <50%", "1–49%", ">1 to 49%"])
+def test_a_range_between_two_cut_points_is_no_overlap(middle, tmp_path):
+    assert names(read(tmp_path, with_levels(("<1%", middle, "≥50%")))) == {"PD-L1": ["<1%", middle, "≥50%"]}

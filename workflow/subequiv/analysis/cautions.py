@@ -18,6 +18,14 @@ def _little_information(result: SubgroupResult) -> list[Finding]:
     return []
 
 
+def _has_nothing_to_retain(result: SubgroupResult, options: TestOptions) -> bool:
+    """The best-case power is then low at any size of trial, so it is not information that is lacking."""
+    side, overall = options.side_of_benefit, result.population_effect
+    if options.retain is None or side is None or overall is None or result.headline.consistent:
+        return False
+    return side * (overall - options.no_benefit) <= 0
+
+
 def _z_scores(result: SubgroupResult) -> dict[str, float]:
     """Each effect in its standard errors, by the level or by the value of a modifier."""
     if result.curve and result.curve.kind == "modifier":
@@ -58,7 +66,10 @@ def _missing_verdicts(result: SubgroupResult, options: TestOptions) -> list[Find
 
 
 def cautions(result: SubgroupResult, options: TestOptions) -> list[Finding]:
-    found = _little_information(result)
+    if _has_nothing_to_retain(result, options):
+        found = [verdicts.nothing_to_retain(options.non_inferiority)]
+    else:
+        found = _little_information(result)
     if result.verdict == "consistent":
         found += _opposite_directions(result, options.alpha)
         found += _contradictions(result)

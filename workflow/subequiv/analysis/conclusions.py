@@ -8,7 +8,7 @@ import numpy as np
 from subequiv.analysis.analysis_options import AnalysisOptions, TestOptions
 from subequiv.analysis.checks import check_of, confirms, run_checks, wider_bounds, with_checks
 from subequiv.analysis.chosen_tests import headline_claim
-from subequiv.analysis.evidence import Evidence, TrialsEvidence
+from subequiv.analysis.evidence import Evidence, SaferEvidence, TrialsEvidence
 from subequiv.analysis.family import ClaimForAll, assemble, each_must_pass
 from subequiv.analysis.fitting import TrialFit
 from subequiv.analysis.levels import claims
@@ -17,7 +17,9 @@ from subequiv.analysis.prevalences import Prevalences
 from subequiv.analysis.results import Analysis, Level, SubgroupResult, TrialResult
 from subequiv.analysis.testing import conclude_variable, contrasts_of, finite
 from subequiv.findings.claim_doubts import too_little_power
-from subequiv.findings.finding import findings_of, kind_of, only, with_findings
+from subequiv.findings.doubt import Doubt
+from subequiv.findings.finding import findings_of, has_kind, kind_of, only, with_findings
+from subequiv.findings.patients import one_arm_lacks_variable, recorded_unequally
 from subequiv.findings.verdicts import calibrated_apart
 from subequiv.hypotheses.all_variables import MOST_CONTRASTS, AllVariablesTest
 from subequiv.hypotheses.registry import HYPOTHESES
@@ -67,6 +69,17 @@ def _recorded(subgroup: SubgroupResult, overall: Level, reading: Reading) -> flo
     return share if share < 1 else None
 
 
+def _doubts_of_reading(variable: str, reading: Reading) -> list[Doubt]:
+    """No fit can raise these doubts, since they are about patients who were left out of it."""
+    own = [finding for finding in findings_of(reading) if finding.variable == variable]
+    return [recorded_unequally()] if has_kind(own, one_arm_lacks_variable) else []
+
+
+def _with_doubts_of_reading(evidence: Evidence, reading: Reading) -> Evidence:
+    doubts = _doubts_of_reading(evidence.variable, reading)
+    return replace(evidence, safer=[*evidence.safer, *map(SaferEvidence, doubts)])
+
+
 def _calibrated_for_all(variables: list[Evidence], prevalences: Prevalences, options: TestOptions) -> ClaimForAll:
     """The checks are repeated with the folded test, at the level to which the calibration raises it."""
     margin = options.effect_margin
@@ -102,13 +115,16 @@ def conclude(
     trial: Trial, variables: list[Evidence], fit: TrialFit, prevalences: Prevalences, options: AnalysisOptions
 ) -> Analysis:
     """`fit` and `prevalences` give what concerns no single variable."""
+    variables = [_with_doubts_of_reading(each, trial.reading) for each in variables]
     by_name = {each.variable: each for each in variables}
     tested = {each.variable: each.names for each in variables}
     narrowed = claims(tested, options, partial(find_level, trial))
     subgroups = [conclude_evidence(by_name[variable], own) for variable, own in narrowed]
     notes = [note for variable in variables for note in only("note", variable.findings)]
     if fit.modifier:
-        subgroups.append(conclude_modifier(fit.modifier, options))
+        subgroups.append(
+            conclude_modifier(fit.modifier, options, _doubts_of_reading(fit.modifier.variable, trial.reading))
+        )
         notes += only("note", findings_of(fit.modifier))
     subgroups = [
         replace(

@@ -40,15 +40,18 @@ def admitted_effects(overall: tuple[float, float] | None, options: TestOptions) 
 
 def translation_cautions(overall: tuple[float, float] | None, options: TestOptions) -> list[Finding]:
     """A "consistent" is easily read as a benefit in every level. These warnings say when it cannot mean that."""
-    if overall is None or HYPOTHESES[options.hypothesis].margin(options) is None:
+    if overall is None:
         return []
     (effect, se), side, limit = overall, options.side_of_benefit, options.no_benefit
     estimand, found = ESTIMANDS[options.estimand], []
     scale = verdicts.Scale(name=estimand.effect, ratio=estimand.ratio, non_inferiority=options.non_inferiority)
     benefit = abs(effect) if side is None else side * (effect - limit)
-    if benefit <= Z_SIGNAL * se:
-        interval = [effect - Z_SIGNAL * se, effect + Z_SIGNAL * se]
-        found.append(verdicts.no_overall_benefit(effect, interval, scale))
+    interval = [effect - Z_SIGNAL * se, effect + Z_SIGNAL * se]
+    has_verdict = HYPOTHESES[options.hypothesis].margin(options) is not None
+    if benefit < -Z_SIGNAL * se:
+        found.append(verdicts.overall_harm(effect, interval, scale))
+    elif has_verdict and benefit <= Z_SIGNAL * se:
+        found.append(verdicts.no_overall_benefit(effect, interval, scale, claims_benefit=options.retain is not None))
     admitted = admitted_effects(overall, options)
     if admitted and benefit < options.effect_margin:
         if side is None:

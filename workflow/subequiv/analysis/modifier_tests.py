@@ -1,5 +1,6 @@
 """The tests for a continuous modifier: its effect at every point of the range (our extension)."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import groupby
@@ -172,7 +173,8 @@ def _blind_spots(fit: ModifierFit, verdict: str) -> list[Finding]:
     return [curve_can_hide_shape(len(fit.knots))]
 
 
-def conclude_modifier(fit: ModifierFit, options: TestOptions) -> SubgroupResult:
+def conclude_modifier(fit: ModifierFit, options: TestOptions, doubts: Sequence[Doubt] = ()) -> SubgroupResult:
+    """`doubts` are those that no safer analysis can answer, and that the fit does not know of."""
     counts = {"patients": fit.patients, "events": fit.events, "reason": fit.reason}
     effects, warnings = fit.effects, only("warning", findings_of(fit))
     if effects is None:
@@ -201,5 +203,6 @@ def conclude_modifier(fit: ModifierFit, options: TestOptions) -> SubgroupResult:
         claim = None if safer.effects is None else ModifierClaim.of(headline, safer.effects, options)
         checks.append(check_of(safer.doubt, claim, safer.reason))
     checks += [check_of(doubt, safer) for doubt, safer in ModifierClaim.of(headline, effects, options).safer_tests()]
+    checks += [check_of(doubt) for doubt in doubts]
     blind_spots = [finding.about(fit.variable) for finding in _blind_spots(fit, result.verdict)]
     return with_checks(with_findings(result, cautions(result, options) + warnings + blind_spots), checks)

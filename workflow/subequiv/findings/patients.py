@@ -3,6 +3,7 @@
 from typing import TypedDict
 
 from subequiv.errors import quoted
+from subequiv.findings.doubt import Doubt, doubt
 from subequiv.findings.finding import Words, note, warning
 from subequiv.findings.naming import value_option, without_each
 from subequiv.support.terminal_text import listed
@@ -182,13 +183,33 @@ def patients_lack_every_variable(variables: list[str], lacking: ByArm) -> Words:
 @warning
 def patients_lack_variable(variable: str, lacking: ByArm) -> Words:
     """The counts are among the analysed patients, so they also give the share that a verdict covers."""
-    detail = f"{lacking['treated'] + lacking['control']:,}"
-    if are_many(lacking):
-        detail += f" ({by_arm(lacking)})"
+    patients = lacking["treated"] + lacking["control"]
+    arms = f" ({by_arm(lacking)})" if are_many(lacking) else ""
     return Words(
-        f"Patients left out of the analysis of {variable} alone, because they lack it: {detail}.",
+        f"Patients left out of the analysis of {variable} alone, because they lack it: {patients:,}{arms}.",
         shared_meaning="Patients left out of one variable’s analysis alone, because they lack it.",
-        detail=detail,
+        detail=f"{patients:,} {'patient' if patients == 1 else 'patients'}{arms}",
+    )
+
+
+@warning
+def one_arm_lacks_variable(variable: str, lacking: ByArm, p_value: float) -> Words:
+    consequence = "The patients who remain may not be comparable, as when a variable is recorded after randomisation."
+    return Words(
+        f"{variable} is missing more often in one arm than chance explains: for {by_arm(lacking)} patients. "
+        f"{consequence}",
+        "Find out why, and check that it was recorded before treatment began.",
+        shared_meaning=f"The variable is missing more often in one arm than chance explains. {consequence}",
+        detail=by_arm(lacking),
+    )
+
+
+@doubt
+def recorded_unequally() -> Doubt:
+    return Doubt(
+        sign="the variable is missing more often in one arm, which can hide a difference in effect",
+        analysis="",
+        option="",
     )
 
 

@@ -34,7 +34,7 @@ def little_information(best_case_power: float, passed: bool) -> Words:
     return Words(
         f"{opening} {only}. {consequence}",
         shared_meaning=f"{opening} only as shown. {consequence}",
-        detail=chance,
+        detail=f"chance {chance}",
     )
 
 
@@ -85,13 +85,32 @@ def margin_looks_like_a_ratio(margin: float) -> Words:
 
 
 @warning
-def no_overall_benefit(effect: float, interval: list[float], scale: Scale) -> Words:
+def no_overall_benefit(effect: float, interval: list[float], scale: Scale, claims_benefit: bool = False) -> Words:
     estimate, lower, upper = (_shown(each, scale["ratio"]) for each in (effect, *interval))
     shown = "benefit" if scale["non_inferiority"] is None else "non-inferiority"
+    overall = f"its {scale['name']} is {estimate} (95% CI {lower} to {upper})"
+    found = f"The trial as a whole does not show {shown}: {overall}."
+    if claims_benefit:
+        return Words(f"{found} A claim for its levels cannot stand in for that.")
+    return Words(f"{found} Levels can be consistent with that while the treatment helps in none of them.")
+
+
+@warning
+def overall_harm(effect: float, interval: list[float], scale: Scale) -> Words:
+    estimate, lower, upper = (_shown(each, scale["ratio"]) for each in (effect, *interval))
+    limit = scale["non_inferiority"]
+    shown = "harm" if limit is None else f"an effect beyond the non-inferiority limit of {limit:g}"
     return Words(
-        f"The trial as a whole does not show {shown}: its {scale['name']} is {estimate} (95% CI {lower} to {upper}). "
-        "Levels can be consistent with that while the treatment helps in none of them."
+        f"The trial as a whole does not show benefit, but {shown}: its {scale['name']} is {estimate} (95% CI {lower} "
+        f"to {upper}).",
+        "If that surprises you, check which arm is the control.",
     )
+
+
+@warning
+def nothing_to_retain(non_inferiority: float | None) -> Words:
+    side = "on the side of harm" if non_inferiority is None else "beyond the non-inferiority limit"
+    return Words(f"The overall estimate lies {side}, so there is no benefit that every level could retain.")
 
 
 @warning

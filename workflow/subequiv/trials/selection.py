@@ -28,6 +28,7 @@ from subequiv.trials.outcomes import stata
 from subequiv.trials.outcomes.outcome import RowOutcomes, read_outcome
 from subequiv.trials.quantities import measured, refuse_negative
 from subequiv.trials.roles import Roles
+from subequiv.trials.unrecorded import unrecorded_findings
 
 _NAME_OF_COUNTS = re.compile(r"(.*[ _.])?(n|count|counts|freq|frequency|number|npat|patients|cases)([ _.].*)?")
 
@@ -89,12 +90,7 @@ def select_rows(columns: Columns, options: DataOptions) -> Selection:
     if lacking:
         left_out = int((arms.compared | arms.unknown).sum() - rows.sum())
         findings.append(said.incomplete_rows(left_out, lacking))
-    without_any = arms.count(~np.any(list(_tested(roles).values()), axis=0), _one_row_each(arms.compared, dependence))
-    if said.are_many(without_any):
-        findings.append(said.patients_lack_every_variable(list(_tested(roles)), without_any))
-    for name, present in _tested(roles).items():
-        if (first_rows & ~present).any():
-            findings.append(said.patients_lack_variable(name, arms.count(~present, first_rows)).about(name))
+    findings += unrecorded_findings(_tested(roles), arms, _one_row_each(arms.compared, dependence), first_rows)
     for role, column in outcome.columns.items():
         if role in ("time", "status", "response") and _selects_on(column, filtered):
             findings.append(said.filter_on_outcome(column.name))

@@ -68,6 +68,15 @@ def _conclude(variable: Published, evidence: Evidence, options: TestOptions) -> 
     return with_findings(result, [*findings_of(result), *only("note", evidence.findings)])
 
 
+def _recorded(result: SubgroupResult, overall: Level | None) -> float | None:
+    """Return the levels' share of the trial's patients, if the table shows that it is not all of them."""
+    counts = [level.patients for level in result.levels if level.patients is not None]
+    if overall is None or not overall.patients or len(counts) < len(result.levels):
+        return None
+    share = sum(counts) / overall.patients
+    return share if share < 1 else None
+
+
 def _prevalence_source(variables: list[Evidence]) -> str:
     if any(level.prevalence_se for variable in variables for level in variable.levels):
         return "trial"
@@ -89,7 +98,7 @@ def conclude_variables(
     for name, own in narrowed:
         variable = variables[name]
         result = _conclude(variable, evidence[name], own)
-        results.append(result)
+        results.append(replace(result, recorded=_recorded(result, overall)))
         p_value = result.headline.p_value
         if p_value is not None and result.verdict == "consistent":
             p_value = max(p_value, rounding.worst_p_value(variable, own))

@@ -103,6 +103,8 @@ def _count_role(heading: str) -> Role | None:
     if "/" in heading:
         before, _, after = (_words(part) for part in heading.partition("/"))
         counts_events = _EVENTS.search(before) or re.search(r"\b(n|no|e)$", before)
+        if _PATIENTS.search(before) and after.startswith("total"):  # "no. of patients/total no."
+            return "events/patients"
         return "events/patients" if counts_events and _PATIENTS.match(after) and not _EVENTS.search(after) else None
     if _EVENTS.search(words):
         return "events"

@@ -15,6 +15,8 @@ from subequiv.tables.values import fold, key
 _CONTINUED = re.compile(r"[ ,]*\(?\bcont(inued|'?d|\.)\.?\)?$", re.IGNORECASE)
 _OPEN_BELOW = re.compile(r"(age )?(<|≤|under |below |less than |younger than )")
 _OPEN_ABOVE = re.compile(r"(age )?(>|≥|over |above |more than |older than )|.*\d(\+|.* or (older|more|over))")
+_ONE_LIMIT = re.compile(r"(?P<before>[^<>≤≥]*)(?P<sign>[<>≤≥])=? ?(?P<limit>-?\d+([.,]\d+)?) ?(?P<unit>[^<>≤≥]*)")
+_SECOND_LIMIT = re.compile(r"(to|and|but|[-–—,]) ?\d")
 
 
 def _wholes(outline: Outline, apart_from: list[Block]) -> list[int]:
@@ -144,6 +146,23 @@ def _refuse_repeated_level(block: Block) -> None:
         seen.add(key(row.label))
 
 
+def _refuse_nested_levels(block: Block, outline: Outline) -> None:
+    """≥1% holds the patients of ≥50% too, unless the counts show that it is short for 1 to 49%."""
+    if block.patients in _wholes(outline, [block]):
+        return
+    by_direction: dict[tuple[str, bool, str], PrintedRow] = {}
+    for row in block.rows:
+        cut = _ONE_LIMIT.fullmatch(fold(row.label))
+        if cut is None or _SECOND_LIMIT.search(cut["unit"]):
+            continue
+        earlier = by_direction.setdefault((cut["before"].strip(), cut["sign"] in "<≤", cut["unit"]), row)
+        if earlier is not row:
+            raise InputError(
+                f"In {block.name}, the levels {earlier.label!r} and {row.label!r} seem to overlap, and the tests need "
+                "each patient in one level. Make each cut a variable of its own, or name the middle level by its range."
+            )
+
+
 def variables_of(outline: Outline, among_trials: bool = False) -> tuple[list[Block], list[PrintedRow], list[Finding]]:
     """The variables with their levels, the rows that are not tested, and what was decided on the way.
 
@@ -169,6 +188,7 @@ def variables_of(outline: Outline, among_trials: bool = False) -> tuple[list[Blo
         variables.append(earlier[-1])
     for variable in variables:
         _refuse_repeated_level(variable)
+        _refuse_nested_levels(variable, Outline(variables, outline.overall))
     if among_trials:
         return variables, outline.overall, findings
     if lone := [variable.name for variable in variables if len(variable.rows) < 2]:

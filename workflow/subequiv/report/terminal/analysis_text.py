@@ -138,7 +138,8 @@ def _details(subgroup: SubgroupResult, analysis: Analysis) -> list[str]:
         lines += ["", _along_curve(subgroup.curve, subgroup, analysis)]
     if subgroup.estimable:
         classical = numbers.p_phrase(subgroup.interaction.p_value)
-        lines += ["", _tests(subgroup, analysis), "", f"  Interaction test, which cannot show consistency: {classical}"]
+        test = "Interaction test" if subgroup.coverage is None else "Interaction test of the tested levels"
+        lines += ["", _tests(subgroup, analysis), "", f"  {test}, which cannot show consistency: {classical}"]
     if subgroup.proportional_hazards:
         check = numbers.p_phrase(subgroup.proportional_hazards[-1].p_value, 0.05)
         lines.append(f"  Check of proportional hazards (global): {check}")
@@ -166,6 +167,8 @@ def _missing_information(subgroup: SubgroupResult) -> str:
 def _grouped_table(analysis: Analysis) -> str:
     def verdict(subgroup: SubgroupResult) -> str:
         shown = verdict_words.adjusted(subgroup)
+        if verdict_words.passes_only_alone(subgroup):
+            return f"{shown} (passes alone)"
         return f"{shown} (weak)" if shown == "consistent" and subgroup.headline.little_information else shown
 
     columns: dict[str, Callable[[SubgroupResult], str]] = {

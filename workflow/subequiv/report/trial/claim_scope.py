@@ -6,7 +6,8 @@ import re
 from collections.abc import Collection, Iterable
 from typing import TYPE_CHECKING
 
-from subequiv.report.wording import verdict_words, words
+from subequiv.findings.patients import MANY_LACKING
+from subequiv.report.wording import words
 from subequiv.support.terminal_text import listed
 
 if TYPE_CHECKING:
@@ -39,8 +40,8 @@ def limits(analysis: Analysis) -> list[str]:
         found.append(f"for {_few(named, 'named subgroups')} only")
     if partly := [name_with_cut(each) for each in subgroups if each.coverage is not None]:
         found.append(f"some levels of {_few(partly, 'variables')} untested")
-    if lacking := [name_with_cut(each) for each in subgroups if verdict_words.many_lack(each)]:
-        found.append(f"{_few(lacking, 'variables')} missing for {verdict_words.MANY_LACKING:.0%} of patients or more")
+    if lacking := [name_with_cut(each) for each in subgroups if words.many_lack(each)]:
+        found.append(f"{_few(lacking, 'variables')} missing for {MANY_LACKING:.0%} of patients or more")
     if late := [name_with_cut(each) for each in subgroups if each.post_hoc]:
         found.append(f"{_few(late, 'variables')} post hoc")
     return found

@@ -43,6 +43,8 @@ def group_of(subgroup: SubgroupResult) -> str:
         return SHOWN
     if subgroup.signal or verdict == "relevantly different":
         return SIGNAL
+    if verdict_words.has_nothing_to_retain(subgroup):
+        return OPEN
     if verdict == "not estimable" or subgroup.headline.little_information:
         return TOO_LITTLE
     return OPEN
@@ -84,7 +86,7 @@ def possible_meaning(analysis: Analysis) -> str:
     """What the numbers of `possible` are. They are not adjusted for the number of variables."""
     one_sided = f"one-sided {100 * (1 - analysis.alpha):g}% bound"
     if analysis.retain is not None:
-        return f"the share of the overall benefit that the worst level is shown to keep ({one_sided})"
+        return f"the share of {words.overall_benefit(analysis)} that the worst level is shown to keep ({one_sided})"
     bound = one_sided if words.hypothesis(analysis).one_sided else f"{numbers.confidence(analysis.alpha)} interval"
     as_ratio = ", as a ratio" if words.ratios(analysis) and not words.hypothesis(analysis).own_scale else ""
     if words.hypothesis(analysis).one_sided:
@@ -130,6 +132,15 @@ def direction(level: Level, analysis: Analysis) -> str:
     return "does better than the rest" if side * deviation > 0 else "does worse than the rest"
 
 
+def _worst_level(subgroup: SubgroupResult, named: Level, analysis: Analysis) -> Level:
+    """Return the level of which harm is to be said or denied. The one that stands out most may be the best."""
+    side = _side(analysis)
+    if side is None or subgroup.harmed_levels:
+        return named
+    estimated = [level for level in subgroup.levels if level.effect is not None]
+    return min(estimated, key=lambda level: side * (level.effect or 0), default=named)
+
+
 def _harm(subgroup: SubgroupResult, level: Level, analysis: Analysis) -> str:
     if subgroup.harmed_levels:
         others = [name for name in subgroup.harmed_levels if name != level.level]
@@ -139,10 +150,10 @@ def _harm(subgroup: SubgroupResult, level: Level, analysis: Analysis) -> str:
     if ends is None or level.effect is None:
         return ""
     if side is None:
-        excludes = (
-            "Its interval excludes no effect, but" if ends[0] > 0 or ends[1] < 0 else "Harm was not looked for, as"
-        )
-        return f"{excludes} the side of benefit was not given."
+        if ends[0] <= 0 <= ends[1]:
+            return "Harm was not looked for, as the side of benefit was not given."
+        where = f"{'above' if ends[0] > 0 else 'below'} {1 if words.ratios(analysis) else 0}"
+        return f"Its interval lies wholly {where}, which may be harm: the side of benefit was not given."
     if max(side * end for end in ends) < 0:
         return "It shows harm, as the whole trial does."
     if side * level.effect < 0:
@@ -153,7 +164,8 @@ def _harm(subgroup: SubgroupResult, level: Level, analysis: Analysis) -> str:
 def signal_sentence(subgroup: SubgroupResult, analysis: Analysis) -> str:
     """The level, its direction and any sign of harm, with the user's own view of it."""
     name, interaction = words.variable_name(subgroup), subgroup.interaction
-    p_values = f"Interaction {numbers.p_phrase(interaction.p_value, SIGNAL_LEVEL)}"
+    test = "Interaction" if subgroup.coverage is None else "Among the tested levels, interaction"
+    p_values = f"{test} {numbers.p_phrase(interaction.p_value, SIGNAL_LEVEL)}"
     if len({each.variable for each in analysis.subgroups}) > 1:
         p_values += f"; after Holm’s adjustment, {numbers.p_phrase(interaction.holm_p_value, SIGNAL_LEVEL)}"
     level = signal_level(subgroup, analysis)
@@ -162,7 +174,12 @@ def signal_sentence(subgroup: SubgroupResult, analysis: Analysis) -> str:
     else:
         effect = f"{words.estimand(analysis).effect} {words.effect_with_interval(level, analysis)}"
         who = words.level_phrase(name, level.level)
-        parts = [f"{who} {direction(level, analysis)}: {effect}.", _harm(subgroup, level, analysis)]
+        parts = [f"{who} {direction(level, analysis)}: {effect}."]
+        worst = _worst_level(subgroup, level, analysis)
+        if worst.level != level.level:
+            who = words.level_phrase(name, worst.level)
+            parts.append(f"The worst estimate is that of {who}: {words.effect_with_interval(worst, analysis)}.")
+        parts.append(_harm(subgroup, worst, analysis))
     if interaction.p_value is not None:
         parts.append(f"{p_values}.")
     return " ".join(filter(None, parts))

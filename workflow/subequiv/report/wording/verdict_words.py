@@ -6,6 +6,8 @@ import math
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from subequiv.findings.finding import findings_of, has_kind
+from subequiv.findings.verdicts import nothing_to_retain
 from subequiv.inference.best_case import LITTLE_INFORMATION
 from subequiv.report.tables import Tone
 from subequiv.report.wording import words
@@ -18,8 +20,6 @@ if TYPE_CHECKING:
 NOT_CONFIRMED = "not confirmed"
 NO_MARGIN = "No margin was given, so consistency is neither shown nor refuted."
 MOST_NAMES = 6
-MANY_LACKING = 0.05
-"""From this share of patients without a variable, its verdict says what share it covers."""
 _TONES: dict[str, Tone] = {
     "consistent": "consistent",
     NOT_CONFIRMED: "not-confirmed",
@@ -124,6 +124,10 @@ def _both_p_values(alone: float | None, after_holm: float | None, analysis: Anal
     return f"Holm-adjusted {numbers.p_phrase(after_holm, analysis.alpha)}; unadjusted {unadjusted}"
 
 
+def has_nothing_to_retain(subgroup: SubgroupResult) -> bool:
+    return has_kind(findings_of(subgroup), nothing_to_retain)
+
+
 def _finding(subgroup: SubgroupResult, analysis: Analysis) -> str:
     test, hypothesis, terms = subgroup.headline, words.hypothesis(analysis), words.variable_terms(subgroup, analysis)
     within = f"{hypothesis.statement(terms)} ({_both_p_values(test.p_value, subgroup.holm_p_value, analysis)})"
@@ -142,6 +146,8 @@ def _finding(subgroup: SubgroupResult, analysis: Analysis) -> str:
     if subgroup.verdict == "relevantly different":
         reverse = _both_p_values(test.reverse_p_value, subgroup.holm_reverse_p_value, analysis)
         return f"The data show that {hypothesis.opposite(terms)} (reverse test, {reverse})."
+    if has_nothing_to_retain(subgroup):
+        return f"The data do not show that {within}."
     otherwise = "the opposite" if hypothesis.one_sided else "a larger difference"
     return f"The data do not show that {within}. Nor do they show {otherwise}."
 
@@ -161,13 +167,9 @@ def allowance(subgroup: SubgroupResult, analysis: Analysis) -> str:
     return f"This margin allows {between} to differ by {words.margin_phrase(subgroup.allowed_difference, analysis)}."
 
 
-def many_lack(subgroup: SubgroupResult) -> bool:
-    return subgroup.recorded is not None and subgroup.recorded <= 1 - MANY_LACKING
-
-
 def covered_share(subgroup: SubgroupResult) -> float | None:
     """The share of the trial's patients that the verdict is about, if that is worth saying."""
-    if subgroup.coverage is None and not many_lack(subgroup):
+    if subgroup.coverage is None and not words.many_lack(subgroup):
         return None
     return (subgroup.coverage or 1.0) * (subgroup.recorded or 1.0)
 
@@ -178,7 +180,7 @@ def coverage(subgroup: SubgroupResult, analysis: Analysis) -> str:
 
 
 def _recorded(subgroup: SubgroupResult) -> str:
-    if not many_lack(subgroup):
+    if not words.many_lack(subgroup):
         return ""
     return (
         f"The result covers only the {numbers.percent(subgroup.recorded, 1)} of patients whose "
@@ -190,7 +192,7 @@ def untested_levels(subgroup: SubgroupResult, analysis: Analysis) -> str:
     if subgroup.coverage is None:
         return ""
     tested, others = ([level.level for level in subgroup.levels if level.tested == side] for side in (True, False))
-    share = f"{numbers.percent(subgroup.coverage, 1)} of {'those' if many_lack(subgroup) else 'the'} patients"
+    share = f"{numbers.percent(subgroup.coverage, 1)} of {'those' if words.many_lack(subgroup) else 'the'} patients"
     if subgroup.population_coverage is not None:
         share += f" in the trial, and {numbers.percent(subgroup.population_coverage, 1)} of the target population"
     return (
@@ -246,6 +248,11 @@ def sentence(subgroup: SubgroupResult, analysis: Analysis) -> str:
     return f"{_adjusted_finding(subgroup, analysis)} {scope(subgroup, analysis)}".rstrip()
 
 
+def passes_only_alone(subgroup: SubgroupResult) -> bool:
+    """Tell whether a confirmed pass is lost to Holm's adjustment."""
+    return bool(subgroup.confirmed) and subgroup.holm_verdict != "consistent"
+
+
 def tost_margin(subgroup: SubgroupResult) -> float | None:
     return subgroup.interval_test.smallest_margin
 
@@ -262,14 +269,17 @@ def retained_text(share: float | None) -> str:
     return numbers.MISSING if share is None else f"{math.floor(100 * share):,}%"
 
 
-def _retention_sentence(subgroup: SubgroupResult) -> str:
+def _retention_sentence(subgroup: SubgroupResult, analysis: Analysis) -> str:
     least = least_retained(subgroup)
+    if least is None and (not subgroup.estimable or has_nothing_to_retain(subgroup)):
+        return ""
     if least is None:
-        return "The overall benefit is not shown, so no share of it can be given." if subgroup.estimable else ""
+        unshown = "The overall benefit" if analysis.non_inferiority is None else "Overall non-inferiority"
+        return f"{unshown} is not shown, so no share that a level retains can be given."
     who = "some level" if subgroup.headline.level is None else "this level"
-    if least <= 0:
-        return f"The data leave it possible that {who} retains none of the overall benefit."
-    return f"The data leave it possible that {who} retains as little as {retained_text(least)} of the overall benefit."
+    share = "none" if least <= 0 else f"as little as {retained_text(least)}"
+    among = " in these patients" if words.many_lack(subgroup) else ""
+    return f"The data leave it possible that {who} retains {share} of {words.overall_benefit(analysis)}{among}."
 
 
 def smallest_margin_sentence(subgroup: SubgroupResult, analysis: Analysis) -> str:
@@ -279,7 +289,7 @@ def smallest_margin_sentence(subgroup: SubgroupResult, analysis: Analysis) -> st
         return words.margin_phrase(words.rounded_up(margin, analysis, analysis.hypothesis), analysis)
 
     if analysis.retain is not None:
-        return _retention_sentence(subgroup)
+        return _retention_sentence(subgroup, analysis)
     smallest, bound = subgroup.headline.smallest_margin, tost_margin(subgroup)
     if smallest is None:
         return ""
@@ -312,7 +322,7 @@ def _shown_for_all(analysis: Analysis) -> str:
         claim = "the treatment effect is consistent across every variable"
     if any(each.coverage is not None for each in analysis.subgroups):
         claim += ", as far as its levels were tested"
-    if any(many_lack(each) for each in analysis.subgroups):
+    if any(words.many_lack(each) for each in analysis.subgroups):
         claim += ", among the patients in whom it is recorded"
     return claim
 
@@ -335,4 +345,7 @@ def claim_for_all(analysis: Analysis) -> str:
         claim = f"The data do not show that {_shown_for_all(analysis)}"
     else:
         claim = f"The data do not show consistency across all {words.family(analysis)}s at once"
+    untested = [words.claim_name(each, analysis) for each in analysis.subgroups if each.headline.p_value is None]
+    if untested:
+        return f"{claim}, since {names(untested)} cannot be tested."
     return f"{claim}." if analysis.p_value is None else f"{claim} ({p})."

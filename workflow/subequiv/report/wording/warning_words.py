@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from subequiv.findings.finding import Finding, findings_of, kind_of, only, unique
 from subequiv.report.wording import words
-from subequiv.report.wording.verdict_words import doubt_sentence, many_lack, untested_levels
+from subequiv.report.wording.verdict_words import doubt_sentence, untested_levels
 from subequiv.support import number_text as numbers
 from subequiv.support.terminal_text import listed
 
@@ -59,7 +59,7 @@ def _limits_of_verdicts(analysis: Analysis) -> list[str]:
     shares = dict.fromkeys(
         f"{words.variable_name(subgroup)} ({numbers.percent(subgroup.recorded, 1)})"
         for subgroup in analysis.subgroups
-        if many_lack(subgroup)
+        if words.many_lack(subgroup)
     )
     if shares:
         found.append(f"{listed(shares)}: The result covers only that share of patients, in whom it is recorded.")

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from subequiv.estimands.estimand import Estimand, Terms
 from subequiv.estimands.registry import ESTIMANDS
+from subequiv.findings.patients import MANY_LACKING
 from subequiv.hypotheses.hypothesis import ClaimTerms, Hypothesis
 from subequiv.hypotheses.registry import DEFAULT, HYPOTHESES
 from subequiv.inference.student import quantile
@@ -314,6 +315,18 @@ def claim_terms(analysis: Analysis, levels: str, level: str = "each of them") ->
     )
 
 
+def many_lack(subgroup: SubgroupResult) -> bool:
+    """Tell whether so many patients lack the variable that its verdict says what share it covers."""
+    return subgroup.recorded is not None and subgroup.recorded <= 1 - MANY_LACKING
+
+
+def overall_benefit(analysis: Analysis) -> str:
+    """Name that of which a level retains a share."""
+    if analysis.non_inferiority is None:
+        return "the overall benefit"
+    return "the overall distance from the non-inferiority limit"
+
+
 def variable_terms(subgroup: SubgroupResult, analysis: Analysis) -> ClaimTerms:
     """The words for the headline claim about one variable."""
     name, curve = variable_name(subgroup), subgroup.curve
@@ -322,6 +335,8 @@ def variable_terms(subgroup: SubgroupResult, analysis: Analysis) -> ClaimTerms:
         return replace(found, values=f"of {name} from {curve.at[0]:,g} to {curve.at[-1]:,g}")
     if not subgroup.levels:
         return replace(found, values=f"in a range of {name}")
+    if many_lack(subgroup):
+        found = replace(found, population=f"all patients whose {name} is recorded")
     if subgroup.coverage is not None:
         found = replace(found, levels=f"the tested levels of {name}", population="the population of the tested levels")
     if subgroup.variable == "subgroup" and len(subgroup.levels) == 2:  # Published numbers come without a name.

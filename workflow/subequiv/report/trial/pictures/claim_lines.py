@@ -86,7 +86,7 @@ def name(analysis: Analysis) -> str:
     """Name the lines in a legend."""
     hypothesis = words.hypothesis(analysis)
     if analysis.retain is not None:
-        return f"{100 * analysis.retain:g}% of the overall benefit"
+        return f"{100 * analysis.retain:g}% of {words.overall_benefit(analysis)}"
     if hypothesis.own_scale:
         return "Margin around the reference level"
     if not hypothesis.against_population:

@@ -223,7 +223,7 @@ class _RetentionForm(_OneSided):
         low = max(min(0, *(mark.lower for mark in marks)), -2) - 0.08
         high = min(max(1, *(mark.upper for mark in marks)), 3) + 0.08
         ticks = {share: true_minus(f"{100 * share:g}%") for share in [0, 1, *round_values(low, high, 7)]}
-        return Axis("Share of the overall benefit", low, high, ticks).with_ticks_first(self.lines())
+        return Axis(f"Share of {words.overall_benefit(self.analysis)}", low, high, ticks).with_ticks_first(self.lines())
 
     def columns(self) -> list[TextColumn]:
         return [TextColumn("estimate", ("Retains",), below=("(at least)",)), *super().columns()[1:]]
