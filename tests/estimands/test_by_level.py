@@ -9,6 +9,14 @@ from subequiv.analysis.analysis_options import AnalysisOptions
 from subequiv.analysis.command import repeating_command
 from subequiv.analysis.crosscheck import cross_check
 from subequiv.analysis.steps import run_steps
+from subequiv.estimands.estimand import Estimand
+from subequiv.estimands.model_data import ModelData
+from subequiv.estimands.registry import ESTIMANDS
+from subequiv.models.stacks import Stack
+from subequiv.simulation.designs.design import Design
+from subequiv.simulation.drawing.trials import draw_stack
+from subequiv.simulation.fitting.as_trial import as_trial
+from subequiv.simulation.simulated_analysis import FitSettings
 from subequiv.support.validation import validated
 
 COLUMNS = {"treatment": "arm", "control": 0, "subgroup": "group", "margin": 0.9, "adjust": ["x", "site"]}
@@ -94,3 +102,16 @@ def test_it_changes_no_curve_and_not_the_overall_effect(frame):
         apart, together = (subequiv.analyze(frame, **given, **model, by_level=flag) for flag in (True, False))
         assert apart.overall == together.overall
         assert (apart["group"].levels == together["group"].levels) == ("horizon" in model)
+
+
+@pytest.mark.parametrize("variance", ["model", "robust"])
+def test_a_stacks_one_linear_model_gives_the_levels_separate_fits(variance):
+    responses = {"control_means": 1, "treated_means": [1, 2, 3], "control_sds": [1, 3, 2], "covariate_slope": 1}
+    design = Design(patients=90, endpoint="measurement", **responses)
+    settings = FitSettings(estimand="mean-difference", adjust="covariate", by_level=True, variance=variance)
+    sizes, columns = draw_stack(design, 1, np.arange(4))
+    data = ModelData.of(as_trial(columns, design, settings), "subgroup", stack=Stack(sizes, None))
+    estimand = ESTIMANDS["mean-difference"]
+    joint, apart = estimand.planned_estimate(data, settings), Estimand.planned_estimate(estimand, data, settings)
+    for name in ("values", "covariance", "influence"):
+        np.testing.assert_allclose(getattr(joint, name), getattr(apart, name), atol=1e-12)

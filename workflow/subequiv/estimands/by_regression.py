@@ -18,6 +18,7 @@ from subequiv.models.families import Family
 from subequiv.models.fit import Estimate
 from subequiv.models.other_software import regression_by_statsmodels
 from subequiv.models.regression import Regression, fit_regression
+from subequiv.models.slopes import regression_slopes
 from subequiv.support.arrays import Booleans, Floats
 
 
@@ -72,7 +73,9 @@ class ByRegression(Estimand):
     def fit(self, data: ModelData, options: FitOptions) -> Fitted:
         fit = self._regression(data)
         findings = partial(self._findings, fit, options)
-        return Fitted(self.effects(fit, options), findings, self.signs(fit, options), self.step(data.cells))
+        effects, signs = self.effects(fit, options), self.signs(fit, options)
+        slopes = regression_slopes(fit, self.family, data.covariates.columns) if fit.certain is None else None
+        return Fitted(effects, findings, signs, self.step(data.cells), slopes=slopes)
 
     def _findings(self, fit: Regression, options: FitOptions) -> list[Finding]:
         findings = fit.findings + self.warnings(fit, options)

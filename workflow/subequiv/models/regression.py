@@ -5,7 +5,7 @@ One fit serves a real trial and a stack of simulated ones.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -87,6 +87,16 @@ class Regression:
             covariance = sandwich(influence, self.cells, variance)
         values = np.vecdot(weights, self.coefficients[..., None, :])
         return Estimate(values, symmetric(covariance), influence, self.findings)
+
+    def effects_with_own_variances(self) -> Estimate:
+        """This serves a linear model whose levels share no term and have equally many, as if each was fitted alone."""
+        cells, pooled = self.cells, self.effects("model")
+        squares = cells.total(self.residuals.ravel() ** 2)
+        freedom = cells.level_patients - len(self.columns) // len(cells.levels)
+        if is_unusual((freedom < 1).any(axis=-1)):
+            raise NotEstimableError("The model predicts a level's responses exactly, so it has no variance.")
+        factors = np.sqrt((squares[..., ::2] + squares[..., 1::2]) / freedom / self.scale[..., None])
+        return replace(pooled, covariance=pooled.covariance * factors[..., :, None] * factors[..., None, :])
 
     def _design_in_arm(self, treated: bool, members: Floats) -> Floats:
         design, levels = self.design.copy(), len(self.cells.levels)
