@@ -1,6 +1,7 @@
 """What import-linter's contracts in pyproject.toml cannot say."""
 
 import ast
+from collections import Counter
 from functools import cache
 
 from running import ROOT
@@ -43,3 +44,8 @@ def test_nothing_branches_on_the_name_of_a_hypothesis_or_an_estimand():
                 if texts & names.keys() and noun in ast.unparse(node):
                     branches.append(f"{path.name}:{node.lineno}")
     assert branches == []
+
+
+def test_no_two_classes_share_a_name():
+    names = Counter(node.name for _, node in source_nodes() if isinstance(node, ast.ClassDef))
+    assert [name for name, count in names.items() if count > 1] == []

@@ -84,6 +84,7 @@ rule overview:
     """Join a trial's endpoints in a grid."""
     input:
         analyses=RUN.of_each_analysis("results/trials/{name}/analysis.json"),
+        other_analyses=RUN.of_each_sensitivity("results/trials/{name}/analysis.json"),
     output:
         section="results/trials/{trial}/section.json",
         figures=directory("reports/trials/{trial}/overview"),
@@ -97,6 +98,7 @@ rule overview:
         name="{trial}",
         description=lambda wildcards: STUDY.trials[wildcards.trial].description,
         endpoints=lambda wildcards: list(RUN.study.endpoints(wildcards.trial)),
+        sensitivity=RUN.sensitivity,
         software=RUN.software,
     run:
         RUN.execute(trial_reports.overview, wildcards, input, output, params, log)

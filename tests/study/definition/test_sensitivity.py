@@ -162,6 +162,8 @@ def test_an_archive_with_endpoints_recomputes_each_and_holds_no_patients(finishe
     for name in ("d.csv", "cut.csv"):
         shutil.copy(finished / name, folder)
     assert "Sensitivity of b: The finding holds in per_protocol" in run(folder, "--cores", 2).stdout
+    overview = (folder / "results/trials/t/section.json").read_text("utf-8")
+    assert "The finding holds in per protocol" in overview
     subequiv("archive", folder, "--output", tmp_path / "a.zip")
     assert not [name for name in zipfile.ZipFile(tmp_path / "a.zip").namelist() if name.endswith((".parquet", ".npz"))]
     said = subequiv("verify", tmp_path / "a.zip", "--rerun", "--data", folder, "--cores", 1).stdout

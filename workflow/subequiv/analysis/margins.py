@@ -44,7 +44,7 @@ def translation_cautions(overall: tuple[float, float] | None, options: TestOptio
         return []
     (effect, se), side, limit = overall, options.side_of_benefit, options.no_benefit
     estimand, found = ESTIMANDS[options.estimand], []
-    scale = verdicts.Scale(name=estimand.effect, ratio=estimand.ratio, non_inferiority=options.non_inferiority)
+    scale = verdicts.EffectScale(name=estimand.effect, ratio=estimand.ratio, non_inferiority=options.non_inferiority)
     benefit = abs(effect) if side is None else side * (effect - limit)
     interval = [effect - Z_SIGNAL * se, effect + Z_SIGNAL * se]
     has_verdict = HYPOTHESES[options.hypothesis].margin(options) is not None

@@ -19,7 +19,7 @@ from subequiv.findings.sparse_data import one_armed_strata
 from subequiv.models.cells import Cells
 from subequiv.models.fit import Estimate
 from subequiv.models.hazard_ratios import stratum_index
-from subequiv.models.mantel_haenszel import Pooled, StratifiedCells, Tables
+from subequiv.models.mantel_haenszel import PooledStrata, StratifiedCells, Tables
 from subequiv.models.regression import Regression, require_variation
 from subequiv.models.robust import sandwich
 from subequiv.support.arrays import Booleans, Floats, Integers
@@ -70,7 +70,7 @@ class OfBinaryResponse(ByRegression):
         """Return the risks on the scale of the effect, and that scale's slope at each."""
 
     @abstractmethod
-    def pooled(self, tables: Tables) -> Pooled:
+    def pooled(self, tables: Tables) -> PooledStrata:
         """Return Mantel and Haenszel's estimate."""
 
     @abstractmethod

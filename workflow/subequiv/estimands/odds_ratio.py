@@ -8,7 +8,7 @@ from subequiv.estimands.fit_options import FitOptions
 from subequiv.estimands.truth import Truth
 from subequiv.models import mantel_haenszel
 from subequiv.models.cells import Cells
-from subequiv.models.mantel_haenszel import Pooled, Tables
+from subequiv.models.mantel_haenszel import PooledStrata, Tables
 from subequiv.models.other_software import tables_by_statsmodels
 from subequiv.support.arrays import Floats, Integers
 
@@ -25,7 +25,7 @@ class OddsRatio(OfBinaryResponse):
         "“consistent”. No check can detect this: known factors belong in the model.",
     )
 
-    def pooled(self, tables: Tables) -> Pooled:
+    def pooled(self, tables: Tables) -> PooledStrata:
         return mantel_haenszel.odds_ratio(tables)
 
     def second_pooled(self, cells: Cells, stratum: Integers) -> Floats:

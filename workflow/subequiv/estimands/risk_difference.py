@@ -7,7 +7,7 @@ from subequiv.estimands.estimand import Terms
 from subequiv.estimands.fit_options import FitOptions
 from subequiv.models import mantel_haenszel
 from subequiv.models.cells import Cells
-from subequiv.models.mantel_haenszel import Pooled, Tables
+from subequiv.models.mantel_haenszel import PooledStrata, Tables
 from subequiv.models.other_software import pooled_differences_by_statsmodels
 from subequiv.support.arrays import Floats, Integers
 
@@ -24,7 +24,7 @@ class RiskDifference(OfRisks):
     def margin_fault(self, margin: float, options: FitOptions) -> str | None:
         return "below 1: it is a share (0.1 for 10 points)" if margin >= 1 else None
 
-    def pooled(self, tables: Tables) -> Pooled:
+    def pooled(self, tables: Tables) -> PooledStrata:
         return mantel_haenszel.risk_difference(tables)
 
     def second_pooled(self, cells: Cells, stratum: Integers) -> Floats:

@@ -5,7 +5,7 @@ import numpy as np
 from subequiv.estimands.binary_response import OfRisks
 from subequiv.models import mantel_haenszel
 from subequiv.models.cells import Cells
-from subequiv.models.mantel_haenszel import Pooled, Tables
+from subequiv.models.mantel_haenszel import PooledStrata, Tables
 from subequiv.models.other_software import tables_by_statsmodels
 from subequiv.support.arrays import Floats, Integers
 
@@ -18,7 +18,7 @@ class RiskRatio(OfRisks):
     risk_scale = "log ratio"
     pooled_variance = "Greenland and Robins"
 
-    def pooled(self, tables: Tables) -> Pooled:
+    def pooled(self, tables: Tables) -> PooledStrata:
         return mantel_haenszel.risk_ratio(tables)
 
     def second_pooled(self, cells: Cells, stratum: Integers) -> Floats:

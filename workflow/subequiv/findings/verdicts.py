@@ -7,7 +7,7 @@ from subequiv.findings.finding import Words, note, warning
 from subequiv.support import number_text
 
 
-class Scale(TypedDict):
+class EffectScale(TypedDict):
     """How effects are shown. A `ratio` is stored as its logarithm, but the non-inferiority limit as it was given."""
 
     name: str
@@ -85,7 +85,7 @@ def margin_looks_like_a_ratio(margin: float) -> Words:
 
 
 @warning
-def no_overall_benefit(effect: float, interval: list[float], scale: Scale, claims_benefit: bool = False) -> Words:
+def no_overall_benefit(effect: float, interval: list[float], scale: EffectScale, claims_benefit: bool = False) -> Words:
     estimate, lower, upper = (_shown(each, scale["ratio"]) for each in (effect, *interval))
     shown = "benefit" if scale["non_inferiority"] is None else "non-inferiority"
     overall = f"its {scale['name']} is {estimate} (95% CI {lower} to {upper})"
@@ -96,7 +96,7 @@ def no_overall_benefit(effect: float, interval: list[float], scale: Scale, claim
 
 
 @warning
-def overall_harm(effect: float, interval: list[float], scale: Scale) -> Words:
+def overall_harm(effect: float, interval: list[float], scale: EffectScale) -> Words:
     estimate, lower, upper = (_shown(each, scale["ratio"]) for each in (effect, *interval))
     limit = scale["non_inferiority"]
     shown = "harm" if limit is None else f"an effect beyond the non-inferiority limit of {limit:g}"
@@ -114,7 +114,7 @@ def nothing_to_retain(non_inferiority: float | None) -> Words:
 
 
 @warning
-def margin_admits_harm(effect: float, admitted: float, scale: Scale) -> Words:
+def margin_admits_harm(effect: float, admitted: float, scale: EffectScale) -> Words:
     limit = scale["non_inferiority"]
     harm = "harm" if limit is None else f"beyond the non-inferiority limit of {limit:g}"
     return Words(
@@ -126,7 +126,7 @@ def margin_admits_harm(effect: float, admitted: float, scale: Scale) -> Words:
 
 
 @warning
-def margin_admits_both_directions(effect: float, admitted: list[float], scale: Scale) -> Words:
+def margin_admits_both_directions(effect: float, admitted: list[float], scale: EffectScale) -> Words:
     overall, lowest, highest = (_shown(each, scale["ratio"]) for each in (effect, *admitted))
     return Words(
         f"At the overall {scale['name']} of {overall}, the margin admits {lowest} to {highest} in a level: effects in "

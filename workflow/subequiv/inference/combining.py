@@ -11,21 +11,21 @@ from subequiv.inference.student import MOST_DF, DegreesOfFreedom
 from subequiv.support.arrays import Floats, Integers
 
 
-class Pooled(NamedTuple):
+class PooledCopies(NamedTuple):
     values: Floats
     covariance: Floats
     between: Floats
     """This part of the covariance is due to the differences between the copies."""
 
 
-def rubins_rules(values: Floats, covariances: Floats) -> Pooled:
+def rubins_rules(values: Floats, covariances: Floats) -> PooledCopies:
     """`values` has the shape (copies, n), and `covariances` has (copies, n, n)."""
     copies = len(values)
     # Counting from the first copy keeps a value that is the same in all exactly so, with no variance from rounding.
     shifts = values - values[0]
     centred = shifts - shifts.mean(axis=0)
     between = (1 + 1 / copies) * centred.T @ centred / (copies - 1)
-    return Pooled(values[0] + shifts.mean(axis=0), covariances.mean(axis=0) + between, between)
+    return PooledCopies(values[0] + shifts.mean(axis=0), covariances.mean(axis=0) + between, between)
 
 
 def over_copies(copies: Sequence[Estimates], complete_df: float | None) -> Estimates:

@@ -129,7 +129,7 @@ class PartialLikelihood:
         return transformed @ self._schoenfeld(below), np.block([[plain, mixed], [mixed, squared]])
 
 
-class Block(NamedTuple):
+class RiskBlock(NamedTuple):
     rows: Integers
     columns: Integers
     likelihood: PartialLikelihood
@@ -142,7 +142,7 @@ class BlockedLikelihood:
     Most columns are zero outside one block, so holding each block's own columns spares most of the memory and time.
     """
 
-    def __init__(self, blocks: list[Block]) -> None:
+    def __init__(self, blocks: list[RiskBlock]) -> None:
         self._blocks = blocks
 
     def keep_columns(self, columns: list[int]) -> None:

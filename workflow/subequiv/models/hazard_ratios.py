@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from subequiv.models.cells import Cells
-from subequiv.models.cox import Block, BlockedLikelihood, PartialLikelihood, Ties
+from subequiv.models.cox import BlockedLikelihood, PartialLikelihood, RiskBlock, Ties
 from subequiv.models.fit import Estimate, symmetric
 from subequiv.models.grouped_times import GroupedLikelihood
 from subequiv.models.kaplan_meier import KaplanMeier
@@ -100,7 +100,7 @@ def _likelihood_by_period(
         rows = np.flatnonzero(cells.period == period)
         places = [place for place, column in enumerate(columns) if column.values[rows].any()]
         own = [columns[place]._replace(values=columns[place].values[rows]) for place in places]
-        blocks.append(Block(rows, np.array(places), _likelihood(cells.take(rows), own, stratum[rows], ties)))
+        blocks.append(RiskBlock(rows, np.array(places), _likelihood(cells.take(rows), own, stratum[rows], ties)))
     return BlockedLikelihood(blocks)
 
 

@@ -46,7 +46,7 @@ class Tables(NamedTuple):
         return (self.treated > 0) & (self.controls > 0)
 
 
-class Pooled(NamedTuple):
+class PooledStrata(NamedTuple):
     """This holds each level's effect and variance, and the effect's derivative in each count of its tables."""
 
     effects: Floats
@@ -54,7 +54,7 @@ class Pooled(NamedTuple):
     slopes: Tables
 
 
-Measure = Callable[[Tables], Pooled]
+Measure = Callable[[Tables], PooledStrata]
 
 
 def _over_strata(values: Floats) -> Floats:
@@ -66,7 +66,7 @@ def _slopes(tables: Tables, terms: Floats, products: Tables) -> Floats:
     return np.asarray((np.array(products) - terms) / tables.size)
 
 
-def odds_ratio(tables: Tables) -> Pooled:
+def odds_ratio(tables: Tables) -> PooledStrata:
     """The effect is the logarithm, and its variance is that of Robins, Breslow and Greenland."""
     d, c, b, a = tables
     size, none = tables.size, np.zeros_like(a)
@@ -75,10 +75,10 @@ def odds_ratio(tables: Tables) -> Pooled:
     variances = ((a + d) / top + (b + c) / bottom) / size * (above / top + below / bottom) / 2
     slopes = _slopes(tables, above, Tables(d=a, c=none, b=none, a=d)) / top
     slopes -= _slopes(tables, below, Tables(d=none, c=b, b=c, a=none)) / bottom
-    return Pooled(np.log(top / bottom)[..., 0], variances.sum(axis=-1), Tables(*slopes))
+    return PooledStrata(np.log(top / bottom)[..., 0], variances.sum(axis=-1), Tables(*slopes))
 
 
-def risk_ratio(tables: Tables) -> Pooled:
+def risk_ratio(tables: Tables) -> PooledStrata:
     """The effect is the logarithm, and its variance is that of Greenland and Robins."""
     c, a, treated, controls, size = tables.c, tables.a, tables.treated, tables.controls, tables.size
     none = np.zeros_like(a)
@@ -87,10 +87,10 @@ def risk_ratio(tables: Tables) -> Pooled:
     variances = (treated * controls * (a + c) - a * c * size) / size**2 / (top * bottom)
     slopes = _slopes(tables, above, Tables(d=a, c=a, b=none, a=controls)) / top
     slopes -= _slopes(tables, below, Tables(d=none, c=treated, b=c, a=c)) / bottom
-    return Pooled(np.log(top / bottom)[..., 0], variances.sum(axis=-1), Tables(*slopes))
+    return PooledStrata(np.log(top / bottom)[..., 0], variances.sum(axis=-1), Tables(*slopes))
 
 
-def risk_difference(tables: Tables) -> Pooled:
+def risk_difference(tables: Tables) -> PooledStrata:
     """The variance is Sato's."""
     d, c, b, a = tables
     treated, controls, size = tables.treated, tables.controls, tables.size
@@ -101,7 +101,9 @@ def risk_difference(tables: Tables) -> Pooled:
     second = (a * d + b * c) / (2 * size)
     slopes = _slopes(tables, above, Tables(d=a, c=-b, b=-c, a=d))
     slopes -= effects * _slopes(tables, weights, Tables(d=treated, c=treated, b=controls, a=controls))
-    return Pooled(effects[..., 0], ((effects * first + second) / weight**2).sum(axis=-1), Tables(*slopes / weight))
+    return PooledStrata(
+        effects[..., 0], ((effects * first + second) / weight**2).sum(axis=-1), Tables(*slopes / weight)
+    )
 
 
 class StratifiedCells:

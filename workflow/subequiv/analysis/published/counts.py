@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 from subequiv.analysis.published import headings
 from subequiv.analysis.published.cell_text import count_in, fraction_in, has_digits, plain
-from subequiv.analysis.published.grid import Grid, GridRow
-from subequiv.analysis.published.layout import HeadedColumn, Header
+from subequiv.analysis.published.grid import GridRow, TextGrid
+from subequiv.analysis.published.layout import HeadedColumn, Headings
 from subequiv.errors import InputError
 from subequiv.findings import published
 from subequiv.findings.finding import Finding
@@ -27,8 +27,8 @@ class Counts:
 class CountReader:
     """Reads the counts of a table's rows. Counts that are unclear are left out, since most tests do not need them."""
 
-    grid: Grid
-    header: Header
+    grid: TextGrid
+    header: Headings
     rows: list[GridRow]
     decimal: str | None
     """The decimal mark that the user gave."""

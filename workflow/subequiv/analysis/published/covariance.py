@@ -11,7 +11,7 @@ import pandas as pd
 
 from subequiv.analysis.published import cell_text, headings
 from subequiv.analysis.published.estimates import PublishedVariable, Rounded, decimals, rounded_to
-from subequiv.analysis.published.grid import Grid, GridRow, read_grid
+from subequiv.analysis.published.grid import GridRow, TextGrid, read_grid
 from subequiv.errors import InputError, quoted
 from subequiv.support.arrays import Floats
 from subequiv.tables.file_options import FileOptions
@@ -32,7 +32,7 @@ class MatrixName(NamedTuple):
 
 @dataclass(frozen=True)
 class Matrices:
-    grid: Grid
+    grid: TextGrid
     columns: dict[str, int]
     """Each level's column has this place."""
     rows: dict[MatrixName, dict[str, GridRow]]

@@ -15,10 +15,10 @@ from subequiv.analysis.published import redundancy
 from subequiv.analysis.published.concluding import conclude_variables
 from subequiv.analysis.published.covariance import Matrices, MatrixName, read_matrices, with_covariances
 from subequiv.analysis.published.estimates import Published, PublishedTrials, PublishedVariable, level_of, with_shares
-from subequiv.analysis.published.grid import Grid, read_grid
-from subequiv.analysis.published.layout import Header, find_header, find_layout
+from subequiv.analysis.published.grid import TextGrid, read_grid
+from subequiv.analysis.published.layout import Headings, find_header, find_layout
 from subequiv.analysis.published.options import PublishedOptions
-from subequiv.analysis.published.outline import Block, may_name_a_total, outline_of, total_patients
+from subequiv.analysis.published.outline import PrintedVariable, may_name_a_total, outline_of, total_patients
 from subequiv.analysis.published.rows import USUAL_CONFIDENCE, PrintedRow, RowReader
 from subequiv.analysis.published.variables import variables_of
 from subequiv.analysis.results import Analysis, Level
@@ -47,7 +47,7 @@ class Forest:
     """The notes on how it was read, and the warnings that concern no single variable."""
 
 
-def _check_named_columns(grid: Grid, header: Header, files: FileOptions) -> None:
+def _check_named_columns(grid: TextGrid, header: Headings, files: FileOptions) -> None:
     """--missing and its kin must name columns that exist."""
 
     def no_values(place: int) -> RawColumn:
@@ -64,7 +64,7 @@ def _levels(rows: list[PrintedRow]) -> list[Level]:
     return with_shares(levels, [(level.patients or 0) / total for level in levels], total)
 
 
-def _variable(block: Block, findings: list[Finding]) -> PublishedVariable:
+def _variable(block: PrintedVariable, findings: list[Finding]) -> PublishedVariable:
     if len(block.rows) > limits.LEVELS:
         raise InputError(f"{block.name} has more than the limit of {limits.LEVELS} levels. Check the table.")
     total, levels = block.patients, _levels(block.rows)
@@ -82,11 +82,11 @@ def _variable(block: Block, findings: list[Finding]) -> PublishedVariable:
 class _TrialRows:
     """The rows of one trial, sorted into its variables and its totals."""
 
-    blocks: list[Block]
+    blocks: list[PrintedVariable]
     untested: list[PrintedRow]
     decisions: list[Finding]
 
-    def checks(self, block: Block) -> list[Finding]:
+    def checks(self, block: PrintedVariable) -> list[Finding]:
         return redundancy.check_variable(block, _whole_trial(self.untested), self.blocks)
 
     @property
@@ -188,7 +188,7 @@ def _how_it_was_read(reader: RowReader, variables: dict[str, Published], unteste
     return findings
 
 
-def read_forest(grid: Grid, estimand: Estimand, files: FileOptions, confidence: float = USUAL_CONFIDENCE) -> Forest:
+def read_forest(grid: TextGrid, estimand: Estimand, files: FileOptions, confidence: float = USUAL_CONFIDENCE) -> Forest:
     header = find_header(grid)
     _check_named_columns(grid, header, files)
     layout = find_layout(header, estimand, grid.name)

@@ -72,7 +72,7 @@ class GridRow(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Grid:
+class TextGrid:
     """The rows of a table that are not empty. They may differ in length."""
 
     name: str
@@ -150,7 +150,7 @@ def _separator(lines: list[str], given: str | None) -> str:
     return next((separator for separator in headed if numeric[separator] >= most / 2), ",")
 
 
-def _from_text(data: bytes, request: Request) -> Grid:
+def _from_text(data: bytes, request: Request) -> TextGrid:
     if request.sheet is not None:
         raise InputError(f"--sheet does not apply: {request.name} holds one table (text).")
     data, findings = as_utf8(data, request)
@@ -173,7 +173,7 @@ def _from_text(data: bytes, request: Request) -> Grid:
                 f"{request.name} has a stray or unclosed quotation mark in line {row.number}. Remove or close it."
             )
     kind = f"{_SEPARATORS.get(separator, repr(separator))}-separated text"
-    return Grid(request.name, kind, rows, findings, separator)
+    return TextGrid(request.name, kind, rows, findings, separator)
 
 
 def _as_cell(value: Any) -> str:
@@ -182,16 +182,16 @@ def _as_cell(value: Any) -> str:
     return "" if value is None else str(value)
 
 
-def _from_sheet(data: bytes, table: Table) -> Grid:
+def _from_sheet(data: bytes, table: Table) -> TextGrid:
     """`table` is the same sheet from the usual reader, which has chosen it and shown that it can be opened safely."""
     from python_calamine import CalamineWorkbook
 
     sheet = CalamineWorkbook.from_filelike(io.BytesIO(data)).get_sheet_by_name(table.sheet or "")
     rows = [GridRow(index + 1, list(map(_as_cell, cells))) for index, cells in enumerate(sheet.iter_rows())]
-    return Grid(table.name, f"workbook, sheet {table.sheet!r}", [row for row in rows if row.filled], [])
+    return TextGrid(table.name, f"workbook, sheet {table.sheet!r}", [row for row in rows if row.filled], [])
 
 
-def _from_columns(table: Table) -> Grid:
+def _from_columns(table: Table) -> TextGrid:
     columns = []
     for place in range(len(table.names)):
         raw = table.fetch(place)
@@ -201,10 +201,10 @@ def _from_columns(table: Table) -> Grid:
         columns.append([raw.value_labels.get(cell, cell) for cell in cells])
     body = [GridRow(index + 1, list(cells)) for index, cells in enumerate(zip(*columns, strict=True))]
     rows = [GridRow(0, table.names), *body]
-    return Grid(table.name, table.format, [row for row in rows if row.filled], list(table.findings))
+    return TextGrid(table.name, table.format, [row for row in rows if row.filled], list(table.findings))
 
 
-def read_grid(source: Path | pd.DataFrame, options: FileOptions) -> Grid:
+def read_grid(source: Path | pd.DataFrame, options: FileOptions) -> TextGrid:
     content, name = None, "the data frame"
     if isinstance(source, Path):
         content = read_content(Path(os.path.expanduser(source)))  # noqa: PTH111 (as `read_table` does)

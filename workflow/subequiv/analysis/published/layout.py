@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from subequiv.analysis.published import headings
 from subequiv.analysis.published.cell_text import fraction_in, has_digits, holds, p_value_in
-from subequiv.analysis.published.grid import Grid, GridRow, UnclearLayoutError
+from subequiv.analysis.published.grid import GridRow, TextGrid, UnclearLayoutError
 from subequiv.analysis.published.headings import Role, role_of
 from subequiv.errors import InputError, quoted
 from subequiv.estimands.estimand import Estimand
@@ -29,7 +29,7 @@ class HeadedColumn(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Header:
+class Headings:
     """A table that has been cut at its header."""
 
     titles: list[GridRow]
@@ -49,7 +49,7 @@ class Header:
 
 
 @dataclass(frozen=True)
-class Layout:
+class ColumnRoles:
     labels: list[HeadedColumn]
     """The variables' and the levels' columns, or one column for both."""
     estimate: list[HeadedColumn]
@@ -63,7 +63,7 @@ class Layout:
     trial: HeadedColumn | None = None
 
 
-def _main_row(grid: Grid) -> int:
+def _main_row(grid: TextGrid) -> int:
     """The place of the row, above all estimates, that has the most kinds of heading."""
     kinds: list[int] = []
     for row in grid.rows[:HEAD]:
@@ -120,7 +120,7 @@ def _lacks_first_heading(main: GridRow, body: list[GridRow]) -> bool:
     return are_row_names or role_of(main.cells[0]) not in ("label", None)
 
 
-def _with_unheaded(header: Header) -> list[HeadedColumn]:
+def _with_unheaded(header: Headings) -> list[HeadedColumn]:
     """Give a role to columns of numbers that share the heading at their left, as the numbers beside a plot do."""
     columns = list(header.columns)
     for column in columns[1:]:
@@ -141,7 +141,7 @@ def _with_unheaded(header: Header) -> list[HeadedColumn]:
     return columns
 
 
-def find_header(grid: Grid) -> Header:
+def find_header(grid: TextGrid) -> Headings:
     first = last = _main_row(grid)
     main = grid.rows[first]
     while first > 0 and _continues_header(grid.rows[first - 1], main):
@@ -159,11 +159,11 @@ def find_header(grid: Grid) -> Header:
             f"In {grid.name}, only single spaces part the columns, so it is unclear where a name ends and the numbers "
             "begin. Put a tab, a comma or two spaces between the columns."
         )
-    header = Header(grid.rows[:first], rows, body, [_column(place, rows, main) for place in range(width)])
-    return Header(header.titles, rows, body, _with_unheaded(header))
+    header = Headings(grid.rows[:first], rows, body, [_column(place, rows, main) for place in range(width)])
+    return Headings(header.titles, rows, body, _with_unheaded(header))
 
 
-def _label_columns(header: Header, name: str) -> list[HeadedColumn]:
+def _label_columns(header: Headings, name: str) -> list[HeadedColumn]:
     named = [[column for column in header.columns if fold(column.name) == each] for each in ("variable", "level")]
     if [len(each) for each in named] == [1, 1]:
         return [named[0][0], named[1][0]]
@@ -191,7 +191,7 @@ def _label_columns(header: Header, name: str) -> list[HeadedColumn]:
     return labels[::-1] if is_reversed else labels
 
 
-def _own_estimates(header: Header, estimand: Estimand, name: str) -> list[HeadedColumn]:
+def _own_estimates(header: Headings, estimand: Estimand, name: str) -> list[HeadedColumn]:
     """The columns that may hold this estimand. One that is named for another is never read as this one."""
     columns = [column for column in header.with_role("estimate") if header.cells(column)]
     if not columns:
@@ -206,7 +206,7 @@ def _own_estimates(header: Header, estimand: Estimand, name: str) -> list[Headed
     return own
 
 
-def _limits_of(estimate: HeadedColumn, header: Header, name: str) -> list[HeadedColumn]:
+def _limits_of(estimate: HeadedColumn, header: Headings, name: str) -> list[HeadedColumn]:
     """The interval's columns: the only ones in the table, or else those that directly follow the estimate."""
     limits = [column for column in header.with_role("lower", "upper", "interval") if header.cells(column)]
     following = [column for column in header.columns[estimate.place + 1 :] if header.cells(column)]
@@ -224,14 +224,14 @@ def _limits_of(estimate: HeadedColumn, header: Header, name: str) -> list[Headed
     )
 
 
-def _has_intervals(header: Header) -> bool:
+def _has_intervals(header: Headings) -> bool:
     """An interval goes before a standard error, since it shows its own scale. One beside a logarithm does not."""
     estimates = [cell for column in header.with_role("estimate") for cell in header.cells(column)]
     has_limits = any(header.cells(column) for column in header.with_role("lower", "interval"))
     return bool(estimates) and (has_limits or any(holds(cell, "estimate and interval") for cell in estimates))
 
 
-def _with_errors(header: Header, estimand: Estimand, name: str) -> list[HeadedColumn]:
+def _with_errors(header: Headings, estimand: Estimand, name: str) -> list[HeadedColumn]:
     """Return the columns of the estimate and its standard error, if the table gives those in place of intervals."""
     errors, logarithms = header.named(headings.names_standard_error), header.named(headings.names_log_estimate)
     if _has_intervals(header) or not (errors or logarithms):
@@ -259,7 +259,7 @@ def _with_errors(header: Header, estimand: Estimand, name: str) -> list[HeadedCo
     return [estimates[0], errors[0]]
 
 
-def _trial_column(header: Header) -> HeadedColumn | None:
+def _trial_column(header: Headings) -> HeadedColumn | None:
     """A column called Study may hold the variables' names, unless two others hold the variables and their levels."""
     labels = len(header.with_role("label"))
     for column in header.named(headings.names_trial):
@@ -268,11 +268,11 @@ def _trial_column(header: Header) -> HeadedColumn | None:
     return None
 
 
-def find_layout(header: Header, estimand: Estimand, name: str) -> Layout:
+def find_layout(header: Headings, estimand: Estimand, name: str) -> ColumnRoles:
     trial, df = _trial_column(header), next(iter(header.named(headings.names_df)), None)
     with_errors = _with_errors(header, estimand, name)
     if with_errors:
-        layout = Layout([], with_errors, None, None, has_errors=True)
+        layout = ColumnRoles([], with_errors, None, None, has_errors=True)
     else:
         layout = _with_intervals(header, estimand, name)
     interactions = [column for column in header.with_role("p-value") if headings.is_interaction(column.heading)]
@@ -286,7 +286,7 @@ def find_layout(header: Header, estimand: Estimand, name: str) -> Layout:
     )
 
 
-def _with_intervals(header: Header, estimand: Estimand, name: str) -> Layout:
+def _with_intervals(header: Headings, estimand: Estimand, name: str) -> ColumnRoles:
     own = _own_estimates(header, estimand, name)
     whole = [column for column in own if any(holds(cell, "estimate and interval") for cell in header.cells(column))]
     alone = [
@@ -306,4 +306,4 @@ def _with_intervals(header: Header, estimand: Estimand, name: str) -> Layout:
             f"In {name}, {own[0].title} holds {header.cells(own[0])[0][:60]!r}, which is not an estimate."
         )
     estimate = [alone[0], *_limits_of(alone[0], header, name)] if alone else whole
-    return Layout([], estimate, whole[0] if alone and len(whole) == 1 else None, None)
+    return ColumnRoles([], estimate, whole[0] if alone and len(whole) == 1 else None, None)

@@ -49,7 +49,7 @@ def may_name_a_total(label: str) -> bool:
 
 
 @dataclass
-class Block:
+class PrintedVariable:
     """A variable's name with the rows that follow it."""
 
     name: str
@@ -64,7 +64,7 @@ class Block:
 
 @dataclass
 class Outline:
-    blocks: list[Block] = field(default_factory=list)
+    blocks: list[PrintedVariable] = field(default_factory=list)
     overall: list[PrintedRow] = field(default_factory=list)
     """The rows that sum up the trial or a variable. They are not tested."""
 
@@ -87,7 +87,7 @@ def _from_two_columns(rows: list[PrintedRow]) -> Outline:
             current = None
             continue
         if row.variable and (current is None or is_new or not has_level or not all(r.variable for r in current.rows)):
-            current = Block(row.variable, row)
+            current = PrintedVariable(row.variable, row)
             outline.blocks.append(current)
         if not has_level and row.printed is None:
             continue
@@ -146,7 +146,7 @@ def _from_one_column(rows: list[PrintedRow]) -> Outline:
         elif has_rows_under and is_level_place and (row.printed or (is_under and current and current.rows)):
             raise _nested(row)
         elif has_rows_under or (not is_under and _is_unindented_heading(rows, index, outline)):
-            current = Block(row.label, row, indented=has_rows_under)
+            current = PrintedVariable(row.label, row, indented=has_rows_under)
             outline.blocks.append(current)
         elif current is not None and is_level_place:
             current.rows.append(row)
@@ -184,7 +184,7 @@ def _with_variables_from_labels(rows: list[PrintedRow]) -> list[PrintedRow] | No
     return parted
 
 
-def _sums_up_the_trial(block: Block) -> bool:
+def _sums_up_the_trial(block: PrintedVariable) -> bool:
     """Whether a heading such as Overall has under it just the trial's result, perhaps from several models."""
     if len(block.rows) == 1:
         return may_name_a_total(block.name)

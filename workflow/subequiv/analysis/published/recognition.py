@@ -4,7 +4,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from subequiv.analysis.published.from_table import read_forest
-from subequiv.analysis.published.grid import Grid, UnclearLayoutError, read_grid
+from subequiv.analysis.published.grid import TextGrid, UnclearLayoutError, read_grid
 from subequiv.analysis.published.layout import find_header, find_layout
 from subequiv.errors import InputError
 from subequiv.estimands.estimand import Estimand
@@ -21,7 +21,7 @@ LARGEST_FILE = 300_000
 """In bytes. A larger file is not read a second time to see whether it is a forest plot."""
 
 
-def _estimands_in(grid: Grid) -> list[Estimand]:
+def _estimands_in(grid: TextGrid) -> list[Estimand]:
     """The estimands for which the table has columns of names, estimates and intervals."""
     header, found = find_header(grid), []
     for estimand in ESTIMANDS.values():
@@ -49,7 +49,7 @@ def _proposal(path: Path, estimands: list[Estimand], files: FileOptions) -> Prop
     return Proposal(" ".join(map(shell_word, arguments)), arguments, choices)
 
 
-def _reading(grid: Grid, estimands: list[Estimand], files: FileOptions) -> tuple[list[Estimand], list[Finding]]:
+def _reading(grid: TextGrid, estimands: list[Estimand], files: FileOptions) -> tuple[list[Estimand], list[Finding]]:
     """The estimands that the numbers suit best, and how the table is read. It is refused if it suits none."""
     readings, refusals = {}, []
     for estimand in estimands:

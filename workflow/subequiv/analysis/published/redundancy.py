@@ -6,7 +6,7 @@ import statistics
 import numpy as np
 from scipy.special import chdtrc, ndtri
 
-from subequiv.analysis.published.outline import MOST_WITH_MISSING, Block, total_patients
+from subequiv.analysis.published.outline import MOST_WITH_MISSING, PrintedVariable, total_patients
 from subequiv.analysis.published.rows import PrintedRow
 from subequiv.errors import InputError
 from subequiv.estimands.binary_response import OfBinaryResponse
@@ -83,7 +83,7 @@ def check_rows(rows: list[PrintedRow], estimand: Estimand, confidence: float) ->
     return own + _against_arms(rows, estimand, confidence)
 
 
-def _patients(variable: Block, overall: PrintedRow | None, others: list[Block]) -> list[Finding]:
+def _patients(variable: PrintedVariable, overall: PrintedRow | None, others: list[PrintedVariable]) -> list[Finding]:
     total, trial, rows = variable.patients, overall.counts.patients if overall else None, variable.rows
     if total is None:
         return []
@@ -111,7 +111,7 @@ def _patients(variable: Block, overall: PrintedRow | None, others: list[Block]) 
     return findings
 
 
-def _events(variable: Block, overall: PrintedRow | None) -> list[Finding]:
+def _events(variable: PrintedVariable, overall: PrintedRow | None) -> list[Finding]:
     """The events must add up too, and exactly so where the patients do."""
     counts = [row.counts.events for row in variable.rows if row.counts.events is not None]
     if overall is None or overall.counts.events is None or len(counts) < len(variable.rows):
@@ -122,7 +122,7 @@ def _events(variable: Block, overall: PrintedRow | None) -> list[Finding]:
     return []
 
 
-def _estimates(variable: Block, overall: PrintedRow | None) -> list[Finding]:
+def _estimates(variable: PrintedVariable, overall: PrintedRow | None) -> list[Finding]:
     """The levels' estimates against the overall one, and against the printed test of interaction."""
     known = [row.printed for row in variable.rows if row.printed]
     if len(known) < len(variable.rows):
@@ -144,6 +144,8 @@ def _estimates(variable: Block, overall: PrintedRow | None) -> list[Finding]:
     return findings
 
 
-def check_variable(variable: Block, overall: PrintedRow | None, variables: list[Block]) -> list[Finding]:
+def check_variable(
+    variable: PrintedVariable, overall: PrintedRow | None, variables: list[PrintedVariable]
+) -> list[Finding]:
     others = [other for other in variables if other is not variable]
     return _patients(variable, overall, others) + _events(variable, overall) + _estimates(variable, overall)

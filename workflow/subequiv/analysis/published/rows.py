@@ -10,8 +10,8 @@ from subequiv.analysis.published import cell_text, headings
 from subequiv.analysis.published.cell_text import FOOTNOTE_MARKS, Shape, StoredNumber, has_digits, holds, plain
 from subequiv.analysis.published.counts import CountReader, Counts
 from subequiv.analysis.published.estimates import PrintedEffect, Rounded, as_rounded, from_error, from_interval
-from subequiv.analysis.published.grid import Grid, GridRow, UnclearLayoutError
-from subequiv.analysis.published.layout import HeadedColumn, Header, Layout
+from subequiv.analysis.published.grid import GridRow, TextGrid, UnclearLayoutError
+from subequiv.analysis.published.layout import ColumnRoles, HeadedColumn, Headings
 from subequiv.analysis.published.options import WITHOUT_HORIZON
 from subequiv.errors import InputError
 from subequiv.estimands.estimand import Estimand
@@ -70,9 +70,9 @@ class PrintedRow:
 class RowReader:
     """Reads the rows under a header. Its `findings` are those about the whole table."""
 
-    grid: Grid
-    header: Header
-    layout: Layout
+    grid: TextGrid
+    header: Headings
+    layout: ColumnRoles
     estimand: Estimand
     files: FileOptions
     given_confidence: float

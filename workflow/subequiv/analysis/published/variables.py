@@ -5,7 +5,13 @@ import re
 from dataclasses import replace
 from itertools import pairwise
 
-from subequiv.analysis.published.outline import MOST_WITH_MISSING, Block, Outline, may_name_a_total, total_patients
+from subequiv.analysis.published.outline import (
+    MOST_WITH_MISSING,
+    Outline,
+    PrintedVariable,
+    may_name_a_total,
+    total_patients,
+)
 from subequiv.analysis.published.rows import PrintedRow
 from subequiv.errors import InputError, quoted
 from subequiv.findings import published
@@ -19,7 +25,7 @@ _ONE_LIMIT = re.compile(r"(?P<before>[^<>≤≥]*)(?P<sign>[<>≤≥])=? ?(?P<li
 _SECOND_LIMIT = re.compile(r"(to|and|but|[-–—,]) ?\d")
 
 
-def _wholes(outline: Outline, apart_from: list[Block]) -> list[int]:
+def _wholes(outline: Outline, apart_from: list[PrintedVariable]) -> list[int]:
     """What the rest of the table says that the trial's size may be."""
     sizes = [row.counts.patients for row in outline.overall]
     for block in outline.blocks:
@@ -59,7 +65,7 @@ def _is_total(row: PrintedRow, others: list[PrintedRow], wholes: list[int]) -> b
     return False if pooled is False or own > MOST_WITH_MISSING * rest else pooled
 
 
-def _without_totals(block: Block, outline: Outline, findings: list[Finding]) -> Block:
+def _without_totals(block: PrintedVariable, outline: Outline, findings: list[Finding]) -> PrintedVariable:
     """A total stands first or last among at least two other levels. Those that are found join the overall rows."""
     rows = list(block.rows)
     while len(rows) > 2 and may_name_a_total(rows[-1].label) and may_name_a_total(rows[-2].label):
@@ -84,9 +90,9 @@ def _without_totals(block: Block, outline: Outline, findings: list[Finding]) -> 
     return replace(block, rows=rows)
 
 
-def _with_single_rows_joined(blocks: list[Block]) -> list[Block]:
+def _with_single_rows_joined(blocks: list[PrintedVariable]) -> list[PrintedVariable]:
     """One row that repeats its variable's name starts no new variable."""
-    joined: list[Block] = []
+    joined: list[PrintedVariable] = []
     for block in blocks:
         if joined and len(block.rows) == 1 and fold(block.name) == fold(joined[-1].name):
             joined[-1] = replace(joined[-1], rows=[*joined[-1].rows, *block.rows])
@@ -105,7 +111,7 @@ def _cuts(rows: list[PrintedRow]) -> list[int]:
     return [place for place in range(2, len(rows) - 1) if ends[place - 1] and starts[place]]
 
 
-def _parted(block: Block) -> list[Block]:
+def _parted(block: PrintedVariable) -> list[PrintedVariable]:
     edges = [0, *_cuts(block.rows), len(block.rows)]
     return [
         replace(block, start=block.rows[start] if start else block.start, rows=block.rows[start:end])
@@ -113,7 +119,7 @@ def _parted(block: Block) -> list[Block]:
     ]
 
 
-def _is_same_variable(first: Block, second: Block, outline: Outline) -> bool:
+def _is_same_variable(first: PrintedVariable, second: PrintedVariable, outline: Outline) -> bool:
     """Whether a block continues an earlier one of its name, or groups the same patients in another way."""
     same_levels = {key(row.label) for row in first.rows} == {key(row.label) for row in second.rows}
     if same_levels or _CONTINUED.search(second.name) or min(len(first.rows), len(second.rows)) < 2:
@@ -135,7 +141,7 @@ def _is_same_variable(first: Block, second: Block, outline: Outline) -> bool:
     )
 
 
-def _refuse_repeated_level(block: Block) -> None:
+def _refuse_repeated_level(block: PrintedVariable) -> None:
     seen = set()
     for row in block.rows:
         if key(row.label) in seen:
@@ -146,7 +152,7 @@ def _refuse_repeated_level(block: Block) -> None:
         seen.add(key(row.label))
 
 
-def _refuse_nested_levels(block: Block, outline: Outline) -> None:
+def _refuse_nested_levels(block: PrintedVariable, outline: Outline) -> None:
     """≥1% holds the patients of ≥50% too, unless the counts show that it is short for 1 to 49%."""
     if block.patients in _wholes(outline, [block]):
         return
@@ -163,7 +169,9 @@ def _refuse_nested_levels(block: Block, outline: Outline) -> None:
             )
 
 
-def variables_of(outline: Outline, among_trials: bool = False) -> tuple[list[Block], list[PrintedRow], list[Finding]]:
+def variables_of(
+    outline: Outline, among_trials: bool = False
+) -> tuple[list[PrintedVariable], list[PrintedRow], list[Finding]]:
     """The variables with their levels, the rows that are not tested, and what was decided on the way.
 
     One trial among several may have a single level of a variable, or no variable at all.
@@ -172,8 +180,8 @@ def variables_of(outline: Outline, among_trials: bool = False) -> tuple[list[Blo
     outline = Outline(_with_single_rows_joined(outline.blocks), list(outline.overall))
     without_totals = [_without_totals(block, outline, findings) for block in outline.blocks]
     outline.blocks = [part for block in without_totals for part in _parted(block)]
-    variables: list[Block] = []
-    by_name: dict[str, list[Block]] = {}
+    variables: list[PrintedVariable] = []
+    by_name: dict[str, list[PrintedVariable]] = {}
     for block in outline.blocks:
         earlier = by_name.setdefault(fold(_CONTINUED.sub("", block.name)), [])
         if earlier and _is_same_variable(earlier[-1], block, outline):

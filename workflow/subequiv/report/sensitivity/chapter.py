@@ -9,11 +9,12 @@ from subequiv.report.charts.sketch import PENS
 from subequiv.report.composer import Composer
 from subequiv.report.content import SensitivityContent, TrialContent
 from subequiv.report.sensitivity import holding
-from subequiv.report.sensitivity.holding import ClaimKey, claim_label, claims_of, compare, share_a_scale
+from subequiv.report.sensitivity.holding import compare, share_a_scale
 from subequiv.report.sensitivity.plot import Named, side_by_side_plots
 from subequiv.report.tables import Record, Sheet, SheetColumn, Tone
 from subequiv.report.trial import entries, marks, tables
 from subequiv.report.trial.answer import warning_texts
+from subequiv.report.trial.claim_scope import ClaimKey, claim_label, claims_of
 from subequiv.report.trial.endpoints import ASPECTS, TOGETHER, endpoint_label
 from subequiv.report.wording import answer_words, verdict_words, words
 from subequiv.report.wording.for_reader import for_reader

@@ -1,23 +1,14 @@
 """Whether the finding of a main analysis holds in a sensitivity analysis (our extension). This is no test."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from subequiv.analysis.results import Analysis, SubgroupResult
-from subequiv.report.trial.claim_scope import name_with_cut
+from subequiv.report.trial.claim_scope import ClaimKey, claim_label, claims_of
 from subequiv.report.wording import answer_words, verdict_words
 from subequiv.support.terminal_text import listed
 
 WIDER = 1.25
 """Without a margin the bound is the finding, and it no longer holds once it is this many times as wide."""
-
-
-class ClaimKey(NamedTuple):
-    """This names the same result in several analyses."""
-
-    variable: str
-    level: str | None
-    continuous: bool
 
 
 @dataclass(frozen=True)
@@ -32,15 +23,6 @@ class Holding:
     @property
     def holds(self) -> bool:
         return bool(self.by_claim) and self.for_all is None and not any(self.by_claim.values())
-
-
-def claims_of(analysis: Analysis) -> dict[ClaimKey, SubgroupResult]:
-    return {ClaimKey(each.variable, each.headline.level, not each.levels): each for each in analysis.subgroups}
-
-
-def claim_label(subgroup: SubgroupResult) -> str:
-    level = "" if subgroup.headline.level is None else f" = {subgroup.headline.level}"
-    return name_with_cut(subgroup) + level + ("" if subgroup.levels else " (continuous)")
 
 
 def share_a_scale(main: Analysis, other: Analysis) -> bool:

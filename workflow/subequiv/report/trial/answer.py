@@ -119,9 +119,7 @@ def _note(content: TrialContent) -> str:
 
 def _text(analysis: Analysis) -> str:
     if len(analysis.subgroups) > 1:
-        lacking = [words.claim_name(each, analysis) for each in analysis.subgroups if each.verdict == "not estimable"]
-        untested = f"No test is possible for {verdict_words.names(lacking)}." if lacking else ""
-        return sentences(verdict_words.claim_for_all(analysis), untested)
+        return verdict_words.claim_for_all(analysis)
     (subgroup,) = analysis.subgroups
     return sentences(
         verdict_words.sentence(subgroup, analysis), verdict_words.smallest_margin_sentence(subgroup, analysis)

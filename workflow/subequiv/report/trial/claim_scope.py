@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection, Iterable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from subequiv.findings.patients import MANY_LACKING
 from subequiv.report.wording import words
@@ -14,6 +14,23 @@ if TYPE_CHECKING:
     from subequiv.analysis.results import Analysis, SubgroupResult
 
 MOST_NAMES = 3
+
+
+class ClaimKey(NamedTuple):
+    """This names the same result in several analyses."""
+
+    variable: str
+    level: str | None
+    continuous: bool
+
+
+def claims_of(analysis: Analysis) -> dict[ClaimKey, SubgroupResult]:
+    return {ClaimKey(each.variable, each.headline.level, not each.levels): each for each in analysis.subgroups}
+
+
+def claim_label(subgroup: SubgroupResult) -> str:
+    level = "" if subgroup.headline.level is None else f" = {subgroup.headline.level}"
+    return name_with_cut(subgroup) + level + ("" if subgroup.levels else " (continuous)")
 
 
 def name_with_cut(subgroup: SubgroupResult) -> str:

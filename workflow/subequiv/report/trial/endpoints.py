@@ -13,13 +13,16 @@ from subequiv.inference.verdicts import all_consistent_p_value
 from subequiv.report.blocks import AnswerBlock, Block, Bullets, Paragraph
 from subequiv.report.composer import Composer
 from subequiv.report.finished import Printed, Section
+from subequiv.report.sensitivity.holding import holding_line
 from subequiv.report.tables import Record, Sheet, SheetColumn, Tone
 from subequiv.report.text import listed, true_minus
 from subequiv.report.trial import analysis_set, marks, recurrence
 from subequiv.report.trial.answer import NO_VERDICT, warning_texts, with_signals
 from subequiv.report.trial.claim_scope import (
+    ClaimKey,
+    claim_label,
+    claims_of,
     limits,
-    name_with_cut,
     own_limits,
     shared_limits,
     shared_limits_sentence,
@@ -45,14 +48,6 @@ Analyses = Mapping[str, Analysis]
 class _Trial(NamedTuple):
     name: str
     description: str | None
-
-
-class _Claim(NamedTuple):
-    """A row of the grid."""
-
-    variable: str
-    level: str | None
-    continuous: bool
 
 
 def endpoint_name(key: str, analysis: Analysis) -> str:
@@ -158,10 +153,6 @@ def _answer(analyses: Analyses) -> tuple[str, bool, str]:
     return "inconclusive", False, f"{claim}. Endpoint by endpoint, {'; '.join(parts)}.{everywhere}"
 
 
-def _claims(analysis: Analysis) -> dict[_Claim, SubgroupResult]:
-    return {_Claim(each.variable, each.headline.level, not each.levels): each for each in analysis.subgroups}
-
-
 def _p_value(p_value: float | None, analysis: Analysis) -> list[str]:
     return [] if p_value is None else [numbers.p_phrase(p_value, analysis.alpha)]
 
@@ -170,12 +161,12 @@ def _cell(verdict: str, remarks: list[str]) -> str:
     return f"{verdict}\n{'; '.join(remarks)}".rstrip()
 
 
-def _grid_cell(analysis: Analysis, shared: list[str], claim: _Claim | None) -> str:
+def _grid_cell(analysis: Analysis, shared: list[str], claim: ClaimKey | None) -> str:
     """The first line is the verdict. The limits that all endpoints have `shared` are left to a footnote."""
     if claim is None:
         verdict = verdict_words.label(_verdict(analysis), verdict_words.rests_on_little(analysis))
         return _cell(verdict, [*_p_value(analysis.p_value, analysis), *own_limits(analysis, shared)])
-    if (subgroup := _claims(analysis).get(claim)) is None:
+    if (subgroup := claims_of(analysis).get(claim)) is None:
         return ""
     if analysis.verdict == "no margin":
         verdict = answer_words.group_of(subgroup)
@@ -193,22 +184,21 @@ def _grid_cell(analysis: Analysis, shared: list[str], claim: _Claim | None) -> s
     return _cell(verdict, remarks)
 
 
-def _grid_tone(analysis: Analysis, claim: _Claim | None) -> Tone:
+def _grid_tone(analysis: Analysis, claim: ClaimKey | None) -> Tone:
     if claim is None:
         return verdict_words.headline_tone(analysis)
-    subgroup = _claims(analysis).get(claim)
+    subgroup = claims_of(analysis).get(claim)
     return verdict_words.variable_tone(subgroup) if subgroup else ""
 
 
 def _grids(composer: Composer, analyses: Analyses) -> list[Block]:
-    results: dict[_Claim, list[SubgroupResult]] = {}
+    results: dict[ClaimKey, list[SubgroupResult]] = {}
     for analysis in analyses.values():
-        for claim, subgroup in _claims(analysis).items():
+        for claim, subgroup in claims_of(analysis).items():
             results.setdefault(claim, []).append(subgroup)
-    names: dict[_Claim | None, str] = {None: TOGETHER}
+    names: dict[ClaimKey | None, str] = {None: TOGETHER}
     for claim, (first, *_) in results.items():
-        level = f" = {claim.level}" if claim.level is not None else ""
-        names[claim] = name_with_cut(first) + level + (" (continuous)" if claim.continuous else "")
+        names[claim] = claim_label(first)
     unlike = [
         names[claim]
         for claim, own in results.items()
@@ -364,13 +354,23 @@ def _signals(analyses: Analyses) -> list[Block]:
     return blocks
 
 
-def endpoints_section(name: str, description: str | None, analyses: Analyses) -> Section:
-    """`analyses` are by the endpoint's key. The endpoints' own sections follow this one."""
+def _sensitivity(analyses: Analyses, sensitivity: Mapping[str, Analyses]) -> list[Block]:
+    blocks: list[Block] = []
+    for key, shown in shown_names(analyses).items():
+        if others := {name.replace("_", " "): each for name, each in sensitivity.get(key, {}).items()}:
+            blocks.append(Paragraph(holding_line(analyses[key], others), lead=f"Sensitivity analyses of {shown}."))
+    return blocks
+
+
+def endpoints_section(
+    name: str, description: str | None, analyses: Analyses, sensitivity: Mapping[str, Analyses] | None = None
+) -> Section:
+    """`analyses`, and their `sensitivity` analyses, are by the endpoint's key. The endpoints' own sections follow."""
     composer = Composer("Trial", _Trial(name, description))
     composer.table("verdicts", "Verdicts by endpoint and variable", _grid_records(analyses))
     named = {shown: analyses[key] for key, shown in shown_names(analyses).items()}
     opening = _opening(named)
-    finding: list[Block] = [opening, *_signals(named)]
+    finding: list[Block] = [opening, *_signals(named), *_sensitivity(analyses, sensitivity or {})]
     if warned := [shown for shown, analysis in named.items() if warning_texts(analysis)]:
         which = "every endpoint" if len(warned) == len(named) else listed(warned)
         finding.append(Bullets([f"There are warnings for {which}, which stand with each one’s finding."], "warnings"))

@@ -25,7 +25,7 @@ Codes = NDArray[np.uint8]
 Bits = NDArray[np.uint32]
 
 
-class Settings(NamedTuple):
+class DrawSettings(NamedTuple):
     """A design in types that numba takes. Knots are points of the inverse cumulative hazard or distribution."""
 
     prevalence: float
@@ -41,7 +41,7 @@ class Settings(NamedTuple):
     events: int
 
     @classmethod
-    def of(cls, design: Design) -> "Settings":
+    def of(cls, design: Design) -> "DrawSettings":
         process = resolve(design)
         hazard, starts = process.hazard, np.append(0, process.hazard.changes)
         times = np.append(starts, 2 * starts[-1] + 1)

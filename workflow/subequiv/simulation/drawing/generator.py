@@ -16,7 +16,7 @@ from subequiv.simulation.drawing.first_events import (
     RANGE,
     Bits,
     Codes,
-    Settings,
+    DrawSettings,
     cut,
     date_of_event,
     drop_out,
@@ -71,7 +71,7 @@ def _control_hazard_at_event(logs: Floats, code: Codes, relative_hazard: Floats,
 
 
 @compiled
-def draw(bits: Bits, settings: Settings, patients: DrawnPatients, spare: Floats, space: Space) -> None:
+def draw(bits: Bits, settings: DrawSettings, patients: DrawnPatients, spare: Floats, space: Space) -> None:
     time, code, entry = patients
     _assign(bits[CELL_BITS], code, settings.prevalence, settings.treated_share, settings.fixed)
     unpack(bits[EVENT_BITS], time, 1.0)

@@ -23,7 +23,7 @@ from subequiv.simulation.drawing.first_events import (
     RANGE,
     Bits,
     Codes,
-    Settings,
+    DrawSettings,
     cut,
     date_of_event,
     drop_out,
@@ -50,7 +50,7 @@ class Cohorts(NamedTuple):
 
 
 class LevelTables(NamedTuple):
-    """It holds what `Settings` lacks, in types that numba takes. An array that the design has no use for is empty."""
+    """It holds what `DrawSettings` lacks, in types that numba takes. An array that the design does not use is empty."""
 
     words: int
     """Each patient takes this many words of the random stream."""
@@ -92,8 +92,8 @@ class LevelTables(NamedTuple):
 
 
 @lru_cache(maxsize=64)
-def tables_of(design: Design) -> tuple[Settings, LevelTables]:
-    return Settings.of(design), LevelTables.of(design)
+def tables_of(design: Design) -> tuple[DrawSettings, LevelTables]:
+    return DrawSettings.of(design), LevelTables.of(design)
 
 
 @compiled
@@ -132,7 +132,7 @@ def _covariate(bits: Bits, code: Codes, means: Floats, values: Floats) -> None:
 
 @compiled
 def _event_times(
-    bits: Bits, code: Codes, covariate: Floats, settings: Settings, levels: LevelTables, time: Floats
+    bits: Bits, code: Codes, covariate: Floats, settings: DrawSettings, levels: LevelTables, time: Floats
 ) -> None:
     """A patient has the event when their own cumulative hazard reaches an exponential draw."""
     unpack(bits, time, 1.0)
@@ -166,7 +166,7 @@ def _entry_dates(bits: Bits, code: Codes, knots: Floats, missed: Floats, entry: 
 
 
 @entry_point
-def draw_cohorts(stream: Words, settings: Settings, levels: LevelTables, cohorts: Cohorts) -> None:
+def draw_cohorts(stream: Words, settings: DrawSettings, levels: LevelTables, cohorts: Cohorts) -> None:
     size, interval = cohorts.time.shape[1], levels.visit_interval
     words, spare, space = np.empty(size * levels.words, np.uint64), np.empty(size), space_for(size)
     bits = words.view(np.uint32).reshape(2 * levels.words, size)

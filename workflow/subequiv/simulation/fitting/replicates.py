@@ -17,7 +17,7 @@ Replicates = dict[str, Floats]
 
 def simulate(design: Design, seed: int, start: int, stop: int) -> Replicates:
     """Return replicates `start` to `stop` - 1. Each has its own stretch of the stream of this design and seed."""
-    from subequiv.simulation.drawing.first_events import Settings
+    from subequiv.simulation.drawing.first_events import DrawSettings
     from subequiv.simulation.drawing.generator import WORDS_PER_PATIENT, DrawnPatients
     from subequiv.simulation.drawing.stream import stream_at
     from subequiv.simulation.fitting.kernel import COLUMNS
@@ -26,7 +26,7 @@ def simulate(design: Design, seed: int, start: int, stop: int) -> Replicates:
     if not design.four_cells:
         raise InputError("This design needs the simulator of any analysis, not that of four cells.")
     stream = stream_at(int.from_bytes(design.digest(seed), "little"), start * design.patients * WORDS_PER_PATIENT)
-    settings, patients = Settings.of(design), DrawnPatients.empty(design.patients)
+    settings, patients = DrawSettings.of(design), DrawnPatients.empty(design.patients)
     block = max(1, BLOCK_PATIENTS // design.patients)
     parts = [run_trials(stream, settings, patients, min(block, stop - first)) for first in range(start, stop, block)]
     return dict(zip(COLUMNS, np.concatenate(parts).T.copy(), strict=True))

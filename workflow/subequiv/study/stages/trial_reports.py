@@ -97,12 +97,30 @@ def _analyses(endpoints: list[str], paths: list[Path]) -> dict[str, Any]:
     return {endpoint: read_record(Analysis, path) for endpoint, path in zip(endpoints, paths, strict=True)}
 
 
+def _by_endpoint(sensitivity: list[str], paths: list[Path]) -> dict[str, dict[str, Any]]:
+    """Read sensitivity analyses, and sort them by the endpoint or trial that they belong to, then by their names."""
+    found: dict[str, dict[str, Any]] = {}
+    for path, analysis in _analyses(sensitivity, paths).items():
+        trial, endpoint = split_path(path)
+        found.setdefault(endpoint or trial, {})[str(split_sensitivity(path)[1])] = analysis
+    return found
+
+
 def overview(
-    *, name: str, description: str | None, endpoints: list[str], analyses: list[Path], section: Path, figures: Path
+    *,
+    name: str,
+    description: str | None,
+    endpoints: list[str],
+    analyses: list[Path],
+    sensitivity: list[str],
+    other_analyses: list[Path],
+    section: Path,
+    figures: Path,
 ) -> str:
     from subequiv.report.sections import endpoints_section
 
-    return store_section(endpoints_section(name, description, _analyses(endpoints, analyses)), section, figures)
+    others = _by_endpoint(sensitivity, other_analyses)
+    return store_section(endpoints_section(name, description, _analyses(endpoints, analyses), others), section, figures)
 
 
 def word_report(
@@ -119,9 +137,7 @@ def results_table(
 ) -> str:
     from subequiv.report.results_csv import results_csv
 
-    others = {}
-    for path, analysis in _analyses(sensitivity, other_analyses).items():
-        trial, endpoint = split_path(path)
-        others[endpoint or trial, str(split_sensitivity(path)[1])] = analysis
+    by_endpoint = _by_endpoint(sensitivity, other_analyses)
+    others = {(endpoint, name): each for endpoint, own in by_endpoint.items() for name, each in own.items()}
     write_file(table, results_csv(_analyses(endpoints, analyses), others))
     return f"The numbers of {', '.join(endpoints)}"

@@ -25,7 +25,7 @@ ROWS_ON_A_PAGE = 42
 WIDE = 800
 
 
-class Comparison(NamedTuple):
+class DrawnComparison(NamedTuple):
     contrast: Contrast
     subgroup: SubgroupResult
 
@@ -40,11 +40,11 @@ class Comparison(NamedTuple):
         return next(test for test in self.subgroup.tests if (test.hypothesis, test.level) == claim)
 
 
-Shown = dict[str, list[Comparison]]
+Shown = dict[str, list[DrawnComparison]]
 """Comparisons, by the name of their variable."""
 
 
-class _Mark(NamedTuple):
+class _Span(NamedTuple):
     estimate: float
     lower: float
     upper: float
@@ -66,11 +66,11 @@ class _Form(ABC):
     def confidence(self) -> str:
         return numbers.confidence(self.analysis.alpha)
 
-    def can_draw(self, comparison: Comparison) -> bool:
+    def can_draw(self, comparison: DrawnComparison) -> bool:
         return True
 
-    def mark(self, comparison: Comparison) -> _Mark:
-        return _Mark(comparison.contrast.estimate, comparison.contrast.lower, comparison.contrast.upper)
+    def mark(self, comparison: DrawnComparison) -> _Span:
+        return _Span(comparison.contrast.estimate, comparison.contrast.lower, comparison.contrast.upper)
 
     def lines(self) -> dict[float, str]:
         """Give the places of the claim's lines, with their labels on the axis."""
@@ -79,7 +79,7 @@ class _Form(ABC):
     def line_name(self) -> str:
         return "Margin"
 
-    def axis(self, marks: list[_Mark]) -> Axis:
+    def axis(self, marks: list[_Span]) -> Axis:
         ratios, intervals = words.ratios(self.analysis), [(mark.lower, mark.upper) for mark in marks]
         axis = Axis.of_effects(words.contrast_name(self.analysis), list(self.lines()), intervals, ratios)
         return axis.with_ticks_first({0: "1" if ratios else "0", **self.lines()})
@@ -88,7 +88,7 @@ class _Form(ABC):
         name = "Ratio" if words.ratios(self.analysis) else "Difference"
         return [TextColumn("estimate", (name,), below=(f"({self.confidence} CI)",))]
 
-    def cells(self, comparison: Comparison) -> dict[str, str]:
+    def cells(self, comparison: DrawnComparison) -> dict[str, str]:
         contrast = comparison.contrast
         return {"estimate": words.with_interval(contrast.estimate, contrast.lower, contrast.upper, self.analysis)}
 
@@ -100,7 +100,7 @@ class _Form(ABC):
         return "Of a variable’s comparisons, all of which must pass, it is the least favourable."
 
     @abstractmethod
-    def rank(self, comparison: Comparison) -> tuple[float, ...]:
+    def rank(self, comparison: DrawnComparison) -> tuple[float, ...]:
         """The comparison with the highest rank decides."""
 
     @abstractmethod
@@ -114,7 +114,7 @@ class _WithoutMargin(_Form):
             return max(-contrast.lower, contrast.upper)
         return max(harm * contrast.lower, harm * contrast.upper)
 
-    def rank(self, comparison: Comparison) -> tuple[float, ...]:
+    def rank(self, comparison: DrawnComparison) -> tuple[float, ...]:
         return (self._bound(comparison.contrast),)
 
     def choice(self) -> str:
@@ -134,14 +134,14 @@ class _Equivalence(_Form):
         margin = words.effect_margin(self.analysis)
         return {at: true_minus(words.on_scale(at, self.analysis)) for at in (-margin, margin)}
 
-    def mark(self, comparison: Comparison) -> _Mark:
+    def mark(self, comparison: DrawnComparison) -> _Span:
         return super().mark(comparison)._replace(critical=comparison.contrast.critical_value or 0.0)
 
     def columns(self) -> list[TextColumn]:
         tests = [TextColumn("folded", ("Folded", "normal"), "left"), TextColumn("tost", ("TOST",), "left")]
         return super().columns() + tests
 
-    def cells(self, comparison: Comparison) -> dict[str, str]:
+    def cells(self, comparison: DrawnComparison) -> dict[str, str]:
         contrast, subgroup = comparison
         size = max(abs(contrast.estimate), subgroup.step if "steps" in self.analysis.correction else 0.0)
         return super().cells(comparison) | {
@@ -149,7 +149,7 @@ class _Equivalence(_Form):
             "tost": _outcome(size + contrast.upper - contrast.estimate < words.effect_margin(self.analysis)),
         }
 
-    def rank(self, comparison: Comparison) -> tuple[float, ...]:
+    def rank(self, comparison: DrawnComparison) -> tuple[float, ...]:
         """The largest p-value decides. Where several round to 0 or 1, the distance from the margin tells."""
         size, se = np.array(abs(comparison.contrast.estimate)), np.array(comparison.contrast.se)
         margin = words.effect_margin(self.analysis)
@@ -179,10 +179,10 @@ class _OneSided(_Form):
     def columns(self) -> list[TextColumn]:
         return [*super().columns(), TextColumn("test", ("One-sided", "test"), "left")]
 
-    def cells(self, comparison: Comparison) -> dict[str, str]:
+    def cells(self, comparison: DrawnComparison) -> dict[str, str]:
         return super().cells(comparison) | {"test": _outcome(comparison.own_test.consistent)}
 
-    def rank(self, comparison: Comparison) -> tuple[float, ...]:
+    def rank(self, comparison: DrawnComparison) -> tuple[float, ...]:
         return comparison.own_test.p_value or 0.0, (side_of_harm(self.analysis) or 0) * comparison.contrast.estimate
 
     def correction(self) -> str:
@@ -205,12 +205,12 @@ class _NoWorseForm(_OneSided):
 
 
 class _RetentionForm(_OneSided):
-    def can_draw(self, comparison: Comparison) -> bool:
+    def can_draw(self, comparison: DrawnComparison) -> bool:
         return comparison.level.retained is not None and comparison.level.retained_at_least is not None
 
-    def mark(self, comparison: Comparison) -> _Mark:
+    def mark(self, comparison: DrawnComparison) -> _Span:
         share = comparison.level.retained or 0.0
-        return _Mark(share, comparison.level.retained_at_least or 0.0, share)
+        return _Span(share, comparison.level.retained_at_least or 0.0, share)
 
     def lines(self) -> dict[float, str]:
         share = self.analysis.retain or 0.0
@@ -219,7 +219,7 @@ class _RetentionForm(_OneSided):
     def line_name(self) -> str:
         return "To retain"
 
-    def axis(self, marks: list[_Mark]) -> Axis:
+    def axis(self, marks: list[_Span]) -> Axis:
         low = max(min(0, *(mark.lower for mark in marks)), -2) - 0.08
         high = min(max(1, *(mark.upper for mark in marks)), 3) + 0.08
         ticks = {share: true_minus(f"{100 * share:g}%") for share in [0, 1, *round_values(low, high, 7)]}
@@ -228,7 +228,7 @@ class _RetentionForm(_OneSided):
     def columns(self) -> list[TextColumn]:
         return [TextColumn("estimate", ("Retains",), below=("(at least)",)), *super().columns()[1:]]
 
-    def cells(self, comparison: Comparison) -> dict[str, str]:
+    def cells(self, comparison: DrawnComparison) -> dict[str, str]:
         mark = self.mark(comparison)
         # A bound is rounded down, or it would claim more than was shown.
         return super().cells(comparison) | {"estimate": f"{mark.estimate:z.0%} ({int(100 * mark.lower // 1)}%)"}
@@ -260,7 +260,7 @@ def _form(analysis: Analysis) -> _Form:
     return _NoWorseForm(analysis) if words.hypothesis(analysis).one_sided else _Equivalence(analysis)
 
 
-def _tested(subgroup: SubgroupResult, analysis: Analysis) -> list[Comparison]:
+def _tested(subgroup: SubgroupResult, analysis: Analysis) -> list[DrawnComparison]:
     """List the comparisons that the verdict is about. A claim along a curve has a picture of its own."""
     if subgroup.curve is not None:
         return []
@@ -271,7 +271,7 @@ def _tested(subgroup: SubgroupResult, analysis: Analysis) -> list[Comparison]:
         names = [level.level for level in subgroup.tested_levels]
         claimed = {(names[first], names[second]) for first, second in words.hypothesis(analysis).pairs(len(names))}
         contrasts = [each for each in subgroup.contrasts if (each.against, each.level) in claimed]
-    return list(filter(_form(analysis).can_draw, (Comparison(contrast, subgroup) for contrast in contrasts)))
+    return list(filter(_form(analysis).can_draw, (DrawnComparison(contrast, subgroup) for contrast in contrasts)))
 
 
 def deciding_contrasts(analysis: Analysis) -> Shown:
@@ -291,13 +291,13 @@ def all_contrasts(analysis: Analysis) -> Shown:
     for subgroup in analysis.subgroups:
         comparisons = _tested(subgroup, analysis)
         if comparisons and len(analysis.subgroups) == 1 and not words.hypothesis(analysis).one_sided:
-            comparisons = [Comparison(contrast, subgroup) for contrast in subgroup.contrasts]
+            comparisons = [DrawnComparison(contrast, subgroup) for contrast in subgroup.contrasts]
         if len(comparisons) > 1:
             shown[words.variable_name(subgroup)] = comparisons
     return shown
 
 
-def _row(comparison: Comparison, form: _Form) -> ChartRow:
+def _row(comparison: DrawnComparison, form: _Form) -> ChartRow:
     contrast = comparison.contrast
     against = "population" if contrast.against is None else contrast.against
     label = " vs ".join(wrap(name, LONGEST_NAME, 1)[0] for name in (contrast.level, against))
