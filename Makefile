@@ -47,6 +47,7 @@ benchmark: $(READY)
 	$(BIN)/python benchmarks/study.py
 	$(BIN)/python benchmarks/analyses.py
 	$(BIN)/python benchmarks/fitting.py
+	$(BIN)/python benchmarks/curves.py
 	$(BIN)/python benchmarks/report.py
 	$(BIN)/python benchmarks/reading.py
 	$(BIN)/python benchmarks/endpoints.py

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -57,6 +58,17 @@ def sliced(estimates: Estimates, slices: Slices) -> Estimates:
     return Estimates(np.array(slices.effects), np.tile(estimates.prevalences, (count, 1)), covariance, df)
 
 
+_IN_SLICES = WeakKeyDictionary[Comparisons, Comparisons]()
+"""All rows of a variable share its `Comparisons`, and through them those of its slices, which can be thousands."""
+
+
+def _test_in_slices(hypothesis: Hypothesis, of_all: Claim, estimates: Estimates) -> Test:
+    """`estimates` are those of the claim about all slices, or of one slice."""
+    if estimates is of_all.estimates:
+        return hypothesis.test(of_all)
+    return hypothesis.test(replace(of_all, comparisons=Comparisons(estimates)))
+
+
 @dataclass(frozen=True)
 class LevelsClaim:
     """A `TestedClaim` about subgroup levels. Without `slices`, the estimates may be those of any number of trials."""
@@ -97,7 +109,14 @@ class LevelsClaim:
 
     @cached_property
     def _in_each_slice(self) -> Claim:
-        return self.claim if self.slices is None else self._about(sliced(self.claim.estimates, self.slices))
+        if self.slices is None:
+            return self.claim
+        whole = self.claim.comparisons
+        if whole not in _IN_SLICES:
+            _IN_SLICES[whole] = Comparisons(sliced(whole.estimates, self.slices))
+            # These need much room for a moment, so they come before the best-case power's draws take theirs.
+            _IN_SLICES[whole].against_population  # noqa: B018
+        return replace(self.claim, comparisons=_IN_SLICES[whole])
 
     @property
     def _is_scored(self) -> bool:
@@ -129,7 +148,7 @@ class LevelsClaim:
             return ScoreTest(self.hypothesis.test(self.claim), self._score_test_at)
         if self.slices is None:
             return self.hypothesis.test(self.claim)
-        return SlicedTest(lambda each: self.hypothesis.test(self._about(each)), self._in_each_slice.estimates)
+        return SlicedTest(partial(_test_in_slices, self.hypothesis, self._in_each_slice), self._in_each_slice.estimates)
 
     def where_decided(self) -> "LevelsClaim":
         """The claim at its margin, or else at its smallest, which tells what contrast or slice decides it."""
