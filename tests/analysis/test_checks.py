@@ -115,7 +115,7 @@ def test_opposite_directions_are_warned_of_when_they_are_clear():
 
 def test_another_hypothesis_that_is_relevantly_different_is_warned_of():
     effects = (0.5, 0.48, 0.52), (0.75, 0.72, 0.78)
-    assert "between the levels is shown to exceed" in warnings(*effects, margin_hr=1.33, hypothesis="joint")
+    assert "between two levels is shown to exceed" in warnings(*effects, margin_hr=1.33, hypothesis="joint")
     assert "exceed" not in warnings(*effects, margin_hr=1.6, hypothesis="joint")
 
 

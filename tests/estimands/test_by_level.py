@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 import statsmodels.formula.api as formulas
 from lifelines import CoxPHFitter
+from scipy.stats import norm
 
 import subequiv
 from subequiv.analysis.analysis_options import AnalysisOptions
@@ -115,3 +116,14 @@ def test_a_stacks_one_linear_model_gives_the_levels_separate_fits(variance):
     joint, apart = estimand.planned_estimate(data, settings), Estimand.planned_estimate(estimand, data, settings)
     for name in ("values", "covariance", "influence"):
         np.testing.assert_allclose(getattr(joint, name), getattr(apart, name), atol=1e-12)
+
+
+@pytest.mark.parametrize(("spread", "kinds"), [(3, ["responses-vary-unequally"]), (1, [])])
+def test_a_small_arm_that_varies_more_is_noticed_in_a_level_that_is_fitted_alone(spread, kinds):
+    arm, group = np.tile([0, 1, 1, 1, 1], 200), np.repeat([0, 1], 500)
+    # Within each cell, the errors are the same normal quantiles.
+    errors = np.concatenate([norm.ppf((np.arange(500) // 5 + 0.5) / 100)] * 2)
+    frame = pd.DataFrame({"arm": arm, "group": group, "score": errors * np.where(arm == 0, spread, 1)})
+    given = {"treatment": "arm", "control": 0, "subgroup": "group", "response": "score", "margin": 1}
+    analysis = subequiv.analyze(frame, **given, estimand="mean-difference", by_level=True)
+    assert [check.kind for check in analysis["group"].checks] == kinds

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -58,10 +57,6 @@ def sliced(estimates: Estimates, slices: Slices) -> Estimates:
     return Estimates(np.array(slices.effects), np.tile(estimates.prevalences, (count, 1)), covariance, df)
 
 
-_IN_SLICES = WeakKeyDictionary[Comparisons, Comparisons]()
-"""All rows of a variable share its `Comparisons`, and through them those of its slices, which can be thousands."""
-
-
 def _test_in_slices(hypothesis: Hypothesis, of_all: Claim, estimates: Estimates) -> Test:
     """`estimates` are those of the claim about all slices, or of one slice."""
     if estimates is of_all.estimates:
@@ -112,11 +107,11 @@ class LevelsClaim:
         if self.slices is None:
             return self.claim
         whole = self.claim.comparisons
-        if whole not in _IN_SLICES:
-            _IN_SLICES[whole] = Comparisons(sliced(whole.estimates, self.slices))
+        if whole.in_slices is None:
+            whole.in_slices = Comparisons(sliced(whole.estimates, self.slices))
             # These need much room for a moment, so they come before the best-case power's draws take theirs.
-            _IN_SLICES[whole].against_population  # noqa: B018
-        return replace(self.claim, comparisons=_IN_SLICES[whole])
+            _ = whole.in_slices.against_population
+        return replace(self.claim, comparisons=whole.in_slices)
 
     @property
     def _is_scored(self) -> bool:

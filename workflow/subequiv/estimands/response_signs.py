@@ -33,7 +33,10 @@ _FIRST_ROWS = 4 * FEW_VALUES
 
 
 def _pair_variances(covariance: Floats) -> Floats:
+    """Return the variance of each difference of two levels. A level that is fitted alone gives that of its effect."""
     variances = np.diagonal(covariance, axis1=-2, axis2=-1)
+    if covariance.shape[-1] == 1:
+        return variances
     first, second = np.triu_indices(covariance.shape[-1], k=1)
     return variances[..., first] + variances[..., second] - 2 * covariance[..., first, second]
 

@@ -28,6 +28,8 @@ class Comparisons:
 
     def __init__(self, estimates: Estimates) -> None:
         self.estimates = estimates
+        self.in_slices: Comparisons | None = None
+        """The tests of a claim about every period or time share those of its slices too, which can be thousands."""
         self._last_on_boundary: tuple[float, Contrasts] | None = None
 
     @cached_property
