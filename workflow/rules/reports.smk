@@ -93,13 +93,14 @@ rule provenance:
                 *rules.tests.output,
                 *rules.crosscheck.output,
             ],
-            name=ANALYSES,
+            name=OF_PATIENTS,
         ),
+        estimates=expand(rules.table_tests.output, name=OF_TABLES),
         trials=expand(rules.trial_charts.output, name=WITHOUT_ENDPOINTS),
         endpoints=expand(rules.endpoint_charts.output, name=ENDPOINTS),
         overviews=expand([*rules.overview.output, *rules.word_report.output], trial=WITH_ENDPOINTS),
         tables=expand(rules.results_table.output, trial=STUDY.trials),
-        samples=expand(rules.ingest_target.output, name=[name for name, trial in ANALYSES.items() if trial.target]),
+        samples=expand(rules.ingest_target.output, name=[name for name in OF_PATIENTS if ANALYSES[name].target]),
         simulations=expand(
             [*rules.grid_tests.output, *rules.aggregate.output, *rules.grid_charts.output], name=STUDY.simulations
         ),

@@ -4,9 +4,9 @@
 rule trial_charts:
     """Draw a trial's part of the report, and write it for Word."""
     input:
-        trial=rules.ingest.output.trial,
-        analysis=rules.tests.output.analysis,
-        crosscheck=rules.crosscheck.output.crosscheck,
+        trial=branch(lambda wildcards: wildcards.name in OF_PATIENTS, then=rules.ingest.output.trial),
+        analysis="results/trials/{name}/analysis.json",
+        crosscheck="results/trials/{name}/crosscheck.json",
         template=RUN.file("template"),
         other_analyses=RUN.of_each_sensitivity("results/trials/{name}/analysis.json"),
         other_crosschecks=RUN.of_each_sensitivity("results/trials/{name}/crosscheck.json"),
@@ -45,9 +45,9 @@ rule trial_charts:
 rule endpoint_charts:
     """Draw an endpoint's part of the report."""
     input:
-        trial=rules.ingest.output.trial,
-        analysis=rules.tests.output.analysis,
-        crosscheck=rules.crosscheck.output.crosscheck,
+        trial=branch(lambda wildcards: wildcards.name in OF_PATIENTS, then=rules.ingest.output.trial),
+        analysis="results/trials/{name}/analysis.json",
+        crosscheck="results/trials/{name}/crosscheck.json",
         other_analyses=RUN.of_each_sensitivity("results/trials/{name}/analysis.json"),
         other_crosschecks=RUN.of_each_sensitivity("results/trials/{name}/crosscheck.json"),
     output:

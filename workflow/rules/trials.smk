@@ -136,6 +136,8 @@ rule tests:
         ),
     log:
         "logs/trials/{name}/tests.log",
+    wildcard_constraints:
+        name=one_of(OF_PATIENTS),
     priority: 1
     group:
         RUN.group
@@ -164,6 +166,8 @@ rule crosscheck:
         ),
     log:
         "logs/trials/{name}/crosscheck.log",
+    wildcard_constraints:
+        name=one_of(OF_PATIENTS),
     priority: 1
     group:
         RUN.group
@@ -175,3 +179,30 @@ rule crosscheck:
         software=RUN.software,
     run:
         RUN.execute(trials.crosscheck, wildcards, input, output, params, log)
+
+
+rule table_tests:
+    """Run the equivalence tests on a table of estimates."""
+    input:
+        table=RUN.file("table"),
+        covariance=RUN.file("covariance"),
+    output:
+        analysis=report(
+            "results/trials/{name}/analysis.json",
+            caption="../report/analysis.rst",
+            category="Trials",
+            subcategory="{name}",
+            labels={"result": "analysis"},
+        ),
+        crosscheck="results/trials/{name}/crosscheck.json",
+    log:
+        "logs/trials/{name}/table_tests.log",
+    wildcard_constraints:
+        name=one_of(OF_TABLES),
+    priority: 1
+    localrule: True
+    params:
+        options=RUN.settings("trials", PublishedOptions),
+        software=RUN.software,
+    run:
+        RUN.execute(trials.table_tests, wildcards, input, output, params, log)

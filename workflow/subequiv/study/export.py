@@ -43,7 +43,9 @@ def _chosen(scenarios: list[Scenario], grid: list[str], assignments: list[str]) 
 def simulated_trial(study_file: Path, name: str, assignments: list[str], replicate: int) -> Exported:
     study = Study.of(read_settings(study_file))
     mains = {path: trial for path, trial in study.analyses.items() if split_sensitivity(path)[1] is None}
-    designed = {split_path(path)[0]: trial for path, trial in mains.items() if trial.design}
+    designed = {
+        split_path(path)[0]: trial for path, trial in study.of_patients.items() if path in mains and trial.design
+    }
     trials = {key: scenario_of(trial.design, trial.seed) for key, trial in designed.items() if trial.design}
     if name in trials and not (name in study.scenarios and (assignments or replicate)):
         scenario, count = _chosen([trials[name]], [], assignments), 1

@@ -10,7 +10,7 @@ from pydantic import create_model
 
 from subequiv.errors import InputError
 from subequiv.study.definition.overrides import COMBINED, SENSITIVITY, OverrideError, overridden
-from subequiv.study.definition.schema import EndpointsEntry, TrialEntry
+from subequiv.study.definition.schema import AnalysisEntry, EndpointsEntry, TrialEntry, entry_type
 from subequiv.study.stores.ledger import STATE
 from subequiv.support.settings_file import SettingsFile
 from subequiv.support.terminal_text import listed
@@ -99,10 +99,10 @@ def _merged(file: SettingsFile, path: str) -> dict[str, Any]:
         raise InputError(f"{file.place((*place, error.key))}: {error}") from None
 
 
-def _entry(file: SettingsFile, path: str) -> TrialEntry:
+def _entry(file: SettingsFile, path: str) -> AnalysisEntry:
     merged = _merged(file, path)
     try:
-        return validated(TrialEntry, merged, lambda location: file.place(origin(file, path, location)))
+        return validated(entry_type(merged), merged, lambda location: file.place(origin(file, path, location)))
     except InputError as error:
         hint = _inherited_hint(error, merged.keys() - _layers(file, path)[-1][1].keys(), path)
         raise InputError(f"{error}{hint}", options=error.options) from None
@@ -115,14 +115,14 @@ def _check_combined(file: SettingsFile, name: str, shared: Mapping[str, Any]) ->
     validated(create_model("Combined", **fields), given, lambda location: file.place(("trials", name, *location)))
 
 
-def endpoint_entries(file: SettingsFile, name: str, trial: EndpointsEntry) -> dict[str, TrialEntry]:
+def endpoint_entries(file: SettingsFile, name: str, trial: EndpointsEntry) -> dict[str, AnalysisEntry]:
     """Return each endpoint as a whole entry, by its path."""
     _check_combined(file, name, trial.shared)
     paths = [endpoint_path(name, endpoint) for endpoint in trial.endpoints]
     return {path: _entry(file, path) for path in paths}
 
 
-def sensitivity_entries(file: SettingsFile, main: str, entry: TrialEntry) -> dict[str, TrialEntry]:
+def sensitivity_entries(file: SettingsFile, main: str, entry: AnalysisEntry) -> dict[str, AnalysisEntry]:
     """Return each sensitivity analysis of a trial or an endpoint as a whole entry, by its path."""
     entries = {}
     for name, own in entry.sensitivity.items():
@@ -153,8 +153,10 @@ class SharedFile:
     """The parsed table is stored here, within the run's directory."""
 
 
-def shared_files(file: SettingsFile, path: str, trial: EndpointsEntry, entry: TrialEntry) -> dict[str, SharedFile]:
+def shared_files(file: SettingsFile, path: str, trial: EndpointsEntry, entry: AnalysisEntry) -> dict[str, SharedFile]:
     """Return an endpoint's files by role. Its own columns and filters play no part, or changing one would rerun all."""
+    if not isinstance(entry, TrialEntry):
+        return {}
     name, _ = split_path(path)
     files: dict[str, SharedFile] = {}
     landmarks = {key: value for key, value in trial.shared.items() if key in _LANDMARKS and value is not None}

@@ -11,15 +11,19 @@ from pydantic import TypeAdapter, ValidationError
 
 from subequiv.errors import InputError, suggestion
 from subequiv.estimands.registry import ESTIMANDS, ModelOptions
-from subequiv.study.definition.schema import TrialEntry
+from subequiv.study.definition.schema import TableEntry, TrialEntry
 from subequiv.support.options import as_list, without_value
+from subequiv.tables.file_options import FileOptions
 from subequiv.tables.values import fold
 
 _OF_TIMES = ("time", "start_date", "end_date", "event", "censor", "competing", "entry", "time_unit")
 _OF_RESPONSES = ("response", "exposure", "absent")
+_OF_TABLES = ("table", "covariance", "confidence")
+_OF_PATIENTS = [key for key in TrialEntry.model_fields if key not in TableEntry.model_fields]
 _RIVALS = {
-    "data": ("example", "design"),
-    "example": ("data", "design"),
+    "data": ("example", "design", *_OF_TABLES),
+    "example": ("data", "design", *_OF_TABLES),
+    "table": (*_OF_PATIENTS, *FileOptions.model_fields, "prevalence", "covariance"),
     "margin": ("margin_hr", "margin_ratio"),
     "margin_hr": ("margin", "margin_ratio"),
     "margin_ratio": ("margin", "margin_hr"),
@@ -40,7 +44,7 @@ _ADDED = ("missing", "not_missing", "categorical", "post_hoc")
 SENSITIVITY = "sensitivity"
 COMBINED = (*_BY_COLUMN, *_ADDED, SENSITIVITY)
 """In these settings an endpoint's entries stand beside its trial's."""
-_OF_MEASUREMENTS = ("response", "data", "example", "sheet")
+_OF_MEASUREMENTS = ("response", "data", "example", "sheet", "table")
 _PARAMETERS = ("paramcd", "param", "paramn")
 """These columns of ADaM say what a row measures."""
 
@@ -195,7 +199,7 @@ def overridden(shared: Mapping[str, Any], own: Mapping[str, Any]) -> dict[str, A
     if merged.get("post_hoc") and own.keys() & {"subgroup", "modifier"}:
         merged["post_hoc"] = _still_analysed(merged["post_hoc"], {**shared, **own})
     for key, value in own.items():
-        if value is None and key in TrialEntry.model_fields:
+        if value is None and (key in TrialEntry.model_fields or key in _OF_TABLES):
             merged.pop(key, None)
         else:
             merged[key] = _combined(key, merged.get(key), value)

@@ -15,6 +15,7 @@ from pydantic import (
 )
 
 from subequiv.analysis.analysis_options import AnalysisOptions
+from subequiv.analysis.published.options import PublishedOptions
 from subequiv.errors import quoted, suggestion
 from subequiv.planning.questions import PlanOptions
 from subequiv.simulation.designs.design import Design
@@ -53,15 +54,10 @@ Overrides = Annotated[dict[Name, Annotated[dict[str, Any], MayBeEmpty]], MayBeEm
 """These are named sets of settings. Each is checked once it lies over the settings that it changes."""
 
 
-class TrialEntry(AnalysisOptions):
-    """With a `design`, `seed` also seeds the simulated trial."""
+class ReportedEntry(Options):
+    """Every analysis has these settings, whatever it is made from."""
 
     description: Text | None = None
-    data: Text | None = None
-    example: Text | None = None
-    design: Design | None = None
-    join: Text | None = None
-    target: Text | None = None
     endpoints: None = None
     """An entry that has them is an `EndpointsEntry`."""
     template: Text | None = None
@@ -70,6 +66,36 @@ class TrialEntry(AnalysisOptions):
     figure_title: Text | None = None
     figure_footnotes: Texts = ()
     sensitivity: Overrides = Field(default_factory=dict)
+
+
+class TableEntry(ReportedEntry, PublishedOptions):
+    """This analysis is made from estimates, as `subequiv test --table` takes them."""
+
+    table: Text
+    covariance: Text | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _without_patients(cls, values: Any) -> Any:
+        given = values if isinstance(values, dict) else {}
+        if foreign := [key for key in given if key in TrialEntry.model_fields and key not in cls.model_fields]:
+            raise ValueError(f"a table holds estimates and no patients, so remove {quoted(foreign)}")
+        return values
+
+    @model_validator(mode="after")
+    def _numbers_in_table(self) -> Self:
+        self.check_numbers(table=True)
+        return self
+
+
+class TrialEntry(ReportedEntry, AnalysisOptions):
+    """With a `design`, `seed` also seeds the simulated trial."""
+
+    data: Text | None = None
+    example: Text | None = None
+    design: Design | None = None
+    join: Text | None = None
+    target: Text | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -81,7 +107,10 @@ class TrialEntry(AnalysisOptions):
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         if sum(source is not None for source in (self.data, self.example, self.design)) != 1:
-            raise ValueError("give exactly one of data (a file), example (a bundled trial) and design (to simulate)")
+            raise ValueError(
+                "give exactly one of data (a file), example (a bundled trial) and design (to simulate), or else a "
+                "table of estimates"
+            )
         if self.example is not None and self.example not in EXAMPLES:
             near = suggestion(self.example, EXAMPLES)
             raise ValueError(f"there is no example {self.example!r}; the examples are {quoted(EXAMPLES)}.{near}")
@@ -114,12 +143,19 @@ class EndpointsEntry(Options):
         return self.model_extra or {}
 
 
-def _trial(values: Any) -> TrialEntry | EndpointsEntry:
-    kind = EndpointsEntry if isinstance(values, dict) and "endpoints" in values else TrialEntry
+AnalysisEntry = TrialEntry | TableEntry
+
+
+def entry_type(values: Any) -> type[AnalysisEntry]:
+    return TableEntry if isinstance(values, dict) and "table" in values else TrialEntry
+
+
+def _trial(values: Any) -> AnalysisEntry | EndpointsEntry:
+    kind = EndpointsEntry if isinstance(values, dict) and "endpoints" in values else entry_type(values)
     return kind.model_validate(values)
 
 
-AnyTrial = Annotated[TrialEntry | EndpointsEntry, PlainValidator(_trial)]
+AnyTrial = Annotated[AnalysisEntry | EndpointsEntry, PlainValidator(_trial)]
 
 
 class SimulationEntry(MarginOptions):

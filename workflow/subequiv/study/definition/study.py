@@ -22,13 +22,13 @@ from subequiv.study.definition.endpoints import (
 )
 from subequiv.study.definition.published import read_published
 from subequiv.study.definition.scenarios import expand
-from subequiv.study.definition.schema import EndpointsEntry, StudySettings, TrialEntry
+from subequiv.study.definition.schema import AnalysisEntry, EndpointsEntry, StudySettings, TrialEntry
 from subequiv.support.settings_file import SettingsFile, read_settings
 from subequiv.support.validation import Location, validated
 from subequiv.trials.examples import EXAMPLES
 
 SECTIONS = ("trials", "plans", "simulations")
-FILE_KEYS = {"data": "trials", "join": "trials", "target": "trials", "published": "simulations"}
+FILE_KEYS = dict.fromkeys(("data", "join", "target", "table", "covariance"), "trials") | {"published": "simulations"}
 """These keys name a file, each in its section."""
 TEMPLATE = "template"
 MOST_TRIALS = 1_000_000_000
@@ -41,8 +41,8 @@ class Wanted(NamedTuple):
     position: int
 
 
-def _with_sensitivity(file: SettingsFile, mains: dict[str, TrialEntry]) -> dict[str, TrialEntry]:
-    entries: dict[str, TrialEntry] = {}
+def _with_sensitivity(file: SettingsFile, mains: dict[str, AnalysisEntry]) -> dict[str, AnalysisEntry]:
+    entries: dict[str, AnalysisEntry] = {}
     for path, entry in mains.items():
         entries |= {path: entry} | sensitivity_entries(file, path, entry)
     return entries
@@ -53,7 +53,7 @@ class Study:
     file: SettingsFile
     settings: StudySettings
     scenarios: dict[str, list[Scenario]]
-    analyses: dict[str, TrialEntry]
+    analyses: dict[str, AnalysisEntry]
     """This has each endpoint and each trial without endpoints, by its path under results/trials.
 
     Each of these main analyses is followed by its sensitivity analyses.
@@ -68,7 +68,7 @@ class Study:
         def within(name: str) -> Callable[[Location], str]:
             return lambda location: file.place(("simulations", name, *location))
 
-        analyses: dict[str, TrialEntry] = {}
+        analyses: dict[str, AnalysisEntry] = {}
         shared: dict[str, dict[str, SharedFile]] = {}
         for name, trial in settings.trials.items():
             if isinstance(trial, EndpointsEntry):
@@ -79,6 +79,11 @@ class Study:
                 analyses |= _with_sensitivity(file, {name: trial})
         scenarios = {name: expand(entry, within(name)) for name, entry in settings.simulations.items()}
         return cls(file, settings, scenarios, analyses, shared)
+
+    @property
+    def of_patients(self) -> dict[str, TrialEntry]:
+        """Return the analyses that are made from patients, and not from a table of estimates."""
+        return {path: entry for path, entry in self.analyses.items() if isinstance(entry, TrialEntry)}
 
     def section(self, name: str) -> dict[str, Any]:
         """Return a section's entries, with each endpoint in the place of its trial."""
@@ -156,7 +161,7 @@ class Study:
                         yield (section, name, key), getattr(entry, key)
 
     def designs(self) -> Iterator[tuple[Location, Design]]:
-        for path, trial in self.analyses.items():
+        for path, trial in self.of_patients.items():
             if trial.design:
                 yield origin(self.file, path, ("design",)), trial.design
         for name, plan in self.settings.plans.items():

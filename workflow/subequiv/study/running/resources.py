@@ -37,7 +37,9 @@ def _megabytes(paths: list[Path]) -> float:
 
 def trial(plan: RunPlan, wildcards: Any) -> tuple[float, float]:
     """A compressed file can grow some twenty times when it is read."""
-    entry, study = plan.study.analyses[wildcards.name], plan.study
+    entry, study = plan.study.of_patients.get(wildcards.name), plan.study
+    if entry is None:
+        return 0.0, 1.0  # A table of estimates is small.
     paths = [study.path(typed) for place, typed in study.inputs() if place[:2] == ("trials", wildcards.name)]
     megabytes = _megabytes(paths)
     if entry.design:

@@ -46,7 +46,9 @@ def provenance(*, run: Run, study: Settings, folder: Path, **results: list[Path]
     write_file(folder / wheel_name, wheel)
     write_file(folder / "requirements.txt", "\n".join(run.plan.requirements) + "\n")
     seeds = {
-        f"trials/{name}": trial.seed for name, trial in run.study.analyses.items() if trial.design or trial.bootstrap
+        f"trials/{name}": trial.seed
+        for name, trial in run.study.analyses.items()
+        if trial.bootstrap or getattr(trial, "design", None)
     }
     manifest = Manifest(
         subequiv_version=__version__,

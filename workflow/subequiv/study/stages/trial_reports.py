@@ -1,22 +1,27 @@
 """From a trial's results to its sections of the page, its Word report and its table of all numbers."""
 
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
+from subequiv.analysis.published.options import PublishedOptions
 from subequiv.report.content import OwnWords, SensitivityContent, TrialContent
 from subequiv.report.finished import Section
 from subequiv.simulation.designs.description import describe
 from subequiv.study.definition.endpoints import split_path, split_sensitivity
-from subequiv.study.definition.schema import TrialEntry
+from subequiv.study.definition.schema import AnalysisEntry, TableEntry, TrialEntry, entry_type
 from subequiv.study.stages.reports import store_section
 from subequiv.study.stages.stage import Settings, read_record
 from subequiv.support.command_line import command_line
 from subequiv.support.files import write_file
 
 
-def _command(study_file: str, name: str, entry: TrialEntry) -> str:
+def _command(study_file: str, name: str, entry: AnalysisEntry) -> str:
     from subequiv.analysis.command import repeating_command
 
+    if isinstance(entry, TableEntry):
+        files = entry.model_dump(include={"table", "covariance"}, exclude_none=True)
+        names = {role: PureWindowsPath(path).name for role, path in files.items()}
+        return command_line(["test"], names | entry.only(PublishedOptions).model_dump(exclude_defaults=True))
     data = entry.data or f"{entry.example or name}.csv"
     analyze = repeating_command(entry.model_dump(include={"join", "target"}, exclude_none=True) | {"data": data}, entry)
     if entry.data:
@@ -31,7 +36,7 @@ def _sensitivity(
     from subequiv.analysis.crosscheck import CrossCheck
     from subequiv.analysis.results import Analysis
 
-    entry = TrialEntry(**settings)
+    entry = entry_type(settings)(**settings)
     return SensitivityContent(
         name=str(split_sensitivity(path)[1]),
         description=entry.description,
@@ -46,7 +51,7 @@ def _section(
     name: str,
     settings: Settings,
     study_file: str,
-    trial: Path,
+    trial: Path | list[Path],
     analysis: Path,
     crosscheck: Path,
     sensitivity: dict[str, Settings],
@@ -59,16 +64,17 @@ def _section(
     from subequiv.report.sections import build_section
     from subequiv.trials.storage import read_trial
 
-    entry, (name, endpoint) = TrialEntry(**settings), split_path(name)
+    entry, (name, endpoint) = entry_type(settings)(**settings), split_path(name)
+    design = entry.design if isinstance(entry, TrialEntry) else None
     content = TrialContent(
         name=name,
         endpoint=endpoint,
         description=entry.description,
         analysis=read_record(Analysis, analysis),
-        curves=curves_of(read_trial(trial)),
+        curves=curves_of(read_trial(trial)) if isinstance(trial, Path) else None,
         crosscheck=read_record(CrossCheck, crosscheck),
         command=_command(study_file, name, entry),
-        design=describe(entry.design) | {"Seed": str(entry.seed)} if entry.design else None,
+        design=describe(design) | {"Seed": str(entry.seed)} if design else None,
         main_table=OwnWords(entry.table_title, entry.table_footnotes),
         main_figure=OwnWords(entry.figure_title, entry.figure_footnotes),
         sensitivity=[

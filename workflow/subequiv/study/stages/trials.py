@@ -121,3 +121,16 @@ def crosscheck(*, options: Settings, trial: Path, fit: Path, crosscheck: Path) -
     result = second_fit_stage(patients, read_record(record_types(patients)[0], fit), ModelOptions(**options))
     write_file(crosscheck, to_json(result))
     return "\n".join(f"{check.variable}: {check.note}" for check in result.variables)
+
+
+def table_tests(*, options: Settings, table: Path, covariance: Path | None, analysis: Path, crosscheck: Path) -> str:
+    """A table has no fit to repeat, so its cross-check lists no variable."""
+    from subequiv.analysis.crosscheck import CrossCheck
+    from subequiv.analysis.published.from_table import conclude_table
+    from subequiv.analysis.published.options import PublishedOptions
+    from subequiv.models.other_software import starts_from_ours
+
+    result = conclude_table(table, PublishedOptions(**options), covariance)
+    write_file(analysis, result.to_json() + "\n")
+    write_file(crosscheck, to_json(CrossCheck([], starts_from_ours())))
+    return str(result)

@@ -20,7 +20,7 @@ class Input:
 
     @property
     def patient_level(self) -> bool:
-        return self.place[0] == "trials" and self.place[2] != "template"
+        return self.place[0] == "trials" and self.place[2] not in ("template", "table", "covariance")
 
 
 @dataclass(frozen=True, kw_only=True)
