@@ -128,6 +128,15 @@ def test_small_trials_are_checked_for_their_uncertain_weights():
     assert factor == pytest.approx(1 + 4 * np.sum(weights * (1 - weights)) / 36)
 
 
+@pytest.mark.parametrize(("responders", "is_doubted"), [(4, True), (5, False)])
+def test_risk_differences_of_sparse_trials_are_not_confirmed(responders, is_doubted):
+    frame = trials(A=patients(300, 1), B=patients(300, 2))
+    frame["y"] = frame.groupby(["trial", "sex", "arm"]).cumcount() < responders
+    result = by_trial(frame, estimand="risk-difference", margin=0.4)
+    assert result.verdict == "consistent"
+    assert ("sparse-trials-weigh-much" in checks(result)) == is_doubted
+
+
 def test_known_shares_and_small_levels_are_those_of_all_trials():
     frame = trials(A=patients(300, 1), B=patients(300, 2).query("region != 'West'"))
     shares = {"East": 0.2, "North": 0.3, "West": 0.5}

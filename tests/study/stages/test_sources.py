@@ -46,5 +46,5 @@ def test_the_stages_agree_with_one_call_and_an_archive_reruns(tmp_path):
     )
     assert stacked == analyze(tmp_path / "d.csv", **STACKED, margin=2)
     assert model == analyze_published(**table | {key: tmp_path / MODEL[key] for key in ("table", "covariance")})
-    subequiv("archive", tmp_path, "--with-data", "--output", "study.zip", cwd=tmp_path)
+    subequiv("archive", tmp_path, "--include-data", "--output", "study.zip", cwd=tmp_path)
     subequiv("verify", tmp_path / "study.zip", "--rerun")

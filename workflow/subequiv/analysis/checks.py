@@ -11,7 +11,7 @@ from subequiv.analysis.evidence import Evidence, SaferEvidence, TrialsEvidence
 from subequiv.analysis.results import Check, SubgroupResult
 from subequiv.analysis.testing import finite, proportions_of
 from subequiv.estimands.registry import ESTIMANDS
-from subequiv.findings.combining import trials_differ
+from subequiv.findings.combining import sparse_trials_weigh_much, trials_differ
 from subequiv.findings.doubt import Doubt
 from subequiv.findings.finding import Finding
 from subequiv.findings.known_checks import is_new
@@ -20,6 +20,9 @@ from subequiv.hypotheses.registry import HYPOTHESES, concerns
 from subequiv.inference.confirmation import TestedClaim, confirmed, supports
 
 NOTABLY_WIDER = 1.1
+SPARSE = 5
+"""A trial is sparse if some arm of a level has fewer responders or non-responders."""
+MOST_SPARSE_WEIGHT = 0.25
 
 
 def check_of(doubt: Doubt, safer: TestedClaim | None = None, reason: str | None = None) -> Check:
@@ -76,6 +79,18 @@ def _agreement_checks(trials: TrialsEvidence | None, options: TestOptions) -> li
     return [check_of(trials_differ(trials.heterogeneity.p_value, beyond))] if beyond else []
 
 
+def _sparse_trial_checks(trials: TrialsEvidence | None, options: TestOptions) -> list[Check]:
+    """A risk difference's variance falls with the risks, so the weights favour trials that are short of responders."""
+    if trials is None or len(trials.weights) < 2 or ESTIMANDS[options.estimand].risk_scale != "difference":
+        return []
+    share = 0.0
+    for name, weight in trials.weights.items():
+        arms = [arm for level in trials.each[name].tested for arm in (level.control, level.treated) if arm]
+        if any(min(arm.events, arm.patients - arm.events) < SPARSE for arm in arms):
+            share += weight
+    return [check_of(sparse_trials_weigh_much(share))] if share > MOST_SPARSE_WEIGHT else []
+
+
 def run_checks(evidence: Evidence, options: TestOptions) -> list[Check]:
     """The checks in each safer fit, then by each safer test, and then of the agreement of any trials."""
     if evidence.estimates is None or HYPOTHESES[options.hypothesis].margin(options) is None:
@@ -88,7 +103,7 @@ def run_checks(evidence: Evidence, options: TestOptions) -> list[Check]:
     proportions = proportions_of(evidence.tested, options.estimand)
     own = headline_claim(evidence.estimates, evidence.names, options, evidence.step, evidence.slices, proportions)
     checks += [check_of(doubt, safer) for doubt, safer in own.safer_tests()]
-    return checks + _agreement_checks(evidence.trials, options)
+    return checks + _agreement_checks(evidence.trials, options) + _sparse_trial_checks(evidence.trials, options)
 
 
 def confirms(checks: Sequence[Check]) -> bool:

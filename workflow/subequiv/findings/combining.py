@@ -199,3 +199,15 @@ def imputation_evens_out() -> Doubt:
         analysis="of the patients whose outcome and level were not imputed",
         option="",
     )
+
+
+@doubt
+def sparse_trials_weigh_much(share: float) -> Doubt:
+    return Doubt(
+        sign=(
+            f"{share:.0%} of the weight is on trials with very few responders or non-responders in some arm, where "
+            "fewer by chance give a smaller difference and more weight"
+        ),
+        analysis="",
+        option="",
+    )
