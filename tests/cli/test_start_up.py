@@ -29,7 +29,7 @@ def output_and_modules(*arguments):
     ("arguments", "printed"),
     [
         (["--version"], ["subequiv"]),
-        (["--help"], COMMANDS),
+        (["--help"], [name for name, entry in COMMANDS.items() if entry.listed]),
         # Each of these stands for the commands of its module.
         (["run", "--help"], ["--profile"]),
         (["inspect", "--help"], ["--encoding"]),

@@ -11,6 +11,7 @@ from subequiv.analysis.analysis_options import AnalysisOptions
 from subequiv.analysis.published.options import PublishedOptions
 from subequiv.errors import InputError
 from subequiv.support.command_line import command_line
+from subequiv.support.files import check_writable, files_within
 from subequiv.support.validation import validated
 
 if TYPE_CHECKING:
@@ -38,15 +39,29 @@ def _file_names(tables: Mapping[str, Any]) -> dict[str, str]:
 
 
 def _report_path(report: File | None) -> Path | None:
-    if report is not None and Path(report).suffix.lower() not in (".html", ".htm", ".docx"):
+    """Refuse a report that could not be written, before the work that would go into it."""
+    if report is None:
+        return None
+    if not isinstance(report, str | os.PathLike):
+        raise InputError("--report takes the name of one file, which ends in .html or .docx.")
+    path = Path(report)
+    if path.suffix.lower() not in (".html", ".htm", ".docx"):
         raise InputError(f"--report must end in .html for a page or .docx for Word, unlike {str(report)!r}.")
-    return None if report is None else Path(report)
+    paths = [path]
+    if path.suffix.lower() != ".docx":
+        exported = path.parent / f"{path.stem}_files"
+        paths.append(exported / "contents.csv")
+        paths += [each for each in files_within([exported]) if each.suffix in (".svg", ".pdf", ".csv")]
+    check_writable(paths)
+    return path
 
 
 def _template_path(template: File | None, report: Path | None) -> Path | None:
     """Refuse a template that could not be used, before the work that would go into the report."""
     if template is None:
         return None
+    if not isinstance(template, str | os.PathLike):
+        raise InputError("--template takes the name of one Word file.")
     if report is None or report.suffix.lower() != ".docx":
         raise InputError("--template is for a Word file. Add --report FILE.docx, or leave --template out.")
     from subequiv.report.word.template import open_template

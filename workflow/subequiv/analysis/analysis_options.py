@@ -36,15 +36,36 @@ class PrevalenceOptions(Options):
     prevalence: Annotated[
         Texts,
         BeforeValidator(_as_assignments),
-        Help("Prevalence", "LEVEL=P", "A known share, or COL:LEVEL=P with several variables."),
+        Help(
+            "Prevalence",
+            "LEVEL=P",
+            "A level's known share of the population, in place of its share of the trial. With several variables, "
+            "write COL:LEVEL=P.",
+        ),
     ] = ()
     target_method: Annotated[
-        Literal["outcome-model", "ipsw"], Help("Prevalence", "NAME", "How shares are carried over to --target.")
+        Literal["outcome-model", "ipsw"],
+        Help(
+            "Prevalence",
+            "NAME",
+            "How the levels' shares in --target are estimated: outcome-model (a model of the level, given the "
+            "covariates) or ipsw (inverse probability of sampling weights).",
+        ),
     ] = "outcome-model"
 
 
 class TestOptions(ClaimOptions):
-    hypothesis: Annotated[HypothesisName, Help("Tests", "NAME", "The claim that decides the verdict.")] = "between"
+    hypothesis: Annotated[
+        HypothesisName,
+        Help(
+            "Tests",
+            "NAME",
+            "The claim that decides the verdict: between (any two levels differ by less than the margin), subgroup "
+            "(the level in --level is within the margin of the whole population), joint (every level is), ratio "
+            "(levels differ by less than a share of one level's effect), no-worse (no level is worse than the "
+            "population by the margin) or retention (each level keeps the share --retain of the overall benefit).",
+        ),
+    ] = "between"
 
     estimand: Name = "hr"
     """The classes that build on this one give it a flag."""

@@ -10,7 +10,10 @@ import typer
 from typer.core import TyperCommand, TyperGroup
 
 from subequiv.cli import start_up
-from subequiv.errors import InputError, explained
+from subequiv.cli.guides import OPENING
+from subequiv.cli.help_text import opening_help
+from subequiv.cli.usage import Command
+from subequiv.errors import InputError, explained, suggestion
 from subequiv.support.progress import ProgressLine
 from subequiv.support.terminal_text import printable
 from subequiv.version import __version__
@@ -23,52 +26,51 @@ class CommandEntry(NamedTuple):
     function: str
     summary: str
     passes_options_on: bool = False
+    listed: bool = True
 
 
 COMMANDS = {
     "analyze": CommandEntry(
         "analyze", "analyze", "Test whether a trial's treatment effect is consistent across subgroups."
     ),
-    "test": CommandEntry("analyze", "published", "Run the tests on published numbers, without patient data."),
+    "test": CommandEntry(
+        "analyze", "published", "Run the tests on a forest plot or a model's estimates, without patient data."
+    ),
     "inspect": CommandEntry(
         "inspect", "inspect", "List a file's columns, labels and values, and propose an `analyze` command."
     ),
-    "power": CommandEntry("plan", "power", "The power of a planned trial, and the smallest margin that it can show."),
-    "sample-size": CommandEntry("plan", "sample_size", "The patients and events that give a target power."),
+    "power": CommandEntry(
+        "plan", "power", "Find the power of a planned trial, and the smallest margin that it can show."
+    ),
+    "sample-size": CommandEntry(
+        "plan", "sample_size", "Find the numbers of patients and events that give a target power."
+    ),
     "share": CommandEntry(
-        "plan", "share", "The share that a region needs for a target power, and the Japanese criteria."
+        "plan", "share", "Find the share of patients that a region needs, and check the Japanese criteria."
     ),
     "init": CommandEntry("study", "init", "Write a commented starter study, ready to run."),
     "run": CommandEntry(
         "study",
         "run",
-        "Run a study with Snakemake. Options that follow, such as --dry-run or --jobs, are passed on to it.",
+        "Run the analyses, plans and simulations of a study file, and write its reports.",
         passes_options_on=True,
     ),
     "example": CommandEntry("export", "example", "Write one of the two bundled real trials to a file."),
     "export": CommandEntry(
-        "export", "export", "Write one simulated trial of a study as patients, for `analyze` or any other software."
+        "export", "export", "Write the patients of one simulated trial, for `analyze` or any other software."
     ),
     "archive": CommandEntry(
-        "archive", "archive", "Pack a finished study, with its code and environment, as one BagIt zip."
+        "archive", "archive", "Pack a finished study, with its code and checksums, into one zip file."
     ),
     "verify": CommandEntry(
         "archive",
         "verify",
-        "Name any altered or missing file of an archive. Exits with 1 when something does not match.",
+        "Check an archive for altered or missing files. The exit status is 1 if there are any.",
     ),
-    "from-r": CommandEntry("from_r", "from_r", "Answer a call of the R package, which starts this command itself."),
+    "from-r": CommandEntry(
+        "from_r", "from_r", "Answer a call of the R package, which starts this command itself.", listed=False
+    ),
 }
-
-
-class _StrictCommand(TyperCommand):
-    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        """Refuse a repeated single-valued flag, which would otherwise keep its last value in silence."""
-        typed = self.make_parser(ctx).parse_args(list(args))[2]
-        for parameter in set(typed):
-            if typed.count(parameter) > 1 and not parameter.multiple and not getattr(parameter, "is_flag", False):
-                raise InputError(f"{parameter.opts[0]} is given more than once but takes one value. Keep one.")
-        return super().parse_args(ctx, args)
 
 
 def load_command(name: str) -> Any:
@@ -79,7 +81,7 @@ def load_command(name: str) -> Any:
     function = getattr(import_module(f"subequiv.cli.{entry.module}"), entry.function)
     settings = {"allow_extra_args": entry.passes_options_on, "ignore_unknown_options": entry.passes_options_on}
     alone = typer.Typer(add_completion=False)
-    alone.command(name, cls=_StrictCommand, help=entry.summary, context_settings=settings)(function)
+    alone.command(name, cls=Command, help=entry.summary, context_settings=settings)(function)
     return typer.main.get_command(alone)
 
 
@@ -90,6 +92,16 @@ class _LazyCommands(TyperGroup):
         super().__init__(**settings)
         for name, entry in COMMANDS.items():
             self.add_command(TyperCommand(name, help=entry.summary))
+
+    def format_help(self, ctx: Any, formatter: Any) -> None:
+        summaries = {name: entry.summary for name, entry in COMMANDS.items() if entry.listed}
+        formatter.write(opening_help(str(self.help), OPENING, summaries))
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        if args and args[0] not in (*COMMANDS, "--help", "--version"):
+            near = suggestion(args[0], [*COMMANDS, "--help", "--version"])
+            raise InputError(f"There is no command {args[0]!r}.{near} `subequiv --help` lists the commands.")
+        return super().parse_args(ctx, args)
 
     def resolve_command(self, ctx: Any, args: list[str]) -> tuple[str | None, Any, list[str]]:
         name, _, rest = super().resolve_command(ctx, args)

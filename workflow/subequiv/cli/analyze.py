@@ -11,7 +11,6 @@ import subequiv
 from subequiv.analysis.analysis_options import AnalysisOptions
 from subequiv.analysis.published.options import PublishedOptions
 from subequiv.cli.flags import Json, Report, flag, given, with_flags
-from subequiv.support.files import check_writable, files_within
 
 Details = Annotated[
     bool, typer.Option("--details", help="With several variables, print each one's tests.", rich_help_panel="Output")
@@ -21,31 +20,27 @@ Template = Annotated[
 ]
 
 
-def check_report(report: Path | None) -> None:
-    """Refuse a report that could not be written, before the work that would go into it."""
-    if report is None:
-        return
-    paths = [report]
-    if report.suffix.lower() != ".docx":
-        exported = report.parent / f"{report.stem}_files"
-        paths.append(exported / "contents.csv")
-        paths += [path for path in files_within([exported]) if path.suffix in (".svg", ".pdf", ".csv")]
-    check_writable(paths)
-
-
 @with_flags(AnalysisOptions)
 def analyze(
     context: typer.Context,
-    data: Annotated[Path, typer.Argument(metavar="FILE", help="The trial, with a row for each patient.")],
-    join: Annotated[Path | None, flag("Trial", "FILE", "Add columns by patient, as from ADSL.")] = None,
-    target: Annotated[Path | None, flag("Prevalence", "FILE", "A sample of the target population.")] = None,
+    data: Annotated[
+        Path,
+        typer.Argument(
+            metavar="FILE", help="The trial, a row for each patient: text, Excel, SAS, R, SPSS, Stata or Parquet."
+        ),
+    ],
+    join: Annotated[
+        Path | None, flag("Trial", "FILE", "A second file, such as ADSL, whose columns are added by patient.")
+    ] = None,
+    target: Annotated[
+        Path | None, flag("Prevalence", "FILE", "A sample of the population whose shares of the levels should count.")
+    ] = None,
     details: Details = False,
     as_json: Json = False,
     report: Report = None,
     template: Template = None,
     **options: Any,
 ) -> None:
-    check_report(report)
     analysis = subequiv.analyze(**given(context, "as_json", "details"))
     print(analysis.to_json() if as_json else analysis.to_text(details))
 
@@ -54,10 +49,16 @@ def analyze(
 def published(
     context: typer.Context,
     table: Annotated[
-        Path | None, flag("Numbers", "FILE", "Or: a forest plot, with variable, level, hr, lower, upper, patients.")
+        Path | None, flag("Numbers", "FILE", "A forest plot or a model's estimates, in one of the layouts below.")
     ] = None,
     covariance: Annotated[
-        Path | None, flag("Numbers", "FILE", "The covariance of the table's estimates, if one model gave them.")
+        Path | None,
+        flag(
+            "Numbers",
+            "FILE",
+            "The covariance of the table's estimates, if one model gave them: a first column of the levels' names, "
+            "then a column for each level.",
+        ),
     ] = None,
     details: Details = False,
     as_json: Json = False,
@@ -65,7 +66,6 @@ def published(
     template: Template = None,
     **options: Any,
 ) -> None:
-    check_report(report)
     analysis = subequiv.analyze_published(**given(context, "as_json", "details"))
     if not as_json:
         print(analysis.to_text(details))

@@ -14,8 +14,10 @@ from subequiv.support.terminal_text import printable
 
 
 def archive(
-    output: Annotated[Path, flag("Options", "FILE.zip", "The archive to write.")],
-    directory: Annotated[Path, typer.Argument(metavar="DIR", help="The directory of a finished run.")] = Path(),
+    output: Annotated[Path, flag("Other options", "FILE.zip", "The archive to write.")],
+    directory: Annotated[
+        Path, typer.Argument(metavar="DIR", help="The folder of a finished run; the current one by default.")
+    ] = Path(),
     include_data: Annotated[bool, typer.Option("--include-data", help="Pack the patient-level data too.")] = False,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace an existing archive.")] = False,
 ) -> None:
@@ -45,10 +47,14 @@ def _settle(faults: list[str], all_well: str) -> None:
 
 
 def verify(
-    path: Annotated[Path, typer.Argument(metavar="FILE.zip", help="An archive.")],
+    path: Annotated[Path, typer.Argument(metavar="FILE.zip", help="An archive that `subequiv archive` wrote.")],
     rerun: Annotated[bool, typer.Option("--rerun", help="Also recompute the study and compare.")] = False,
-    data: Annotated[list[Path] | None, flag("Options", "DIR", "Where --rerun finds patient data. Repeatable.")] = None,
-    cores: Annotated[int | None, typer.Option(min=1, metavar="N", help="Cores for --rerun; all by default.")] = None,
+    data: Annotated[
+        list[Path] | None, flag("Other options", "DIR", "Where --rerun finds patient data. Repeatable.")
+    ] = None,
+    cores: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="The number of cores for --rerun, 1 or more; all by default.")
+    ] = None,
 ) -> None:
     from subequiv.study.archives import rerunning, unpacking
 

@@ -58,12 +58,17 @@ def example(
 
 def export(
     study_file: StudyFile,
-    name: Annotated[str, typer.Argument(metavar="NAME", help="A simulation, or a trial with a design.")],
+    name: Annotated[
+        str, typer.Argument(metavar="NAME", help="The name of one of its simulations, or of a trial that has a design.")
+    ],
     output: Output,
     scenario: Annotated[
-        list[str] | None, flag("Trial", "SETTING=V", "A value of the grid; repeat until one scenario is left.")
+        list[str] | None,
+        flag("Trial", "SETTING=V", "A value of the simulation's grid; repeat until one scenario is left."),
     ] = None,
-    replicate: Annotated[int, flag("Trial", "R", "Counted from 0, as in the cache; 0 by default.")] = 0,
+    replicate: Annotated[
+        int, flag("Trial", "R", "The number of the simulated trial, counted from 0; 0 by default.")
+    ] = 0,
 ) -> None:
     from subequiv.study.export import simulated_trial
     from subequiv.support.command_line import command_line

@@ -48,12 +48,16 @@ def choices_of(annotation: Any) -> list[str]:
 
 
 def _text(field: FieldInfo, described: Help) -> str:
+    """Add the choices, unless the text explains each in brackets, and then the default."""
     sentences = [described.text]
-    if choices := choices_of(field.annotation):
+    choices = choices_of(field.annotation)
+    if not all(f"{choice} (" in described.text for choice in choices):
         marked = [f"{name} (default)" if name == str(field.default) else name for name in choices]
-        sentences.append(", ".join(marked) + ".")
+        sentences.append(f"One of: {', '.join(marked)}.")
+    elif choices and isinstance(field.default, str):
+        sentences.append(f"Default: {field.default}.")
     elif isinstance(field.default, int | float) and not isinstance(field.default, bool):
-        sentences.append(f"Default: {field.default:.2g}.")
+        sentences.append(f"Default: {field.default:.3g}.")
     if Repeated in field.metadata:
         sentences.append("Repeatable.")
     return " ".join(sentences)

@@ -22,7 +22,6 @@ import typer
 
 import subequiv
 from subequiv.cli import load_command
-from subequiv.cli.analyze import check_report
 from subequiv.cli.r_spelling import in_r_spelling
 from subequiv.errors import InputError, explained, suggestion
 from subequiv.support.terminal_text import listed, printable
@@ -81,10 +80,8 @@ def _result(name: str, keywords: dict[str, Any], frames: dict[str, dict[str, str
     """Call a function of the API, and return all that R shows of its result, so that nothing is computed twice."""
     function = getattr(subequiv, name)
     _check_keywords(function, [*keywords, *frames])
-    if "report" in keywords or "report" in frames:
-        if not isinstance(keywords.get("report"), str):
-            raise InputError("--report takes the name of one file, which ends in .html or .docx.")
-        check_report(Path(keywords["report"]))
+    if "report" in frames:
+        raise InputError("--report takes the name of one file, which ends in .html or .docx.")
     with _as_files(frames) as files:
         result = function(**keywords, **files)
     table = result.to_frame().astype(object)

@@ -16,12 +16,13 @@ from subequiv.simulation.simulated_analysis import SimulatedAnalysis
 from subequiv.support.options import Help, Options
 
 _TESTS = {
-    "method": "calibrated adds that test, which keeps its power over many levels.",
+    "method": "calibrated adds that test, which keeps its power when there are many levels.",
     "hypothesis": "Answer for this claim alone, not for all.",
     "level": "A level for --hypothesis subgroup, no-worse or retention.",
     "retain": "For --hypothesis retention, in place of a margin: the share of the overall benefit to exceed.",
-    "benefit": "Whether a lower or a higher effect favours the treatment; an event is taken as harm.",
-    "non_inferiority": "Count benefit from this effect, such as a hazard ratio of 1.3.",
+    "benefit": "Whether a lower or a higher effect favours the treatment; for a time to an event, the event is taken "
+    "to be bad.",
+    "non_inferiority": "The trial's non-inferiority limit, such as a hazard ratio of 1.3.",
     "strata": "`subgroup` gives each level its own baseline hazard.",
 }
 _SIMULATED = "Other analyses, with --simulate; the columns are subgroup, covariate and modifier"
@@ -49,7 +50,9 @@ def _command(function: str, request: type[PowerRequest]) -> Callable[..., None]:
     @with_flags(request, Design, _analysis_flags(request), optional=True)
     def command(
         context: typer.Context,
-        design: Annotated[Path | None, flag("Plan", "FILE", "Settings in YAML; a flag replaces its namesake.")] = None,
+        design: Annotated[
+            Path | None, flag("Plan", "FILE", "These settings in a YAML file; a flag overrides the one of its name.")
+        ] = None,
         as_json: Json = False,
         **options: str | None,
     ) -> None:

@@ -15,7 +15,11 @@ from subequiv.support.files import check_writable, write_file
 StudyFile = Annotated[Path, typer.Argument(metavar="STUDY.yaml", help="The study file.")]
 
 
-def init(directory: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write study.yaml.")] = Path()) -> None:
+def init(
+    directory: Annotated[
+        Path, typer.Argument(metavar="DIR", help="The folder to write study.yaml in; the current one by default.")
+    ] = Path(),
+) -> None:
     from subequiv.support.command_line import command_line
 
     path = directory / "study.yaml"
@@ -29,7 +33,9 @@ def init(directory: Annotated[Path, typer.Argument(metavar="DIR", help="Where to
 def run(
     context: typer.Context,
     study_file: StudyFile = Path("study.yaml"),
-    directory: Annotated[Path, flag("Run", "DIR", "Where results and reports go; here by default.")] = Path(),
+    directory: Annotated[
+        Path, flag("Run", "DIR", "The folder for results and reports; the current one by default.")
+    ] = Path(),
     cores: Annotated[str | None, flag("Run", "N", "Cores to use; all by default.")] = None,
     profile: Annotated[str | None, flag("Cluster", "NAME", "slurm, or a Snakemake profile of your own.")] = None,
     account: Annotated[str | None, flag("Cluster", "NAME", "The SLURM account.")] = None,

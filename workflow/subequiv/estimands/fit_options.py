@@ -16,14 +16,31 @@ def _increasing(ends: tuple[float, ...]) -> tuple[float, ...]:
 
 
 class FitOptions(Options):
-    horizon: Annotated[Positive | None, Help("Model", "T", "The time at which the effect is read.")] = None
+    horizon: Annotated[
+        Positive | None,
+        Help(
+            "Model",
+            "T",
+            "The time up to which, or at which, the effect is measured, as rmst, milestone and incidence need.",
+        ),
+    ] = None
     ties: Annotated[
         Literal["efron", "breslow", "grouped"],
-        Help("Model", "RULE", "For tied times: as R, as SAS, or the model for events that are seen only at visits."),
+        Help(
+            "Model",
+            "RULE",
+            "The rule for tied times: efron (as in R), breslow (as in SAS) or grouped (for events that are seen only "
+            "at visits).",
+        ),
     ] = "efron"
     variance: Annotated[
         Literal["model", "robust", "small-sample"],
-        Help("Model", "KIND", "Of the estimates; the last is robust, widened for few clusters or extreme weights."),
+        Help(
+            "Model",
+            "KIND",
+            "The variance of the estimates: model (model-based), robust (the sandwich estimator) or small-sample "
+            "(robust, and widened for few clusters or extreme weights).",
+        ),
     ] = "model"
     periods: Annotated[
         tuple[Positive, ...],

@@ -39,7 +39,7 @@ else:
 
 
 class ModelOptions(FitOptions):
-    estimand: Annotated[Name, Help("Model", "NAME", "The treatment effect.")] = HazardRatio.name
+    estimand: Annotated[Name, Help("Model", "NAME", "The effect.")] = HazardRatio.name
     min_events: Annotated[
         Annotated[Count, Field(ge=1)] | None,
         Help("Subgroups", "N", "Show a level with fewer events than this, but keep it out of the model and the tests."),
@@ -51,5 +51,5 @@ class ModelOptions(FitOptions):
     knots: Annotated[
         Literal[0, 3, 4, 5],
         BeforeValidator(lambda value: int(value) if str(value).isdecimal() else value),
-        Help("Subgroups", "N", "Of the modifier's spline; 0 is a straight line."),
+        Help("Subgroups", "N", "The number of knots in the spline of --modifier; 0 is a straight line."),
     ] = 3

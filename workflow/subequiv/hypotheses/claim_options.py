@@ -13,37 +13,72 @@ class ClaimOptions(MarginOptions):
     """`TestOptions` narrows this to the names in the registry."""
     method: Annotated[
         Literal["folded", "tost", "calibrated", "one-sided"],
-        Help("Tests", "NAME", "The test that decides it; calibrated keeps its power over many levels."),
+        Help(
+            "Tests",
+            "NAME",
+            "The test that decides the verdict: folded (the paper's folded normal test), tost (two one-sided tests), "
+            "calibrated (keeps its power when there are many levels) or one-sided (chosen for you with no-worse and "
+            "retention).",
+        ),
     ] = "folded"
     level: Annotated[Texts, Help("Tests", "[COL:]V", "A level for --hypothesis subgroup, no-worse or retention.")] = ()
-    reference: Annotated[Text | None, Help("Tests", "V", "Ratio hypothesis: the level to divide by.")] = None
-    ratio_margin: Annotated[
-        Positive | None, Help("Tests", "M", "Ratio hypothesis: its margin, as a share of that level's effect.")
+    reference: Annotated[
+        Text | None, Help("Tests", "V", "For --hypothesis ratio: the level with whose effect the others are compared.")
     ] = None
-    ratio_centre: Annotated[Number, Help("Tests", "C", "Ratio hypothesis: its centre; the paper prints 1.")] = 0.0
+    ratio_margin: Annotated[
+        Positive | None, Help("Tests", "M", "For --hypothesis ratio: the margin, as a share of that level's effect.")
+    ] = None
+    ratio_centre: Annotated[
+        Number,
+        Help(
+            "Tests",
+            "C",
+            "For --hypothesis ratio: the value near which the difference between levels, divided by the effect in "
+            "--reference, is claimed to lie. 0 means equal effects. Give 1 only to follow the paper's formula to the "
+            "letter.",
+        ),
+    ] = 0.0
     bootstrap: Annotated[
         Annotated[Count, Field(ge=1000, le=1_000_000)] | None,
-        Help("Tests", "B", "Run Algorithm 3 with B bootstrap draws, not by quadrature."),
+        Help(
+            "Tests",
+            "B",
+            "Compute the folded test against the population from B bootstrap draws, as the paper does. By default it "
+            "is computed by numerical integration, without random error.",
+        ),
     ] = None
-    seed: Annotated[Count, Field(ge=0), Help("Tests", "N", "Seed of the bootstrap.")] = 0
+    seed: Annotated[Count, Field(ge=0), Help("Tests", "N", "The seed of --bootstrap.")] = 0
     correction: Annotated[
         tuple[Literal["boundary", "steps", "score"], ...],
         Repeated,
         Help(
-            "Tests", "NAME", "A safer test: for a level against the population, for small cells, or for few responders."
+            "Tests",
+            "NAME",
+            "A more cautious test: boundary (allows for the estimated shares of the levels), steps (a continuity "
+            "correction, for estimates from few patients) or score (a score test, for few responders).",
         ),
     ] = ()
 
     benefit: Annotated[
         Literal["lower", "higher"] | None,
-        Help("Tests", "SIDE", "Whether a lower or a higher effect favours the treatment; an event is taken as harm."),
+        Help(
+            "Tests",
+            "SIDE",
+            "Whether a lower or a higher effect favours the treatment; for a time to an event, the event is taken to "
+            "be bad.",
+        ),
     ] = None
     retain: Annotated[
         Annotated[Number, Field(ge=0, lt=1)] | None,
         Help("Tests", "R", "For --hypothesis retention: the share of the overall benefit that a level must exceed."),
     ] = None
     non_inferiority: Annotated[
-        Number | None, Help("Tests", "X", "Count benefit from this effect, such as a hazard ratio of 1.3.")
+        Number | None,
+        Help(
+            "Tests",
+            "X",
+            "The trial's non-inferiority limit, such as a hazard ratio of 1.3. Benefit is then counted from there.",
+        ),
     ] = None
 
     @property

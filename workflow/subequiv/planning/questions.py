@@ -161,7 +161,7 @@ class PowerRequest(Question):
         Annotated[Count, Field(ge=100, le=MOST_REPLICATES)] | None,
         Help("Plan", "R", "Confirm with R simulated trials, 100 to 1000000, or answer by them where no formula can."),
     ] = None
-    seed: Annotated[Count, Field(ge=0, lt=2**63), Help("Plan", "N", "Seed of that simulation.")] = 0
+    seed: Annotated[Count, Field(ge=0, lt=2**63), Help("Plan", "N", "The seed of --simulate.")] = 0
 
     @property
     def _simulating(self) -> str:
@@ -227,7 +227,12 @@ class ShareRequest(SizeRequest):
     retain: Annotated[
         Number,
         Field(ge=0, lt=1),
-        Help("Region", "PI", "Method 1 and --hypothesis retention: the fraction of the overall effect to keep."),
+        Help(
+            "Region",
+            "PI",
+            "The share of the overall effect that the region must keep, in the Japanese Method 1 and in --hypothesis "
+            "retention.",
+        ),
     ] = 0.5
     overall_alpha: Annotated[Alpha, Help("Region", "A", "One-sided level of the test of the overall effect.")] = 0.025
 

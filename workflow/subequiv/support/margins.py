@@ -31,10 +31,27 @@ Factor = Annotated[Number, AfterValidator(_above_one)]
 
 
 class MarginOptions(Options):
-    margin_hr: Annotated[Factor | None, Help("Margin", "R", "As a ratio of hazard ratios, such as 1.6.")] = None
-    margin_ratio: Annotated[Factor | None, Help("Margin", "R", "The same for any ratio, such as that of odds.")] = None
-    margin: Annotated[Positive | None, Help("Margin", "M", "On the scale of the effect (log scale for ratios).")] = None
-    alpha: Annotated[Alpha, Help("Margin", "A", "Significance level.")] = 0.05
+    margin_hr: Annotated[
+        Factor | None,
+        Help(
+            "Margin",
+            "R",
+            "The margin: the largest ratio between hazard ratios that would not matter, such as 1.6. Fix it in "
+            "advance.",
+        ),
+    ] = None
+    margin_ratio: Annotated[
+        Factor | None, Help("Margin", "R", "The margin for any ratio, as --margin-hr is for hazard ratios.")
+    ] = None
+    margin: Annotated[
+        Positive | None,
+        Help(
+            "Margin",
+            "M",
+            "The margin for a difference, in its units. For a ratio, this is the logarithm of the margin.",
+        ),
+    ] = None
+    alpha: Annotated[Alpha, Help("Margin", "A", "The significance level.")] = 0.05
 
     @model_validator(mode="after")
     def _one_margin(self) -> Self:

@@ -21,16 +21,27 @@ class PublishedOptions(TestOptions, DisplayOptions, FileOptions):
     """The numbers are left out when a table gives them."""
 
     estimand: Annotated[Name, Help("Numbers", "NAME", "What the published effects are.")] = "hr"
-    estimate: Annotated[Number | None, Help("Numbers", "B", "Log hazard ratio in subgroup 1 minus that in 0.")] = None
+    estimate: Annotated[
+        Number | None,
+        Help(
+            "Numbers", "B", "In place of --hr0 and --hr1: the log hazard ratio in subgroup 1 minus that in subgroup 0."
+        ),
+    ] = None
     se: Annotated[
         Annotated[Number, Field(gt=1e-100, lt=1e100)] | None, Help("Numbers", "SE", "Its standard error.")
     ] = None
-    hr0: Annotated[Ratio | None, Help("Numbers", "HR LOWER UPPER", "Or: subgroup 0's result and interval.")] = None
-    hr1: Annotated[Ratio | None, Help("Numbers", "HR LOWER UPPER", "And subgroup 1's.")] = None
-    confidence: Annotated[Number, Field(ge=0.5, lt=1), Help("Numbers", "C", "The level of those intervals.")] = 0.95
+    hr0: Annotated[
+        Ratio | None,
+        Help("Numbers", "HR LOWER UPPER", "In place of a table: one level's ratio and interval (subgroup 0)."),
+    ] = None
+    hr1: Annotated[Ratio | None, Help("Numbers", "HR LOWER UPPER", "The other level's (subgroup 1).")] = None
+    confidence: Annotated[
+        Number, Field(ge=0.5, lt=1), Help("Numbers", "C", "The confidence level of the intervals.")
+    ] = 0.95
     prevalence: Annotated[Share | None, Help("Numbers", "P", "The share of subgroup 1.")] = None
     patients: Annotated[
-        Annotated[Count, Field(ge=4)] | None, Help("Numbers", "N", "The trial's size; without it the share is known.")
+        Annotated[Count, Field(ge=4)] | None,
+        Help("Numbers", "N", "The trial's size. Without it, --prevalence counts as known."),
     ] = None
 
     @model_validator(mode="after")

@@ -22,17 +22,21 @@ class EndpointSettings(LevelSettings):
 
     endpoint: Annotated[
         Literal["binary", "measurement", "count", "recurrent"] | None,
-        Help(_ENDPOINT, "KIND", "In place of a first event."),
+        Help(_ENDPOINT, "KIND", "The endpoint, if it is not the time to a first event."),
     ] = None
     control_means: Annotated[
         _Means | None, Help(_ENDPOINT, "M[,M...]", "The chance of a response, the mean, or the count per patient-year.")
     ] = None
     treated_means: Annotated[_Means | None, Help(_ENDPOINT, "M[,M...]", "The same under treatment.")] = None
-    control_sds: Annotated[_Spreads | None, Help(_ENDPOINT, "S[,S...]", "Of a measurement; 1 by default.")] = None
-    treated_sds: Annotated[_Spreads | None, Help(_ENDPOINT, "S[,S...]", "The control's by default.")] = None
+    control_sds: Annotated[
+        _Spreads | None, Help(_ENDPOINT, "S[,S...]", "The SD of a measurement under control; 1 by default.")
+    ] = None
+    treated_sds: Annotated[
+        _Spreads | None, Help(_ENDPOINT, "S[,S...]", "Its SD under treatment; the control's by default.")
+    ] = None
     dispersion: Annotated[
         Annotated[tuple[Annotated[Number, Field(ge=0, le=20)], ...], _ONE_OR_EACH, Listed] | None,
-        Help(_ENDPOINT, "D[,D...]", "Of counts or recurrent events: the variance of a gamma frailty."),
+        Help(_ENDPOINT, "D[,D...]", "For counts or recurrent events: the variance of a gamma frailty."),
     ] = None
     covariate_slope: Annotated[
         Annotated[Number, Field(ge=-1e9, le=1e9)] | None,
@@ -50,20 +54,23 @@ class EndpointSettings(LevelSettings):
         Annotated[Count, Field(ge=FEWEST)] | None, Help(_SAMPLING, "N", "Clusters, each in one level and one arm.")
     ] = None
     cluster_correlation: Annotated[
-        Annotated[Number, Field(ge=0, lt=1)] | None, Help(_SAMPLING, "R", "Of two patients in one cluster.")
+        Annotated[Number, Field(ge=0, lt=1)] | None,
+        Help(_SAMPLING, "R", "The correlation of two patients in one cluster."),
     ] = None
     weight_sd: Annotated[
         Annotated[Number, Field(gt=0, le=3)] | None, Help(_SAMPLING, "S", "Log-normal weights, with this log SD.")
     ] = None
 
     modifier_shape: Annotated[
-        Literal["straight", "u-shaped", "threshold"] | None, Help(_MODIFIER, "SHAPE", "Of the log hazard ratio.")
+        Literal["straight", "u-shaped", "threshold"] | None,
+        Help(_MODIFIER, "SHAPE", "How the log hazard ratio changes along the modifier."),
     ] = None
     modifier_ratio: Annotated[
         Ratio | None, Help(_MODIFIER, "R", "The hazard ratio at 100 over that at the other extreme; 1 by default.")
     ] = None
     modifier_threshold: Annotated[
-        Annotated[Number, Field(gt=0, lt=100)] | None, Help(_MODIFIER, "V", "Where it steps; 50 by default.")
+        Annotated[Number, Field(gt=0, lt=100)] | None,
+        Help(_MODIFIER, "V", "Where the shape threshold changes; 50 by default."),
     ] = None
 
     def each_level(self, values: tuple[float, ...] | None, default: float = 0.0) -> tuple[float, ...]:

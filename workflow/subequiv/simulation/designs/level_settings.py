@@ -25,16 +25,18 @@ class LevelSettings(Options):
 
     shares: Annotated[
         Annotated[tuple[Annotated[Number, Field(ge=0.0001, le=0.9999)], ...], _EACH, Listed] | None,
-        Help(_LEVELS, "P,P...", "Shares of the patients; they sum to 1."),
+        Help(_LEVELS, "P,P...", "With any number of levels: their shares, which sum to 1."),
     ] = None
     treatment_hrs: Annotated[
-        Annotated[tuple[Ratio, ...], _EACH, Listed] | None, Help(_LEVELS, "HR,HR...", "Treated against control.")
+        Annotated[tuple[Ratio, ...], _EACH, Listed] | None,
+        Help(_LEVELS, "HR,HR...", "The hazard ratios of treatment to control."),
     ] = None
     level_hrs: Annotated[
         Annotated[tuple[Ratio, ...], _EACH, Listed] | None, Help(_LEVELS, "HR,HR...", "Relative hazards under control.")
     ] = None
     level_medians: Annotated[
-        Annotated[tuple[Amount, ...], _EACH, Listed] | None, Help(_LEVELS, "T,T...", "Or: median times under control.")
+        Annotated[tuple[Amount, ...], _EACH, Listed] | None,
+        Help(_LEVELS, "T,T...", "In place of --level-hrs: median times under control."),
     ] = None
     level_shapes: Annotated[
         Annotated[tuple[Annotated[Number, Field(ge=0.1, le=10)], ...], _EACH, Listed] | None,
@@ -49,11 +51,13 @@ class LevelSettings(Options):
     ] = None
     change_time: Annotated[Amount | None, Help(_LEVELS, "T", "Time from entry at which the effects change.")] = None
     arm_sizes: Annotated[
-        Literal["random", "fixed"] | None, Help("Patients", "KIND", "Whether chance sets them within a level.")
+        Literal["random", "fixed"] | None,
+        Help("Patients", "KIND", "Whether the arms' sizes in a level vary by chance."),
     ] = None
 
     covariate_hr: Annotated[
-        Annotated[Number, Field(ge=0.1, le=10)] | None, Help(_MORE, "HR", "Of a normal covariate, for each SD.")
+        Annotated[Number, Field(ge=0.1, le=10)] | None,
+        Help(_MORE, "HR", "The hazard ratio for each SD of a normal covariate."),
     ] = None
     covariate_means: Annotated[
         Annotated[tuple[_Deviations, ...], _EACH, Listed] | None,
