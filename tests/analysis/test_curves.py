@@ -83,7 +83,7 @@ def test_the_histogram_shows_no_single_patient(seed):
         (FRAME, {"range": None}, "needs --range"),
         (FRAME, {"range": (70, 50)}, "LOW below HIGH"),
         (FRAME, {"knots": 2}, "--knots"),
-        (FRAME, {"method": "calibrated"}, "by folded or tost"),
+        (FRAME, {"method": "calibrated"}, "--method folded or tost"),
         (FRAME, {"estimand": "rmst", "horizon": 500, "margin": 50}, "--modifier belongs to --estimand hr"),
     ],
 )

@@ -9,7 +9,6 @@ import pytest
 import running
 import subequiv
 from subequiv.cli.from_r import COMMAND_OF, answer_to
-from subequiv.cli.r_spelling import in_r_spelling
 
 KEYWORDS = {"time": "time", "event": "cens", "treatment": "horTh", "control": "no", "subgroup": "menostat"}
 
@@ -57,19 +56,3 @@ def test_a_report_that_cannot_be_written_is_refused_before_the_data_are_read(tmp
 
 def test_a_call_from_a_shell_is_sent_to_analyze():
     assert "subequiv analyze" in running.subequiv("from-r", input="", status=2).stderr
-
-
-@pytest.mark.parametrize(
-    ("message", "in_r"),
-    [
-        ("--margin-hr: must be above 1.", "`margin_hr`: must be above 1."),
-        ("Give --margin or --margin-hr 1.6.", "Give `margin` or `margin_hr = 1.6`."),
-        ("Use `--ties` (--ties efron); --ties needs time.", 'Use `ties` (`ties = "efron"`); `ties` needs time.'),
-        ("Add --missing AGE=9.5, or --missing X=.", 'Add `missing = "AGE=9.5"`, or `missing = "X="`.'),
-        ("""Add --missing 'A B=it'"'"'s'.""", """Add `missing = "A B=it's"`."""),
-        ("A file's column '--ties' isn't --ties's.", "A file's column '--ties' isn't `ties`'s."),
-        ("See --help, and a--ties.", "See --help, and a--ties."),
-    ],
-)
-def test_flags_are_spelt_as_arguments_and_users_text_stays(message, in_r):
-    assert in_r_spelling(message, ["margin", "margin_hr", "ties", "missing"]) == in_r

@@ -11,7 +11,7 @@ from subequiv.cli import COMMANDS, app, load_command
 from subequiv.cli.guides import GUIDES, OPENING
 
 LISTED = [name for name, entry in COMMANDS.items() if entry.listed]
-SLOW = ("init", "run", "archive", "verify", "qualify")
+SLOW = ("init", "run", "export", "archive", "verify", "qualify")
 COLUMNS, FIRST_SCREEN = 100, 40
 
 

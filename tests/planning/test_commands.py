@@ -79,7 +79,7 @@ def test_what_stands_beside_the_design_is_not_passed_over_in_silence(run):
     ("text", "flags", "message"),
     [
         ("patients: 500\nmedain: 3\n", "", "trial.yaml, line 2, medain: there is no such setting. Did you mean"),
-        ("design:\n  patients: many\n", "", "trial.yaml, line 2, design.patients: must be a valid integer"),
+        ("design:\n  patients: many\n", "", "trial.yaml, line 2, design.patients: must be a whole number"),
         ("patients: 500\n", "--patients 2", "--patients: must be greater"),
         ("patients: 500\nmedian: 3\n", "--yearly-rate 1", "cannot be combined"),
         ("design: 5\n", "", "trial.yaml, line 1, design: expected settings"),

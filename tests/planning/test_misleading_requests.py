@@ -78,7 +78,7 @@ def test_no_share_is_offered_at_which_the_treatment_harms():
     ("settings", "start"),
     [
         ({"shares": [40, 60]}, "--shares: must be less"),
-        ({"shares": [1e-3]}, "--shares: the list should have at least 2"),
+        ({"shares": [1e-3]}, "--shares: needs at least 2"),
         ({"shares": [0.4, 0.4]}, "shares must sum"),
         ({"study_end": 900, "events": 50}, "study_end and events"),
     ],

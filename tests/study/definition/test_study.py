@@ -32,7 +32,7 @@ def simulation(**changes):
         (trial(example=None, data="stud.yaml"), r"trials\.t\.data: there is no file .* Did you mean 'study.yaml'"),
         (trial(example=None, data="gbsg2"), "write `example: gbsg2`"),
         (trial(example=None, design={"patients": 99, "censorng": 0.5}), "Did you mean 'censoring'"),
-        (trial(target="study.yaml"), "target-covariate"),
+        (trial(target="study.yaml"), "`target_covariate`"),
         ({"trials": {"../up": TRIAL}}, "a name becomes a folder's"),
         ({"trials": {"a": TRIAL, "A": TRIAL}}, "would share a folder"),
         (trial() | {"format_version": 2}, "format_version"),

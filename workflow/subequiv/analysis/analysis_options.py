@@ -104,29 +104,45 @@ class TestOptions(ClaimOptions):
             return self
         estimand, side = ESTIMANDS[self.estimand], self.side_of_benefit
         if side is None:
-            raise ValueError("--non-inferiority needs the side of benefit: add --benefit lower or --benefit higher")
+            raise InputError(
+                "--non-inferiority needs the side of benefit: add --benefit lower or --benefit higher",
+                options=("non_inferiority", "benefit"),
+            )
         if estimand.ratio and self.non_inferiority <= 0:
-            raise ValueError(f"give --non-inferiority as the {estimand.effect} itself, such as 1.3, not as its log")
+            raise InputError(
+                f"give --non-inferiority as the {estimand.effect} itself, such as 1.3, not as its log",
+                options=("non_inferiority",),
+            )
         if side * self.no_benefit >= 0:
             better, beyond = ("lower", "above") if side < 0 else ("higher", "below")
-            raise ValueError(
+            raise InputError(
                 f"a {better} {estimand.effect} is the benefit here, so --non-inferiority must lie {beyond} "
-                f"{1 if estimand.ratio else 0}; correct it, or give the other side to --benefit"
+                f"{1 if estimand.ratio else 0}; correct it, or give the other side to --benefit",
+                options=("non_inferiority", "benefit"),
             )
         if fault := estimand.margin_fault(abs(self.no_benefit), FitOptions()):
-            raise ValueError(f"for --estimand {estimand.name}, the size of --non-inferiority must be {fault}")
+            raise InputError(
+                f"for --estimand {estimand.name}, the size of --non-inferiority must be {fault}",
+                options=("estimand", "non_inferiority"),
+            )
         return self
 
     @model_validator(mode="after")
     def _complete_claims(self) -> Self:
         if self.level and not HYPOTHESES[self.hypothesis].takes_level:
             takers = listed((name for name, each in HYPOTHESES.items() if each.takes_level), "or")
-            raise ValueError(f"--hypothesis {takers} and --level go together: name the level that decides the verdict")
+            raise InputError(
+                f"--hypothesis {takers} and --level go together: name the level that decides the verdict",
+                options=("hypothesis", "level"),
+            )
         for hypothesis in HYPOTHESES.values():
             hypothesis.check_options(self)
         methods = HYPOTHESES[self.hypothesis].methods
         if self.method not in methods:
-            raise ValueError(f"--hypothesis {self.hypothesis} has no {self.method} test; leave --method out")
+            raise InputError(
+                f"--hypothesis {self.hypothesis} has no {self.method} test; leave --method out",
+                options=("hypothesis", "method"),
+            )
         return self
 
 
@@ -145,8 +161,9 @@ class DisplayOptions(Options):
 
 def check_scale(estimand: Estimand, options: TestOptions) -> None:
     if not estimand.ratio and (options.margin_hr or options.margin_ratio):
-        raise ValueError(
-            f"--estimand {estimand.name} is a difference: give --margin, not --margin-hr or --margin-ratio"
+        raise InputError(
+            f"--estimand {estimand.name} is a difference: give --margin, not --margin-hr or --margin-ratio",
+            options=("estimand", "margin", "margin_hr", "margin_ratio"),
         )
 
 
@@ -167,34 +184,56 @@ class AnalysisOptions(DataOptions, ModelOptions, PrevalenceOptions, TestOptions,
     def _whole_modifier(self) -> Self:
         if self.modifier is None:
             if self.range is not None or self.knots != type(self).model_fields["knots"].default:
-                raise ValueError("--range and --knots belong to --modifier, the continuous variable")
+                raise InputError(
+                    "--range and --knots belong to --modifier, the continuous variable; name it, or remove them",
+                    options=("range", "knots", "modifier"),
+                )
             if not self.subgroup:
-                raise ValueError("name at least one variable, with --subgroup or --modifier")
+                raise InputError(
+                    "name at least one variable, with --subgroup or --modifier", options=("subgroup", "modifier")
+                )
             return self
         if self.range is None or self.range[0] >= self.range[1]:
-            raise ValueError(
-                "--modifier needs --range LOW,HIGH with LOW below HIGH: the values that the claim is about"
+            raise InputError(
+                "--modifier needs --range LOW,HIGH with LOW below HIGH: the values that the claim is about",
+                options=("modifier", "range"),
             )
         hypothesis = HYPOTHESES[self.hypothesis]
         if not hypothesis.for_modifier or self.method == "calibrated" or self.reference or self.periods:
             possible = listed((name for name, each in HYPOTHESES.items() if each.for_modifier), "or")
-            raise ValueError(f"--modifier is tested for {possible}, by folded or tost, over the whole follow-up")
+            raise InputError(
+                f"--modifier needs --hypothesis {possible}, and --method folded or tost, over the whole follow-up; "
+                "choose those, and remove any --reference or --periods",
+                options=("modifier", "hypothesis", "method", "reference", "periods"),
+            )
         if (self.prevalence or self.target_covariate) and (hypothesis.against_population or not self.subgroup):
-            raise ValueError("--modifier is compared with the trial's own patients, so it takes no other population")
+            raise InputError(
+                "--modifier is compared with the trial's own patients, so it takes no other population; remove "
+                "--prevalence and --target-covariate",
+                options=("modifier", "prevalence", "target_covariate"),
+            )
         return self
 
     @model_validator(mode="after")
     def _compatible(self) -> Self:
         if len(self.subgroup) > 1 and self.reference is not None:
-            raise ValueError("--reference names a level of one variable; analyse that variable on its own")
+            raise InputError(
+                "--reference names a level of one variable; analyse that variable on its own",
+                options=("reference", "subgroup"),
+            )
         over_time = self.periods or ESTIMANDS[self.estimand].over_time
         if over_time and not HYPOTHESES[self.hypothesis].for_slices and not self.reference:
-            raise ValueError(
+            raise InputError(
                 f"--hypothesis {self.hypothesis} needs one effect for each level, so it cannot go with --periods or "
-                "a whole survival curve"
+                "a whole survival curve",
+                options=("hypothesis", "periods", "estimand"),
             )
         if over_time and (self.method == "calibrated" or self.reference):
-            raise ValueError("a claim about every period or time has no calibrated test and no ratio hypothesis")
+            raise InputError(
+                "a claim about every period or time has no calibrated test and no ratio hypothesis; choose another "
+                "--method, or remove --reference",
+                options=("periods", "estimand", "method", "reference"),
+            )
         return self
 
     @model_validator(mode="after")
@@ -224,21 +263,33 @@ class AnalysisOptions(DataOptions, ModelOptions, PrevalenceOptions, TestOptions,
                     options=(name, "estimand"),
                 )
         if estimand.outcome != "time" and (self.time or self.event or self.censor or self.start_date or self.end_date):
-            raise ValueError(f"{chosen} takes --response in place of a time and an event; remove those")
+            raise InputError(
+                f"{chosen} takes --response in place of a time and an event; remove those",
+                options=("estimand", "response", "time", "event", "censor", "start_date", "end_date"),
+            )
         for name in estimand.needs:
             if not getattr(self, name):
-                raise ValueError(f"{chosen} needs {as_flag((name,))}")
+                raise InputError(f"{chosen} needs {as_flag((name,))}; please add it", options=("estimand", name))
         check_scale(estimand, self)
         if self.given_margin is not None and (fault := estimand.margin_fault(self.given_margin, self)):
-            raise ValueError(f"for {chosen}, --margin must be {fault}")
+            raise InputError(f"for {chosen}, --margin must be {fault}", options=("estimand", "margin"))
         return self
 
     def check_target(self, given: bool) -> None:
         if given and self.prevalence:
-            raise InputError("Give either --prevalence or --target, not both.")
+            raise InputError("Give either --prevalence or --target, not both.", options=("prevalence", "target"))
         if given and self.by_trial is not None:
-            raise InputError("--by-trial cannot go with --target; give the target's shares with --prevalence instead.")
+            raise InputError(
+                "--by-trial cannot go with --target; give the target's shares with --prevalence instead.",
+                options=("by_trial", "target", "prevalence"),
+            )
         if given and not self.target_covariate:
-            raise InputError("--target needs at least one --target-covariate that both files hold.")
+            raise InputError(
+                "--target needs at least one --target-covariate that both files hold.",
+                options=("target", "target_covariate"),
+            )
         if not given and (self.target_covariate or self.target_method != "outcome-model"):
-            raise InputError("--target-covariate and --target-method need --target, the target sample's file.")
+            raise InputError(
+                "--target-covariate and --target-method need --target, the target sample's file.",
+                options=("target_covariate", "target_method", "target"),
+            )

@@ -4,12 +4,12 @@ import inspect
 from collections.abc import Callable
 from pathlib import Path
 from types import GenericAlias
-from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
+from typing import Annotated, Any, TypeVar, get_args
 
 import typer
 from pydantic.fields import FieldInfo
 
-from subequiv.support.options import Help, Options, Repeated
+from subequiv.support.options import Help, Options, Repeated, choices_of
 from subequiv.support.validation import as_flag
 
 Command = TypeVar("Command", bound=Callable[..., None])
@@ -39,12 +39,6 @@ Report = Annotated[Path | None, flag("Output", "FILE", "Also write a report: a p
 def given(context: typer.Context, *without: str) -> dict[str, Any]:
     """Return only the flags that the user set, so that each default stands in one place."""
     return {name: value for name, value in context.params.items() if name not in without and value not in (None, ())}
-
-
-def choices_of(annotation: Any) -> list[str]:
-    if get_origin(annotation) is Literal:
-        return [str(choice) for choice in get_args(annotation) if str(choice)[0].isalnum()]
-    return [choice for argument in get_args(annotation) for choice in choices_of(argument)]
 
 
 def _text(field: FieldInfo, described: Help) -> str:

@@ -21,9 +21,10 @@ from typing import Annotated, Any
 import typer
 
 import subequiv
+from subequiv.analysis.analysis_options import AnalysisOptions
 from subequiv.cli import load_command
-from subequiv.cli.r_spelling import in_r_spelling
 from subequiv.errors import InputError, explained, suggestion
+from subequiv.support.spelling import in_r_spelling, keywords_of
 from subequiv.support.terminal_text import listed, printable
 
 PROTOCOL = 1
@@ -116,9 +117,9 @@ def _forest_plot(result: str) -> dict[str, Any]:
 
 
 def _refusal(function: str, message: str) -> dict[str, Any]:
-    keywords = []
+    choices, keywords = keywords_of(AnalysisOptions), {}
     if function in COMMAND_OF:
-        keywords = [each.name for each in load_command(COMMAND_OF[function]).params]
+        keywords = {each.name: choices.get(each.name, []) for each in load_command(COMMAND_OF[function]).params}
     lines = in_r_spelling(message, keywords).splitlines()
     return {"refusal": "\n".join(map(printable, lines))}
 

@@ -10,10 +10,12 @@ from pydantic import create_model
 import subequiv
 from subequiv.analysis.analysis_options import AnalysisOptions
 from subequiv.cli.flags import Json, flag, given, with_flags
+from subequiv.errors import InputError
 from subequiv.planning.questions import ANALYSIS_KEYWORDS, PowerRequest, ShareRequest, TrialsRequest
 from subequiv.simulation.designs.design import Design
 from subequiv.simulation.simulated_analysis import SimulatedAnalysis
 from subequiv.support.options import Help, Options
+from subequiv.support.spelling import in_flag_spelling
 
 _TESTS = {
     "method": "calibrated adds that test, which keeps its power when there are many levels.",
@@ -56,7 +58,15 @@ def _command(function: str, request: type[PowerRequest]) -> Callable[..., None]:
         as_json: Json = False,
         **options: str | None,
     ) -> None:
-        answer = getattr(subequiv, function)(**given(context, "as_json"))
+        typed = given(context, "as_json")
+        try:
+            answer = getattr(subequiv, function)(**typed)
+        except InputError as error:
+            # What a design file holds keeps its spelling. A name without an underscore may be an ordinary word.
+            flags = typed if design else context.params
+            named = Design.model_fields.keys() & error.options
+            names = [name for name in flags if "_" in name or name in named]
+            raise InputError(in_flag_spelling(str(error), names), options=error.options) from None
         print(answer.to_json() if as_json else answer)
 
     return command

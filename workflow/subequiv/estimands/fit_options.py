@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from subequiv.errors import InputError
 from subequiv.support.margins import Positive
 from subequiv.support.options import Help, Listed, Options
 
@@ -59,5 +60,8 @@ class FitOptions(Options):
     @model_validator(mode="after")
     def _one_allowance_for_time(self) -> Self:
         if self.arm_baselines and self.periods:
-            raise ValueError("--arm-baselines and --periods each let the effect change over time; keep one")
+            raise InputError(
+                "--arm-baselines and --periods each let the effect change over time; keep one",
+                options=("arm_baselines", "periods"),
+            )
         return self

@@ -5,6 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from subequiv.errors import InputError
 from subequiv.findings.claim_doubts import estimated_shares, one_sided_in_steps
 from subequiv.findings.doubt import Doubt
 from subequiv.hypotheses.claim_options import ClaimOptions
@@ -38,9 +39,10 @@ class OneSided(Hypothesis):
 
     def check_options(self, options: ClaimOptions) -> None:
         if options.hypothesis == self.name and options.side_of_benefit is None:
-            raise ValueError(
+            raise InputError(
                 f"--hypothesis {self.name} needs to know which effects favour the treatment: add --benefit lower or "
-                "--benefit higher"
+                "--benefit higher",
+                options=("hypothesis", "benefit"),
             )
 
     def claimed_levels(self, levels: int) -> list[int | None]:

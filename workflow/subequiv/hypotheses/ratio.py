@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from subequiv.errors import InputError
 from subequiv.findings.claim_doubts import ratio_in_steps
 from subequiv.findings.doubt import Doubt
 from subequiv.findings.finding import Finding
@@ -27,11 +28,19 @@ class Ratio(Hypothesis):
     def check_options(self, options: ClaimOptions) -> None:
         chosen = options.hypothesis == self.name
         if (options.reference is None) != (options.ratio_margin is None):
-            raise ValueError("the ratio hypothesis needs both --ratio-margin and --reference, the level to divide by")
+            raise InputError(
+                "the ratio hypothesis needs both --ratio-margin and --reference, the level to divide by",
+                options=("ratio_margin", "reference"),
+            )
         if options.ratio_margin is None and (chosen or options.ratio_centre):
-            raise ValueError("the ratio hypothesis needs --ratio-margin and --reference, the level to divide by")
+            raise InputError(
+                "the ratio hypothesis needs --ratio-margin and --reference, the level to divide by",
+                options=("ratio_margin", "reference"),
+            )
         if chosen and options.method == "calibrated":
-            raise ValueError("the ratio hypothesis has no calibrated test; use --method folded or tost")
+            raise InputError(
+                "the ratio hypothesis has no calibrated test; use --method folded or tost", options=("method",)
+            )
 
     def is_tested(self, options: ClaimOptions) -> bool:
         return options.ratio_margin is not None

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from subequiv.errors import InputError
 from subequiv.hypotheses.claim_options import ClaimOptions
 from subequiv.hypotheses.hypothesis import Claim, ClaimTerms, Settings
 from subequiv.hypotheses.one_sided import OneSided, benefits_of, where
@@ -26,9 +27,15 @@ class Retention(OneSided):
 
     def check_options(self, options: ClaimOptions) -> None:
         if options.hypothesis == self.name and options.retain is None:
-            raise ValueError("--hypothesis retention needs --retain, the share of the benefit to keep, such as 0.5")
+            raise InputError(
+                "--hypothesis retention needs --retain, the share of the benefit to keep, such as 0.5",
+                options=("hypothesis", "retain"),
+            )
         if options.hypothesis != self.name and options.retain is not None:
-            raise ValueError("--retain belongs to --hypothesis retention; add that, or remove --retain")
+            raise InputError(
+                "--retain belongs to --hypothesis retention; add that, or remove --retain",
+                options=("retain", "hypothesis"),
+            )
         super().check_options(options)
 
     def margin(self, options: ClaimOptions) -> float | None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from subequiv.errors import InputError
 from subequiv.hypotheses.claim_options import ClaimOptions
 from subequiv.hypotheses.hypothesis import Claim, ClaimTerms, Hypothesis
 from subequiv.inference.boundary import BoundaryTest
@@ -18,7 +19,10 @@ class Subgroup(Hypothesis):
 
     def check_options(self, options: ClaimOptions) -> None:
         if options.hypothesis == self.name and not options.level:
-            raise ValueError("--hypothesis subgroup and --level go together: name the level that decides the verdict")
+            raise InputError(
+                "--hypothesis subgroup and --level go together: name the level that decides the verdict",
+                options=("hypothesis", "level"),
+            )
 
     def claimed_levels(self, levels: int) -> list[int | None]:
         return list(range(levels))

@@ -163,10 +163,6 @@ class PowerRequest(Question):
     ] = None
     seed: Annotated[Count, Field(ge=0, lt=2**63), Help("Plan", "N", "The seed of --simulate.")] = 0
 
-    @property
-    def _simulating(self) -> str:
-        return "--simulate 2000"
-
     def for_search(self) -> Self:
         """A search by simulation needs the reverse tests, which the paper's simulator does not make."""
         return self.model_copy(update={"analysis": self.analysis or {}}) if self.without_formula else self
@@ -180,7 +176,7 @@ class PowerRequest(Question):
                 "leaving out the others; `subequiv power` shows the rule's effect on one trial"
             )
         if self.without_formula and not self.simulate:
-            raise ValueError(f"there is no power formula for {self.without_formula}, so add {self._simulating}")
+            raise ValueError(f"there is no power formula for {self.without_formula}, so add --simulate 2000")
         return self
 
 
@@ -275,10 +271,6 @@ class ShareRequest(SizeRequest):
 
 class PlanOptions(ShareRequest):
     """A plan in a study file. It asks the regional question only if it names a region."""
-
-    @property
-    def _simulating(self) -> str:
-        return "`simulate: 2000`, the plan's --simulate"
 
     def _option(self, name: str) -> str:
         return f"analysis.{name}"

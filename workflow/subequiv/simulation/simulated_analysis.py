@@ -98,10 +98,7 @@ class SimulatedAnalysis(FitSettings, TestOptions):
                 "a modifier is tested in place of the levels: remove min_events, prevalence and correction"
             )
         columns = SIMULATED_COLUMNS if ESTIMANDS[self.estimand].outcome == "time" else _RESPONSE_COLUMNS
-        try:
-            validated(AnalysisOptions, columns | dict(self))
-        except InputError as error:
-            raise ValueError(str(error)) from None
+        validated(AnalysisOptions, columns | dict(self))
         return self
 
     def for_analyze(self, design: Design) -> dict[str, Any]:

@@ -5,6 +5,7 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from subequiv.errors import InputError
 from subequiv.support.options import Help, Number, Options
 
 Alpha = Annotated[Number, Field(gt=0, lt=0.5)]
@@ -56,10 +57,11 @@ class MarginOptions(Options):
     @model_validator(mode="after")
     def _one_margin(self) -> Self:
         if [self.margin, self.margin_hr, self.margin_ratio].count(None) < 2:
-            raise ValueError(f"give only one margin: {_WAYS}")
+            raise InputError(f"give only one margin: {_WAYS}", options=("margin_hr", "margin_ratio", "margin"))
         if self.given_margin is None and self.needs_margin:
-            raise ValueError(
-                f"give exactly one margin: {_WAYS}. There is no default, because the margin is a clinical judgement"
+            raise InputError(
+                f"give exactly one margin: {_WAYS}. There is no default, because the margin is a clinical judgement",
+                options=("margin_hr", "margin_ratio", "margin"),
             )
         return self
 

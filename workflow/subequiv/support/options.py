@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict
 
@@ -30,6 +30,12 @@ class Options(BaseModel):
     def only(self, part: type[Part]) -> Part:
         """Return these options without those that a subclass of `part` adds."""
         return part(**{name: getattr(self, name) for name in part.model_fields})
+
+
+def choices_of(annotation: Any) -> list[str]:
+    if get_origin(annotation) is Literal:
+        return [str(choice) for choice in get_args(annotation) if str(choice)[0].isalnum()]
+    return [choice for argument in get_args(annotation) for choice in choices_of(argument)]
 
 
 def _is_array(value: Any) -> bool:

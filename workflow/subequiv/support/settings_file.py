@@ -95,17 +95,39 @@ def _text(path: Path, content: bytes) -> str:
     return "\n".join(line.rstrip(" \t\r\xa0") for line in text.replace("\r\n", "\n").split("\n"))
 
 
+def _why_unreadable(error: Exception, text: str) -> str:
+    """Name the likeliest cause, with its remedy. The parser's own words would mean little to a user."""
+    if isinstance(error, RecursionError):
+        return "Its brackets or indents are nested too deeply. Check that each bracket is closed."
+    if not isinstance(error, yaml.MarkedYAMLError) or error.problem_mark is None:
+        return "It holds characters that are not text. Is it the right file?"
+    at = error.problem_mark
+    if text[at.index : at.index + 1] == "\t":
+        return "Indent with spaces, not tabs."
+    if isinstance(error, yaml.composer.ComposerError):
+        return (
+            "Put a value that starts with * or & in 'single quotes', and remove any line of --- between the settings."
+        )
+    start = error.context_mark
+    if start is not None and text[start.index : start.index + 1] in ("[", "{", "'", '"'):
+        return (
+            f"Check that the {text[start.index]} on line {start.line + 1} is closed, and that commas part the values. "
+            "Put values with special characters, such as a path with backslashes, in 'single quotes'."
+        )
+    return (
+        "Check that this line and the one before it have the form `key: value`, and that the settings of a group are "
+        "indented alike. Put values with special characters, such as a colon, in 'single quotes'."
+    )
+
+
 def parse_settings(path: Path, content: bytes) -> SettingsFile:
+    text = _text(path, content)
     try:
-        root = yaml.compose(_text(path, content), yaml.SafeLoader)
+        root = yaml.compose(text, yaml.SafeLoader)
     except (yaml.YAMLError, RecursionError) as error:
         mark = getattr(error, "problem_mark", None)
         place = f"{path.name}, line {mark.line + 1}" if mark else path.name
-        raise InputError(
-            f"{place}: this is not valid YAML "
-            f"({getattr(error, 'problem', 'it holds characters that are not text')}). Indent with spaces, not tabs, "
-            "and put values with special characters in 'single quotes'."
-        ) from None
+        raise InputError(f"{place}: this is not valid YAML. {_why_unreadable(error, text)}") from None
     if not isinstance(root, yaml.MappingNode):
         raise InputError(f"{path.name} holds no settings of the form `key: value`. `subequiv init` writes an example.")
     reader = _SettingsReader(path)

@@ -48,12 +48,20 @@ class PublishedOptions(TestOptions, DisplayOptions, FileOptions):
     def _one_scale(self) -> Self:
         estimand = ESTIMANDS[self.estimand]
         if estimand.over_time:
-            raise ValueError(f"--estimand {estimand.name} needs whole curves, which published numbers do not give")
+            raise InputError(
+                f"--estimand {estimand.name} needs whole curves, which published numbers do not give",
+                options=("estimand",),
+            )
         check_scale(estimand, self)
         if self.given_margin is not None and (fault := estimand.margin_fault(self.given_margin, WITHOUT_HORIZON)):
-            raise ValueError(f"for --estimand {estimand.name}, --margin must be {fault}")
+            raise InputError(
+                f"for --estimand {estimand.name}, --margin must be {fault}", options=("estimand", "margin")
+            )
         if not estimand.ratio and (self.hr0 or self.hr1):
-            raise ValueError("--hr0 and --hr1 take ratios; for a difference, give --estimate and --se, or --table")
+            raise InputError(
+                "--hr0 and --hr1 take ratios; for a difference, give --estimate and --se, or --table",
+                options=("hr0", "hr1", "estimate", "se", "table"),
+            )
         return self
 
     def check_numbers(self, table: bool) -> None:

@@ -8,6 +8,7 @@ from typing import Any, Self
 
 from pydantic import SerializerFunctionWrapHandler, model_serializer, model_validator
 
+from subequiv.errors import InputError
 from subequiv.simulation.designs.endpoint_rules import DesignSettings, check_endpoint, unused_settings
 from subequiv.simulation.designs.endpoint_settings import EndpointSettings
 from subequiv.simulation.designs.four_cell_settings import FEWEST, MOST_PATIENTS
@@ -23,7 +24,7 @@ class Design(DesignSettings):
     def _at_most_one(self, *names: str) -> None:
         given = [name for name in names if getattr(self, name) is not None]
         if len(given) > 1:
-            raise ValueError(f"{' and '.join(given)} cannot be combined; keep one")
+            raise InputError(f"{' and '.join(given)} cannot be combined; keep one", options=given)
 
     @model_validator(mode="after")
     def _one_endpoint(self) -> Self:

@@ -22,8 +22,16 @@ from subequiv.study.definition.endpoints import (
 )
 from subequiv.study.definition.published import read_published
 from subequiv.study.definition.scenarios import expand
-from subequiv.study.definition.schema import AnalysisEntry, EndpointsEntry, StudySettings, TrialEntry
+from subequiv.study.definition.schema import (
+    AnalysisEntry,
+    EndpointsEntry,
+    PlanEntry,
+    StudySettings,
+    TableEntry,
+    TrialEntry,
+)
 from subequiv.support.settings_file import SettingsFile, read_settings
+from subequiv.support.spelling import in_study_spelling, keywords_of
 from subequiv.support.validation import Location, validated
 from subequiv.trials.examples import EXAMPLES
 
@@ -63,6 +71,15 @@ class Study:
 
     @classmethod
     def of(cls, file: SettingsFile) -> "Study":
+        """Check a study file. A refusal names the options as the file does."""
+        try:
+            return cls._checked(file)
+        except InputError as error:
+            message = in_study_spelling(str(error), keywords_of(Design, PlanEntry, TableEntry, TrialEntry))
+            raise InputError(message, options=error.options) from None
+
+    @classmethod
+    def _checked(cls, file: SettingsFile) -> "Study":
         settings = validated(StudySettings, file.values, file.place)
 
         def within(name: str) -> Callable[[Location], str]:

@@ -46,7 +46,8 @@ def read_table(source: Path | pd.DataFrame | ArrowFrame, request: Request) -> Ta
     else:
         kind = f"{type(source).__module__.partition('.')[0]}.{type(source).__name__}".removeprefix("builtins.")
         remedy = " Call its collect() first." if hasattr(source, "collect") else ""
-        raise InputError(f"The data must be a path, or a data frame of pandas, polars or Arrow, not a {kind}.{remedy}")
+        given = f"--{request.role}" if request.secondary else "The data"
+        raise InputError(f"{given} must be a path, or a data frame of pandas, polars or Arrow, not a {kind}.{remedy}")
     if request.sheet is not None and table.sheet is None:
         raise InputError(f"{request.sheet_flag} does not apply: {table.name} holds one table ({table.format}).")
     limits.check_shape(table.name, table.rows, len(table.names))
