@@ -54,5 +54,10 @@ def test_a_report_that_cannot_be_written_is_refused_before_the_data_are_read(tmp
     assert "is a folder" in refusal
 
 
+def test_two_reports_in_one_call_are_refused():
+    answer = answer_to(call("analyze", data="absent.csv", report=["a.html", "a.docx"], **KEYWORDS))
+    assert "`report` takes the name of one file" in answer["refusal"]
+
+
 def test_a_call_from_a_shell_is_sent_to_analyze():
     assert "subequiv analyze" in running.subequiv("from-r", input="", status=2).stderr
