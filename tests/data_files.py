@@ -13,11 +13,13 @@ import rdata
 
 from subequiv.errors import InputError
 from subequiv.findings.finding import kind_of
+from subequiv.qualification.inputs import FILES
 from subequiv.tables.formats import readers
 from subequiv.trials.data_options import DataOptions
 from subequiv.trials.load import load_trial
 
 FROM_R = Path(__file__).parent / "tables" / "formats" / "from_r"
+SAS_DATA_SET = FILES / "adtte.sas7bdat.gz"
 ADAM = {"treatment": "TRTP", "control": "Placebo", "subgroup": ["SEX", "REGION"]}
 
 

@@ -50,6 +50,7 @@ def test_from_a_wheel_which_holds_what_an_archived_wheel_holds(tmp_path):
         assert sorted(built.namelist()) == sorted(archived.namelist())
     command = installed(tmp_path, "3.13", tmp_path / name, "--constraint", ROOT / "envs" / "requirements.txt")
     assert gives_the_report(command, tmp_path)
+    assert call(command, "qualify", "--report", "qualification.docx", cwd=tmp_path).startswith("PASSED")
     call("uv", "pip", "install", "--reinstall", "--no-deps", "--python", tmp_path / "env", tmp_path / "archived" / name)
     assert "Nothing to be done" in call(command, "run", "study.yaml", "--dry-run", cwd=tmp_path)
 

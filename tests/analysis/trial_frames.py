@@ -5,15 +5,12 @@ import pandas as pd
 
 from subequiv.analysis.analysis_options import AnalysisOptions
 from subequiv.analysis.steps import run_steps
+from subequiv.qualification.inputs import table
 from subequiv.support.validation import validated
-from subequiv.trials.examples import load_example
 
 
 def example(name):
-    if name == "actg175":
-        return load_example(name).rename(columns={"days": "time", "treat": "arm"})
-    frame = load_example("gbsg2").assign(arm=lambda rows: (rows.horTh == "yes").astype(int))
-    return frame.assign(time=frame.time // 365) if name == "gbsg2_yearly" else frame
+    return table(name)
 
 
 def generated(patients=600, effects=(-0.5, -0.3), seed=1):

@@ -35,6 +35,7 @@ def output_and_modules(*arguments):
         (["inspect", "--help"], ["--encoding"]),
         (["export", "--help"], ["--replicate"]),
         (["verify", "--help"], ["--rerun"]),
+        (["qualify", "--help"], ["--report"]),
     ],
 )
 def test_help_and_version_load_no_numerical_library(arguments, printed):

@@ -1,8 +1,5 @@
 """Files that stack imputed copies."""
 
-import json
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -13,7 +10,6 @@ from subequiv.analysis.analysis_options import AnalysisOptions
 from subequiv.analysis.combining.counts import curves_of
 from subequiv.analysis.steps import run_steps, second_fit_stage
 
-FROM_R = json.loads(Path(__file__).with_name("r_reference.json").read_text())["copies"]
 TRIAL = patients(120)
 
 
@@ -24,19 +20,6 @@ def imputed(frame, column="_Imputation_", **more):
 def with_original(column):
     original = TRIAL.assign(y=TRIAL["y"].mask(TRIAL.index % 5 == 0), **{column: 0})
     return pd.concat([original, copies(TRIAL, column=column)], ignore_index=True)
-
-
-def test_the_pooled_numbers_are_those_of_mice():
-    i = np.arange(24)
-    frame = pd.concat(
-        pd.DataFrame({"arm": i % 2, "sex": i // 2 % 2, "y": np.sin(i * i) + (i % 5 == 0) * np.cos(m * (i + 1)), "m": m})
-        for m in (1, 2, 3)
-    )
-    result = imputed(frame, "m", control=0)["sex"]
-    level, contrast = result.levels[0], result.contrasts[0]
-    assert [level.effect, level.se, level.df, level.missing_information] == pytest.approx([*FROM_R["first"].values()])
-    ours = [contrast.estimate, contrast.se, contrast.df, contrast.missing_information]
-    assert ours == pytest.approx([*FROM_R["difference"].values()])
 
 
 @pytest.mark.parametrize("column", ["_Imputation_", "Imputation_", "_mi_m", ".imp", "IMPNUM"])

@@ -1,8 +1,5 @@
 """Several trials, from patients and from a table."""
 
-import json
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,8 +7,7 @@ import pytest
 from analysis.combining.stacks import MEANS, TIMES, checks, copies, kinds, patients, trials
 from subequiv import Analysis, Estimates, InputError, analyze, analyze_published
 from subequiv.inference.combining import TrialEstimates, across_trials
-
-FROM_R = json.loads(Path(__file__).with_name("r_reference.json").read_text())
+from subequiv.qualification.inputs import table
 
 
 def by_trial(frame, options=MEANS, **more):
@@ -24,12 +20,9 @@ def from_table(rows, **more):
     return analyze_published(table=table, **{"estimand": "mean-difference", "margin": 0.5} | more)
 
 
-def test_a_table_agrees_with_metafor():
-    (result,) = from_table([tuple(row.values()) for row in FROM_R["rows"]]).subgroups
-    assert [each.estimate for each in result.contrasts[:2]] == pytest.approx(FROM_R["trials"]["estimate"])
-    assert [each.se for each in result.contrasts[:2]] == pytest.approx(FROM_R["trials"]["se"])
-    cochran = result.heterogeneity
-    assert (cochran.q, cochran.p_value) == pytest.approx((FROM_R["trials"]["q"], FROM_R["trials"]["p_value"]))
+def test_a_trial_that_lacks_a_level_gives_the_contrasts_that_it_has():
+    """tests/qualification compares this table's combined estimates with metafor's."""
+    (result,) = analyze_published(table=table("three_trials"), estimand="mean-difference", margin=0.5).subgroups
     assert sum(trial.weight for trial in result.trials) == pytest.approx(1)
     assert [len(trial.contrasts) for trial in result.trials] == [3, 3, 1]
 

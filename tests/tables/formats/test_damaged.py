@@ -6,7 +6,7 @@ from contextlib import suppress
 import pyreadstat
 import pytest
 
-from data_files import FORMATS, FROM_R, adtte, csv, load, refusal, said, save
+from data_files import FORMATS, SAS_DATA_SET, adtte, csv, load, refusal, said, save
 from subequiv.errors import InputError
 from subequiv.report.terminal.inspection_text import listing
 from subequiv.tables.file_options import FileOptions
@@ -64,7 +64,7 @@ def test_an_old_stata_file_that_lost_its_labels_is_warned_of(tmp_path):
 
 
 def test_a_refusal_comes_back_from_the_readers_own_process(tmp_path, own_process):
-    data = gzip.decompress((FROM_R / "adtte.sas7bdat.gz").read_bytes())
+    data = gzip.decompress(SAS_DATA_SET.read_bytes())
     assert "cannot be read as a SAS data set" in refusal(save(tmp_path, data[:-1000]))
 
 

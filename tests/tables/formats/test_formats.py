@@ -14,6 +14,7 @@ from data_files import (
     ENCODERS,
     FORMATS,
     FROM_R,
+    SAS_DATA_SET,
     adtte,
     assert_clean,
     changed,
@@ -51,7 +52,7 @@ def test_every_format_keeps_missing_values_missing(tmp_path, kind):
 
 
 def test_a_sas_data_set_is_read_in_a_process_of_its_own(own_process):
-    assert_clean(load(FROM_R / "adtte.sas7bdat.gz"))
+    assert_clean(load(SAS_DATA_SET))
 
 
 def zipped(*contents):

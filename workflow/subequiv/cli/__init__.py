@@ -67,6 +67,7 @@ COMMANDS = {
         "verify",
         "Check an archive for altered or missing files. The exit status is 1 if there are any.",
     ),
+    "qualify": CommandEntry("qualify", "qualify", "Check this installation against values from R, SAS and the paper."),
     "from-r": CommandEntry(
         "from_r", "from_r", "Answer a call of the R package, which starts this command itself.", listed=False
     ),

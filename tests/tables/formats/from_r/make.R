@@ -1,14 +1,7 @@
-# Writes the files beside it, which no Python library can: LANG=C.UTF-8 Rscript make.R
+# Writes the workspace beside it, which no Python library can: LANG=C.UTF-8 Rscript make.R
 # The trial is the made-up one of adtte() in tests/data_files.py.
 library(haven)
-i <- 0:39
-adtte <- data.frame(
-  USUBJID = sprintf("S-%03d", i), PARAMCD = "OS", TRTP = c("Placebo", "Drug A")[i %% 2 + 1],
-  SEX = c("F", "M")[(i %/% 2) %% 2 + 1], REGION = c("EU", "NA", "Réunion")[i %% 3 + 1],
-  AGE = 40 + (i * 7) %% 31, AVAL = 10.25 + (i * 137) %% 1500, CNSR = c(0, 0, 1, 0, 2)[i %% 5 + 1]
-)
-suppressWarnings(write_sas(adtte, "adtte.sas7bdat"))
-system("gzip -9nf adtte.sas7bdat")
+source("../../../../workflow/subequiv/qualification/reference/adtte.R")
 
 adtte$COUNTDOWN <- 40:1
 adtte$TEXT_CODE <- as.character(c(NA, i[-1] %% 2L))

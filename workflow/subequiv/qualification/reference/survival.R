@@ -1,16 +1,10 @@
-# Writes r_reference.json. Run from the repository's root:
-#   Rscript tests/analysis/r_reference.R "$(.venv/bin/python -c 'import lifelines.datasets as d; print(d.__path__[0])')"
-library(survival)
-
-folder <- commandArgs(trailingOnly = TRUE)[1]
-actg <- read.csv(file.path(folder, "ACTG175.csv"))
-gbsg <- read.csv(file.path(folder, "gbsg2.csv"))
+# The Cox model, the Kaplan-Meier estimands and the paper's tests, on two real trials. make.R runs this.
 trials <- list(
-  actg175 = transform(actg, time = days, arm = treat),
-  gbsg2 = transform(gbsg, arm = as.integer(horTh == "yes")),
-  gbsg2_yearly = transform(gbsg, arm = as.integer(horTh == "yes"), time = time %/% 365) # events at time 0 too
+  actg175 = actg175,
+  gbsg2 = gbsg2,
+  gbsg2_yearly = transform(gbsg2, time = time %/% 365) # events at time 0 too
 )
-target <- subset(gbsg, pnodes > 3)
+target <- subset(gbsg2, pnodes > 3)
 margin <- log(1.6)
 
 # Prevalences of level 1, with each trial patient's influence and the variance that the target sample adds.
@@ -46,8 +40,8 @@ inverse_odds <- function(data, member, covariates) {
   list(value = unname(theta[1]), influence = influence[ours], rest = sum(influence[!ours]^2))
 }
 
-# The eight p-values in the package's order. Algorithm 3 takes the boundary on the side of the estimate.
-p_values <- function(b, var_b, p, var_p, cross) {
+# The p-values of the paper's tests. Algorithm 3 takes the boundary on the side of the estimate.
+p_values <- function(levels, b, var_b, p, var_p, cross) {
   both <- function(w, slope) {
     se <- sqrt(w^2 * var_b + 2 * w * slope * b * cross + (slope * b)^2 * var_p)
     tost <- pnorm((w * abs(b) - margin) / se)
@@ -61,11 +55,21 @@ p_values <- function(b, var_b, p, var_p, cross) {
     (pnorm(limit, centre, se) - pnorm(-limit, centre, se)) * dnorm(share, p, sqrt(var_p))
   }
   third <- integrate(given, p - 9 * sqrt(var_p), p + 9 * sqrt(var_p), rel.tol = 1e-12, abs.tol = 0)$value
-  c(both(1, 0), both(p, 1), both(1 - p, -1), max(both(p, 1)[1], both(1 - p, -1)[1]), third)
+  methods <- c("tost", "folded")
+  c(expect_p_values("between", methods, both(1, 0)),
+    expect_p_values("subgroup", methods, both(p, 1), levels[1]),
+    expect_p_values("subgroup", methods, both(1 - p, -1), levels[2]),
+    expect_p_values("joint", methods, c(max(both(p, 1)[1], both(1 - p, -1)[1]), third)))
 }
 
-cox_case <- function(trial, subgroup, ties = "efron", variance = "model", adjust = NULL, strata = NULL,
-                     target_covariate = NULL, target_method = "outcome-model") {
+expect_estimates <- function(levels, effects, covariance) {
+  pairs <- combn(length(levels), 2)
+  quantities <- paste("Covariance of the effects in", levels[pairs[1, ]], "and", levels[pairs[2, ]])
+  c(expect_effects(levels, effects, sqrt(diag(covariance)), 1e-7), expect(quantities, covariance[t(pairs)], 1e-7, 1e-12))
+}
+
+cox_case <- function(name, trial, subgroup, ties = "efron", variance = "model", adjust = NULL, strata = NULL,
+                     target_covariate = NULL, target_method = NULL) {
   data <- trials[[trial]]
   data$group <- factor(data[[subgroup]])
   count <- nlevels(data$group)
@@ -74,12 +78,15 @@ cox_case <- function(trial, subgroup, ties = "efron", variance = "model", adjust
   terms <- c(if (!subgroup %in% strata) "group", adjust, "arm", "product",
              if (length(strata)) sprintf("strata(%s)", paste(strata, collapse = ", ")))
   fit <- coxph(reformulate(terms, "Surv(time, cens)"), data, ties = ties, robust = variance == "robust", model = TRUE,
-               control = coxph.control(eps = 1e-12, toler.chol = 1e-13, iter.max = 50))
+               control = tight)
   weights <- cbind(matrix(0, count, length(coef(fit)) - count), 1, diag(count)[, -1])
   effects <- drop(weights %*% coef(fit))
   covariance <- weights %*% vcov(fit) %*% t(weights)
-  zph <- cox.zph(fit)$table
-  expected <- list(levels = levels(data$group), effects = effects, covariance = covariance, zph = unname(zph))
+  zph <- cox.zph(fit)$table[, "p"]
+  tested <- c(paste("term", seq_along(zph[-1])), "all terms")
+  expected <- c(expect_estimates(levels(data$group), effects, covariance),
+                expect(paste("p-value of proportional hazards for", tested), zph))
+  by <- "coxph and cox.zph"
   if (count == 2) {
     if (variance == "robust") {
       influence <- residuals(fit, "dfbeta")
@@ -95,47 +102,68 @@ cox_case <- function(trial, subgroup, ties = "efron", variance = "model", adjust
     var_p <- sum(share$influence^2) + share$rest
     cross <- sum(influence[, ncol(influence)] * share$influence)
     var_b <- sum(covariance * c(1, -1, -1, 1))
-    expected <- c(expected, list(prevalence = share$value, prevalence_se = sqrt(var_p), cross = cross,
-                                 p_values = p_values(diff(effects), var_b, share$value, var_p, cross)))
+    second <- levels(data$group)[2]
+    expected <- c(expected,
+                  expect(paste("Prevalence of", second), share$value, 1e-7),
+                  expect(paste("Standard error of the prevalence of", second), sqrt(var_p), 1e-7),
+                  expect("Covariance of the interaction and the prevalence", cross, 1e-6, 1e-12),
+                  p_values(levels(data$group), diff(effects), var_b, share$value, var_p, cross))
+    by <- paste0(by, if (length(target_covariate)) ", with glm for the prevalence", "; the tests by their formulas")
   }
   options <- list(subgroup = subgroup, ties = ties, variance = variance, adjust = adjust, strata = strata,
                   target_covariate = target_covariate, target_method = target_method, margin = margin)
-  list(trial = trial, options = Filter(length, options), expected = expected)
+  inputs <- list(data = trial)
+  if (length(target_covariate)) inputs$target <- "gbsg2_target"
+  add_case(name, by, inputs, c(to_an_event, options), expected)
 }
 
-horizon_case <- function(trial, subgroup, estimand, horizon) {
+horizon_case <- function(name, trial, subgroup, estimand, horizon) {
   data <- trials[[trial]]
   data$group <- factor(data[[subgroup]])
   fit <- survfit(Surv(time, cens) ~ group + arm, data)
   cells <- if (estimand == "rmst") summary(fit, rmean = horizon)$table[, c("rmean", "se(rmean)")] else
     with(summary(fit, times = horizon), cbind(surv, std.err))
-  expected <- list(levels = levels(data$group), effects = drop(diff(matrix(cells[, 1], 2))),
-                   covariance = diag(colSums(matrix(cells[, 2]^2, 2))))
-  list(trial = trial, options = list(subgroup = subgroup, estimand = estimand, horizon = horizon, margin = 0.1),
-       expected = expected)
+  effects <- drop(diff(matrix(cells[, 1], 2)))
+  expected <- expect_estimates(levels(data$group), effects, diag(colSums(matrix(cells[, 2]^2, 2))))
+  options <- list(subgroup = subgroup, estimand = estimand, horizon = horizon, margin = 0.1)
+  add_case(name, "survfit", list(data = trial), c(to_an_event, options), expected)
 }
 
-cases <- list()
 for (ties in c("efron", "breslow")) {
   for (variance in c("model", "robust")) {
-    add <- function(name, ...) cases[[paste(name, ties, variance)]] <<- cox_case(..., ties = ties, variance = variance)
+    add <- function(name, ...) {
+      cox_case(sprintf("Cox model, %s (%s ties, %s variance)", name, ties, variance), ..., ties = ties, variance = variance)
+    }
     add("plain", "actg175", "gender")
-    add("heavy ties", "gbsg2_yearly", "menostat")
+    add("heavily tied", "gbsg2_yearly", "menostat")
     add("adjusted", "gbsg2", "menostat", adjust = c("pnodes", "tgrade"))
     add("stratified", "actg175", "gender", adjust = "cd40", strata = c("strat", "race"))
-    add("stratified by subgroup", "gbsg2_yearly", "menostat", strata = "menostat")
+    add("stratified by the subgroup", "gbsg2_yearly", "menostat", strata = "menostat")
     add("three levels", "actg175", "strat", adjust = "age", strata = "gender")
   }
 }
 for (method in c("outcome-model", "ipsw")) {
-  cases[[method]] <- cox_case("gbsg2", "menostat", target_covariate = c("age", "tsize", "tgrade"), target_method = method)
+  cox_case(paste("A target population, by", method), "gbsg2", "menostat",
+           target_covariate = c("age", "tsize", "tgrade"), target_method = method)
 }
-for (estimand in c("rmst", "milestone")) {
-  cases[[estimand]] <- horizon_case("actg175", "strat", estimand, 900)
-  cases[[paste(estimand, "with events at the horizon")]] <- horizon_case("gbsg2_yearly", "menostat", estimand, 3)
+titles <- c(rmst = "Restricted mean survival time", milestone = "Milestone survival")
+for (estimand in names(titles)) {
+  horizon_case(titles[[estimand]], "actg175", "strat", estimand, 900)
+  horizon_case(paste0(titles[[estimand]], ", with events at the horizon"), "gbsg2_yearly", "menostat", estimand, 3)
 }
 
-made_with <- paste0("R ", getRversion(), ", survival ", packageVersion("survival"))
-lines <- sprintf('"%s": %s', names(cases), sapply(cases, jsonlite::toJSON, auto_unbox = TRUE, digits = I(12)))
-writeLines(c(sprintf('{"made_with": "%s", "cases": {', made_with), paste(lines, collapse = ",\n"), "}}"),
-           "tests/analysis/r_reference.json")
+chosen <- transform(subset(actg175, arms %in% c(0, 3) & karnof >= 90), arm = as.integer(arms == 3), group = factor(age >= 40))
+found <- arm_effects(coxph(Surv(time, cens) ~ group + group:arm, chosen, control = tight))
+add_case("Two of four arms, some of the rows, and a cut", "subset and coxph", list(data = "actg175"),
+         list(time = "time", event = "cens", treatment = "arms", control = 0, treated = 3, where = "karnof>=90",
+              subgroup = "age>=40", margin = margin),
+         c(expect(c("Patients", "Events"), c(nrow(chosen), sum(chosen$cens)), 0),
+           expect_effects(c("<40", ">=40"), found$effects, found$se, 1e-7)))
+
+arms <- summary(survfit(Surv(time, cens) ~ tgrade + arm, gbsg2))$table[, c("median", "0.95LCL", "0.95UCL")]
+cells <- paste(c("the control arm of", "the treated arm of"), rep(c("I", "II", "III"), each = 2))
+quantities <- outer(cells, c("Median in", "Lower limit of the median in", "Upper limit of the median in"),
+                    function(cell, what) paste(what, cell))
+add_case("Median survival", "survfit", list(data = "gbsg2"), c(to_an_event, subgroup = "tgrade", margin = margin),
+         c(expect(quantities[!is.na(arms)], arms[!is.na(arms)], 0),
+           expect(quantities[is.na(arms)], rep("not reached", sum(is.na(arms))), 0)))

@@ -1,0 +1,1 @@
+"""`subequiv qualify` compares this installation's results with values that came from elsewhere."""
