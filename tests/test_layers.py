@@ -22,7 +22,7 @@ def test_results_import_the_report_only_to_show_themselves():
         showing = [
             each
             for each in methods
-            if getattr(each, "name", "").startswith(("__repr__", "to_text", "__str__", "_repr_"))
+            if getattr(each, "name", "").startswith(("__repr__", "to_text", "__str__", "_repr_", "charts", "tables"))
         ]
         assert report_imports(module) == set().union(*map(report_imports, showing)), path
         found += len(report_imports(module))

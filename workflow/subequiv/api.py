@@ -157,12 +157,15 @@ def analyze(
     given = {name: value for name, value in locals().items() if name in AnalysisOptions.model_fields}
     options, page = validated(AnalysisOptions, given), _report_path(report)
     company = _template_path(template, page)
+    from subequiv.analysis.combining.counts import curves_of
     from subequiv.analysis.steps import run_steps
 
     tables = {"data": _table(data), "join": _table(join), "target": _table(target)}
     trial, fit, analysis = run_steps(tables["data"], options, tables["join"], tables["target"])
+    # The curves cost little, and are made now so that the result need not hold on to the patients.
+    curves = curves_of(trial)
+    object.__setattr__(analysis, "_survival_curves", curves)
     if page:
-        from subequiv.analysis.combining.counts import curves_of
         from subequiv.analysis.command import repeating_command
         from subequiv.analysis.steps import second_fit_stage
         from subequiv.report.content import TrialContent
@@ -173,7 +176,7 @@ def analyze(
             name=Path(names["data"].removesuffix(".gz")).stem if isinstance(tables["data"], Path) else "Trial",
             description=None,
             analysis=analysis,
-            curves=curves_of(trial),
+            curves=curves,
             crosscheck=second_fit_stage(trial, fit, options),
             command=repeating_command(names, options),
         )

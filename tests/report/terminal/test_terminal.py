@@ -12,12 +12,11 @@ def frame():
     return subequiv.load_example("gbsg2")
 
 
-def test_labels_stay_text_in_terminals_and_notebooks(frame):
+def test_labels_stay_text_in_terminals(frame):
     frame["group"] = frame["menostat"].map({"Pre": "</pre><b>[red]", "Post": "a\x1b[2Jb"})
     result = subequiv.analyze(frame, subgroup="group", **OPTIONS)
     assert "</pre><b>[red]" in str(result)
     assert "\x1b" not in str(result)
-    assert result._repr_html_().count("<") == 2
 
 
 def test_a_variable_without_an_estimate_names_its_cell_and_spoils_the_joint_claim(frame):

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 from subequiv.findings.finding import EARLIER_RELEASE, Finding
 from subequiv.inference.student import DegreesOfFreedom
@@ -14,7 +15,10 @@ from subequiv.support.records import from_json
 from subequiv.trials.trial import Reading
 
 if TYPE_CHECKING:
+    import altair as alt
     import pandas as pd
+
+    from subequiv.analysis.curves import SurvivalCurves
 
 FORMAT_VERSION = 1
 
@@ -328,6 +332,9 @@ class Analysis:
     by_level: bool = False
     arm_baselines: bool = False
 
+    _survival_curves: ClassVar[SurvivalCurves | None] = None
+    """`subequiv.analyze` sets this on its result, for `charts`. As no field, it is neither stored nor compared."""
+
     def __getitem__(self, variable: str) -> SubgroupResult:
         """A variable's result by its name, or by VARIABLE:LEVEL where several of its levels are claimed."""
         by_level = {f"{each.variable}:{each.headline.level}": each for each in self.subgroups if each.headline.level}
@@ -355,7 +362,19 @@ class Analysis:
     def __repr__(self) -> str:
         return self.to_text()
 
-    def _repr_html_(self) -> str:
-        from subequiv.report.terminal.analysis_text import analysis_html
+    def charts(self) -> Mapping[str, alt.LayerChart]:
+        """Give the report's charts as Altair objects, by the names of their files, such as "forest-plot"."""
+        from subequiv.report.notebook import charts
 
-        return analysis_html(self)
+        return charts(self, self._survival_curves)
+
+    def tables(self) -> Mapping[str, pd.DataFrame]:
+        """Give the report's tables as data frames, by the names of their files, such as "effects"."""
+        from subequiv.report.notebook import tables
+
+        return tables(self, self._survival_curves)
+
+    def _repr_html_(self) -> str:
+        from subequiv.report.notebook import first_screen
+
+        return first_screen(self)

@@ -3,7 +3,6 @@
 import base64
 import hashlib
 from dataclasses import replace
-from importlib import resources
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,16 +12,12 @@ from subequiv.report.export import export_section
 from subequiv.report.finished import Agreement, Section
 from subequiv.report.rendering import vega_script
 from subequiv.report.sections import build_section
-from subequiv.report.templating import render, with_links
+from subequiv.report.templating import asset, render, with_links
 from subequiv.report.wording.words import agreement_sentence
 from subequiv.support.files import write_file
 from subequiv.version import __version__
 
 TITLE = "Consistency of the treatment effect across subgroups"
-
-
-def _asset(name: str) -> str:
-    return (resources.files("subequiv.report") / "assets" / name).read_text(encoding="utf-8")
 
 
 class Beside(NamedTuple):
@@ -79,7 +74,7 @@ def write_page(
 ) -> None:
     """`beside` has a place for each section, if their files are written too."""
     scripts = [vega_script()] if any(chart.spec for section in sections for chart in section.charts) else []
-    scripts.append(_asset("report.js"))
+    scripts.append(asset("report.js"))
     page = render(
         "page.html.j2",
         title=title,
@@ -90,7 +85,7 @@ def write_page(
         entries=_entries(sections),
         version=__version__,
         colophon=colophon(sections),
-        style=_asset("screen.css") + _asset("print.css"),
+        style=asset("screen.css") + asset("print.css"),
         scripts=scripts,
         hashes=[base64.b64encode(hashlib.sha256(script.encode()).digest()).decode() for script in scripts],
     )

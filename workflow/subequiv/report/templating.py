@@ -4,6 +4,7 @@ import base64
 import json
 import re
 import zlib
+from importlib import resources
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -52,6 +53,10 @@ _TEMPLATES = Environment(
     auto_reload=False,
 )
 _TEMPLATES.filters.update(printable=printable, unbroken=_unbroken, true_minus=true_minus, packed=_packed)
+
+
+def asset(name: str) -> str:
+    return (resources.files("subequiv.report") / "assets" / name).read_text(encoding="utf-8")
 
 
 def render(template: str, **values: Any) -> str:

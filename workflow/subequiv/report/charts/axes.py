@@ -1,10 +1,10 @@
-"""Horizontal axes. Values are placed in Python, so a log axis is a linear one with its own labels."""
+"""Axes. Values are placed in Python, so a log axis is a linear one with its own labels."""
 
 import json
 import math
 from dataclasses import dataclass, replace
 from statistics import median
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from subequiv.report.text import true_minus, width
 
@@ -36,6 +36,8 @@ class Axis:
     high: float
     ticks: dict[float, str]
     """The ticks that are wanted most come first. One that would touch an earlier label is left out."""
+    spacing: Literal["linear", "log", "sqrt"] = "linear"
+    """The ends and the ticks are the logarithms or the square roots of what a reader sees, unless this is linear."""
 
     @classmethod
     def linear(cls, title: str, low: float, high: float) -> "Axis":
@@ -55,7 +57,7 @@ class Axis:
         if not ratios:
             return cls.linear(title, low, high)
         marked = _RATIOS if high - low > math.log(2.5) else [1, *round_values(math.exp(low), math.exp(high), 8)]
-        return cls(f"{title} (log scale)", low, high, {math.log(ratio): label(ratio) for ratio in marked})
+        return cls(f"{title} (log scale)", low, high, {math.log(ratio): label(ratio) for ratio in marked}, "log")
 
     def _further_ticks(self, ratios: bool) -> dict[float, str]:
         """Continue the ticks of an axis of effects past its ends, starting at no effect."""
@@ -101,7 +103,15 @@ class Axis:
         place = math.log if log else float
         pad = (place(high) - place(low)) * 0.04 or 1
         ticks = {place(value): label(float(f"{value:.6g}")) for value in marked}
-        return cls(f"{title} (log scale)" if log else title, place(low) - pad, place(high) + pad, ticks)
+        if log:
+            return cls(f"{title} (log scale)", place(low) - pad, place(high) + pad, ticks, "log")
+        return cls(title, low - pad, high + pad, ticks)
+
+    def as_read(self, value: float) -> float:
+        """Turn a value of the axis into what a reader sees there, such as a hazard ratio."""
+        if self.spacing == "log":
+            return math.exp(value)
+        return value**2 if self.spacing == "sqrt" else value
 
     def clip(self, value: float) -> float:
         return min(max(value, self.low), self.high)

@@ -1,7 +1,8 @@
 """What all charts share: their look, their controls, and the form in which they reach a report.
 
 There are two kinds. A trial's pictures are sketches, which are written straight to SVG (`sketch.py`). The charts of
-simulations and plans, whose selectors choose among thousands of marks, are drawn by Vega (`drawing.py`).
+simulations and plans, whose selectors choose among thousands of marks, are drawn by Vega (`drawing.py`). For
+a notebook, a sketch can also be turned into an Altair chart (`altair_sketch.py`).
 """
 
 from dataclasses import dataclass, field

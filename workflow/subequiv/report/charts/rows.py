@@ -165,6 +165,6 @@ def draw_interval(sketch: Sketch, x: Scale, ends: tuple[float, float], y: float,
     lower, upper = ends
     sketch.line([(x(lower), y), (x(upper), y)], Pen(colour, 1.3))
     if lower < x.axis.low:
-        sketch.area([(x.start - 3, y), (x.start + 4, y - 4), (x.start + 4, y + 4)], colour)
+        sketch.symbol((x.start, y), [(-3, 0), (4, -4), (4, 4)], colour)
     if upper > x.axis.high:
-        sketch.area([(x.end + 3, y), (x.end - 4, y - 4), (x.end - 4, y + 4)], colour)
+        sketch.symbol((x.end, y), [(3, 0), (-4, -4), (-4, 4)], colour)

@@ -2,19 +2,29 @@
 
 That costs a small part of what Vega does, and a report has such a chart for every variable. Each longer text is held to
 the width that the layout gave it, so no font can make two texts collide.
+
+A sketch also notes where its plots are, and which of its parts are axes, so that `altair_sketch.py` can make an Altair
+chart from it.
 """
 
+from __future__ import annotations
+
 import json
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from html import escape
 from itertools import groupby, pairwise
-from typing import NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from subequiv.report.charts.chart import BLUE, FONT, INK, MUTED, VERMILION, Control, Rendered, Screen
 from subequiv.report.text import BOLD, FONT_SIZE, is_measurable, measured, printable, width, wrap
 
+if TYPE_CHECKING:
+    from subequiv.report.charts.panel import Scale
+
 Point = tuple[float, float]
+Part = Literal["content", "axis", "legend"]
 LINE = 15
 NARROW = 340
 PADDING = 8
@@ -58,6 +68,9 @@ class Shape(NamedTuple):
     """The end of the path: a symbol, or the command that closes it."""
     shifts: Sequence[float] = ()
     """How far to the right the shape moves at each step of the chart's slider."""
+    centre: Point | None = None
+    """A symbol stands for this one point, and keeps its size when a plot is stretched."""
+    part: Part = "content"
 
 
 class Lettering(NamedTuple):
@@ -69,6 +82,7 @@ class Lettering(NamedTuple):
     upright: bool = False
     steps: Sequence[str] = ()
     """What it says at each step of the chart's slider."""
+    part: Part = "content"
 
     def corners(self) -> list[Point]:
         """Give two opposite corners of the box that the text fills."""
@@ -77,6 +91,18 @@ class Lettering(NamedTuple):
         if self.upright:
             return [(x - half_height, y + before - length), (x + half_height, y + before)]
         return [(x - before, y - half_height), (x - before + length, y + half_height)]
+
+
+@dataclass
+class Plot:
+    """A rectangle of a sketch in which places stand for values. A plot of rows has no upright scale."""
+
+    x: Scale
+    top: float
+    bottom: float
+    y: Scale | None = None
+    x_axis_at: float | None = None
+    """This is the height of the horizontal axis. Of plots that share one, only the last has it."""
 
 
 def _path(points: list[Point]) -> str:
@@ -139,28 +165,48 @@ class Sketch:
         self.width = pixels
         self.shapes: list[Shape] = []
         self.texts: list[Lettering] = []
+        self.plots: list[Plot] = []
+        self._part: Part = "content"
+
+    @contextmanager
+    def drawing(self, part: Part) -> Iterator[None]:
+        """Mark all that is drawn meanwhile as belonging to an axis or to a legend."""
+        self._part = part
+        yield
+        self._part = "content"
 
     def line(self, points: Iterable[Point], pen: Pen = THIN, *, shifts: Sequence[float] = ()) -> None:
-        self.shapes.append(Shape([list(points)], None, pen, shifts=shifts))
+        self.shapes.append(Shape([list(points)], None, pen, shifts=shifts, part=self._part))
 
     def lines(self, each: Iterable[Iterable[Point]], pen: Pen = THIN) -> None:
         lines = [list(points) for points in each]
         if lines:
-            self.shapes.append(Shape(lines, None, pen))
+            self.shapes.append(Shape(lines, None, pen, part=self._part))
 
     def area(self, points: Iterable[Point], fill: str, pen: Pen | None = None) -> None:
-        self.shapes.append(Shape([list(points)], fill, pen, "z"))
+        self.shapes.append(Shape([list(points)], fill, pen, "z", part=self._part))
 
     def box(self, corner: Point, opposite: Point, fill: str, pen: Pen | None = None) -> None:
         self.area([corner, (opposite[0], corner[1]), opposite, (corner[0], opposite[1])], fill, pen)
 
     def dot(self, at: Point, pen: Pen) -> None:
         fill = "white" if pen.hollow else pen.colour
-        self.shapes.append(Shape([[at]], fill, Pen(pen.colour, 1.4), _SYMBOLS[pen.symbol]))
+        self.shapes.append(Shape([[at]], fill, Pen(pen.colour, 1.4), _SYMBOLS[pen.symbol], centre=at, part=self._part))
+
+    def symbol(self, at: Point, corners: Iterable[Point], fill: str) -> None:
+        """Draw a filled symbol whose corners count from `at`."""
+        outline = [(at[0] + right, at[1] + down) for right, down in corners]
+        self.shapes.append(Shape([outline], fill, None, "z", centre=at, part=self._part))
+
+    def square(self, at: Point, half: float, fill: str) -> None:
+        self.symbol(at, [(-half, -half), (half, -half), (half, half), (-half, half)], fill)
+
+    def diamond(self, at: Point, half: float, fill: str) -> None:
+        self.symbol(at, [(-half, 0), (0, -half), (half, 0), (0, half)], fill)
 
     def write(self, piece: Lettering) -> None:
         """Its place is level with the middle of the letters."""
-        self.texts.append(piece._replace(text=" ".join(printable(piece.text).split())))
+        self.texts.append(piece._replace(text=" ".join(printable(piece.text).split()), part=self._part))
 
     def text(self, text: str, at: Point, align: str = "left", *, bold: bool = False, upright: bool = False) -> None:
         self.write(Lettering(text, at, align, bold, upright=upright))
@@ -180,11 +226,12 @@ class Sketch:
             needed = sample + width(text)
             if x and x + needed > self.width:
                 x, top = 0, bottom + 2
-            if dots:
-                self.dot((x + 6, top + LINE / 2), pen)
-            else:
-                self.line([(x, top + LINE / 2), (x + sample - 6, top + LINE / 2)], pen)
-            bottom = max(bottom, self.paragraph(text, (x + sample, top), self.width - sample))
+            with self.drawing("legend"):
+                if dots:
+                    self.dot((x + 6, top + LINE / 2), pen)
+                else:
+                    self.line([(x, top + LINE / 2), (x + sample - 6, top + LINE / 2)], pen)
+                bottom = max(bottom, self.paragraph(text, (x + sample, top), self.width - sample))
             x += needed + 14
         return bottom
 

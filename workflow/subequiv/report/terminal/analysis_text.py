@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import html
 import textwrap
 from collections.abc import Callable
 from typing import TYPE_CHECKING
@@ -268,7 +267,3 @@ def analysis_text(analysis: Analysis, details: bool = False) -> str:
         own = [warning for warning in subgroup.warnings if warning not in everyones]
         lines += ["", *_verdict(subgroup, analysis), *_warnings(own), *_details(subgroup, analysis)]
     return "\n".join([*lines, *_key(analysis)])
-
-
-def analysis_html(analysis: Analysis) -> str:
-    return f"<pre>{html.escape(analysis_text(analysis))}</pre>"

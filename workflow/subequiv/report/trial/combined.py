@@ -54,10 +54,10 @@ def _draw_difference(sketch: Sketch, x: Scale, difference: Difference, y: float)
         return
     at = x(contrast.estimate)
     if trial is None:
-        sketch.area([(at - 7, y), (at, y - 7), (at + 7, y), (at, y + 7)], BLUE)
+        sketch.diamond((at, y), 7, BLUE)
     else:
         half = LARGEST_SQUARE * math.sqrt(max(trial.weight or 0, 0.05)) / 2
-        sketch.box((at - half, y - half), (at + half, y + half), INK)
+        sketch.square((at, y), half, INK)
 
 
 def _draw(analysis: Analysis, axis: Axis, page: list[ChartRow], rows: list[ChartRow], screen: Screen) -> Sketch:

@@ -109,10 +109,16 @@ def _several_variables(composer: Composer, content: TrialContent) -> tuple[list[
     return opening + on_page, opening + in_word
 
 
-def trial_section(content: TrialContent, *, for_page: bool = True, for_word: bool = True) -> Section:
-    """The chapters are made in the page's order, in which their headings are listed and their files named."""
+def trial_section(
+    content: TrialContent, *, for_page: bool = True, for_word: bool = True, composer: Composer | None = None
+) -> Section:
+    """The chapters are made in the page's order, in which their headings are listed and their files named.
+
+    A caller who wants the charts and tables before they become files gives a `composer`, which keeps them.
+    """
     analysis = content.analysis
-    composer = Composer("Endpoint" if content.endpoint else "Trial", content, content.endpoint, for_page=for_page)
+    if composer is None:
+        composer = Composer("Endpoint" if content.endpoint else "Trial", content, content.endpoint, for_page=for_page)
     name = endpoint_label(content.endpoint, analysis)
     opening = answer.answer(content)
     finding = [opening, *answer.what_the_data_show(analysis), *answer.warnings(content)]

@@ -108,7 +108,7 @@ class _Forest:
         if not x.axis.low <= level.effect <= x.axis.high:
             return
         if is_overall:
-            sketch.area([(at - 8, y), (at, y - 8), (at + 8, y), (at, y + 8)], BLUE)
+            sketch.diamond((at, y), 8, BLUE)
         elif level.patients is None and self.analysis.reading:  # a modifier's value
             sketch.dot((at, y), Pen(INK))
         elif not level.tested:
@@ -117,7 +117,7 @@ class _Forest:
             weight = _weight(level)
             share = 1 / 3 if weight is None else max(weight / self.heaviest, 0.08)
             half = LARGEST_SQUARE * math.sqrt(share) / 2
-            sketch.box((at - half, y - half), (at + half, y + half), INK)
+            sketch.square((at, y), half, INK)
 
     def _draw_lines(self, sketch: Sketch, x: Scale, frame: RowFrame) -> list[tuple[str, Pen]]:
         """Draw the upright lines, and return their legend."""

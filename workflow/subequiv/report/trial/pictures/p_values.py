@@ -109,7 +109,7 @@ class PValuePlot:
     def _y_axis(self) -> Axis:
         """Heights are the square roots of the p-values, which gives the small ones room."""
         ticks = {math.sqrt(p): label(p) for p in (self.analysis.alpha, 0, 1, 0.5, 0.2, 0.01)}
-        return Axis("p-value (square-root scale)", 0, 1, ticks)
+        return Axis("p-value (square-root scale)", 0, 1, ticks, "sqrt")
 
     def _draw_readings(self, sketch: Sketch, curves: Curves, left: float, top: float) -> None:
         for line, (method, p_values) in enumerate(curves.p_values.items()):

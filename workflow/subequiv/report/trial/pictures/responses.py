@@ -87,7 +87,9 @@ def _draw_level(
     lines = wrap(level.name, x.start - 16, 4)
     height = max(2 * ROW, LINE * len(lines)) + 10
     middle = top + height / 2
-    sketch.lines([[(0, top), (sketch.width, top)], *([(at, top), (at, top + height)] for at in x.ticks(width))], GRID)
+    sketch.line([(0, top), (sketch.width, top)], GRID)
+    with sketch.drawing("axis"):
+        sketch.lines(([(at, top), (at, top + height)] for at in x.ticks(width)), GRID)
     for index, line in enumerate(lines):
         sketch.text(line, (0, middle + LINE * (index - (len(lines) - 1) / 2)))
     for arm, pen, y in zip(level.arms, PENS, (middle - ROW / 2, middle + ROW / 2), strict=False):
@@ -110,9 +112,10 @@ def _layout(levels: list[_LevelResponses], shared: _ResponseLayout, screen: Scre
     bottom = sketch.paragraph(shared.variable, (0, top + 10), x.end, bold=True) + 3
     for heading, place in zip(headings, places, strict=False):
         sketch.text(heading, (place, bottom - 3 - LINE / 2), "right", bold=True)
+    rows_from = bottom
     for level in levels:
         bottom = _draw_level(sketch, x, level, shared, bottom, places)
-    draw_x_axis(sketch, x, bottom)
+    draw_x_axis(sketch, x, bottom, rows_from=rows_from)
     return sketch
 
 
