@@ -150,7 +150,7 @@ def test_an_answer_is_frozen_and_converts():
     answer = subequiv.power(design={"patients": 10, "median": 400}, patients=np.int64(500), margin_hr=np.float64(2))
     assert Design(**answer.design).digest() == Design(patients=500, median=400).digest()
     assert answer.to_frame().power.tolist() == [test["power"] for test in json.loads(answer.to_json())["tests"]]
-    assert answer._repr_html_().startswith("<pre>Patients")
+    assert answer._repr_html_().startswith('<pre style="font-family: monospace">Patients')
     with pytest.raises(FrozenInstanceError):
         answer.alpha = 0.1
 

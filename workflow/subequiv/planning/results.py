@@ -138,7 +138,8 @@ class PlanningResult(Generic[TestRow]):
         return to_json(self).rstrip()
 
     def _repr_html_(self) -> str:
-        return f"<pre>{html.escape(repr(self))}</pre>"
+        # Jupyter's style sheet can give preformatted text a proportional font, which would spoil the columns.
+        return f'<pre style="font-family: monospace">{html.escape(repr(self))}</pre>'
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
