@@ -119,7 +119,7 @@ _MADE_HERE = {
         f"calls the first {ACTIVE_LUNG_PATIENTS} patients Active and the others Placebo.",
     ),
     "lung_complete": DescribedTable(
-        _lung_complete, "Those of them who have a weight change, an ECOG score and calories."
+        _lung_complete, "The rows of lung that have a weight change, an ECOG score and calories."
     ),
     "drug_test": DescribedTable(
         _drug_test, "The 30 patients of CAMIS's page SAS/ancova, with a score before and after a drug."

@@ -35,7 +35,8 @@ LIMITS = [
     "error rates is the subject of the manual's page on validation.",
     "The SAS values are those that the CAMIS project publishes, and SAS was not run. They come from models without a "
     "subgroup, so they check the fit of the whole trial.",
-    "The cases are examples. They do not try every combination of options, nor every file that a format allows.",
+    "The cases are examples. They do not try every combination of options, nor every file that a format allows. Of "
+    "the three values of --correction, only boundary is compared.",
     "Nothing here checks the warnings, the checks that mark a verdict as not confirmed, the wording and charts of "
     "reports, study files, archives, cluster runs or the R package.",
     "A pass does not show that a method or a margin suits your trial.",
