@@ -37,7 +37,7 @@ CASES = [
         ["cause-specific", "Proportional hazards"],
     ),
     ({"event": "status=1", "estimand": "rmst", "horizon": 400, "margin": 50}, ["counted as censored"], ["log scale)"]),
-    (RESPONSE | {"estimand": "odds-ratio"}, ["logistic", "half a step"], ["Cox", "Median"]),
+    (RESPONSE | {"estimand": "odds-ratio"}, ["logistic", "one patient can change"], ["Cox", "Median"]),
     (RESPONSE | {"estimand": "rate-ratio", "exposure": "time"}, ["negative binomial", "exposure was time"], []),
     (TWO | {"hypothesis": "joint"}, ["Algorithm 3, computed by numerical integration"], ["bootstrap"]),
     (TWO | {"hypothesis": "joint", "bootstrap": 1000, "seed": 3}, ["1,000 draws (seed 3)"], ["numerical"]),

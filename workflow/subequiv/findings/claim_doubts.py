@@ -21,7 +21,7 @@ def estimated_shares(corrections: Sequence[str]) -> Doubt:
 def estimates_in_steps(corrections: Sequence[str]) -> Doubt:
     return Doubt(
         sign=_IN_STEPS,
-        analysis="that counts a difference as at least half a step",
+        analysis="that counts a difference as at least half of what one patient can change",
         option="--correction steps",
         options={"correction": (*corrections, "steps")},
     )

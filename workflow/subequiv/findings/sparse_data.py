@@ -95,7 +95,7 @@ def coarse_steps() -> Words:
         "Almost no patient is censored before the horizon, so the estimates are proportions that move in steps and "
         "can be equal by chance. The folded test can then err more often than alpha, up to twice as often with small "
         "cells of equal size.",
-        "Counting a difference as at least half a step cures this (--correction steps).",
+        "A continuity correction cures this (--correction steps).",
     )
 
 

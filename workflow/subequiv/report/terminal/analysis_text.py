@@ -9,11 +9,23 @@ from typing import TYPE_CHECKING
 from subequiv.analysis.small_arms import discreet
 from subequiv.report.wording import answer_words, trial_words, verdict_words, warning_words, words
 from subequiv.support import number_text as numbers
-from subequiv.support.terminal_text import paragraph, table
+from subequiv.support.terminal_text import listed, paragraph, table
 
 if TYPE_CHECKING:
     from subequiv.analysis.results import Analysis, Curve, Level, SubgroupResult, TestResult
     from subequiv.trials.trial import Reading
+
+_CORRECTIONS = {
+    "boundary": "the standard error taken at the margin",
+    "steps": "a continuity correction",
+    "score": "the variance of a score test",
+}
+_PREVALENCES = {
+    "trial": "estimated from the trial",
+    "known": "taken as known",
+    "outcome-model": "estimated for the target sample by a model",
+    "ipsw": "estimated for the target sample by weighting",
+}
 
 
 def _reading(reading: Reading) -> list[str]:
@@ -119,6 +131,8 @@ def _verdict(subgroup: SubgroupResult, analysis: Analysis) -> list[str]:
     weak = ", on little information" if verdict == "consistent" and subgroup.headline.little_information else ""
     if answer_words.group_of(subgroup) == answer_words.TOO_LITTLE and verdict == "inconclusive":
         weak = ", on too little information"
+    if verdict == "no margin":
+        weak = ", so no verdict"
     if subgroup.signal:
         weak += ", with a signal to follow up"
     sentences = (verdict_words.sentence(subgroup, analysis), verdict_words.smallest_margin_sentence(subgroup, analysis))
@@ -181,7 +195,9 @@ def _grouped_table(analysis: Analysis) -> str:
     if any(each.allowed_difference is not None for each in analysis.subgroups):
         columns["Margin between levels"] = lambda each: words.on_scale(each.allowed_difference, analysis)
     if any(each.trials for each in analysis.subgroups):
-        columns["Q of trials"] = lambda each: numbers.p_phrase(each.heterogeneity.p_value) if each.heterogeneity else ""
+        columns["Trials differ"] = lambda each: (
+            numbers.p_phrase(each.heterogeneity.p_value) if each.heterogeneity else ""
+        )
     if any(map(trial_words.missing_information, analysis.subgroups)):
         columns["Missing info."] = _missing_information
     groups = answer_words.grouped(analysis)
@@ -197,6 +213,8 @@ def _summary(analysis: Analysis) -> list[str]:
     """The answer for several variables."""
     verdict = verdict_words.shown(analysis.verdict, analysis.confirmed)
     weak = ", on little information" if verdict == "consistent" and verdict_words.rests_on_little(analysis) else ""
+    if verdict == "no margin":
+        weak = ", so no verdict"
     overall = ""
     if analysis.overall and analysis.overall.effect is not None:
         effect = words.effect_with_interval(analysis.overall, analysis)
@@ -218,30 +236,70 @@ def _settings(analysis: Analysis) -> list[str]:
         lines = [*_reading(analysis.reading), paragraph(model, "Model    ")]
     else:
         lines = [paragraph(note, "Note     ") for note in warning_words.notes(analysis)]
-    margin = words.margin_on_scale(analysis)
-    if words.ratios(analysis) and analysis.margin is not None:
-        margin = f"a ratio of {margin} ({analysis.margin:.3f} on the log scale)"
+    return [*lines, paragraph(_margin_line(analysis), "Margin   "), paragraph(_test_line(analysis), "Test     ")]
+
+
+def _margin_line(analysis: Analysis) -> str:
+    parts = []
+    if analysis.margin is not None and words.ratios(analysis):
+        parts.append(f"a ratio of {words.margin_on_scale(analysis)} ({analysis.margin:.3f} on the log scale)")
+    elif analysis.margin is not None:
+        parts.append(words.margin_on_scale(analysis))
     if analysis.retain is not None:
-        margin += f"; share to retain: {100 * analysis.retain:g}%"
+        parts.append(f"more than {100 * analysis.retain:g}% of the overall benefit must be retained")
+    if not parts:
+        parts.append("not given, so there is no verdict" if analysis.verdict == "no margin" else "not given")
     if analysis.non_inferiority is not None:
-        margin += f"; benefit counted from {analysis.non_inferiority:g}"
-    test = f"{analysis.hypothesis} by {analysis.method}" + "".join(
-        f", {name} correction" for name in analysis.correction
-    )
-    facts = f"{margin}; {test}; alpha {analysis.alpha:g}; prevalence: {analysis.prevalence_source}"
-    return [*lines, paragraph(facts, "Margin   ")]
+        parts.append(f"benefit is counted from the non-inferiority limit of {analysis.non_inferiority:g}")
+    return "; ".join(parts)
+
+
+def _test_line(analysis: Analysis) -> str:
+    test = f"{words.hypothesis_title(analysis)}, by {words.METHOD_MEANINGS[analysis.method]}"
+    if analysis.correction:
+        test += f" with {listed(_CORRECTIONS[name] for name in analysis.correction)}"
+    sentences = [f"{test}, at alpha {analysis.alpha:g}."]
+    if analysis.prevalence_source in _PREVALENCES:
+        sentences.append(f"The levels' prevalences are {_PREVALENCES[analysis.prevalence_source]}.")
+    return " ".join(sentences)
+
+
+def _names_key(tests: list[TestResult]) -> str:
+    """Say what the names of the hypotheses and methods in the table of tests stand for."""
+    titles = {test.hypothesis: words.hypothesis_name(test.hypothesis, None).lower() for test in tests}
+    hypotheses = "; ".join(f"{name} = {title}" for name, title in titles.items())
+    return f"Hypotheses: {hypotheses}. {words.methods_key(test.method for test in tests)}"
+
+
+def _columns_key(tests: list[TestResult], analysis: Analysis) -> str:
+    sentences = []
+    if any(test.smallest_margin is not None for test in tests):
+        sentences.append("A test passes at every margin above its smallest margin.")
+    if any(test.smallest_margin == 0 for test in tests):
+        sentences.append(
+            f"'{words.ANY_MARGIN}' means only that the estimate is very near no difference; TOST's margin shows how "
+            "precise it is."
+        )
+    if analysis.verdict != "no margin":
+        sentences.append("Best power is the chance of passing if the effects were identical.")
+        if any(test.consistent and test.little_information for test in tests):
+            sentences.append("A weak pass rests on little information.")
+        if words.ratios(analysis):
+            sentences.append("Statistics are on the log scale, margins are ratios.")
+        if analysis.reference is not None:
+            sentences.append(f"In the ratio rows, both are multiples of the effect in level {analysis.reference}.")
+    if any(level.retained is not None for subgroup in analysis.subgroups for level in subgroup.levels):
+        sentences.append("Retains is a level's share of the overall benefit, with its lower confidence bound.")
+    return " ".join(sentences)
 
 
 def _key(analysis: Analysis) -> list[str]:
-    if not any(subgroup.estimable for subgroup in analysis.subgroups):
+    tests = [test for subgroup in analysis.subgroups if subgroup.estimable for test in subgroup.tests]
+    if not tests:
         return []
-    scale = " Statistics are on the log scale, margins are ratios." if words.ratios(analysis) else ""
-    if analysis.reference is not None:
-        scale += f" In the ratio rows, both are multiples of the effect in level {analysis.reference}."
-    if analysis.verdict == "no margin":
-        return ["", paragraph("Would decide the verdict. Each test passes at any margin above its smallest.", "* ")]
-    key = f"Decides the verdict. Best power is the chance of passing if the effects were identical.{scale}"
-    return ["", paragraph(key, "* ")]
+    decides = "would decide the verdict, given a margin" if analysis.verdict == "no margin" else "decides the verdict"
+    keys = filter(None, [_names_key(tests), _columns_key(tests, analysis)])
+    return ["", f"* This test {decides}.", *(paragraph(key, "  ") for key in keys)]
 
 
 def verdicts_text(analysis: Analysis, indent: str = "  ") -> str:

@@ -8,6 +8,7 @@ from subequiv.planning.cautions import reasons
 from subequiv.planning.results import Power, RegionalShare, SampleSize
 from subequiv.report.wording.claims import rule_name
 from subequiv.report.wording.plan_words import analysis_line, estimand_of, meaning_of_margin, statement
+from subequiv.report.wording.words import methods_key
 from subequiv.simulation.designs.description import describe
 from subequiv.simulation.designs.design import Design
 from subequiv.support import number_text as numbers
@@ -102,7 +103,8 @@ def _could_calibrate(answer: AnyResult) -> bool:
 
 
 def note_lines(answer: AnyResult, key: str) -> list[str]:
-    notes = [f"{_hypotheses_key(answer)} {key}"]
+    methods = methods_key(test.method for test in answer.tests)
+    notes = [" ".join(filter(None, [_hypotheses_key(answer), methods, key]))]
     if _could_calibrate(answer):
         notes[-1] += " With this many levels, --method calibrated often has more power."
     if answer.replicates:

@@ -14,6 +14,11 @@ from subequiv.report.wording.plan_words import (
 from subequiv.support import number_text as numbers
 from subequiv.support.terminal_text import paragraph
 
+_CONDITIONS_KEY = (
+    "A criterion is met 'alone' whatever the overall test shows, 'and significant' if that test is significant too, "
+    "and 'given significant' among only those trials in which it is."
+)
+
 
 def _criteria(answer: RegionalShare, target: str) -> list[str]:
     planned = answer.criteria
@@ -53,6 +58,7 @@ def share_text(answer: RegionalShare) -> str:
             "The chance of meeting the Japanese criteria, at the planned share and at those found",
             *_criteria(answer, target),
             paragraph(criteria_key(answer)),
+            paragraph(_CONDITIONS_KEY),
             *note_lines(answer, key),
         ]
     )

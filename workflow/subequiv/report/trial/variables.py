@@ -41,8 +41,10 @@ def key(analysis: Analysis) -> Definitions:
         )
     as_ratio = ", and given as a ratio" if ratios else ""
     terms["Smallest margin"] = (
-        f"The test passes at any wider margin. It is rounded up{as_ratio}. “Any” is possible for the folded test, when "
-        "the estimate is very near no difference. The number describes the data and is no substitute for a margin "
+        f"The test passes at any wider margin. It is rounded up{as_ratio}. With the folded test, any margin passes "
+        "when "
+        "the estimate is very near no difference, however imprecise it is. The number describes the data and is no "
+        "substitute for a margin "
         "chosen in advance."
     )
     if any(test.best_case_power is not None for test in tests):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -25,6 +26,14 @@ if TYPE_CHECKING:
 CLOSE = 3.5
 """Standard errors within which a simulated rate agrees with a published one."""
 METHOD_NAMES = {"folded": "folded normal", "tost": "TOST", "calibrated": "calibrated", "one-sided": "one-sided"}
+METHOD_MEANINGS = {
+    "folded": "the folded normal test",
+    "tost": "two one-sided tests",
+    "calibrated": "a test calibrated for many levels",
+    "one-sided": "a one-sided test",
+}
+ANY_MARGIN = "Any margin passes"
+"""This stands for a smallest margin of 0."""
 
 
 def estimand(analysis: Analysis) -> Estimand:
@@ -165,6 +174,13 @@ def capitalised(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
+def methods_key(methods: Iterable[str]) -> str:
+    """Say what the names of these methods stand for, unless a name says it itself."""
+    named = [method for method in dict.fromkeys(methods) if method != "one-sided" and method in METHOD_MEANINGS]
+    meanings = "; ".join(f"{method} = {METHOD_MEANINGS[method]}" for method in named)
+    return f"Methods: {meanings}." if named else ""
+
+
 def hypothesis_name(hypothesis: str, level: str | None) -> str:
     return HYPOTHESES[hypothesis].title(level)
 
@@ -227,7 +243,7 @@ def rounded_up(margin: float | None, analysis: Analysis, hypothesis: str) -> flo
 
 
 def smallest_margin_on_scale(value: float | None, analysis: Analysis, hypothesis: str) -> str:
-    return "Any" if value == 0 else on_scale(rounded_up(value, analysis, hypothesis), analysis, hypothesis)
+    return ANY_MARGIN if value == 0 else on_scale(rounded_up(value, analysis, hypothesis), analysis, hypothesis)
 
 
 def effect_heading(analysis: Analysis) -> str:

@@ -106,11 +106,12 @@ def propose(
     groups = [levels for levels in groups if not holds_received_arms(table, levels.column.name)]
     taken.append(_arms(draft, table, groups))
     _subgroup(draft, [levels.column.name for levels in groups if levels.column.name not in taken])
+    when = "fixed in advance. To look first, without a verdict, leave this option out."
     if "mean-difference" in draft.arguments:
-        draft.ask("--margin", "MARGIN", "the largest difference in effect that does not matter, fixed in advance.")
+        draft.ask("--margin", "MARGIN", f"the largest difference in effect that does not matter, {when}")
     else:
         flag, effects = ("--margin-ratio", "odds") if response else ("--margin-hr", "hazard")
-        draft.ask(flag, "MARGIN", f"the largest ratio of {effects} ratios that does not matter, fixed in advance.")
+        draft.ask(flag, "MARGIN", f"the largest ratio of {effects} ratios that does not matter, {when}")
     return Proposal(" ".join(map(shell_word, draft.arguments)), draft.arguments, draft.choices)
 
 

@@ -133,10 +133,12 @@ def _corrections(analysis: Analysis) -> list[str]:
         )
     in_steps = "steps" in analysis.correction and any(each.step for each in categorical)
     if in_steps and words.hypothesis(analysis).one_sided:
-        sentences.append("The one-sided tests had a continuity correction of half the estimates’ largest step.")
+        sentences.append(
+            "The one-sided tests had a continuity correction of half the most that one patient can change an estimate."
+        )
     elif in_steps and not words.hypothesis(analysis).own_scale:
         sentences.append(
-            "A difference between levels counted as at least half of the largest step in which the estimates move."
+            "A difference between levels counted as at least half the most that one patient can change an estimate."
         )
     return sentences
 
