@@ -17,8 +17,8 @@ from error_rates import OUTPUT, error, liberal, percent, table
 from scipy.special import expit, logit, ndtr, ndtri
 
 from subequiv.models.terms import with_stratum
+from subequiv.simulation.designs.columns import COVARIATE_HALVES
 from subequiv.simulation.designs.design import Design
-from subequiv.simulation.drawing.trials import COVARIATE_HALVES
 from subequiv.simulation.fitting import general_path, stacked_path
 from subequiv.simulation.fitting.as_trial import as_trial
 from subequiv.simulation.rates.rates import name_of

@@ -22,8 +22,8 @@ from subequiv.analysis.chosen_tests import headline_claim
 from subequiv.analysis.evidence import Evidence
 from subequiv.analysis.fitting import TrialFit, fit_tested
 from subequiv.analysis.prevalences import estimate_prevalences
+from subequiv.simulation.designs.columns import COVARIATE, SUBGROUP
 from subequiv.simulation.designs.design import Design
-from subequiv.simulation.drawing.trials import COVARIATE, SUBGROUP
 from subequiv.simulation.fitting.as_trial import as_trial
 from subequiv.simulation.running import simulate_rates
 from subequiv.simulation.simulated_analysis import SIMULATED_COLUMNS, FitSettings, SimulatedAnalysis

@@ -31,6 +31,8 @@ def output_and_modules(*arguments):
         (["--version"], ["subequiv"]),
         (["--help"], [name for name, entry in COMMANDS.items() if entry.listed]),
         # Each of these stands for the commands of its module.
+        (["analyze", "--help"], ["rate-ratio", "retention"]),
+        (["power", "--help"], ["rate-ratio", "--patients"]),
         (["run", "--help"], ["--profile"]),
         (["inspect", "--help"], ["--encoding"]),
         (["export", "--help"], ["--replicate"]),

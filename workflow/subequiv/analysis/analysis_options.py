@@ -2,12 +2,11 @@
 
 import math
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, model_validator
 
 from subequiv.errors import InputError
-from subequiv.estimands.estimand import Estimand
 from subequiv.estimands.fit_options import FitOptions
 from subequiv.estimands.registry import ESTIMANDS, ModelOptions, Name
 from subequiv.hypotheses.claim_options import ClaimOptions
@@ -17,6 +16,9 @@ from subequiv.support.options import Help, Options, Pairs, Texts, as_list
 from subequiv.support.terminal_text import listed
 from subequiv.support.validation import as_flag
 from subequiv.trials.data_options import DataOptions
+
+if TYPE_CHECKING:
+    from subequiv.estimands.estimand import Estimand
 
 
 def _as_assignments(value: Any) -> Any:
@@ -159,7 +161,7 @@ class DisplayOptions(Options):
     ] = ()
 
 
-def check_scale(estimand: Estimand, options: TestOptions) -> None:
+def check_scale(estimand: "Estimand", options: TestOptions) -> None:
     if not estimand.ratio and (options.margin_hr or options.margin_ratio):
         raise InputError(
             f"--estimand {estimand.name} is a difference: give --margin, not --margin-hr or --margin-ratio",

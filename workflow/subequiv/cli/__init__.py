@@ -77,8 +77,6 @@ COMMANDS = {
 def load_command(name: str) -> Any:
     """Import a command's module, and build the command with all its flags."""
     entry = COMMANDS[name]
-    if entry.module == "analyze":
-        start_up.defer_numpy_tools()
     function = getattr(import_module(f"subequiv.cli.{entry.module}"), entry.function)
     settings = {"allow_extra_args": entry.passes_options_on, "ignore_unknown_options": entry.passes_options_on}
     alone = typer.Typer(add_completion=False)

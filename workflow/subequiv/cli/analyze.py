@@ -11,6 +11,7 @@ import subequiv
 from subequiv.analysis.analysis_options import AnalysisOptions
 from subequiv.analysis.published.options import PublishedOptions
 from subequiv.cli.flags import Json, Report, flag, given, with_flags
+from subequiv.cli.start_up import defer_numpy_tools
 
 Details = Annotated[
     bool, typer.Option("--details", help="With several variables, print each one's tests.", rich_help_panel="Output")
@@ -41,6 +42,7 @@ def analyze(
     template: Template = None,
     **options: Any,
 ) -> None:
+    defer_numpy_tools()
     analysis = subequiv.analyze(**given(context, "as_json", "details"))
     print(analysis.to_json() if as_json else analysis.to_text(details))
 
@@ -66,6 +68,7 @@ def published(
     template: Template = None,
     **options: Any,
 ) -> None:
+    defer_numpy_tools()
     analysis = subequiv.analyze_published(**given(context, "as_json", "details"))
     if not as_json:
         print(analysis.to_text(details))

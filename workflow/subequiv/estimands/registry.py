@@ -4,42 +4,37 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
-from subequiv.estimands.estimand import Estimand
 from subequiv.estimands.fit_options import FitOptions
-from subequiv.estimands.hazard_ratio import HazardRatio
-from subequiv.estimands.incidence import Incidence
-from subequiv.estimands.mean_difference import MeanDifference
-from subequiv.estimands.milestone import Milestone
-from subequiv.estimands.odds_ratio import OddsRatio
-from subequiv.estimands.rate_ratio import RateRatio
-from subequiv.estimands.risk_difference import RiskDifference
-from subequiv.estimands.risk_ratio import RiskRatio
-from subequiv.estimands.rmst import RestrictedMean
-from subequiv.estimands.survival_curve import SurvivalCurve
 from subequiv.support.options import Count, Help, Listed, Number
+from subequiv.support.registry import Registry
 
-_ALL: list[Estimand] = [
-    HazardRatio(),
-    RestrictedMean(),
-    Milestone(),
-    SurvivalCurve(),
-    Incidence(),
-    OddsRatio(),
-    RiskRatio(),
-    RiskDifference(),
-    MeanDifference(),
-    RateRatio(),
-]
-ESTIMANDS = {estimand.name: estimand for estimand in _ALL}
+if TYPE_CHECKING:
+    from subequiv.estimands.estimand import Estimand
+
+ESTIMANDS: "Registry[Estimand]" = Registry(
+    "subequiv.estimands",
+    {
+        "hr": "hazard_ratio.HazardRatio",
+        "rmst": "rmst.RestrictedMean",
+        "milestone": "milestone.Milestone",
+        "survival-curve": "survival_curve.SurvivalCurve",
+        "incidence": "incidence.Incidence",
+        "odds-ratio": "odds_ratio.OddsRatio",
+        "risk-ratio": "risk_ratio.RiskRatio",
+        "risk-difference": "risk_difference.RiskDifference",
+        "mean-difference": "mean_difference.MeanDifference",
+        "rate-ratio": "rate_ratio.RateRatio",
+    },
+)
 
 if TYPE_CHECKING:
     Name = str
 else:
-    Name = Literal[*ESTIMANDS]
+    Name = Literal[*ESTIMANDS.names]
 
 
 class ModelOptions(FitOptions):
-    estimand: Annotated[Name, Help("Model", "NAME", "The effect.")] = HazardRatio.name
+    estimand: Annotated[Name, Help("Model", "NAME", "The effect.")] = "hr"
     min_events: Annotated[
         Annotated[Count, Field(ge=1)] | None,
         Help("Subgroups", "N", "Show a level with fewer events than this, but keep it out of the model and the tests."),

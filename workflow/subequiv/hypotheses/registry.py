@@ -1,32 +1,42 @@
-"""The hypotheses that exist, and the rows of tests that they give."""
+"""The hypotheses that exist, and the rows of tests that they give.
+
+The options import this module, so it loads no numerical library until a hypothesis is used.
+"""
+
+from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from subequiv.errors import InputError
-from subequiv.hypotheses.between import Between
 from subequiv.hypotheses.claim_options import ClaimOptions
-from subequiv.hypotheses.hypothesis import Claim, Hypothesis
-from subequiv.hypotheses.joint import Joint
-from subequiv.hypotheses.no_worse import NoWorse
-from subequiv.hypotheses.ratio import Ratio
-from subequiv.hypotheses.retention import Retention
-from subequiv.hypotheses.subgroup import Subgroup
-from subequiv.inference.comparisons import Comparisons
-from subequiv.inference.estimates import Estimates
-from subequiv.inference.normal import METHODS, AnyMethod, Test
-from subequiv.support.arrays import Floats
+from subequiv.support.registry import Registry
+
+if TYPE_CHECKING:
+    from subequiv.hypotheses.hypothesis import Claim, Hypothesis
+    from subequiv.inference.comparisons import Comparisons
+    from subequiv.inference.estimates import Estimates
+    from subequiv.inference.normal import AnyMethod, Test
+    from subequiv.support.arrays import Floats
 
 # Add a new one at the end: caches store a hypothesis by its place here.
-HYPOTHESES: dict[str, Hypothesis] = {
-    each.name: each for each in (Between(), Subgroup(), Joint(), Ratio(), NoWorse(), Retention())
-}
-DEFAULT = Between.name
+HYPOTHESES: Registry[Hypothesis] = Registry(
+    "subequiv.hypotheses",
+    {
+        "between": "between.Between",
+        "subgroup": "subgroup.Subgroup",
+        "joint": "joint.Joint",
+        "ratio": "ratio.Ratio",
+        "no-worse": "no_worse.NoWorse",
+        "retention": "retention.Retention",
+    },
+)
+DEFAULT = "between"
 
 if TYPE_CHECKING:
     HypothesisName = str
 else:
-    HypothesisName = Literal[tuple(HYPOTHESES)]
+    HypothesisName = Literal[HYPOTHESES.names]
 
 
 class Row(NamedTuple):
@@ -47,7 +57,7 @@ def concerns(doubted: str | None, hypothesis: str) -> bool:
 
     A doubt about the prevalences is stored under `joint`. The one-sided claims lean on the prevalences as much.
     """
-    return doubted in (None, hypothesis) or (doubted == Joint.name and HYPOTHESES[hypothesis].one_sided)
+    return doubted in (None, hypothesis) or (doubted == "joint" and HYPOTHESES[hypothesis].one_sided)
 
 
 def _rows(hypotheses: Iterable[Hypothesis], levels: int) -> list[Row]:
@@ -61,8 +71,12 @@ def _rows(hypotheses: Iterable[Hypothesis], levels: int) -> list[Row]:
     return sorted(found, key=lambda row: row.method == "calibrated")
 
 
-def rows(levels: int, methods: Sequence[str] = METHODS) -> list[Row]:
-    """The rows of the paper's three hypotheses, by the given methods."""
+def rows(levels: int, methods: Sequence[str] | None = None) -> list[Row]:
+    """The rows of the paper's three hypotheses, by the given methods, or else by the paper's."""
+    from subequiv.inference.normal import METHODS
+
+    if methods is None:
+        methods = METHODS
     if not methods or not set(methods) <= {*METHODS, "calibrated"}:
         raise InputError(f"Give the methods as a list of 'tost', 'folded' or 'calibrated', not {methods!r}.")
     supporting = [each for each in HYPOTHESES.values() if each.supporting]
@@ -81,12 +95,16 @@ def rows_with_margin(levels: int, options: ClaimOptions) -> list[Row]:
 
 
 def _claim(row: Row, comparisons: Comparisons, options: ClaimOptions, step: Floats | float) -> Claim:
+    from subequiv.hypotheses.hypothesis import Claim
+
     names = [str(level) for level in range(comparisons.estimates.levels)]
     return Claim(comparisons=comparisons, names=names, level=row.level, method=row.method, options=options, step=step)
 
 
 def plain_claim(row: Row, estimates: Estimates) -> Claim:
     """The row's claim with every option at its default."""
+    from subequiv.inference.comparisons import Comparisons
+
     return _claim(row, Comparisons(estimates), ClaimOptions.model_construct(), 0.0)
 
 
@@ -97,9 +115,11 @@ def build_tests(
     *,
     on_boundary: bool = False,
     least: Floats | float = 0.0,
-    methods: Sequence[str] = METHODS,
+    methods: Sequence[str] | None = None,
 ) -> dict[Row, Test]:
     """The tests of `rows`. `on_boundary` and `least` are the corrections of `BoundaryTest` and `ContrastTest`."""
+    from subequiv.inference.comparisons import Comparisons
+
     correction = ("steps", "boundary") if on_boundary else ("steps",)
     options = ClaimOptions.model_construct().model_copy(
         update={"bootstrap": bootstrap, "seed": seed, "correction": correction}

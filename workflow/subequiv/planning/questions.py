@@ -1,17 +1,17 @@
-"""What a plan asks: a design, its analysis, a margin and a target power."""
+"""What a plan asks: a design, its analysis, a margin and a target power.
+
+The commands' help is made from these classes, so the formulas are imported only where they are used.
+"""
 
 import math
 from functools import cached_property
-from typing import Annotated, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
 
 from pydantic import Field, model_validator
 
 from subequiv.errors import quoted
 from subequiv.estimands.registry import ESTIMANDS
 from subequiv.hypotheses.registry import HYPOTHESES, Row, all_rows
-from subequiv.planning.assumed_effect import NO_EFFECT, assumed_effect
-from subequiv.planning.formula import uncovered
-from subequiv.planning.information import Information
 from subequiv.simulation.designs.design import FEWEST, MOST_PATIENTS, Design
 from subequiv.simulation.simulated_analysis import SimulatedAnalysis
 from subequiv.support import number_text as numbers
@@ -19,6 +19,9 @@ from subequiv.support.margins import Alpha, MarginOptions
 from subequiv.support.options import Count, Help, Listed, Number
 from subequiv.support.terminal_text import listed
 from subequiv.support.validation import as_flag, validated
+
+if TYPE_CHECKING:
+    from subequiv.planning.information import Information
 
 MOST_REPLICATES = 1_000_000
 MARGINS = (1e-6, 100.0)
@@ -72,6 +75,8 @@ class Question(MarginOptions):
 
     @model_validator(mode="after")
     def _answerable(self) -> Self:
+        from subequiv.planning.assumed_effect import NO_EFFECT
+
         if self.power <= self.alpha:
             raise ValueError(f"the target power ({self.power:g}) must exceed alpha ({self.alpha:g}); 0.8 is usual")
         if self.on_log_scale and self.given_margin and not MARGINS[0] <= self.given_margin <= MARGINS[1]:
@@ -99,6 +104,8 @@ class Question(MarginOptions):
 
     @cached_property
     def assumed_effect(self) -> float:
+        from subequiv.planning.assumed_effect import assumed_effect
+
         return assumed_effect(self.design, self.options)
 
     @property
@@ -131,6 +138,8 @@ class Question(MarginOptions):
     @cached_property
     def without_formula(self) -> str:
         """This names the flags for which there is no formula, and is empty if there is one."""
+        from subequiv.planning.formula import uncovered
+
         return listed(map(flag_of, uncovered(self.design, self.options)))
 
     @cached_property
@@ -148,7 +157,9 @@ class Question(MarginOptions):
             return found
         return [row for row in found if str(row.level) in options.level]
 
-    def information(self, design: Design | None = None) -> Information:
+    def information(self, design: Design | None = None) -> "Information":
+        from subequiv.planning.information import Information
+
         return Information.of(design or self.design, bool(self.options.strata))
 
 

@@ -8,11 +8,8 @@ from subequiv.analysis.analysis_options import AnalysisOptions, PrevalenceOption
 from subequiv.errors import InputError, quoted
 from subequiv.estimands.registry import ESTIMANDS, ModelOptions
 from subequiv.hypotheses.registry import HYPOTHESES
-from subequiv.inference.calibration import refuse_too_many
+from subequiv.simulation.designs.columns import COMPETING, COVARIATE, COVARIATE_HALVES, MODIFIER, SUBGROUP, TOP
 from subequiv.simulation.designs.design import Design
-from subequiv.simulation.designs.modifier_shapes import TOP
-from subequiv.simulation.drawing.endpoint_generator import COMPETING
-from subequiv.simulation.drawing.trials import COVARIATE, COVARIATE_HALVES, MODIFIER, SUBGROUP
 from subequiv.support.options import Text, Texts, as_list
 from subequiv.support.terminal_text import listed
 from subequiv.support.validation import validated
@@ -158,6 +155,8 @@ class SimulatedAnalysis(FitSettings, TestOptions):
         if self.horizon and self.horizon < (design.visit_interval or 0):
             raise InputError(f"The horizon {self.horizon:g} comes before the first visit, so no event could count.")
         if self.method == "calibrated":
+            from subequiv.inference.calibration import refuse_too_many
+
             refuse_too_many(design.levels)
         if self.prevalence:
             from subequiv.simulation.fitting.as_trial import known_prevalences

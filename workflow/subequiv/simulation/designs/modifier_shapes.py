@@ -4,10 +4,9 @@ import math
 
 import numpy as np
 
+from subequiv.simulation.designs.columns import TOP
 from subequiv.simulation.designs.design import Design
 from subequiv.support.arrays import Floats
-
-TOP = 100.0
 
 
 def log_factor(design: Design, values: Floats) -> Floats:

@@ -20,8 +20,6 @@ from subequiv.support.arrays import Booleans, Floats, Integers
 
 Columns = dict[str, NDArray[Any]]
 """The rows of one trial or of several, under the names that an exported file has."""
-COMPETING = 2
-"""The column of events has this code for a competing one."""
 
 
 @dataclass(frozen=True)

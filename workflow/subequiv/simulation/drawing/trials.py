@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from subequiv.simulation.designs.columns import COVARIATE, SUBGROUP
 from subequiv.simulation.designs.design import Design
 from subequiv.simulation.designs.process import resolve
 from subequiv.simulation.drawing.endpoint_generator import Columns, draw_trials
@@ -20,11 +21,6 @@ if TYPE_CHECKING:
 
 ROWS_AT_ONCE = 20_000
 """Trials that are wanted one at a time are drawn in stacks of about this size."""
-COVARIATE = "covariate"
-COVARIATE_HALVES = f"{COVARIATE}>=0"
-"""This grouping gives two strata, and is spelt as `analyze` takes it."""
-SUBGROUP = "subgroup"
-MODIFIER = "modifier"
 
 
 @lru_cache(maxsize=64)

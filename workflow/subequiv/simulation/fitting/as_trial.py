@@ -9,9 +9,9 @@ import pandas as pd
 
 from subequiv.analysis.levels import known_shares
 from subequiv.models.terms import with_stratum
+from subequiv.simulation.designs.columns import COMPETING, COVARIATE, COVARIATE_HALVES, MODIFIER, SUBGROUP
 from subequiv.simulation.designs.design import Design
-from subequiv.simulation.drawing.endpoint_generator import COMPETING, Columns
-from subequiv.simulation.drawing.trials import COVARIATE, COVARIATE_HALVES, MODIFIER, SUBGROUP
+from subequiv.simulation.drawing.endpoint_generator import Columns
 from subequiv.support.arrays import Floats
 from subequiv.trials.trial import Reading, Trial
 

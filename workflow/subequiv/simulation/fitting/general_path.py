@@ -13,8 +13,9 @@ from subequiv.errors import InputError
 from subequiv.estimands.registry import ESTIMANDS
 from subequiv.hypotheses.registry import number_of
 from subequiv.inference.estimates import Estimates
+from subequiv.simulation.designs.columns import SUBGROUP
 from subequiv.simulation.designs.design import Design
-from subequiv.simulation.drawing.trials import SUBGROUP, target_of, trials_of
+from subequiv.simulation.drawing.trials import target_of, trials_of
 from subequiv.simulation.fitting.as_trial import as_trial
 from subequiv.simulation.fitting.fits import (
     BY_ESTIMATE,

@@ -20,8 +20,9 @@ from subequiv.models.cells import Cells
 from subequiv.models.fit import Estimate
 from subequiv.models.prevalence import shares_in_stack
 from subequiv.models.stacks import SetAsideError, Stack
+from subequiv.simulation.designs.columns import SUBGROUP
 from subequiv.simulation.designs.design import Design
-from subequiv.simulation.drawing.trials import SUBGROUP, draw_stack
+from subequiv.simulation.drawing.trials import draw_stack
 from subequiv.simulation.fitting.as_trial import as_trial, known_prevalences
 from subequiv.simulation.fitting.fits import (
     BY_ESTIMATE,
