@@ -98,6 +98,7 @@ def test_the_help_of_test_names_what_a_table_may_hold(help_of):
         ("analyze a.csv --json=yes", "--json is a switch"),
         ("analyze a.csv --subgroup SEX AGE", "No option takes 'AGE'"),
         ("test --hr0 0.8 0.6 --hr1 0.9 0.6 1.2", "--hr0 needs 3 values"),
+        ("run a.yaml --cores many", "--cores must be a whole number"),
         ("verify a.zip --cores 0", "--cores cannot be '0'.*\n.*1 or more"),
         ("export a.yaml b --output c.csv --replicate first", "--replicate cannot be 'first'"),
     ],

@@ -81,7 +81,7 @@ def _result(name: str, keywords: dict[str, Any], frames: dict[str, dict[str, str
     """Call a function of the API, and return all that R shows of its result, so that nothing is computed twice."""
     function = getattr(subequiv, name)
     _check_keywords(function, [*keywords, *frames])
-    if "report" in frames or not isinstance(keywords.get("report", ""), str):
+    if "report" in frames:
         raise InputError("--report takes the name of one file, which ends in .html or .docx.")
     with _as_files(frames) as files:
         result = function(**keywords, **files)

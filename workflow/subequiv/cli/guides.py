@@ -16,7 +16,7 @@ class Example:
 
 
 @dataclass(frozen=True)
-class Guide:
+class CommandGuide:
     """The examples run in order in one folder. `remarks` are paragraphs that follow the main options."""
 
     examples: list[Example]
@@ -40,7 +40,7 @@ Sex,Men,0.78,0.66,0.92,4100
 Sex,Women,0.90,0.63,1.29,1400
 """
 
-OPENING = Guide(
+OPENING = CommandGuide(
     [
         Example(
             "Write an example trial, see its columns, and look at one subgroup variable",
@@ -51,7 +51,7 @@ OPENING = Guide(
 )
 
 GUIDES = {
-    "analyze": Guide(
+    "analyze": CommandGuide(
         [
             Example(
                 "Look without a margin: how far apart may the levels' effects be?",
@@ -68,7 +68,7 @@ GUIDES = {
         ],
         ["For a file of your own, `subequiv inspect FILE` lists the columns and proposes a command."],
     ),
-    "test": Guide(
+    "test": CommandGuide(
         [
             Example(
                 "Look at two levels without a margin, from each one's hazard ratio and 95% interval",
@@ -90,14 +90,14 @@ GUIDES = {
             "`trial` tells several trials apart. `subequiv inspect FILE` shows how a table is read.",
         ],
     ),
-    "inspect": Guide(
+    "inspect": CommandGuide(
         [
             Example("See what a file holds, and get a command for it", [_WRITE_GBSG2, "subequiv inspect gbsg2.csv"]),
             Example("Also draft a study file for it", ["subequiv inspect gbsg2.csv --study draft.yaml"]),
         ],
         ["--study", "--sheet"],
     ),
-    "power": Guide(
+    "power": CommandGuide(
         [
             Example(
                 "The power to show that two levels' hazard ratios differ by less than a factor of 1.6",
@@ -114,7 +114,7 @@ GUIDES = {
         ["--patients", "--prevalence", "--shares", *_MAIN_OF_PLANS],
         [_OF_PLANS],
     ),
-    "sample-size": Guide(
+    "sample-size": CommandGuide(
         [
             Example(
                 "The size that gives 90% power to show that two levels differ by less than a factor of 1.6",
@@ -128,7 +128,7 @@ GUIDES = {
         ["--prevalence", "--shares", *_MAIN_OF_PLANS],
         [_OF_PLANS],
     ),
-    "share": Guide(
+    "share": CommandGuide(
         [
             Example(
                 "The share of 3,000 patients that a region needs, where 10% are planned for it",
@@ -142,8 +142,8 @@ GUIDES = {
         ["--patients", "--prevalence", "--shares", "--region", *_MAIN_OF_PLANS],
         [_OF_PLANS],
     ),
-    "init": Guide([Example("Write study/study.yaml, and run it as it is", _FIRST_STUDY)]),
-    "run": Guide(
+    "init": CommandGuide([Example("Write study/study.yaml, and run it as it is", _FIRST_STUDY)]),
+    "run": CommandGuide(
         [
             Example("Run the starter study, with its results and reports in the folder study", _FIRST_STUDY),
             Example(
@@ -154,14 +154,14 @@ GUIDES = {
         ["--directory", "--cores"],
         ["Options that are not listed here, such as --dry-run or --jobs, are passed on to Snakemake."],
     ),
-    "example": Guide(
+    "example": CommandGuide(
         [
             Example("Write the German Breast Cancer Study Group's second trial", [_WRITE_GBSG2]),
             Example("Write the HIV trial ACTG 175, with labels", ["subequiv example actg175 --output actg175.sav"]),
         ],
         ["--output"],
     ),
-    "export": Guide(
+    "export": CommandGuide(
         [
             Example(
                 "Write the first trial of one scenario of the starter study's simulation, which is named power",
@@ -174,8 +174,8 @@ GUIDES = {
         ],
         ["--output", "--scenario", "--replicate"],
     ),
-    "archive": Guide([Example("Run the starter study, and pack it", [*_FIRST_STUDY, _ARCHIVE])], ["--output"]),
-    "verify": Guide(
+    "archive": CommandGuide([Example("Run the starter study, and pack it", [*_FIRST_STUDY, _ARCHIVE])], ["--output"]),
+    "verify": CommandGuide(
         [
             Example("Make an archive, and check its files", [*_FIRST_STUDY, _ARCHIVE, "subequiv verify study.zip"]),
             Example("Also compute its results again, and compare", ["subequiv verify study.zip --rerun"]),

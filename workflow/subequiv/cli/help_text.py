@@ -5,7 +5,7 @@ import textwrap
 from collections.abc import Iterable
 from typing import Any
 
-from subequiv.cli.guides import Example, Guide
+from subequiv.cli.guides import CommandGuide, Example
 from subequiv.support.terminal_text import WIDTH
 
 NARROWEST = 60
@@ -58,14 +58,14 @@ def _entry(parameter: Any) -> tuple[str, str]:
     return as_typed(parameter), parameter.help + required
 
 
-def _opening(usage: str, summary: str, guide: Guide) -> list[str]:
+def _opening(usage: str, summary: str, guide: CommandGuide) -> list[str]:
     parts = [f"Usage: {usage}\n{_wrapped(summary)}"]
     if guide.examples:
         parts.append("Examples:\n" + "\n\n".join(map(_example, guide.examples)))
     return parts
 
 
-def command_help(command: Any, guide: Guide) -> str:
+def command_help(command: Any, guide: CommandGuide) -> str:
     arguments = [each for each in command.params if not is_option(each)]
     options = {each.opts[0]: each for each in command.params if is_option(each)}
     words = [each.metavar if each.required else f"[{each.metavar}]" for each in arguments]
@@ -85,7 +85,7 @@ def command_help(command: Any, guide: Guide) -> str:
     return "\n\n".join(parts)
 
 
-def opening_help(summary: str, guide: Guide, commands: dict[str, str]) -> str:
+def opening_help(summary: str, guide: CommandGuide, commands: dict[str, str]) -> str:
     """This is the help of `subequiv` itself, which lists each command with its summary."""
     parts = _opening("subequiv COMMAND [OPTIONS]", summary, guide)
     parts.append(_section("Commands", commands.items()))

@@ -47,6 +47,8 @@ def run(
 
     if str(study_file).startswith("-"):
         raise InputError(f"Name the study file before options for Snakemake: subequiv run STUDY.yaml {study_file}")
+    if cores and cores != "all" and not cores.isdecimal():
+        raise InputError(f"--cores must be a whole number, not {cores!r}. Leave it out to use all cores.")
     study = load_study(study_file)
     options = list(context.args)
     if cores:

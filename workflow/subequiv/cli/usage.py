@@ -5,7 +5,7 @@ from typing import Any
 import typer
 from typer.core import TyperCommand
 
-from subequiv.cli.guides import GUIDES, Guide
+from subequiv.cli.guides import GUIDES, CommandGuide
 from subequiv.cli.help_text import as_typed, command_help, is_option
 from subequiv.errors import InputError, quoted, suggestion
 
@@ -18,7 +18,7 @@ class Command(TyperCommand):
     """This is any one of our commands, with its help and its refusals."""
 
     def format_help(self, ctx: Any, formatter: Any) -> None:
-        formatter.write(command_help(self, GUIDES.get(str(self.name), Guide([]))))
+        formatter.write(command_help(self, GUIDES.get(str(self.name), CommandGuide([]))))
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         try:
