@@ -82,3 +82,12 @@ def test_the_smallest_margin_is_rounded_up_so_that_the_test_passes_at_it():
     result = subequiv.analyze_published(estimate=0.1439, se=0.2, margin_hr=1.6, method="tost")
     assert result.verdict == "inconclusive"  # the interval ends at exp(0.1439 + 1.645 * 0.2) = 1.6046
     assert "differ by up to a factor of 1.61" in " ".join(str(result).split())
+
+
+def test_the_test_and_the_names_in_its_table_are_put_in_words():
+    text = said(hr0=(0.8, 0.6, 1.07), hr1=(0.801, 0.6, 1.07), prevalence=0.4)
+    assert "Margin not given, so there is no verdict" in text
+    assert "Between levels, by the folded normal test, at alpha 0.05" in text
+    assert "prevalences are taken as known" in text
+    assert "joint = all levels against the population" in text
+    assert "'Any margin passes' means only that the estimate is very near no difference" in text

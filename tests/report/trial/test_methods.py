@@ -43,7 +43,7 @@ CASES = [
     (TWO | {"hypothesis": "joint", "bootstrap": 1000, "seed": 3}, ["1,000 draws (seed 3)"], ["numerical"]),
     ({"hypothesis": "joint", "bootstrap": 1000}, ["The population effect"], ["bootstrap", "Algorithm 3"]),
     ({"hypothesis": "joint", "correction": "boundary"}, ["on the null boundary"], ["safer analysis"]),
-    ({"correction": "steps"}, [], ["largest step"]),
+    ({"correction": "steps"}, [], ["one patient can change"]),
     (TWO | {"hypothesis": "ratio", "reference": "F", "ratio_margin": 0.5}, ["within 0.5 of 1", "Fieller"], []),
     (TWO | {"prevalence": "F=0.4"}, ["taken as known"], ["sampling error"]),
     ({"subgroup": ["group", "sex"], "method": "calibrated"}, ["was calibrated", "covariance between variables"], []),

@@ -182,7 +182,7 @@ GUIDES = {
         ],
         ["--rerun"],
     ),
-    "qualify": Guide(
+    "qualify": CommandGuide(
         [Example("Check this installation, and keep the record", ["subequiv qualify --report qualification.docx"])],
         ["--report"],
         ["It needs no network. The exit status is 0 if every comparison ran and agreed, and 1 otherwise."],

@@ -229,14 +229,18 @@ def _summary(analysis: Analysis) -> list[str]:
     ]
 
 
-def _settings(analysis: Analysis) -> list[str]:
+def _settings(analysis: Analysis, with_tables: bool) -> list[str]:
     lines = []
     if analysis.reading:
         model = words.estimand(analysis).model_line(words.terms(analysis))
         lines = [*_reading(analysis.reading), paragraph(model, "Model    ")]
     else:
         lines = [paragraph(note, "Note     ") for note in warning_words.notes(analysis)]
-    return [*lines, paragraph(_margin_line(analysis), "Margin   "), paragraph(_test_line(analysis), "Test     ")]
+    return [
+        *lines,
+        paragraph(_margin_line(analysis), "Margin   "),
+        paragraph(_test_line(analysis, with_tables), "Test     "),
+    ]
 
 
 def _margin_line(analysis: Analysis) -> str:
@@ -254,12 +258,13 @@ def _margin_line(analysis: Analysis) -> str:
     return "; ".join(parts)
 
 
-def _test_line(analysis: Analysis) -> str:
+def _test_line(analysis: Analysis, with_tables: bool) -> str:
     test = f"{words.hypothesis_title(analysis)}, by {words.METHOD_MEANINGS[analysis.method]}"
     if analysis.correction:
         test += f" with {listed(_CORRECTIONS[name] for name in analysis.correction)}"
     sentences = [f"{test}, at alpha {analysis.alpha:g}."]
-    if analysis.prevalence_source in _PREVALENCES:
+    uses_prevalences = with_tables or words.hypothesis(analysis).against_population
+    if uses_prevalences and analysis.prevalence_source in _PREVALENCES:
         sentences.append(f"The levels' prevalences are {_PREVALENCES[analysis.prevalence_source]}.")
     return " ".join(sentences)
 
@@ -313,7 +318,7 @@ def verdicts_text(analysis: Analysis, indent: str = "  ") -> str:
 def analysis_text(analysis: Analysis, details: bool = False) -> str:
     """The answer comes first, then how the data were read, so that both are on the first screen."""
     analysis = discreet(analysis)
-    lines = [verdicts_text(analysis, ""), "", *_settings(analysis)]
+    lines = [verdicts_text(analysis, ""), "", *_settings(analysis, details or len(analysis.subgroups) == 1)]
     if len(analysis.subgroups) == 1:
         return "\n".join([*lines, *_details(analysis.subgroups[0], analysis), *_key(analysis)])
     if not details:
