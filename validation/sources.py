@@ -1,4 +1,4 @@
-"""The Type I error of combined trials and of imputations, for docs/sources.md. The truth is on the margin.
+"""The Type I error of combined trials and of imputations, for docs/validation.md. The truth is on the margin.
 
 Usage: python validation/sources.py [TRIALS]. It fails if a confirmed rate exceeds alpha by 3 Monte Carlo errors.
 """
