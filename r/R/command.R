@@ -91,24 +91,15 @@ call_command <- function(name, arguments, expressions = NULL) {
   request <- as_request(name, arguments, expressions)
   words <- find_command()
 
-  # The command removes its temporary files, but cannot when we stop it. So it keeps them in a folder of ours.
-  folder <- tempfile("subequiv-")
-  process <- NULL
-  on.exit(suspendInterrupts({
-    if (!is.null(process) && process$is_alive()) {
-      process$kill_tree()
-      process$wait()
-    }
-    unlink(folder, recursive = TRUE, force = TRUE)
-  }))
-  if (!dir.create(folder, recursive = TRUE, mode = "0700")) {
-    fail("subequiv_command_error", "R's temporary folder cannot be written. Free some space, or restart R.")
-  }
   process <- processx::process$new(
     words[1], c(words[-1], "from-r"),
     stdin = "|", stdout = "|", stderr = "|", encoding = "UTF-8", windows_hide_window = TRUE,
-    env = c(other_variables(c("TMPDIR", "PYTHONIOENCODING")), TMPDIR = folder, PYTHONIOENCODING = "utf-8")
+    env = c(other_variables("PYTHONIOENCODING"), PYTHONIOENCODING = "utf-8")
   )
+  on.exit(if (process$is_alive()) {
+    process$kill_tree()
+    process$wait()
+  })
   # If the command stops before it has read everything, its own words say more than our broken pipe.
   tryCatch(send(process, request), error = function(error) close(process$get_input_connection()))
   said <- receive(process)

@@ -136,7 +136,7 @@ as_request <- function(name, arguments, expressions) {
       value <- matrix_as_frame(value, argument)
     }
     if (is.data.frame(value)) {
-      # Messages and reports call a data frame by its name in R, if it has one.
+      # Messages call a data frame by its name in R, if it has one.
       expression <- expressions[[argument]]
       shown <- if (is.name(expression)) as.character(expression) else argument
       frames[argument] <- json_object(c("name", "content"), c(json_text(shown), json_text(as_rds(value))))

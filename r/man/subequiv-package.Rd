@@ -14,7 +14,5 @@ The first of these that is set names the command: \code{options(subequiv.command
 \code{subequiv_command_error}.
 }
 \section{Patients' data}{
-Data and options go to the command's standard input, and no shell is used. While it works, the command holds each data
-frame as a file in a private folder within \code{tempdir()}. That is removed at the end, and also after an error or an
-interrupt.
+Data and options go to the command's standard input, and no shell is used. They are written to no file.
 }

@@ -2,7 +2,6 @@
 
 import base64
 import json
-import tempfile
 
 import pytest
 
@@ -34,13 +33,11 @@ def test_the_answer_has_the_json_the_text_and_the_table_of_the_api():
     assert answer["columns"]["p_value"] == expected.to_frame()["p_value"].tolist()
 
 
-@pytest.mark.parametrize(("name", "shown"), [("ad.tte", "ad.tte"), ("../up", "data"), ("aux", "data"), ("é", "data")])
-def test_a_frame_is_shown_by_its_name_if_a_file_can_have_that_and_no_file_stays(name, shown, tmp_path, monkeypatch):
-    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
-    answer = answer_to(call("analyze", trial_named(name), **KEYWORDS))
-    assert json.loads(answer["json"])["reading"]["sources"][0]["name"] == shown
-    assert "`adjust`: " in answer_to(call("analyze", trial_named(name), **KEYWORDS, adjust="none such"))["refusal"]
-    assert list(tmp_path.iterdir()) == []
+def test_a_frame_is_read_from_memory_and_a_refusal_calls_it_by_its_name():
+    answer = answer_to(call("analyze", trial_named("adtte"), **KEYWORDS))
+    assert json.loads(answer["json"])["reading"]["sources"][0]["name"] == "data frame"
+    refusal = answer_to(call("analyze", trial_named("adtte"), **KEYWORDS, adjust="absent"))["refusal"]
+    assert "`adjust`: there is no column 'absent' in adtte" in refusal
 
 
 @pytest.mark.parametrize("function", COMMAND_OF)

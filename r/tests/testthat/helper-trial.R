@@ -28,10 +28,6 @@ command_says <- function(...) {
   strsplit(said$stdout, "\r?\n")[[1]]
 }
 
-left_behind <- function() {
-  list.files(tempdir(), "^subequiv-")
-}
-
 # Returns the words of a command that is an R script with these lines.
 mock_command <- function(...) {
   script <- tempfile("mock", fileext = ".R")

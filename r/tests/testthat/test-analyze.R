@@ -30,7 +30,7 @@ test_that("options of the model reach it, and a data frame can be joined", {
   expected <- by_coxph(trial, "meno", c("age", "nodes", "strata(grade)"), ties = "breslow", robust = TRUE)
   expect_equal(adjusted$subgroups$meno$levels$effect, expected$effects, tolerance = 1e-7)
   expect_equal(adjusted$subgroups$meno$levels$se, sqrt(diag(expected$covariance)), tolerance = 1e-7)
-  expect_identical(adjusted$reading$sources$name, c("trial", "baseline"))
+  expect_identical(adjusted$reading$sources$role, c("data", "join"))
 })
 
 test_that("a result prints as the command does, even when there is no command any more", {
@@ -40,8 +40,9 @@ test_that("a result prints as the command does, even when there is no command an
   flags <- "--time rfstime --event status --treatment hormon --control 0 --margin-hr 2 --subgroup meno --subgroup grade"
   words <- c("analyze", file.path(folder, "trial"), strsplit(flags, " ")[[1]])
   stored <- unserialize(serialize(result, NULL))
-  short <- command_says(words)
-  long <- command_says(words, "--details")
+  as_frame_says <- function(lines) sub("trial (RDS)", "data frame (RDS)", lines, fixed = TRUE)
+  short <- as_frame_says(command_says(words))
+  long <- as_frame_says(command_says(words, "--details"))
   with_command("no-such-command", {
     expect_identical(strsplit(format(stored), "\n")[[1]], short)
     expect_identical(strsplit(format(stored, details = TRUE), "\n")[[1]], long)

@@ -72,7 +72,7 @@ test_that("a data frame that is larger than a pipe arrives whole", {
   expect_identical(survival_analysis(trial, subgroup = "meno")$overall$patients, nrow(trial))
 })
 
-test_that("refusals name R's arguments, and leave no file", {
+test_that("refusals name R's arguments", {
   trial <- breast_cancer()
   refused <- function(code, words) expect_error(code, words, fixed = TRUE, class = "subequiv_input_error")
   refused(survival_analysis(trial, subgroup = "--time"), "`subgroup`: there is no column '--time' in trial")
@@ -86,5 +86,4 @@ test_that("refusals name R's arguments, and leave no file", {
   refused(analyze(as.list(trial)), "`data` must be a data frame")
   refused(analyze(trial, subgroup = "meno"), "needs `treatment` and `control`")
   refused(analyze_published(covariance = diag(2)), "`covariance` is a matrix without names")
-  expect_identical(left_behind(), character())
 })

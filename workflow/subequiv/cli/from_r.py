@@ -9,12 +9,9 @@ Keywords, results and tables are those of the Python API, so a new option or fie
 import base64
 import inspect
 import json
-import re
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, redirect_stdout
-from pathlib import Path
-from tempfile import TemporaryDirectory
+from collections.abc import Callable
+from contextlib import redirect_stdout
 from types import SimpleNamespace
 from typing import Annotated, Any
 
@@ -39,28 +36,6 @@ COMMAND_OF = {
 }
 """The functions of the Python API that R may call, each with the command that has the same options."""
 
-_PLAIN_NAME = re.compile(r"\w[\w.]{0,39}(?<!\.)")
-_WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
-
-
-@contextmanager
-def _as_files(frames: dict[str, dict[str, str]]) -> Iterator[dict[str, Path]]:
-    """Yield a file for each keyword, in a folder that only this user can read and that is removed afterwards.
-
-    Only the reader of RDS files keeps R's labels. Messages and reports name a file, so it gets its frame's name.
-    """
-    with TemporaryDirectory(prefix="subequiv-") as folder:
-        files = {}
-        for place, (keyword, frame) in enumerate(frames.items()):
-            name = frame["name"]
-            if not (name.isascii() and _PLAIN_NAME.fullmatch(name)) or _WINDOWS_DEVICE.fullmatch(name):
-                name = "data"
-            path = Path(folder, str(place), name)
-            path.parent.mkdir()
-            path.write_bytes(base64.b64decode(frame["content"]))
-            files[keyword] = path
-        yield files
-
 
 def _check_keywords(function: Callable[..., Any], given: list[str]) -> None:
     """Refuse what Python would answer with a `TypeError`. A function with `**settings` checks those itself."""
@@ -83,8 +58,10 @@ def _result(name: str, keywords: dict[str, Any], frames: dict[str, dict[str, str
     _check_keywords(function, [*keywords, *frames])
     if "report" in frames:
         raise InputError("--report takes the name of one file, which ends in .html or .docx.")
-    with _as_files(frames) as files:
-        result = function(**keywords, **files)
+    from subequiv.tables.formats.readers import FileInMemory
+
+    files = {keyword: FileInMemory(each["name"], base64.b64decode(each["content"])) for keyword, each in frames.items()}
+    result = function(**keywords, **files)
     table = result.to_frame().astype(object)
     answer = {
         "json": result.to_json(),

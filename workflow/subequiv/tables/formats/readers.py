@@ -2,7 +2,7 @@
 
 import os
 import struct
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import pandas as pd
@@ -31,7 +31,15 @@ READERS = {
 """The keys are the kinds of file that `signatures.identify` finds."""
 
 
-def read_table(source: Path | pd.DataFrame | ArrowFrame, request: Request) -> Table:
+@dataclass(frozen=True)
+class FileInMemory:
+    """This is the content of a file that is on no disk, such as a data frame that R has sent."""
+
+    name: str
+    content: bytes = field(repr=False)
+
+
+def read_table(source: Path | pd.DataFrame | ArrowFrame | FileInMemory, request: Request) -> Table:
     if isinstance(source, pd.DataFrame):
         table = read_frame(source, request)
     elif isinstance(source, str | os.PathLike):
@@ -41,6 +49,8 @@ def read_table(source: Path | pd.DataFrame | ArrowFrame, request: Request) -> Ta
         table = _read(content.kind, content.data, request)
         table.sha256 = content.sha256
         table.format += "".join(f", {layer}" for layer in content.compression)
+    elif isinstance(source, FileInMemory):
+        table = _read(identify(source.content, source.name), source.content, replace(request, name=source.name))
     elif isinstance(source, ArrowFrame):
         table = read_arrow_frame(source, request)
     else:
