@@ -62,3 +62,11 @@ def test_p_value_curves_pass_through_the_reported_p_values():
     curves = p_value_curves(analysis, analysis.subgroups[0], np.array([0.1, analysis.margin]))
     for test in analysis.subgroups[0].tests:
         assert curves[test.hypothesis, test.level, test.method][1] == pytest.approx(test.p_value)
+
+
+def test_a_level_with_a_small_arm_has_no_curve_of_either_arm():
+    small = FRAME[(FRAME.group == FRAME.group.iloc[0]) & (FRAME.arm == 1)]
+    curves = survival_curves(run_steps(FRAME.drop(small.index[2:]), options(), None, None).trial).curves
+    assert [bool(curve.times or curve.at_risk) for curve in curves] == [
+        curve.level != small.group.iloc[0] for curve in curves
+    ]

@@ -60,7 +60,7 @@ def with_missing(*lacking):
 )
 def test_responses_that_are_missing_in_one_cell_leave_a_pass_unconfirmed(given):
     result = first(with_missing(0, 0, 0, 25), **given | {"margin": 2})
-    check = checks_of(result)["responses-missing-unequally"]
+    check = checks_of(result)["left-out-unequally"]
     full, thinned = 1 / 102, 26 / 127
     variance = 3 * full * (1 - full) / 102 + thinned * (1 - thinned) / 127
     assert check.facts["p_value"] == pytest.approx(2 * norm.sf((thinned - full) / variance**0.5))

@@ -5,6 +5,7 @@ import statsmodels.api as sm
 from lifelines import CoxPHFitter
 from scipy.stats import chi2, chi2_contingency, rankdata
 
+import subequiv
 from subequiv.analysis.analysis_options import AnalysisOptions
 from subequiv.analysis.crosscheck import cross_check
 from subequiv.analysis.steps import run_steps
@@ -208,3 +209,31 @@ def test_a_modifier_has_the_same_checks(design, given, kind, planned):
 
 def test_every_estimand_names_non_adherence_among_its_assumptions():
     assert all("per-protocol" in estimand.all_assumptions[-1] for estimand in ESTIMANDS.values())
+
+
+@pytest.mark.parametrize("column", ["time", "event", "x"])
+@pytest.mark.parametrize(("lost", "confirmed"), [((0, 0, 0, 40), False), ((0, 40, 0, 40), True)])
+def test_patients_left_out_of_one_cell_for_any_missing_value_leave_a_pass_unconfirmed(column, lost, confirmed):
+    rng = np.random.default_rng(0)
+    one_cell = pd.DataFrame({"time": rng.exponential(size=200), "x": rng.normal(size=200)})
+    one_cell["event"] = np.resize([1.0, 1.0, 0.0], 200)
+    parts = []
+    for cell, count in enumerate(lost):
+        whole = pd.concat([one_cell, one_cell[:count].assign(**{column: np.nan})])
+        parts.append(whole.assign(arm=cell % 2, group=cell // 2, time=whole.time + 1e-6 * cell))
+    given = {"time": "time", "event": "event", "treatment": "arm", "control": 0, "subgroup": "group", "adjust": "x"}
+    analysis = subequiv.analyze(pd.concat(parts, ignore_index=True), **given, margin_hr=2)
+    assert (analysis.verdict, analysis.confirmed) == ("consistent", confirmed)
+    (counts,) = [each.facts["rows"] for each in analysis.findings if each.kind == "many-rows-left-out"]
+    assert (counts["treated"], counts["control"]) == (sum(lost), 0)
+
+
+@pytest.mark.parametrize(("years", "is_warned"), [(1.2, False), (4, True)])
+def test_counts_over_unlike_exposures_get_a_warning(years, is_warned):
+    group = np.repeat([0, 1], 200)
+    exposure = np.where(group, years, 1.0)
+    count = np.random.default_rng(0).poisson(exposure)
+    frame = pd.DataFrame({"arm": np.tile([0, 1], 200), "group": group, "years": exposure, "count": count})
+    given = {"treatment": "arm", "control": 0, "subgroup": "group", "response": "count", "exposure": "years"}
+    findings = subequiv.analyze(frame, **given, estimand="rate-ratio", margin_ratio=2)["group"].findings
+    assert [each.facts["ratio"] for each in findings if each.kind == "exposures-differ"] == ([4] if is_warned else [])

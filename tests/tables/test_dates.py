@@ -1,5 +1,7 @@
 """Two dates in place of a time."""
 
+from pathlib import Path
+
 import pandas as pd
 import pyreadstat
 import pytest
@@ -77,3 +79,12 @@ def test_a_date_of_entry_is_at_risk_from_that_day():
 def test_a_filter_on_a_day_takes_any_time_of_it():
     frame = adtte(SEEN=["2020-01-01 10:00", "2020-01-01 23:00", "2020-01-02 01:00"])
     assert load(frame, where="SEEN=2020-01-01").reading.rows_used == 27
+
+
+@pytest.mark.parametrize("name", ["berlin", "hawaii"])
+def test_a_time_from_r_falls_on_the_day_of_its_own_time_zone(name):
+    table = read_table(Path(__file__).parent / "formats/from_r/time_zones.rds", Request("time_zones.rds"))
+    column = read_column(table, table.place(name, ""), FileOptions())
+    (days,) = read_dates([column], column.present)
+    expected = pd.to_datetime(["2021-01-10", "2021-07-10", "2021-07-11"]) - pd.Timestamp("1970-01-01")
+    assert days[:3].tolist() == expected.days.tolist()

@@ -83,12 +83,12 @@ def test_patients_without_a_row_are_counted_and_can_be_given_a_response(layout):
     left_out = load(data, join, **ASKED, **options)
     assert facts(left_out, outcomes.missing_responses) == [{"column": "RESP", "lacking": COUNTS, "without_row": 4}]
     assert "--absent" in " ".join(left_out.reading.warnings)
-    assert (len(left_out.time), left_out.without_response) == (36, LEFT_OUT)
+    assert (len(left_out.time), left_out.left_out) == (36, LEFT_OUT)
 
     counted = load(data, join, **ASKED, **options, absent="N")
     assert patients_of(counted) == expected(0)
     assert [each["patients"] for each in facts(counted, outcomes.absent_patients_counted)] == [COUNTS]
-    assert (counted.without_response, counted.reading.warnings) == ({}, [])
+    assert (counted.left_out, counted.reading.warnings) == ({}, [])
     reading = counted.reading
     assert (reading.rows_read - reading.rows_filtered, reading.rows_missing, reading.rows_used) == (40, 0, 40)
     assert reading.rows_filtered >= 0
@@ -145,7 +145,7 @@ def test_a_blank_or_a_filtered_response_is_not_an_absent_row():
     frame = visits().reset_index(drop=True)
     frame.loc[40, "RESP"], frame.loc[41, "RESP"] = None, "NE"
     trial = load(frame, response="RESP=Y", subgroup="SEX", where="AVISIT=Week 16", absent="N")
-    assert (len(trial.time), trial.without_response) == (39, {"SEX": {"F": {"control": 1, "treated": 0}}})
+    assert (len(trial.time), trial.left_out) == (39, {"SEX": {"F": {"control": 1, "treated": 0}}})
     assert len(load(frame, **ASKED, where=["AVISIT=Week 16", "RESP!=NE"], absent="N").time) == 38
 
 

@@ -71,4 +71,4 @@ def test_the_studies_and_those_without_a_response_are_stored(tmp_path):
     stored = storage.read_trial(tmp_path / "trial")
     pd.testing.assert_series_equal(stored.study, trial.study)
     one = {"control": 1, "treated": 0}
-    assert stored.without_response == trial.without_response == {"SEX": {"F": one}, "REGION": {"EU": one}}
+    assert stored.left_out == trial.left_out == {"SEX": {"F": one}, "REGION": {"EU": one}}

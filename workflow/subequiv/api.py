@@ -38,7 +38,7 @@ def _file_names(tables: Mapping[str, Any]) -> dict[str, str]:
     }
 
 
-def _report_path(report: File | None) -> Path | None:
+def report_path(report: File | None) -> Path | None:
     """Refuse a report that could not be written, before the work that would go into it."""
     if report is None:
         return None
@@ -155,7 +155,7 @@ def analyze(
     Bad input raises `InputError`.
     """
     given = {name: value for name, value in locals().items() if name in AnalysisOptions.model_fields}
-    options, page = validated(AnalysisOptions, given), _report_path(report)
+    options, page = validated(AnalysisOptions, given), report_path(report)
     company = _template_path(template, page)
     from subequiv.analysis.combining.counts import curves_of
     from subequiv.analysis.steps import run_steps
@@ -233,7 +233,7 @@ def analyze_published(
     A model's estimates may have se and df there, and their `covariance`. A column trial tells several trials apart.
     """
     given = {name: value for name, value in locals().items() if name in PublishedOptions.model_fields}
-    options, page, source = validated(PublishedOptions, given), _report_path(report), _table(table)
+    options, page, source = validated(PublishedOptions, given), report_path(report), _table(table)
     matrix = _table(covariance)
     if source is None and matrix is not None:
         raise InputError("--covariance belongs to the estimates of --table. Add that.", options=("covariance", "table"))

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from subequiv import analyze, load_example
-from subequiv.report.sensitivity.holding import compare, holding_sentence
+from subequiv.report.sensitivity.holding import compare, holding_line, holding_sentence
 
 OPTIONS = {"time": "time", "event": "cens", "treatment": "horTh", "control": "no", "subgroup": ["menostat", "tgrade"]}
 
@@ -60,3 +60,23 @@ def test_without_a_margin_the_bound_counts(factor, holds):
 def test_a_variable_that_is_left_out_is_named_and_none_in_common_is_no_support(main):
     assert "It leaves out tgrade" in holding_sentence(main, replace(main, subgroups=main.subgroups[:1]))
     assert not compare(replace(main, subgroups=main.subgroups[1:]), replace(main, subgroups=main.subgroups[:1])).holds
+
+
+def test_a_further_variable_that_loses_the_claim_for_all_changes_the_finding(main):
+    more = OPTIONS | {"subgroup": [*OPTIONS["subgroup"], "pnodes>=30"]}
+    other = analyze(load_example("gbsg2"), **more, margin_hr=4)
+    main = replace(main, verdict="consistent", confirmed=True, subgroups=other.subgroups[:2])
+    assert other.verdict != "consistent"
+    assert not compare(main, other).holds
+    assert "It adds pnodes" in holding_sentence(main, other)
+    assert "the claim for all variables is" in holding_line(main, {"more": other})
+
+
+@pytest.mark.parametrize(
+    ("factor", "changes", "holds"),
+    [(-1, {}, False), (0.1, {}, True), (-1, {"benefit": "higher"}, True), (1, {"benefit": "higher"}, False)],
+)
+def test_a_benefit_that_turns_into_harm_does_not_hold(main, factor, changes, holds):
+    other = replace(main, overall=replace(main.overall, effect=factor * main.overall.effect), **changes)
+    assert compare(main, other).holds == holds
+    assert ("favours the other arm" in holding_line(main, {"other": other})) != holds

@@ -42,7 +42,11 @@ CASES = [
     (TWO | {"hypothesis": "joint"}, ["Algorithm 3, computed by numerical integration"], ["bootstrap"]),
     (TWO | {"hypothesis": "joint", "bootstrap": 1000, "seed": 3}, ["1,000 draws (seed 3)"], ["numerical"]),
     ({"hypothesis": "joint", "bootstrap": 1000}, ["The population effect"], ["bootstrap", "Algorithm 3"]),
-    ({"hypothesis": "joint", "correction": "boundary"}, ["on the null boundary"], ["safer analysis"]),
+    (
+        {"hypothesis": "joint", "correction": "boundary"},
+        ["on the null boundary"],
+        ["standard error taken at the margin"],
+    ),
     ({"correction": "steps"}, [], ["one patient can change"]),
     (TWO | {"hypothesis": "ratio", "reference": "F", "ratio_margin": 0.5}, ["within 0.5 of 1", "Fieller"], []),
     (TWO | {"prevalence": "F=0.4"}, ["taken as known"], ["sampling error"]),

@@ -13,7 +13,7 @@ import subequiv
 from report import report_samples as samples
 from report.report_reading import Page, chart_texts
 from subequiv.report.sections import build_section
-from subequiv.report.trial import arms, entries, provenance
+from subequiv.report.trial import arms, entries
 from subequiv.report.trial.pictures import consistency
 from subequiv.report.trial.pictures.forest import forest_plots
 from subequiv.report.trial.subgroup_table import subgroup_sheet
@@ -113,7 +113,6 @@ def test_responses_are_shown_as_shares_means_and_rates():
     binary = samples.trial(**RESPONSE, response="cens", estimand="odds-ratio")
     assert table(binary.analysis)["Pre"]["cens, n (%)"] == "22 (37.3)"
     assert "← Lower with treated" in forest_texts(binary.analysis)
-    assert provenance.packages(binary) == ["statsmodels"]
     mean = samples.trial(**RESPONSE, response="tsize", estimand="mean-difference", margin=5).analysis
     assert table(mean)["Pre"]["Mean (SD)"] == f"{own.tsize.mean():.1f} ({own.tsize.std():.1f})"
     rate = samples.trial(
@@ -157,4 +156,4 @@ def test_patients_who_lack_a_variable_are_listed_in_one_warning():
     frame.loc[:1, "menostat"], frame.loc[5:7, "tgrade"] = None, None
     analysis = samples.trial(frame, subgroup=["menostat", "tgrade"], label={"tgrade": "Grade"}).analysis
     (warning,) = [each for each in warning_words.warnings(analysis) if "lack" in each]
-    assert warning.startswith("menostat (2) and Grade (3): ")
+    assert warning.startswith("menostat (2 patients) and Grade (3 patients): ")

@@ -60,10 +60,10 @@ def test_the_summary_each_endpoint_and_the_methods_precede_the_appendices(docume
 
 def test_each_endpoint_has_one_plot_and_one_table_that_name_it_and_its_analysis_set(document):
     assert re.findall("^(?:Table|Figure) \\d.*", word_body(document), re.MULTILINE)[2:] == [
-        "Figure 1. Forest plot – Death; intention-to-treat set (N = 686)",
-        "Table 3. Deaths by group – Death; intention-to-treat set (N = 686)",
-        "Figure 2. Forest plot – Relapse; intention-to-treat set (N = 686)",
-        "Table 4. Treatment effect by subgroup – Relapse; intention-to-treat set (N = 686)",
+        "Figure 1. Forest plot – Death; intention-to-treat set (686 analysed)",
+        "Table 3. Deaths by group – Death; intention-to-treat set (686 analysed)",
+        "Figure 2. Forest plot – Relapse; intention-to-treat set (686 analysed)",
+        "Table 4. Treatment effect by subgroup – Relapse; intention-to-treat set (686 analysed)",
     ]
     assert {"Source: ADEFF.", "Cut: May."} <= set(styled(document, "Table Note"))
 

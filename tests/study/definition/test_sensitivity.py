@@ -112,7 +112,7 @@ def test_each_gives_what_analyze_gives_and_the_main_analysis_is_untouched(finish
 
 def test_the_terminal_the_table_and_both_reports_say_whether_the_finding_holds(finished):
     said = " ".join((finished / "said.txt").read_text("utf-8").split())
-    assert "Sensitivity: The finding holds in per_protocol; it changes in earlier_cut (subgroup)." in said
+    assert "Sensitivity: The finding holds in “per_protocol”; it changes in “earlier_cut” (for subgroup" in said
     rows = list(csv.DictReader((finished / RESULTS / "results.csv").read_text("utf-8-sig").splitlines()))
     holds = [row for row in rows if row["statistic"] == "finding_holds" and not row["variable"]]
     assert [(row["endpoint"], row["sensitivity"], row["value"]) for row in holds] == [
@@ -161,9 +161,8 @@ def test_an_archive_with_endpoints_recomputes_each_and_holds_no_patients(finishe
     write_study(folder, trials={"t": settings})
     for name in ("d.csv", "cut.csv"):
         shutil.copy(finished / name, folder)
-    assert "Sensitivity of b: The finding holds in per_protocol" in run(folder, "--cores", 2).stdout
-    overview = (folder / "results/trials/t/section.json").read_text("utf-8")
-    assert "The finding holds in per protocol" in overview
+    assert "Sensitivity of b: The finding holds in “per_protocol”" in run(folder, "--cores", 2).stdout
+    assert "The finding holds in “per protocol”" in (folder / "reports/index.html").read_text("utf-8")
     subequiv("archive", folder, "--output", tmp_path / "a.zip")
     assert not [name for name in zipfile.ZipFile(tmp_path / "a.zip").namelist() if name.endswith((".parquet", ".npz"))]
     said = subequiv("verify", tmp_path / "a.zip", "--rerun", "--data", folder, "--cores", 1).stdout

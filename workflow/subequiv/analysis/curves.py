@@ -1,5 +1,6 @@
 """Curves for the report: survival by cell, and p-values against the margin."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -97,6 +98,11 @@ def _at_risk(cells: Cells, ticks: Floats) -> list[int]:
     return ((cells.time >= ticks[:, None]) & entered).sum(axis=1).tolist()
 
 
+def has_curves(patients: Iterable[float]) -> bool:
+    """Tell from its arms' sizes if a level is drawn. One arm's curve and an RMST difference give the other's area."""
+    return not any(0 < count < FEWEST_SHOWN for count in patients)
+
+
 def survival_curves(trial: Trial) -> SurvivalCurves | None:
     """The curves are weighted if the trial is. A response has no times, and so no curves."""
     if trial.response is not None:
@@ -112,7 +118,7 @@ def survival_curves(trial: Trial) -> SurvivalCurves | None:
         cells = ModelData.of(trial, variable).cells
         for cell in np.flatnonzero(cells.patients):
             own, level = cells.take(cells.index == cell), cells.levels[cell // 2]
-            shown = cells.patients[cell] >= FEWEST_SHOWN
+            shown = has_curves(cells.patients.reshape(-1, 2)[cell // 2])
             times, values = _steps(own, kind, grid) if shown else ([], [])
             at_risk = _at_risk(own, ticks) if shown else []
             curves.append(SurvivalSteps(variable, level, bool(cell % 2), times, values, at_risk))

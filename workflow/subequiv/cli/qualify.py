@@ -14,9 +14,9 @@ def qualify(
         Path | None, flag("Output", "FILE", "Write every comparison to a page (.html) or a Word file (.docx).")
     ] = None,
 ) -> None:
-    from subequiv.api import _report_path
+    from subequiv.api import report_path
 
-    report = _report_path(report)
+    report = report_path(report)
     if report is not None:
         check_writable([report])
 

@@ -11,7 +11,6 @@ import numpy as np
 from subequiv.estimands import by_level, shared_doubts
 from subequiv.estimands.fit_options import FitOptions
 from subequiv.estimands.model_data import ModelData
-from subequiv.estimands.response_signs import missing_response_signs
 from subequiv.estimands.signs import Sign, distinct
 from subequiv.estimands.truth import Truth
 from subequiv.findings.doubt import Doubt
@@ -28,7 +27,7 @@ Outcome = Literal["time", "binary", "measurement", "count"]
 Quantities = dict[Literal["effect", "se"], Floats]
 ADHERENCE = (
     "Patients took the treatment that they were assigned. Non-adherence pulls the levels’ effects together, which "
-    "favours “consistent”. No check can detect this: repeat the analysis in the per-protocol population."
+    "favours “consistent”. No check can detect this, but a repeat in the per-protocol population can show it."
 )
 
 
@@ -190,7 +189,7 @@ class Estimand(ABC):
             shared = shared_doubts.slope_warnings(slopes) + studies.warnings
             return fitted.findings() + shared + shared_doubts.allocation_warnings(data.cells)
 
-        signs = fitted.signs + missing_response_signs(data) + shared_doubts.slope_signs(slopes) + studies.signs
+        signs = fitted.signs + shared_doubts.left_out_signs(data) + shared_doubts.slope_signs(slopes) + studies.signs
         return replace(fitted, findings=findings, signs=signs)
 
     def planned_estimate(self, data: ModelData, options: FitOptions) -> Estimate:

@@ -103,8 +103,6 @@ class HazardRatio(Estimand):
         "Censoring is unrelated to the risk of the event.",
         "A strong prognostic factor that the model leaves out pulls hazard ratios toward each other, which favours "
         "“consistent”. No check can detect this: known factors belong in the model.",
-        "An arm of a level without events gives no verdict. A penalised fit, such as Firth’s, would give one that "
-        "errs far too often.",
     )
 
     def fits_stacks(self, options: FitOptions, times_are_tied: bool) -> bool:

@@ -46,8 +46,8 @@ class ModelData:
     other_statuses: tuple[str, ...] = ()
     is_adjusted: bool = False
     """The analysis has covariates, even if the only one is this variable and `covariates` is therefore empty."""
-    without_response: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
-    """This is the variable's part of `Trial.without_response`."""
+    left_out: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    """This is the variable's part of `Trial.left_out`."""
     study: pd.Series | None = None
     """It is that of `Trial`, whether or not the model has it."""
 
@@ -65,7 +65,7 @@ class ModelData:
         values = values if only is None else values.set_categories(only)
         codes, label = values.codes.astype(np.intp), trial.reading.labels.get(variable)
         whole = cls.of_rows(trial, codes >= 0, variable, stack)
-        whole = replace(whole, without_response=trial.without_response.get(variable, {}))
+        whole = replace(whole, left_out=trial.left_out.get(variable, {}))
         levels, level = values.categories.tolist(), codes if whole.rows.all() else codes[whole.rows]
         return replace(whole, cells=replace(whole.cells, variable=variable, levels=levels, level=level, label=label))
 

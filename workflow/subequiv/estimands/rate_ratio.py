@@ -18,6 +18,9 @@ from subequiv.models.cells import Cells
 from subequiv.models.regression import Regression
 from subequiv.support.arrays import Floats, Integers
 
+UNLIKE_EXPOSURES = 1.4
+"""This ratio of mean exposures puts evenly spread events as far apart in time as the Cox model's sign requires."""
+
 
 class RateRatio(ByRegression):
     name = "rate-ratio"
@@ -45,6 +48,9 @@ class RateRatio(ByRegression):
         warnings += sparse.many_terms(cells, len(fit.columns) - 1, int(self.events(cells).sum()))
         if fit.dispersion == 0:
             warnings.append(models.dispersion_at_boundary())
+        exposures = np.bincount(cells.level, cells.time) / np.bincount(cells.level)
+        if exposures.max() > UNLIKE_EXPOSURES * exposures.min():
+            warnings.append(models.exposures_differ(float(exposures.max() / exposures.min())))
         return warnings + variance_warnings(fit, options)
 
     def signs(self, fit: Regression, options: FitOptions) -> list[Sign]:

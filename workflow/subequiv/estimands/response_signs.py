@@ -5,11 +5,9 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import chdtrc
 
 from subequiv.estimands import sparse
 from subequiv.estimands.fit_options import FitOptions
-from subequiv.estimands.model_data import ModelData
 from subequiv.estimands.signs import Sign
 from subequiv.findings import model_doubts, models, response_doubts
 from subequiv.findings.doubt import Doubt
@@ -28,7 +26,6 @@ FEW_PATIENTS = 60
 """With fewer residual degrees of freedom, a model's own variance is always doubted."""
 FEW_VALUES = 12
 """The means of a measurement with up to this many different values, such as a score from 0 to 10, move in steps."""
-MISSING_LEVEL = 0.01
 _FIRST_ROWS = 4 * FEW_VALUES
 
 
@@ -83,23 +80,3 @@ def half_step_of_means(cells: Cells) -> Floats:
     first = np.sort(cells.table(cells.response)[..., :_FIRST_ROWS], axis=-1)
     may_have_few: Booleans = np.count_nonzero(np.diff(first), axis=-1) < FEW_VALUES
     return np.asarray(cells.trial_by_trial(_spacing, may_have_few, 0.0) / cells.patients.min(axis=-1) / 2)
-
-
-def missing_response_signs(data: ModelData) -> list[Sign]:
-    """Wald's test asks whether the arms' difference in the share without a response is the same in every level.
-
-    Each cell gets one more patient of either kind, as Agresti and Caffo propose, so that a share of 0 has a variance.
-    """
-    cells = data.cells
-    if not data.without_response or len(cells.levels) < 2:
-        return []
-    nobody = {"control": 0, "treated": 0}
-    by_level = [data.without_response.get(level, nobody) for level in cells.levels]
-    lacking = np.ravel([(counts["control"], counts["treated"]) for counts in by_level])
-    patients = cells.patients + lacking + 2
-    shares = (lacking + 1) / patients
-    variances = shares * (1 - shares) / patients
-    differences, weights = shares[1::2] - shares[::2], 1 / (variances[1::2] + variances[::2])
-    statistic = weights @ (differences - np.average(differences, weights=weights)) ** 2
-    p_value = float(chdtrc(len(cells.levels) - 1, statistic))
-    return [Sign(p_value < MISSING_LEVEL, response_doubts.responses_missing_unequally, p_value=p_value)]

@@ -1,4 +1,4 @@
-"""The signs and warnings that concern every estimand: stacked studies, unlike slopes and unlike shares treated."""
+"""The signs and warnings that concern every estimand: stacked studies, and unlike slopes, shares and losses."""
 
 from __future__ import annotations
 
@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 
 SLOPES_LEVEL = 0.05
 ALLOCATION_LEVEL = 0.01
+LEFT_OUT_LEVEL = 0.01
 FAMILIES: dict[str, Family] = {"binary": "logistic", "measurement": "linear", "count": "negative binomial"}
 """They go by the kind of outcome."""
 
@@ -128,3 +129,23 @@ def slope_signs(tests: SlopeTests, along_modifier: bool = False) -> list[Sign]:
 def slope_warnings(tests: SlopeTests, along_modifier: bool = False) -> list[Finding]:
     covariates = [covariate for covariate, differs in _unlike_slopes(tests).items() if differs]
     return [models.covariate_slopes_differ(covariates, along_modifier)] if covariates else []
+
+
+def left_out_signs(data: ModelData) -> list[Sign]:
+    """Wald's test asks whether the arms' difference in the share left out is the same in every level.
+
+    Each cell gets one more patient of either kind, as Agresti and Caffo propose, so that a share of 0 has a variance.
+    """
+    cells = data.cells
+    if not data.left_out or len(cells.levels) < 2:
+        return []
+    nobody = {"control": 0, "treated": 0}
+    by_level = [data.left_out.get(level, nobody) for level in cells.levels]
+    lacking = np.ravel([(counts["control"], counts["treated"]) for counts in by_level])
+    patients = cells.patients + lacking + 2
+    shares = (lacking + 1) / patients
+    variances = shares * (1 - shares) / patients
+    differences, weights = shares[1::2] - shares[::2], 1 / (variances[1::2] + variances[::2])
+    statistic = weights @ (differences - np.average(differences, weights=weights)) ** 2
+    p_value = float(chdtrc(len(cells.levels) - 1, statistic))
+    return [Sign(p_value < LEFT_OUT_LEVEL, model_doubts.left_out_unequally, p_value=p_value)]

@@ -204,3 +204,16 @@ def modification_changes_over_time(modifier: str, end: float, period: str) -> Do
         analysis=f"of the {period} events alone",
         option=f"--subgroup {shell_word(f'{modifier}>=median')} --periods {exact(end)}",
     )
+
+
+@doubt
+def left_out_unequally(p_value: float) -> Doubt:
+    """`p_value` is that of the interaction of arm and level in the share of patients who were left out."""
+    return Doubt(
+        sign=(
+            "the share of patients who were left out for a missing value differs between the arms by more in one "
+            "level than in another, which can hide a difference in effect"
+        ),
+        analysis="",
+        option="",
+    )

@@ -119,6 +119,17 @@ def treated_share_differs(lowest: float, highest: float) -> Words:
 
 
 @warning
+def exposures_differ(ratio: float) -> Words:
+    risk = "If the treatment's effect changes over time, that can hide a difference between them, and no check sees it."
+    return Words(
+        f"One level's mean exposure is {ratio:.1f} times another's. {risk}",
+        "Count the events over a period that all levels share, or analyse their times with --entry.",
+        shared_meaning=f"The levels differ in their mean exposure, by these factors. {risk}",
+        detail=f"{ratio:.1f}",
+    )
+
+
+@warning
 def treatment_effect_changes() -> Words:
     return Words(
         "The proportional-hazards check fails for the treatment: its effect seems to change over time, so one hazard "

@@ -174,6 +174,13 @@ def are_many(lacking: ByArm) -> bool:
 
 
 @warning
+def many_rows_left_out(rows: ByArm) -> Words:
+    return Words(
+        f"By arm, {by_arm(rows)} rows were left out. That can bias the effects unless it is unrelated to the outcome."
+    )
+
+
+@warning
 def patients_lack_every_variable(variables: list[str], lacking: ByArm) -> Words:
     """These patients are in no analysis at all. With one variable, they are all who lack it."""
     subject = f"{variables[0]} is" if len(variables) == 1 else "All subgroup variables are"

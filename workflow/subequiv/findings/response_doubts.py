@@ -36,16 +36,3 @@ def model_variance_too_large() -> Doubt:
         option="--variance robust",
         options={"variance": "robust"},
     )
-
-
-@doubt
-def responses_missing_unequally(p_value: float) -> Doubt:
-    """`p_value` is that of the interaction of arm and level in the share of patients without a response."""
-    return Doubt(
-        sign=(
-            "the share of patients without a response differs between the arms by more in one level than in another, "
-            "which can hide a difference in effect"
-        ),
-        analysis="",
-        option="",
-    )

@@ -52,10 +52,12 @@ class Printed:
     advice: list[Block] = field(default_factory=list)
     charts: list[Chart] = field(default_factory=list)
     """These are drawn for Word alone."""
+    sensitivity: list[Block] = field(default_factory=list)
 
     @property
     def blocks(self) -> list[Block]:
-        return [*self.finding, *self.exhibits, *self.methods, *self.missing_data, *self.details, *self.advice]
+        body = [*self.finding, *self.exhibits, *self.sensitivity, *self.methods]
+        return [*body, *self.missing_data, *self.details, *self.advice]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -23,6 +23,7 @@ from subequiv.trials.expressions import possible_names
 from subequiv.trials.identity.dependent_rows import numbered
 from subequiv.trials.identity.keys import key_codes
 from subequiv.trials.join import Columns
+from subequiv.trials.left_out import AnalysedPopulation
 from subequiv.trials.outcomes.derived import count_derived_rows
 from subequiv.trials.outcomes.missing_responses import MissingResponses
 from subequiv.trials.parts import layout_of, stacked_copies
@@ -112,7 +113,8 @@ def _from_rows(columns: Columns, chosen: Selection) -> Trial:
     roles, rows, outcome = chosen.roles, chosen.rows, chosen.outcome
     frames = Frames(roles, rows, chosen.first_rows)
     subgroups, covariates, strata, target_covariates = map(frames.of, roles.by_flag)
-    lacking = None if outcome.response is None else MissingResponses(chosen, frames)
+    population = AnalysedPopulation(chosen, frames)
+    lacking = None if outcome.response is None else MissingResponses(chosen, population)
     arrays: dict[str, Any] = {"entry": outcome.entry, "competing": outcome.competing, "response": outcome.response}
     arrays |= {"weights": chosen.weights, "modifier": chosen.modifier}
     trial = Trial(
@@ -129,7 +131,7 @@ def _from_rows(columns: Columns, chosen: Selection) -> Trial:
         patient=numbered(chosen.dependence.patients.codes, rows) if chosen.dependence.patients else None,
         cluster=numbered(key_codes(roles.cluster), rows) if roles.cluster else None,
         study=find_study(columns, rows, chosen.first_rows, chosen.arms.treated),
-        without_response=lacking.left_out() if lacking else {},
+        left_out=population.left_out(),
         **{name: values[rows] for name, values in arrays.items() if values is not None},
     )
     return _with_trials(trial, columns, chosen)

@@ -49,7 +49,7 @@ def _one_trial(stacked: Trial, rows: Mask) -> Trial:
     if own.study is not None and own.study.nunique() > 1:
         study = own.study.cat.remove_unused_categories()
     covariates, strata = _varying(own.covariates), _varying(own.strata)
-    return replace(own, covariates=covariates, strata=strata, study=study, trials=None, without_response={})
+    return replace(own, covariates=covariates, strata=strata, study=study, trials=None, left_out={})
 
 
 def copies_of(trial: Trial) -> list[Part]:

@@ -83,14 +83,19 @@ def select_rows(columns: Columns, options: DataOptions) -> Selection:
     rows, lacking = _complete_rows(arms, outcome, roles, weights)
     if roles.modifier and not (rows & roles.modifier.present).any():
         raise InputError(f"--modifier {roles.modifier.name} is missing for every analysed patient. Choose another.")
-    first_rows = _one_row_each(rows, dependence)
+    first_rows = one_row_each(rows, dependence)
     findings = check_randomised(columns, roles.arm.columns[0], filtered.rows)
     if roles.weights and weights is not None:
         findings += _check_whole_weights(roles.weights.name, weights[rows], key)
     if lacking:
         left_out = int((arms.compared | arms.unknown).sum() - rows.sum())
         findings.append(said.incomplete_rows(left_out, lacking))
-    findings += unrecorded_findings(_tested(roles), arms, _one_row_each(arms.compared, dependence), first_rows)
+        by_arm = arms.count(~rows, arms.compared)
+        response = outcome.columns.get("response")
+        counted_elsewhere = {*_tested(roles), *([response.name] if response else [])}
+        if said.are_many(by_arm) and not lacking.keys() <= counted_elsewhere:
+            findings.append(said.many_rows_left_out(by_arm))
+    findings += unrecorded_findings(_tested(roles), arms, one_row_each(arms.compared, dependence), first_rows)
     for role, column in outcome.columns.items():
         if role in ("time", "status", "response") and _selects_on(column, filtered):
             findings.append(said.filter_on_outcome(column.name))
@@ -180,7 +185,7 @@ def _tested(roles: Roles) -> dict[str, Mask]:
     return {each.name: each.present for each in (*roles.subgroups, roles.modifier) if each}
 
 
-def _one_row_each(rows: Mask, dependence: Dependence) -> Mask:
+def one_row_each(rows: Mask, dependence: Dependence) -> Mask:
     """Mark the first of each patient's rows among these."""
     if not dependence.patients:
         return rows

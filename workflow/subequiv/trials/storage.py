@@ -38,7 +38,7 @@ def write_trial(trial: Trial, path: Path) -> None:
     arrays = {name: pa.array(getattr(trial, name)) for name in _ARRAYS if getattr(trial, name) is not None}
     frames = {name: getattr(trial, name) for name in _FRAMES}
     details = {"reading": asdict(trial.reading), "level_names": trial.level_names, "pooled": trial.pooled}
-    details["without_response"] = trial.without_response
+    details["left_out"] = trial.left_out
     frames |= {name: getattr(trial, name).to_frame() for name in _SERIES if getattr(trial, name) is not None}
     _write(path, "trial", arrays, frames, details)
 
@@ -57,7 +57,7 @@ def read_trial(path: Path) -> Trial:
         reading=Reading(**reading),
         level_names=details["level_names"],
         pooled=details.get("pooled", {}),
-        without_response=details.get("without_response", {}),
+        left_out=details.get("left_out", {}),
     )
 
 

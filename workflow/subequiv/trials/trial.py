@@ -118,11 +118,11 @@ class Trial:
     Its `name` is its column's, such as STUDYID, which is also its name in `strata` or `covariates` if it is there.
     It has no missing values: rows without a study have a level of their own.
     """
-    without_response: dict[str, dict[str, LeftOut]] = field(default_factory=dict)
-    """By subgroup variable and level, this counts the patients who were left out for want of a response.
+    left_out: dict[str, dict[str, LeftOut]] = field(default_factory=dict)
+    """By subgroup variable and level, this counts the patients who were left out for a missing value.
 
-    Their response is blank, or they have no row and `absent` was not given. It is empty if there are none. A level in
-    which nobody was left out has no entry, and a level in which everybody was has one although `subgroups` lacks it.
+    That may be of the outcome or of a covariate, or they have no row at the visit. It is empty if there are none.
+    A level in which nobody was left out has no entry. One in which everybody was has one, though `subgroups` lacks it.
     """
     trials: pd.Series | None = None
     """With --by-trial, this categorical has each row's trial. `study` is then `None` unless it varies within one."""

@@ -13,3 +13,7 @@ adtte$LIST <- as.list(i)
 helper <- function(x) x + 1
 codes <- data.frame(code = 1:2)
 save(adtte, helper, codes, file = "workspace.RData")
+
+berlin <- as.POSIXct(c("2021-01-10 00:30", "2021-07-10 01:15", "2021-07-11 23:50", NA), tz = "Europe/Berlin")
+hawaii <- as.POSIXct(c("2021-01-10 20:30", "2021-07-10 15:15", "2021-07-11 03:50", NA), tz = "Pacific/Honolulu")
+saveRDS(data.frame(berlin, hawaii), "time_zones.rds")

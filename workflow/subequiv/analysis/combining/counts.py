@@ -4,12 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from subequiv.analysis.curves import SurvivalCurves, SurvivalSteps, survival_curves
+from subequiv.analysis.curves import SurvivalCurves, SurvivalSteps, has_curves, survival_curves
 from subequiv.analysis.results import Arm, Level
 from subequiv.estimands.model_data import ModelData
 from subequiv.estimands.registry import ESTIMANDS, ModelOptions
 from subequiv.inference.combining import rubins_rules
-from subequiv.models.cells import FEWEST_SHOWN
 from subequiv.support.arrays import Floats
 from subequiv.trials.trial import Trial
 
@@ -98,7 +97,7 @@ def curves_of(trial: Trial) -> SurvivalCurves | None:
             patients[variable, cells.levels[cell // 2], bool(cell % 2)] = count / copies
 
     def of_patients(steps: SurvivalSteps) -> SurvivalSteps:
-        if patients[steps.variable, steps.level, steps.treated] < FEWEST_SHOWN:
+        if not has_curves(patients[steps.variable, steps.level, treated] for treated in (False, True)):
             return replace(steps, times=[], survival=[], at_risk=[])
         return replace(steps, at_risk=[round(count / copies) for count in steps.at_risk])
 

@@ -13,10 +13,10 @@ from subequiv.report.sensitivity.holding import compare, share_a_scale
 from subequiv.report.sensitivity.plot import Named, side_by_side_plots
 from subequiv.report.tables import Record, Sheet, SheetColumn, Tone
 from subequiv.report.trial import entries, marks, tables
-from subequiv.report.trial.answer import warning_texts
+from subequiv.report.trial.answer import shown_warnings
 from subequiv.report.trial.claim_scope import ClaimKey, claim_label, claims_of
 from subequiv.report.trial.endpoints import ASPECTS, TOGETHER, endpoint_label
-from subequiv.report.wording import answer_words, verdict_words, words
+from subequiv.report.wording import answer_words, verdict_words, warning_words, words
 from subequiv.report.wording.for_reader import for_reader
 from subequiv.support import number_text as numbers
 from subequiv.support.terminal_text import listed
@@ -61,18 +61,19 @@ def _paragraph(main: Analysis, other: SensitivityContent) -> Paragraph:
 
 
 def _doubts(content: TrialContent, other: SensitivityContent) -> list[str]:
-    """List the warnings and the failed checks that the main analysis does not have."""
-
-    def doubts(analysis: Analysis, warnings: list[str]) -> list[str]:
-        doubted = [each for each in analysis.subgroups if verdict_words.adjusted(each) == verdict_words.NOT_CONFIRMED]
-        if len(analysis.subgroups) > 1:  # The warnings then tell of the checks.
-            return warnings
-        return [*(verdict_words.doubt_sentence(each, analysis) for each in doubted), *warnings]
-
-    known, own = (
-        doubts(for_reader(each.analysis), warning_texts(each.analysis, each.crosscheck)) for each in (content, other)
-    )
-    return [f"{_name(other)}: {text}" for text in own if text not in known]
+    """List the failed checks, and those kinds of warning that the main analysis does not have for the same variable."""
+    analysis = for_reader(other.analysis)
+    known = {(finding.kind, finding.variable) for finding in shown_warnings(content.analysis, content.crosscheck)}
+    own = [each for each in shown_warnings(other.analysis, other.crosscheck) if (each.kind, each.variable) not in known]
+    texts = []
+    for subgroup in analysis.subgroups:
+        if verdict_words.adjusted(subgroup) == verdict_words.NOT_CONFIRMED:
+            texts.append(
+                f"{claim_label(subgroup)} is not confirmed. {verdict_words.doubt_sentence(subgroup, analysis)}"
+            )
+        elif subgroup.reason:
+            texts.append(f"{claim_label(subgroup)}: {subgroup.reason}")
+    return [f"{_name(other)}: {text}" for text in (*texts, *warning_words.merged(own, analysis))]
 
 
 def _claim_cell(main: Analysis, analysis: Analysis, key: ClaimKey) -> str:
@@ -142,7 +143,8 @@ def _footnotes(analyses: Named) -> list[str]:
         rule = "its verdict and its signals are the same"
     several = any(len(each.subgroups) > 1 and each.verdict != "no margin" for each in every)
     return [
-        f"A finding holds if {rule}. An open question that stays open is no evidence of consistency.",
+        f"A finding holds if {rule}, and the overall effect does not clearly change sides.",
+        "An open question that stays open is no evidence of consistency.",
         *dict.fromkeys(map(answer_words.possible_key, every)),
         "Verdicts are after Holm’s adjustment for the variables of their own analysis." if several else "",
         marks.weak_pass_note(subgroup.headline for each in every for subgroup in each.subgroups),
@@ -170,7 +172,8 @@ def sensitivity_chapter(composer: Composer, content: TrialContent) -> list[Block
     main = content.analysis
     if not content.sensitivity:
         return []
-    blocks: list[Block] = [Paragraph("These analyses test how robust the finding is. They enter no claim.")]
+    opening = "These analyses test how robust the finding is, and enter no claim. The main analysis’s warnings are"
+    blocks: list[Block] = [Paragraph(f"{opening} not repeated for them.")]
     blocks += [_paragraph(main, other) for other in content.sensitivity]
     if doubts := [text for other in content.sensitivity for text in _doubts(content, other)]:
         blocks.append(Bullets(doubts, "warnings"))

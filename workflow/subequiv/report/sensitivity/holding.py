@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from subequiv.analysis.results import Analysis, SubgroupResult
 from subequiv.report.trial.claim_scope import ClaimKey, claim_label, claims_of
-from subequiv.report.wording import answer_words, verdict_words
+from subequiv.report.wording import answer_words, verdict_words, words
 from subequiv.support.terminal_text import listed
 
 WIDER = 1.25
@@ -19,10 +19,20 @@ class Holding:
     """This says how the verdict on all variables together has changed, if it has."""
     left_out: list[ClaimKey]
     """The sensitivity analysis lacks these results."""
+    added: list[ClaimKey]
+    """It has these, which the main analysis lacks."""
+    overall: str | None
+    """This says that the overall effect has changed sides, if it has."""
+
+    @property
+    def of_the_whole(self) -> list[str]:
+        """These are the changes that concern no single variable, as whole clauses."""
+        clauses = [f"the claim for all variables {self.for_all}"] if self.for_all else []
+        return [*clauses, self.overall] if self.overall else clauses
 
     @property
     def holds(self) -> bool:
-        return bool(self.by_claim) and self.for_all is None and not any(self.by_claim.values())
+        return bool(self.by_claim) and not self.of_the_whole and not any(self.by_claim.values())
 
 
 def share_a_scale(main: Analysis, other: Analysis) -> bool:
@@ -70,6 +80,23 @@ def _changes(main: Analysis, other: Analysis, then: SubgroupResult, now: Subgrou
     return [change for change in changes if change]
 
 
+def _overall_change(main: Analysis, other: Analysis) -> str | None:
+    """The levels can agree just as well on harm as on benefit. Two effects that may both be none do not count."""
+    levels = [each.overall for each in (main, other) if each.overall and each.overall.effect is not None]
+    ends = [interval for level in levels if (interval := words.interval_95(level))]
+    if len(ends) < 2 or all(lower <= 0 <= upper for lower, upper in ends):
+        return None
+    sides = words.lower_is_better(main), words.lower_is_better(other)
+    if None in sides and not share_a_scale(main, other):
+        return None
+    has_other_sign = (levels[0].effect or 0) * (levels[1].effect or 0) < 0
+    counts_other_way = None not in sides and sides[0] != sides[1]
+    if has_other_sign == counts_other_way:
+        return None
+    effect = f"{words.estimand(other).effect} {words.effect_with_interval(levels[1], other)}"
+    return f"the overall effect favours the other arm, with {effect}"
+
+
 def compare(main: Analysis, other: Analysis) -> Holding:
     ours, theirs = claims_of(main), claims_of(other)
     by_claim = {key: _changes(main, other, then, theirs[key]) for key, then in ours.items() if key in theirs}
@@ -77,9 +104,16 @@ def compare(main: Analysis, other: Analysis) -> Holding:
         _verdict(verdict_words.shown(each.verdict, each.confirmed), verdict_words.rests_on_little(each))
         for each in (main, other)
     )
-    is_one_family = len(ours) > 1 and ours.keys() == theirs.keys()
-    for_all = _verdict_change(before, after) if is_one_family else None
-    return Holding(by_claim, for_all, [key for key in ours if key not in theirs])
+    left_out, added = [key for key in ours if key not in theirs], [key for key in theirs if key not in ours]
+    # A claim for only some of the variables is an easier one, so its verdict is not compared.
+    is_compared = len(theirs) > 1 and (bool(added) or not left_out)
+    for_all = _verdict_change(before, after) if is_compared else None
+    return Holding(by_claim, for_all, left_out, added, _overall_change(main, other))
+
+
+def _with_finding(subgroup: SubgroupResult) -> str:
+    finding = _verdict(verdict_words.adjusted(subgroup), subgroup.headline.little_information)
+    return f"{claim_label(subgroup)} ({finding}{', with a signal' if subgroup.signal else ''})"
 
 
 def holding_sentence(main: Analysis, other: Analysis) -> str:
@@ -88,6 +122,9 @@ def holding_sentence(main: Analysis, other: Analysis) -> str:
         return "It shares no subgroup variable with the main analysis, so the findings cannot be compared."
     lacking = listed(claim_label(claims[key]) for key in holding.left_out)
     scope = f" It leaves out {lacking}." if lacking else ""
+    if holding.added:
+        theirs = claims_of(other)
+        scope += f" It adds {listed(_with_finding(theirs[key]) for key in holding.added)}."
     if holding.holds:
         return f"The finding holds{' for the variables that it analyses' if lacking else ''}.{scope}"
     alike: dict[str, list[str]] = {}
@@ -95,22 +132,21 @@ def holding_sentence(main: Analysis, other: Analysis) -> str:
         if changes:
             alike.setdefault(" and ".join(changes), []).append(claim_label(claims[key]))
     clauses = [f"{'each of ' if len(names) > 1 else ''}{listed(names)} {change}" for change, names in alike.items()]
-    if holding.for_all:
-        clauses.append(f"the claim for all variables {holding.for_all}")
-    return f"The finding changes: {'; '.join(clauses)}.{scope}"
+    return f"The finding changes: {'; '.join([*clauses, *holding.of_the_whole])}.{scope}"
 
 
 def holding_line(main: Analysis, others: dict[str, Analysis]) -> str:
     """Say it of all sensitivity analyses at once, which are by their names."""
     claims = claims_of(main)
     names: dict[str, list[str]] = {"holds in": [], "changes in": [], "cannot be compared in": []}
-    for name, other in others.items():
-        holding = compare(main, other)
+    for given, other in others.items():
+        holding, name = compare(main, other), f"“{given}”"
         changed = [claim_label(claims[key]) for key, changes in holding.by_claim.items() if changes]
+        what = [f"for {listed(changed)}", *holding.of_the_whole] if changed else holding.of_the_whole
         if not holding.by_claim:
             names["cannot be compared in"].append(name)
         elif holding.holds:
             names["holds in"].append(f"{name} (which leaves out some variables)" if holding.left_out else name)
         else:
-            names["changes in"].append(f"{name} ({', '.join(changed) or 'all variables together'})")
+            names["changes in"].append(f"{name} ({'; '.join(what)})")
     return f"The finding {'; it '.join(f'{verb} {listed(own)}' for verb, own in names.items() if own)}."

@@ -32,7 +32,7 @@ def _rows(analyses: Named) -> list[ChartRow]:
                 key = entry.interaction.variable, not entry.interaction.levels
                 headings.setdefault(key, ChartRow(name_with_cut(entry.interaction), heading=True))
             elif entry.level and not entry.heading:
-                row = levels.setdefault(key, {}).setdefault(entry.level.level, ChartRow(entry.level.level))
+                row = levels.setdefault(key, {}).setdefault(entry.level.level, ChartRow(entry.label))
             if entry.level and words.interval_95(entry.level):
                 row.marks.append((place, entry.level))
     rows = [overall] if overall.marks else []

@@ -66,7 +66,7 @@ def population(analysis: Analysis) -> str:
     if analysis.reading is None:
         return "published results"
     sets, conditions, visits = _selection(analysis)
-    parts = [listed(sets)] if sets else []
+    parts = sets if len(sets) < 2 else [f"patients who are in {listed(f'the {name}' for name in sets)}"]
     if conditions:
         parts.append(f"patients with {listed(conditions)}")
     return ", ".join([*(parts or [EVERYBODY]), *(f"at {visit}" for visit in visits)])

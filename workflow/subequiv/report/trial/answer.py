@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from subequiv.analysis.crosscheck import CrossCheck
 from subequiv.analysis.results import Analysis, SubgroupResult
-from subequiv.findings.finding import Finding
+from subequiv.findings.finding import Finding, kind_of, only
 from subequiv.findings.patients import incomplete_rows
 from subequiv.findings.verdicts import other_tests_pass_weakly, second_fit_disagrees
 from subequiv.report.blocks import AnswerBlock, Block, Bullets, Paragraph
@@ -192,26 +192,31 @@ def _signals(analysis: Analysis) -> list[Block]:
 
 def _confirmations(analysis: Analysis) -> list[Block]:
     """A pass that was doubted and then confirmed says so, or the warning about that doubt would seem to stand."""
-    checks = [check for each in analysis.subgroups if each.holm_confirmed for check in each.checks]
-    if not checks:
+    checked = [each for each in analysis.subgroups if each.holm_confirmed and each.checks]
+    if not checked:
         return []
-    signs = "; ".join(dict.fromkeys(check.sign for check in checks))
-    passes = "the pass" if len(analysis.subgroups) == 1 else "every pass that is shown as consistent"
-    return [Paragraph(f"There were doubts ({signs}), but safer analyses confirm {passes}.", lead="Checks.")]
+    signs = "; ".join(dict.fromkeys(check.sign for each in checked for check in each.checks))
+    names = verdict_words.names([words.claim_name(each, analysis) for each in checked])
+    return [Paragraph(f"Safer analyses confirm the pass for {names}, which was in doubt ({signs}).", lead="Checks.")]
 
 
 def what_the_data_show(analysis: Analysis) -> list[Block]:
     return _groups(analysis) + _signals(analysis) + _confirmations(analysis)
 
 
-def warning_texts(analysis: Analysis, crosscheck: CrossCheck | None = None) -> list[str]:
-    """Give what bears on the verdicts. The tables of missing data and of all tests have the rest."""
+def shown_warnings(analysis: Analysis, crosscheck: CrossCheck | None = None) -> list[Finding]:
+    """Give the warnings that bear on the verdicts. The tables of missing data and of all tests have the rest."""
     checks = crosscheck.variables if crosscheck else []
     more = [second_fit_disagrees(each.note).about(each.variable) for each in checks if each.status == "disagrees"]
     elsewhere: list[Callable[..., Finding]] = [*TABULATED, other_tests_pass_weakly]
     if lacks_only_outcomes(analysis):
         elsewhere.append(incomplete_rows)
-    return warning_words.warnings(for_reader(analysis), more, without=elsewhere)
+    findings = only("warning", [*warning_words.all_findings(for_reader(analysis)), *more])
+    return [finding for finding in findings if finding.kind not in map(kind_of, elsewhere)]
+
+
+def warning_texts(analysis: Analysis, crosscheck: CrossCheck | None = None) -> list[str]:
+    return warning_words.warnings(for_reader(analysis), shown_warnings(analysis, crosscheck))
 
 
 def warnings(content: TrialContent) -> list[Block]:

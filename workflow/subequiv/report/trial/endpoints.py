@@ -153,7 +153,16 @@ def _answer(analyses: Analyses) -> tuple[str, bool, str]:
     return "inconclusive", False, f"{claim}. Endpoint by endpoint, {'; '.join(parts)}.{everywhere}"
 
 
-def _p_value(p_value: float | None, analysis: Analysis) -> list[str]:
+def _p_value(result: Analysis | SubgroupResult, analysis: Analysis) -> list[str]:
+    """Give the p-value that the verdict rests on. A relevant difference is shown by the reverse test."""
+    if isinstance(result, Analysis):
+        verdict, p_value = result.verdict, result.p_value
+        reverses = [each.holm_reverse_p_value for each in result.subgroups if each.holm_reverse_p_value is not None]
+        reverse = min(reverses, default=None)
+    else:
+        verdict, p_value, reverse = result.holm_verdict, result.holm_p_value, result.holm_reverse_p_value
+    if verdict == "relevantly different":
+        return [f"reverse test, {numbers.p_phrase(reverse, analysis.alpha)}"]
     return [] if p_value is None else [numbers.p_phrase(p_value, analysis.alpha)]
 
 
@@ -165,14 +174,14 @@ def _grid_cell(analysis: Analysis, shared: list[str], claim: ClaimKey | None) ->
     """The first line is the verdict. The limits that all endpoints have `shared` are left to a footnote."""
     if claim is None:
         verdict = verdict_words.label(_verdict(analysis), verdict_words.rests_on_little(analysis))
-        return _cell(verdict, [*_p_value(analysis.p_value, analysis), *own_limits(analysis, shared)])
+        return _cell(verdict, [*_p_value(analysis, analysis), *own_limits(analysis, shared)])
     if (subgroup := claims_of(analysis).get(claim)) is None:
         return ""
     if analysis.verdict == "no margin":
         verdict = answer_words.group_of(subgroup)
         remarks = [f"{answer_words.possible_heading(analysis).lower()} {answer_words.possible(subgroup, analysis)}"]
     else:
-        verdict, remarks = verdict_words.variable_label(subgroup), _p_value(subgroup.holm_p_value, analysis)
+        verdict, remarks = verdict_words.variable_label(subgroup), _p_value(subgroup, analysis)
         if subgroup.signal:
             remarks.append("signal to follow up")
         elif subgroup.estimable and answer_words.group_of(subgroup) == answer_words.TOO_LITTLE:
@@ -389,7 +398,7 @@ def endpoints_section(
         analysis_set=sets.pop() if len(sets) == 1 else "each in its own analysis set",
         finding=[*finding, overview, *grids],
         exhibits=[],
-        methods=joint_methods(named, multiplicity),
+        methods=joint_methods(named, multiplicity, bool(sensitivity)),
         missing_data=missing,
     )
     return replace(section, printed=printed, endpoint_names=list(named))

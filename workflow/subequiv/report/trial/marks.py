@@ -35,6 +35,13 @@ def notes(analysis: Analysis) -> list[str]:
             "Share of patients that the verdict covers: "
             f"{'; '.join(f'{name} {share}' for name, share in shares.items())}."
         )
+    recorded = {
+        words.variable_name(each): numbers.percent(each.recorded, 1) for each in subgroups if words.many_lack(each)
+    }
+    if recorded:
+        own = "; ".join(f"{name} {share}" for name, share in recorded.items())
+        found.append(f"A verdict covers only the patients in whom its variable is recorded: {own}.")
+    found.append(verdict_words.differences_shown(analysis))
     if any(each.post_hoc for each in subgroups):
         found.append("Post hoc: not prespecified, so the verdict is exploratory.")
     return list(filter(None, found))

@@ -143,7 +143,7 @@ def trial_section(
     missing_chapter = composer.chapter("Missing data", missing)
     imputations = composer.chapter("Imputations", combined.imputation_blocks(composer, analysis))
     data = provenance.data_chapters(composer, content)
-    methods, notes = methods_blocks(analysis), advice(content) + sensitivity_advice(content)
+    methods, notes = methods_blocks(analysis, bool(content.sensitivity)), advice(content) + sensitivity_advice(content)
     blocks = [
         *finding,
         *verdicts,
@@ -172,13 +172,13 @@ def trial_section(
                 *figures,
                 *(main_exhibits.upright_table(each, analysis) for each in table),
                 *trials,
-                *sensitivity,
             ],
             methods=[] if content.endpoint else methods,
             missing_data=[] if content.endpoint else missing,
             details=[*verdicts, *chance, *variables_in_word, *checks, *imputations, *data],
             advice=notes,
             charts=charts,
+            sensitivity=sensitivity,
         )
     return replace(
         composer.section_of(blocks, answer.summary(opening, analysis), opening),

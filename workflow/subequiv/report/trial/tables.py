@@ -80,6 +80,7 @@ def verdicts_sheet(analysis: Analysis) -> Sheet:
             "interaction_holm_p_value": subgroup.interaction.holm_p_value,
             "retained_at_least": verdict_words.least_retained(subgroup),
             "rationale": subgroup.rationale,
+            "recorded": subgroup.recorded,
         }
         for subgroup in analysis.subgroups
     ]

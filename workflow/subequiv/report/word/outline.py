@@ -12,7 +12,7 @@ from subequiv.report.trial.main_exhibits import TITLE
 
 @dataclass(frozen=True)
 class DocumentPart:
-    """A part has a heading of the first rank."""
+    """A part has a heading of the first rank. One without a title continues the part before it."""
 
     title: str
     blocks: list[Block]
@@ -33,8 +33,15 @@ def _part(title: str, blocks: list[Block], section: Section, endpoint: str | Non
     # An endpoint that is told from another by its analysis set has that in its name already.
     subject = name if own.analysis_set in name else "; ".join(filter(None, [name, own.analysis_set]))
     if own.patients:
-        subject += f" (N = {own.patients:,})"
+        subject += f" ({own.patients:,} analysed)"
     return DocumentPart(title, blocks, subject, [*section.charts, *own.charts])
+
+
+def _sensitivity(section: Section, endpoint: str | None = None) -> DocumentPart:
+    """Its captions cannot name one analysis set, since each of its analyses may have its own."""
+    own = _printed(section)
+    subject = "; ".join(filter(None, [endpoint or own.endpoint, "each analysis in its own set"]))
+    return DocumentPart("", own.sensitivity, subject, section.charts)
 
 
 def _description(section: Section) -> list[Block]:
@@ -51,11 +58,13 @@ def outline(sections: Sequence[Section]) -> list[DocumentPart]:
     first, opening = sections[0], _printed(sections[0])
     endpoints = list(zip(first.endpoint_names, sections[1:], strict=True))
     body = [_part("Summary", [*_description(first), *opening.finding], first), _part(TITLE, opening.exhibits, first)]
+    body.append(_sensitivity(first))
     appendices = [_part("Missing data", opening.missing_data, first), _part("Further results", opening.details, first)]
     advice = list(opening.advice)
     for name, section in endpoints:
         own = _printed(section)
         body.append(_part(name, [*_description(section), *own.finding, *own.exhibits], section, name))
+        body.append(_sensitivity(section, name))
         appendices.append(_part(name, own.details, section, name))
         advice += [Heading(anchor="", text=name), *own.advice]
     body.append(DocumentPart("Methods", opening.methods))

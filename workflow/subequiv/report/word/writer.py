@@ -96,8 +96,8 @@ class WordWriter:
         for index, (stretch, wide) in enumerate(self._stretches(part)):
             if wide != self._wide or (index == 0 and part.on_new_page):
                 self._new_page(wide)
-            if index == 0:
-                self._body.append(paragraph("Heading 1", run(part.title)))
+            if index == 0 and part.title:
+                self._body.append(paragraph("Heading 1", run(part.title), keep_with_next=True))
             self._add_chapter(stretch)
 
     def _add_chapter(self, chapter: list[Block]) -> None:
@@ -125,7 +125,7 @@ class WordWriter:
         )
         words = " (continued). " if continues else ". "
         subject = f" – {self._subject}" if self._subject else ""
-        return paragraph("Caption", run(f"{kind} "), *number, run(f"{words}{title}{subject}"))
+        return paragraph("Caption", run(f"{kind} "), *number, run(f"{words}{title}{subject}"), keep_with_next=True)
 
     def _figure(self, figure: blocks.Figure) -> list[Element]:
         chart, notes = self._charts[figure.name], figure.caption.splitlines()
@@ -166,7 +166,7 @@ class WordWriter:
             elements.append(paragraph("Normal", run(answer.question), keep_with_next=True))
         if answer.verdict:
             colour, _ = TONES[answer.tone]
-            elements.append(paragraph("Verdict", run(answer.verdict, colour=colour)))
+            elements.append(paragraph("Verdict", run(answer.verdict, colour=colour), keep_with_next=True))
         elements += [paragraph("Normal", run(text), keep_with_next=True) for text in answer.paragraphs]
         if answer.facts:
             elements.append(pairs_table(answer.facts, self._room[0]))
@@ -180,10 +180,10 @@ class WordWriter:
     def _elements(self, block: Block) -> list[Element]:
         match block:
             case blocks.Heading():
-                return [paragraph("Heading 2", run(block.text))]
+                return [paragraph("Heading 2", run(block.text), keep_with_next=True)]
             case blocks.Fold():
                 heading = f"{block.title}: {block.verdict}" if block.verdict else block.title
-                return [paragraph("Heading 3", run(heading))]
+                return [paragraph("Heading 3", run(heading), keep_with_next=True)]
             case blocks.AnswerBlock():
                 return self._answer(block)
             case blocks.Paragraph():

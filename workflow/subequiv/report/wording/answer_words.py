@@ -61,6 +61,9 @@ def group_meaning(group: str, analysis: Analysis) -> str:
     if group == SHOWN:
         return "the answer to the question is yes"
     if group == SIGNAL:
+        are_shown = [verdict_words.adjusted(each) == "relevantly different" for each in grouped(analysis)[group]]
+        if any(are_shown):
+            return "the levels differ" if all(are_shown) else "the levels differ, or may"
         return "the levels may differ"
     if group == TOO_LITTLE:
         return "even equal effects would seldom pass"

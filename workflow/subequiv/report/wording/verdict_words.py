@@ -327,6 +327,18 @@ def _shown_for_all(analysis: Analysis) -> str:
     return claim
 
 
+def differences_shown(analysis: Analysis) -> str:
+    """Name the variables for which the reverse test passes, each with its p-value."""
+    different = [
+        f"{words.claim_name(each, analysis)} ({numbers.p_phrase(each.holm_reverse_p_value, analysis.alpha)})"
+        for each in analysis.subgroups
+        if each.holm_verdict == "relevantly different"
+    ]
+    what = "the opposite of the claim" if words.hypothesis(analysis).one_sided else "a difference beyond the margin"
+    adjusted = ", after Holm’s adjustment," if len(analysis.subgroups) > 1 else ""
+    return f"The reverse test{adjusted} shows {what} for {listed(different)}." if different else ""
+
+
 def claim_for_all(analysis: Analysis) -> str:
     """The sentences on several variables together, which follow the word of `headline`."""
     if analysis.verdict == "no margin":
@@ -345,6 +357,8 @@ def claim_for_all(analysis: Analysis) -> str:
         claim = f"The data do not show that {_shown_for_all(analysis)}"
     else:
         claim = f"The data do not show consistency across all {words.family(analysis)}s at once"
+    if analysis.verdict == "relevantly different":
+        return f"{claim}. {differences_shown(analysis)}"
     untested = [words.claim_name(each, analysis) for each in analysis.subgroups if each.headline.p_value is None]
     if untested:
         return f"{claim}, since {names(untested)} cannot be tested."

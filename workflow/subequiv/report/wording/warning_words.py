@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from subequiv.findings.finding import Finding, findings_of, kind_of, only, unique
+from subequiv.findings.finding import Finding, findings_of, only, unique
 from subequiv.report.wording import words
 from subequiv.report.wording.verdict_words import doubt_sentence, untested_levels
 from subequiv.support import number_text as numbers
@@ -78,12 +78,10 @@ def merged(findings: list[Finding], analysis: Analysis) -> list[str]:
     return general + _by_meaning((finding for finding in findings if finding.variable is not None), analysis)
 
 
-def warnings(
-    analysis: Analysis, more: Iterable[Finding] = (), without: Collection[Callable[..., Finding]] = ()
-) -> list[str]:
-    """`more` are further warnings, each about one variable. The kinds in `without` are told in another place."""
-    elsewhere = set(map(kind_of, without))
-    findings = [each for each in only("warning", [*all_findings(analysis), *more]) if each.kind not in elsewhere]
+def warnings(analysis: Analysis, findings: list[Finding] | None = None) -> list[str]:
+    """Word all of the analysis's warnings, or else these `findings`, and with them the limits of its verdicts."""
+    if findings is None:
+        findings = only("warning", all_findings(analysis))
     if len(analysis.subgroups) == 1:
         return merged(findings, analysis)
     general = [finding for finding in findings if finding.variable is None]

@@ -86,7 +86,7 @@ def claim_name(subgroup: SubgroupResult, analysis: Analysis) -> str:
     """What a verdict is about: a variable, or one of several overlapping subgroups."""
     name = variable_name(subgroup)
     if subgroup.headline.level is not None and len(analysis.subgroups) > 1:
-        name += f" = {subgroup.headline.level}"
+        name = level_phrase(name, subgroup.headline.level)
     return f"{name} (post hoc)" if subgroup.post_hoc else name
 
 
@@ -346,7 +346,7 @@ def overall_benefit(analysis: Analysis) -> str:
 def variable_terms(subgroup: SubgroupResult, analysis: Analysis) -> ClaimTerms:
     """The words for the headline claim about one variable."""
     name, curve = variable_name(subgroup), subgroup.curve
-    found = claim_terms(analysis, f"the levels of {name}", f"{name} = {subgroup.headline.level}")
+    found = claim_terms(analysis, f"the levels of {name}", level_phrase(name, str(subgroup.headline.level)))
     if curve and curve.kind == "modifier":
         return replace(found, values=f"of {name} from {curve.at[0]:,g} to {curve.at[-1]:,g}")
     if not subgroup.levels:

@@ -6,7 +6,9 @@ on a workspace that also holds a model or a function.
 
 from collections.abc import Iterator
 from dataclasses import replace
+from datetime import UTC, datetime, timedelta
 from typing import Any
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
 import pyarrow as pa
@@ -21,6 +23,10 @@ from subequiv.tables.formats.display_formats import with_sas_format
 from subequiv.tables.formats.typed_columns import NESTED, from_arrow
 from subequiv.tables.table import RawColumn, Request, Table, choose_member
 from subequiv.tables.values import show
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_LONGEST_SECONDS = 1e10
+"""Times further from 1970 stand in for an unknown one, and Python's calendar may not reach them."""
 
 
 def _sequence(state: RObject) -> tuple[RObjectInfo, Any]:
@@ -110,8 +116,11 @@ class _RDataReader:
             order = [level for level in levels if level is not None]
             return RawColumn(values, "factor", order=order, declared_text=True, findings=findings)
         raw = self.plain(value, "integer64" in classes)
-        if {"Date", "POSIXct"} & set(classes):
-            return replace(raw, kind="date", clock="R days" if "Date" in classes else "R seconds")
+        if "Date" in classes:
+            return replace(raw, kind="date", clock="R days")
+        if "POSIXct" in classes:
+            zone = next(iter(self.attribute(value, "tzone")), "")
+            return replace(raw, values=_on_local_clock(raw.values, zone), kind="date", clock="R seconds")
         if "labels" in attributes:  # As haven keeps the value labels of SAS, Stata and SPSS.
             codes = self.plain(attributes["labels"]).values.to_pylist()
             pairs = zip(codes, self.attribute(attributes["labels"], "names"), strict=False)
@@ -144,6 +153,22 @@ class _RDataReader:
         values = pa.array(kept, raw.values.type)
         coded = np.flatnonzero(np.asarray(values.is_null()) & np.asarray(raw.values.is_valid()))
         return replace(raw, values=values, coded_missing=coded.tolist())
+
+
+def _on_local_clock(seconds: pa.Array, zone: str) -> pa.Array:
+    """R counts in UTC, but shows a time, and so its day, in the column's own time zone. Many columns name none."""
+    try:
+        local = ZoneInfo(zone)
+    except (ValueError, OSError, ZoneInfoNotFoundError):
+        return seconds
+
+    def shifted(count: float | None) -> float | None:
+        if count is None or not abs(count) < _LONGEST_SECONDS:
+            return count
+        offset = (_EPOCH + timedelta(seconds=count)).astimezone(local).utcoffset()
+        return count + (offset.total_seconds() if offset else 0)
+
+    return pa.array([shifted(count) for count in seconds.to_pylist()], pa.float64())
 
 
 def _array(values: Any) -> pa.Array:

@@ -138,7 +138,7 @@ def _small_levels(analysis: Analysis) -> list[str]:
     if analysis.min_events is None:
         return []
     left_out = dict.fromkeys(
-        f"{words.variable_name(each)} = {level.level}"
+        words.level_phrase(words.variable_name(each), level.level)
         for each in analysis.subgroups
         for level in each.levels
         if not level.tested

@@ -36,7 +36,7 @@ def _over_time(analysis: Analysis) -> str:
 def _claims(analysis: Analysis) -> list[ClaimTerms]:
     """The words for the claim about the categorical variables, and for that about a modifier."""
     categorical, claims = _categorical(analysis), []
-    named = listed(f"{words.variable_name(each)} = {each.headline.level}" for each in categorical)
+    named = listed(words.level_phrase(words.variable_name(each), str(each.headline.level)) for each in categorical)
     if len(categorical) > 1:
         claims.append(words.claim_terms(analysis, "the levels of a variable", f"each named subgroup ({named})"))
     elif categorical:

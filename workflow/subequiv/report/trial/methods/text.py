@@ -11,6 +11,12 @@ from subequiv.report.wording import words
 from subequiv.support.terminal_text import listed
 
 _ASSUMPTIONS = "The results rest on assumptions that the data cannot check:"
+_SENSITIVITY = Paragraph(
+    "Each was made as its main analysis was, but for the differences that are stated beside its results. They enter "
+    "no claim, and nothing was adjusted for their number. Whether a finding holds in them is a description, and "
+    "not a test.",
+    lead="Sensitivity analyses.",
+)
 
 
 def _testing(analysis: Analysis) -> list[str]:
@@ -40,8 +46,10 @@ def methods_text(analysis: Analysis) -> str:
     return " ".join(methods_paragraphs(analysis))
 
 
-def methods_blocks(analysis: Analysis) -> list[Block]:
+def methods_blocks(analysis: Analysis, has_sensitivity: bool = False) -> list[Block]:
     blocks: list[Block] = [Paragraph("\n\n".join(methods_paragraphs(analysis)), "to paste")]
+    if has_sensitivity:
+        blocks.append(_SENSITIVITY)
     if assumptions := _assumptions(analysis):
         blocks += [Paragraph(_ASSUMPTIONS), Bullets(assumptions)]
     return blocks
@@ -64,7 +72,7 @@ def _by_endpoints(
     return list(groups.items())
 
 
-def joint_methods(analyses: Mapping[str, Analysis], multiplicity: str) -> list[Block]:
+def joint_methods(analyses: Mapping[str, Analysis], multiplicity: str, has_sensitivity: bool = False) -> list[Block]:
     """Give the methods of several endpoints, which are by the names to show, without saying anything twice."""
     blocks: list[Block] = []
     for title, topic in _TOPICS.items():
@@ -74,6 +82,8 @@ def joint_methods(analyses: Mapping[str, Analysis], multiplicity: str) -> list[B
             blocks.append(Paragraph(sentences(*own), lead=lead))
     if multiplicity:
         blocks.append(Paragraph(multiplicity, lead="Several endpoints."))
+    if has_sensitivity:
+        blocks.append(_SENSITIVITY)
     blocks.append(Paragraph(source(list(analyses.values())), lead="Source."))
     assumptions = [
         sentences(f"{names or 'All endpoints'}:", *own) for names, own in _by_endpoints(analyses, _assumptions)

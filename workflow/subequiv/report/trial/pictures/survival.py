@@ -140,12 +140,11 @@ def _caption(kind: str, shown: list[SurvivalSteps], analysis: Analysis) -> str:
     return picture.sentences(
         _meaning(kind, analysis),
         f"The curves are {f'weighted by {weights}, otherwise ' if weights else ''}unadjusted, and read at evenly "
-        f"spaced "
-        "times so that no patient’s own time is disclosed.",
+        "spaced times so that no patient’s own time is disclosed.",
         "The numbers at risk are not weighted." if weights else "",
         "Patients count from their entry, so the numbers at risk can rise." if entry and kind != "events" else "",
         "Rows are counted, and a patient may have several." if picture.has_several_rows(analysis) and not entry else "",
-        f"An arm with fewer than {FEWEST_SHOWN} patients has no curve and no numbers at risk."
+        f"A level with fewer than {FEWEST_SHOWN} patients in an arm has no curves and no numbers at risk."
         if any(not curve.times for curve in shown)
         else "",
         f"The upright line is the horizon, {words.terms(analysis).horizon}." if analysis.horizon is not None else "",
