@@ -80,7 +80,7 @@ def test_only_what_decides_the_estimates_is_in_the_cache_key(tmp_path):
     [
         ({"grid": {"treatment_hrs": [[1, 1, 1], [1, 1]]}}, "one entry for each level"),
         ({"analysis": ANALYSIS | {"stratta": "subgroup"}}, r"line \d+.*stratta.*Did you mean 'strata'"),
-        ({"analysis": ANALYSIS | {"estimand": "rmst"}}, r"line \d+.*belongs to --estimand hr"),
+        ({"analysis": ANALYSIS | {"estimand": "rmst"}}, r"line \d+.*belongs to `estimand: hr`"),
         ({"analysis": ANALYSIS | {"seed": 3}}, "only the bootstrap's"),
         ({"design": {"patients": 300}}, r"line \d+.*no covariate"),
         ({"margin_hr": 2}, "set under analysis too"),
