@@ -35,6 +35,9 @@ Design = tuple[int, float, float, float]
 UNEQUAL: list[Design] = [(1200, 0.5, 0.2, -0.2), (600, 2 / 3, 0.7, -0.7), (200, 0.5, 0.5, -0.4)]
 SMALL: list[Design] = [(size, 0.5, 0.5, -0.4) for size in (30, 30, 40, 40, 40, 50, 50, 60)]
 SPARSE: list[Design] = [(size, 0.5, 0.4, -0.3) for size in (200, 200, 300, 300, 400, 400, 500, 700)]
+MISPLACED: list[Design] = [(1200, 0.5, 0.05, -0.5), (600, 0.5, 0.8, 0.0625)]
+"""Level 1 has 60 patients with an effect of -0.5 and 480 with 0.0625, so on the whole it has no benefit."""
+AGREEING: list[Design] = [(size, treated, share, -0.25) for size, treated, share, _ in UNEQUAL]
 COLUMNS = {"treatment": "arm", "control": "0", "subgroup": "level", "id": "none"}
 
 
@@ -53,6 +56,13 @@ def trials(random: Random, designs: list[Design], interaction: float) -> pd.Data
         }
         frames.append(pd.DataFrame({"trial": number, "arm": arm.astype(int), "level": level.astype(int), **outcomes}))
     return pd.concat(frames, ignore_index=True)
+
+
+def rare_responses(random: Random, interaction: float) -> pd.DataFrame:
+    """The risk is 3%, to which the treatment adds `interaction` in level 1."""
+    frame = trials(random, SPARSE, 0)
+    risk = 0.03 + interaction * frame["arm"] * frame["level"]
+    return frame.assign(responds=(random.random(len(frame)) < risk).astype(int))
 
 
 def from_patients(frame: pd.DataFrame, options: AnalysisOptions) -> Evidence:
@@ -123,6 +133,12 @@ def of_trials(name: str, designs: list[Design], interaction: float, replicates: 
     )
 
 
+def of_rare_responses(name: str, margin: float, replicates: int) -> bool:
+    given = {"by_trial": "trial", "margin": margin, "response": "responds", "estimand": "risk-difference"}
+    options = AnalysisOptions.model_validate(COLUMNS | given)
+    return measure(name, lambda random: from_patients(rare_responses(random, margin), options), options, replicates)
+
+
 def of_copies(
     name: str,
     size: int,
@@ -147,27 +163,36 @@ def folded_size(df: int) -> float:
     return max(folded_cdf(critical_values("folded", errors, m, ALPHA, df), m, np.ones(1)).mean() for m in margins)
 
 
-def main(replicates: int) -> bool:
-    print("The folded test alone:", ", ".join(f"{folded_size(df):.1%} with {df} df" for df in (10, 20, 100)))
-    print("| Setting | Simulations | Consistent | And confirmed |\n|---|--:|--:|--:|")
+def rows_of_trials(replicates: int) -> list[bool]:
     of_times = partial(of_trials, time="time", event="event")
     of_means = partial(of_trials, response="y", estimand="mean-difference")
     of_odds = partial(of_trials, response="responds", estimand="odds-ratio")
     pooled_share = sum(size * share for size, _, share, _ in UNEQUAL) / sum(design[0] for design in UNEQUAL)
-    results = []
+    joint = {"hypothesis": "joint", "margin": 0.4 * (1 - pooled_share)}
+    benefit = {"hypothesis": "retention", "retain": 0, "benefit": "lower", "margin": None}
+    results = [
+        of_times("Three unequal trials, hazard ratio", UNEQUAL, np.log(1.5), replicates),
+        of_means("The same, mean difference, `joint`", UNEQUAL, 0.4, replicates, **joint),
+        of_means("Eight small trials, mean difference", SMALL, 0.8, replicates // 2),
+        of_odds("Eight trials with few responders, odds ratio", SPARSE, np.log(2.5), replicates // 2),
+        of_rare_responses("The same sizes, risk difference from a risk of 3%", 0.05, replicates // 4),
+        of_means("Two unlike trials, benefit in every level", MISPLACED, 0, replicates // 2, **benefit),
+    ]
+    # This is shown but not judged, since it is power.
+    of_means("Three trials that agree, benefit in every level (power)", AGREEING, 0, replicates // 4, **benefit)
+    return results
+
+
+def main(replicates: int) -> bool:
+    print("The folded test alone:", ", ".join(f"{folded_size(df):.1%} with {df} df" for df in (10, 20, 100)))
+    print("| Setting | Simulations | Consistent | And confirmed |\n|---|--:|--:|--:|")
+    results = rows_of_trials(replicates)
     for copies in (5, 50):
         results.append(of_copies("600 patients", 600, copies, 0.7, 2 * replicates))
         results.append(of_copies("140 patients", 140, copies, 1.0, 2 * replicates))
         # These are shown but not judged. The first breaks an assumption, and the second is power.
         of_copies("imputed without the interaction", 600, copies, 0.7, replicates, by_level=False)
         of_copies("equal effects (power)", 600, copies, 0.7, replicates // 2, earlier=0.7, is_equal=True)
-    joint = {"hypothesis": "joint", "margin": 0.4 * (1 - pooled_share)}
-    results += [
-        of_times("Three unequal trials, hazard ratio", UNEQUAL, np.log(1.5), replicates),
-        of_means("The same, mean difference, `joint`", UNEQUAL, 0.4, replicates, **joint),
-        of_means("Eight small trials, mean difference", SMALL, 0.8, replicates // 2),
-        of_odds("Eight trials with few responders, odds ratio", SPARSE, np.log(2.5), replicates // 2),
-    ]
     return all(results)
 
 

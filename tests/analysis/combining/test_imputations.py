@@ -123,6 +123,28 @@ def test_imputing_without_the_interaction_is_not_confirmed(key):
     assert checks(result)["imputation-evens-out"].p_value == pytest.approx(observed.p_value, abs=0.002)
 
 
+@pytest.mark.parametrize(
+    ("columns", "order", "is_unmatched"),
+    [
+        ([], ["arm", "y"], True),
+        (["region"], ["y"], True),
+        ([], ["arm", "sex"], True),
+        (["region"], ["arm", "sex"], False),
+        (["USUBJID"], ["arm", "y"], False),
+    ],
+)
+def test_copies_that_cannot_be_matched_say_that_a_check_is_missing(columns, order, is_unmatched):
+    frame = copies(TRIAL).sort_values(["_Imputation_", *order], kind="stable")
+    result = imputed(frame[[*columns, "arm", "sex", "y", "_Imputation_"]])
+    assert kinds(result).get("imputation-unchecked") == ({"is_unmatched": True} if is_unmatched else None)
+
+
+def test_copies_in_which_every_patient_differs_say_that_a_check_is_missing():
+    frame = copies(TRIAL)
+    frame["y"] += frame["_Imputation_"] / 100
+    assert kinds(imputed(frame))["imputation-unchecked"] == {"is_unmatched": False}
+
+
 def test_curves_and_the_second_fit_are_of_patients():
     frame = TRIAL.assign(sex=TRIAL["sex"].mask(TRIAL.index < 6, "X"))
     options = AnalysisOptions(**TIMES, imputation="_Imputation_")

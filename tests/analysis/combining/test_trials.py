@@ -8,6 +8,8 @@ from analysis.combining.stacks import MEANS, TIMES, checks, copies, kinds, patie
 from subequiv import Analysis, Estimates, InputError, analyze, analyze_published
 from subequiv.inference.combining import TrialEstimates, across_trials
 from subequiv.qualification.inputs import table
+from subequiv.report.trial import arms
+from subequiv.report.trial.methods import combining as methods
 
 
 def by_trial(frame, options=MEANS, **more):
@@ -193,3 +195,97 @@ def test_a_tables_trials_reach_the_population_and_the_check_of_rounding():
     assert result.p_value > 0
     assert (result.verdict, result.confirmed) == ("consistent", False)
     assert not checks(result)["rounded-numbers"].supports
+
+
+UNLIKE_TRIALS = {
+    "rare in the trial that works": [
+        ("A", "x", -0.701, 0.051, 6000),
+        ("A", "y", -0.601, 0.301, 200),
+        ("B", "x", 0.101, 0.131, 1000),
+        ("B", "y", 0.181, 0.081, 2200),
+    ],
+    "absent from it": [
+        ("A", "x", -0.701, 0.071, 3000),
+        ("A", "z", -0.702, 0.072, 3000),
+        ("B", "x", 0.141, 0.101, 1200),
+        ("B", "y", 0.221, 0.102, 1200),
+    ],
+    "alone in another": [
+        ("A", "x", -0.511, 0.061, 4000),
+        ("A", "y", -0.481, 0.161, 600),
+        ("B", "y", 0.341, 0.081, 3000),
+    ],
+}
+BENEFIT = {"hypothesis": "retention", "retain": 0, "benefit": "lower", "margin": None}
+
+
+def own_pooled(rows, level):
+    values, errors = np.array([row[2:4] for row in rows if row[1] == level]).T
+    return np.average(values, weights=errors**-2), np.sum(errors**-2) ** -0.5
+
+
+@pytest.mark.parametrize("more", [{}, {"retain": 0.1}, {"non_inferiority": 0.05}, {"level": "y"}])
+@pytest.mark.parametrize("rows", UNLIKE_TRIALS.values(), ids=UNLIKE_TRIALS)
+def test_a_benefit_that_a_level_only_borrows_is_not_confirmed(rows, more):
+    result = from_table(rows, **BENEFIT | more)
+    assert (result.verdict, result.confirmed) == ("consistent", False)
+    assert not checks(result)["levels-are-placed"].supports
+
+
+@pytest.mark.parametrize("margin", [None, 0.9])
+@pytest.mark.parametrize("rows", UNLIKE_TRIALS.values(), ids=UNLIKE_TRIALS)
+def test_a_claim_about_differences_only_warns_of_misplaced_levels(rows, margin):
+    result, (effect, se) = from_table(rows, margin=margin, benefit="lower"), own_pooled(rows, "y")
+    interval = pytest.approx([effect, effect - 1.959964 * se, effect + 1.959964 * se])
+    assert kinds(result)["own-effects-differ"]["effects"]["y"] == interval
+    assert ("own-effects-show-harm" in kinds(result)) == (effect > 1.96 * se)
+    assert "levels-are-placed" not in checks(result)
+
+
+def test_a_ratio_of_effects_depends_on_their_place_and_doing_no_worse_does_not():
+    rows = UNLIKE_TRIALS["alone in another"]
+    ratio = from_table(rows, hypothesis="ratio", reference="x", ratio_margin=0.9, margin=None)
+    assert (ratio.verdict, checks(ratio)["levels-are-placed"].supports) == ("consistent", False)
+    assert from_table(rows, hypothesis="no-worse", benefit="lower").confirmed
+
+
+@pytest.mark.parametrize("options", [MEANS, TIMES, MEANS | {"imputation": "_Imputation_"}])
+@pytest.mark.parametrize("works", [True, False])
+def test_a_trial_of_one_level_bears_on_that_levels_benefit(options, works):
+    women = patients(1200, 2, share=0)
+    if not works:
+        women["arm"] = women["arm"].map({"A": "B", "B": "A"})
+    frame = trials(A=patients(800, 1), B=women)
+    result = by_trial(copies(frame, 3) if "imputation" in options else frame, options, **BENEFIT)
+    assert (result.verdict, result.confirmed) == ("consistent", works)
+    assert {"own-effects-differ", "own-effects-show-harm"}.isdisjoint(kinds(result)) == works
+
+
+def test_counts_and_shares_are_of_the_same_patients():
+    frame = trials(A=patients(300, 1), B=patients(200, 2, share=0), C=patients(200, 3, share=0.8))
+    result, compared = by_trial(frame)["sex"], frame.query("trial != 'B'")
+    assert [level.patients for level in result.levels] == compared.groupby("sex").size().tolist()
+    assert [level.patients / 500 for level in result.levels] == pytest.approx(
+        [each.prevalence for each in result.levels]
+    )
+    assert result.levels[0].treated.mean == pytest.approx(compared.query("sex == 'F' and arm == 'B'")["y"].mean())
+    assert result.recorded == pytest.approx(5 / 7)
+    assert [level.patients for level in from_table(UNLIKE_TRIALS["alone in another"])["V"].levels] == [4000, 600]
+
+
+def test_a_trial_without_analysed_rows_or_an_arm_is_told_as_such():
+    other = patients(100, 3).assign(arm=lambda frame: frame["arm"] + "2")
+    frame = trials(A=patients(200, 1), B=patients(200, 2), C=other, D=patients(50, 4, treated=1))
+    result = by_trial(frame, treated="B")
+    reasons = [trial.reason for trial in result["sex"].trials]
+    assert "neither of the compared arms of arm" in reasons[2]
+    assert "one arm" in reasons[3]
+    assert "Each of 2 trials (A and B)" in methods.combining(result)[0]
+    assert "placed" in arms.note(from_table(UNLIKE_TRIALS["absent from it"]))
+
+
+def test_unequal_shares_treated_do_not_advise_the_option_that_was_given():
+    uneven = pd.concat([patients(200, 2, share=0, treated=0.25), patients(200, 3, share=1, treated=0.75)])
+    result = by_trial(trials(A=patients(200, 1), B=uneven))
+    assert "treated-share-differs-within-trial" in kinds(result)
+    assert not any("--by-trial" in warning for warning in result["sex"].warnings)

@@ -7,17 +7,26 @@ import numpy as np
 
 from subequiv.analysis.analysis_options import TestOptions
 from subequiv.analysis.chosen_tests import LevelsClaim, headline_claim
-from subequiv.analysis.evidence import Evidence, SaferEvidence, TrialsEvidence
+from subequiv.analysis.evidence import DISAGREEMENT, Evidence, SaferEvidence, TrialsEvidence
 from subequiv.analysis.results import Check, SubgroupResult
 from subequiv.analysis.testing import finite, proportions_of
 from subequiv.estimands.registry import ESTIMANDS
-from subequiv.findings.combining import sparse_trials_weigh_much, trials_differ
+from subequiv.findings.combining import (
+    own_effects_differ,
+    own_effects_show_harm,
+    sparse_trials_weigh_much,
+    trials_differ,
+)
 from subequiv.findings.doubt import Doubt
 from subequiv.findings.finding import Finding
 from subequiv.findings.known_checks import is_new
 from subequiv.findings.verdicts import safer_bound_is_wider
 from subequiv.hypotheses.registry import HYPOTHESES, concerns
 from subequiv.inference.confirmation import TestedClaim, confirmed, supports
+from subequiv.inference.estimates import Estimates
+from subequiv.inference.signals import SIGNAL_LEVEL
+from subequiv.inference.student import quantile
+from subequiv.support.arrays import Booleans, Floats
 
 NOTABLY_WIDER = 1.1
 SPARSE = 5
@@ -40,6 +49,12 @@ def check_of(doubt: Doubt, safer: TestedClaim | None = None, reason: str | None 
     )
 
 
+def _bears_on_claim(other: SaferEvidence, options: TestOptions) -> bool:
+    if other.about_place:
+        return HYPOTHESES[options.hypothesis].depends_on_place
+    return concerns(other.hypothesis, options.hypothesis)
+
+
 def _claim_in(other: SaferEvidence, evidence: Evidence, options: TestOptions) -> LevelsClaim | None:
     if other.estimates is None:
         return None
@@ -54,13 +69,54 @@ def wider_bounds(result: SubgroupResult, evidence: Evidence, options: TestOption
     by_interval, found = options.model_copy(update={"method": result.interval_test.method}), []
     for other in evidence.safer:
         doubt, claim = other.doubt, _claim_in(other, evidence, by_interval)
-        if claim is None or doubt.by_estimate or not concerns(other.hypothesis, options.hypothesis):
+        if claim is None or doubt.by_estimate or not _bears_on_claim(other, options):
             continue
         bound = finite(claim.test.smallest_margin(options.alpha))
         if bound is not None and bound > NOTABLY_WIDER * (result.interval_test.smallest_margin or 0):
             ratio = ESTIMANDS[options.estimand].ratio
             found.append(safer_bound_is_wider(doubt.sign, doubt.analysis, doubt.option, bound, ratio))
     return [finding.about(result.variable) for finding in found]
+
+
+def _intervals(estimates: Estimates) -> Floats:
+    """Return a row for each level, with its effect and the limits of its 95% interval."""
+    errors = np.sqrt(np.diag(estimates.effect_covariance))
+    reach = -quantile(SIGNAL_LEVEL / 2, estimates.df_of(np.eye(estimates.levels))) * errors
+    return np.column_stack([estimates.effects, estimates.effects - reach, estimates.effects + reach])
+
+
+def _are_far_apart(shown: Estimates, own: Estimates) -> Booleans:
+    """Mark the levels whose two effects differ by over a standard error, and by more than they would if trials agreed.
+
+    The own estimates would then be the efficient ones, so the gap's variance is the difference of the two (Hausman).
+    """
+    of_shown, of_own = np.diag(shown.effect_covariance), np.diag(own.effect_covariance)
+    by_chance = -quantile(DISAGREEMENT / 2, None) * np.sqrt(np.maximum(of_shown - of_own, 0))
+    return np.abs(shown.effects - own.effects) > np.maximum(by_chance, np.sqrt(of_own))
+
+
+def _show_harm(estimates: Estimates, side: int | None) -> Booleans:
+    if side is None:
+        return np.zeros(estimates.levels, dtype=bool)
+    return np.max(side * _intervals(estimates), axis=1) < 0
+
+
+def misplaced_levels(evidence: Evidence, options: TestOptions) -> list[Finding]:
+    """Warn where a level's own estimates, pooled over the trials, say something else than the effect that is shown."""
+    shown, own = evidence.estimates, next((other.estimates for other in evidence.safer if other.about_place), None)
+    if shown is None or own is None:
+        return []
+    ratio, side, intervals = ESTIMANDS[options.estimand].ratio, options.side_of_benefit, _intervals(own)
+
+    def of_levels(marked: Booleans) -> dict[str, list[float]]:
+        return {evidence.names[place]: intervals[place].tolist() for place in np.flatnonzero(marked)}
+
+    found = []
+    if harmed := of_levels(_show_harm(own, side) & ~_show_harm(shown, side)):
+        found.append(own_effects_show_harm(harmed, ratio))
+    if far := of_levels(_are_far_apart(shown, own)):
+        found.append(own_effects_differ(far, ratio))
+    return [finding.about(evidence.variable) for finding in found]
 
 
 def _is_beyond_margin(trial: Evidence, options: TestOptions) -> bool:
@@ -98,7 +154,7 @@ def run_checks(evidence: Evidence, options: TestOptions) -> list[Check]:
     checks = [
         check_of(other.doubt, _claim_in(other, evidence, options), other.reason)
         for other in evidence.safer
-        if concerns(other.hypothesis, options.hypothesis)
+        if _bears_on_claim(other, options)
     ]
     proportions = proportions_of(evidence.tested, options.estimand)
     own = headline_claim(evidence.estimates, evidence.names, options, evidence.step, evidence.slices, proportions)

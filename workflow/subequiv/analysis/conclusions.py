@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from subequiv.analysis.analysis_options import AnalysisOptions, TestOptions
-from subequiv.analysis.checks import check_of, confirms, run_checks, wider_bounds, with_checks
+from subequiv.analysis.checks import check_of, confirms, misplaced_levels, run_checks, wider_bounds, with_checks
 from subequiv.analysis.chosen_tests import headline_claim
 from subequiv.analysis.evidence import Evidence, SaferEvidence, TrialsEvidence
 from subequiv.analysis.family import ClaimForAll, assemble, each_must_pass
@@ -56,6 +56,7 @@ def conclude_evidence(evidence: Evidence, options: TestOptions) -> SubgroupResul
         trials = _trial_results(evidence.trials, evidence.names, options)
         result = replace(result, trials=trials, heterogeneity=evidence.trials.heterogeneity)
     findings = [*result.findings, *evidence.findings, *wider_bounds(result, evidence, options)]
+    findings += misplaced_levels(evidence, options)
     return with_findings(result, only("warning", findings))
 
 

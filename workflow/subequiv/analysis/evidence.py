@@ -28,6 +28,8 @@ class SaferEvidence:
     hypothesis: str | None = None
     """This is set if the doubt concerns only one."""
     slices: Slices | None = None
+    about_place: bool = False
+    """These are each level's own estimates, pooled over trials. They check only claims that depend on their place."""
 
     @classmethod
     def of(cls, other: Alternative) -> "SaferEvidence":

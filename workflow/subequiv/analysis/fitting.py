@@ -93,6 +93,12 @@ def _described(levels: list[Level], cells: Cells, options: ModelOptions) -> list
     ]
 
 
+def described_levels(trial: Trial, variable: str, options: ModelOptions) -> list[Level]:
+    """Return the levels with the counts and descriptions of their arms, and without effects."""
+    cells = ModelData.of(trial, variable).cells
+    return _described(_levels(cells, options), cells, options)
+
+
 def _levels_if_estimable(data: ModelData, options: ModelOptions) -> list[Level]:
     try:
         plain = options.model_copy(update={"periods": ()})

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from subequiv.findings.doubt import Doubt, doubt
 from subequiv.findings.finding import Finding, Words, note, warning
+from subequiv.support import number_text as numbers
 from subequiv.support.number_text import p_phrase
 from subequiv.support.shell import shell_word
 from subequiv.support.terminal_text import listed
@@ -82,9 +83,11 @@ def within_parts(finding: Finding, noun: str, names: list[str]) -> Finding:
 @warning
 def trials_give_nothing(trials: list[str], among: int) -> Words:
     named = f"trial {trials[0]}" if len(trials) == 1 else f"trials {listed(trials)}"
+    counted = "The levels’ counts and shares are of those alone."
     return Words(
-        f"No comparison of levels comes from {named}, so the result rests on {among - len(trials)} of {among} trials.",
-        shared_meaning="No comparison of levels comes from some trials, so the result rests on the others.",
+        f"No comparison of levels comes from {named}, so the result rests on {among - len(trials)} of {among} trials. "
+        f"{counted}",
+        shared_meaning=f"No comparison of levels comes from some trials, so the result rests on the others. {counted}",
         detail=f"none from {listed(trials)}",
     )
 
@@ -145,8 +148,8 @@ def imputed_copies(column: str, copies: int, has_original: bool) -> Words:
 @note
 def trials_combined(column: str, trials: list[str]) -> Words:
     return Words(
-        f"Each of the {len(trials):,} trials in {column} has its own model, and levels are compared only within "
-        "trials. Counts, means and curves by arm pool the trials, and are only descriptions."
+        f"There are {len(trials):,} trials in {column}. Each one that can be fitted has its own model, and levels are "
+        "compared only within trials. Counts, means and curves by arm pool the trials, and are only descriptions."
     )
 
 
@@ -168,6 +171,19 @@ def sums_of_trials(names: list[str]) -> Words:
     return Words(
         f"The rows of {listed(names)} seem to sum up the trials, and were left out.",
         "If that is a trial of its own, give it a fuller name.",
+    )
+
+
+@warning
+def trial_repeats_others(trial: str, others: list[str], is_counted: bool) -> Words:
+    """`is_counted` says whether its numbers of patients show that too."""
+    if is_counted:
+        return Words(
+            f"The rows of {trial} have the patients and pooled estimates of {listed(others)}, and were left out."
+        )
+    return Words(
+        f"The rows of {trial} have the pooled estimates of {listed(others)}, and were left out.",
+        "If that is a trial of its own, give each row’s number under 'patients'.",
     )
 
 
@@ -210,4 +226,77 @@ def sparse_trials_weigh_much(share: float) -> Doubt:
         ),
         analysis="",
         option="",
+    )
+
+
+@warning
+def imputation_unchecked(is_unmatched: bool) -> Words:
+    """`is_unmatched` says that the copies' rows cannot be matched. Otherwise too few patients have nothing imputed."""
+    cause, advice = "too few patients are the same in all copies", "Check that the key given to --id names patients."
+    if is_unmatched:
+        cause, advice = "the copies’ rows cannot be matched by patient", "Name the patients’ key with --id."
+    return Words(
+        f"The result could not be checked against the patients with nothing imputed, since {cause}. So it would go "
+        "unnoticed if the imputation had made the levels look alike.",
+        advice,
+    )
+
+
+@doubt
+def levels_are_placed() -> Doubt:
+    return Doubt(
+        sign=(
+            "each level’s effect is placed by the trials’ overall effects, which misleads if the trials differ in "
+            "their effects and in their mix of levels"
+        ),
+        analysis="with each level’s own estimates pooled over all trials that have it",
+        option="",
+    )
+
+
+def _own_effects(effects: dict[str, list[float]], ratio: bool) -> str:
+    """Each level has its effect and the limits of its interval, on the scale of the tests."""
+    texts = []
+    for level, values in effects.items():
+        effect, lower, upper = (numbers.ratio(value) if ratio else numbers.small(value, 2) for value in values)
+        texts.append(f"{effect} (95% CI {lower} to {upper}) for {level}")
+    return listed(texts)
+
+
+@warning
+def own_effects_differ(effects: dict[str, list[float]], ratio: bool) -> Words:
+    opening = "The trials differ in their overall effects and in their mix of levels"
+    rest = (
+        "The effects that are shown give the differences within trials; do not read them as each level’s own benefit."
+    )
+    own = _own_effects(effects, ratio)
+    return Words(
+        f"{opening}. Pooled over all trials that have the level, its own estimates give {own}, which is far from what "
+        f"is shown. {rest}",
+        shared_meaning=f"{opening}, so some levels’ own pooled estimates are far from what is shown. {rest}",
+        detail=own,
+    )
+
+
+@warning
+def own_effects_show_harm(effects: dict[str, list[float]], ratio: bool) -> Words:
+    opening = (
+        "A level’s own estimates, pooled over all trials that have it, show a harm that its combined effect does not"
+    )
+    own = _own_effects(effects, ratio)
+    return Words(f"{opening}: {own}.", shared_meaning=f"{opening}.", detail=own)
+
+
+@warning
+def treated_share_differs_within_trial(lowest: float, highest: float) -> Words:
+    opening = "The share of patients who were treated differs between the subgroups by more than chance explains"
+    shares = f"from {lowest:.0%} to {highest:.0%}"
+    rest = (
+        "That happens when the allocation changed or a variable was measured after treatment began; either can mislead."
+    )
+    return Words(
+        f"{opening}, {shares}. {rest}",
+        "Check that the variable is from baseline, and that the trial had one allocation ratio throughout.",
+        shared_meaning=f"{opening}. {rest}",
+        detail=shares,
     )

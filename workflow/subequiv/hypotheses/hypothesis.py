@@ -102,6 +102,8 @@ class Hypothesis(ABC):
     """Only a level that does worse than the others counts against it."""
     own_scale: ClassVar[bool] = False
     """Its margin is not on the scale of the effect."""
+    depends_on_place: ClassVar[bool] = False
+    """Its truth can change when all levels' effects move together, so it is about more than their differences."""
     methods: ClassVar[tuple[AnyMethod, ...]] = ("tost", "folded")
     supporting: ClassVar[bool] = False
     """Its tests are given beside those of whichever hypothesis was chosen."""

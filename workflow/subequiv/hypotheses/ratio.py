@@ -22,6 +22,7 @@ def _reference(claim: Claim) -> int:
 class Ratio(Hypothesis):
     name = "ratio"
     own_scale = True
+    depends_on_place = True
     for_slices = False
     methods = ("tost", "folded")
 

@@ -23,6 +23,7 @@ def _is_better(terms: ClaimTerms) -> str:
 class Retention(OneSided):
     name = "retention"
     own_scale = True
+    depends_on_place = True
     formula_options = (*OneSided.formula_options, "retain")
 
     def check_options(self, options: ClaimOptions) -> None:

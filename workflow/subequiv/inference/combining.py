@@ -129,6 +129,21 @@ def across_trials(trials: Sequence[TrialEstimates], levels: int, known_shares: F
     )
 
 
+def each_level_pooled(trials: Sequence[tuple[list[int], Floats, Floats]], levels: int) -> tuple[Floats, Floats]:
+    """Return each level's inverse-variance mean over the trials that have it, and the covariance of these means.
+
+    A trial has the places of its levels, their effects and their covariance.
+    """
+    weights = [np.eye(levels)[:, places] / np.diag(covariance) for places, _, covariance in trials]
+    totals = np.sum([own.sum(axis=1) for own in weights], axis=0)
+    means, of_means = np.zeros(levels), np.zeros((levels, levels))
+    for own, (_, effects, covariance) in zip(weights, trials, strict=True):
+        shares = own / totals[:, None]
+        means += shares @ effects
+        of_means += shares @ covariance @ shares.T
+    return means, of_means
+
+
 def meier_factor(weights: Floats, df: Floats) -> float:
     """Return how many times too small the variance of a weighted mean is, because its weights were estimated.
 

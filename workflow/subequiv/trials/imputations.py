@@ -3,8 +3,10 @@
 import re
 from collections import Counter
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -176,6 +178,16 @@ def find_copies(tables: list[Table], options: DataOptions) -> Copies:
     return Copies(columns[0].name, by_copy, found[0][1], options.model_copy(update={"id": key, "where": where}))
 
 
+def _is_unsorted(texts: list[str | None]) -> bool:
+    """Whether the values often rise and often fall. A sorted column is alike in copies of quite different orders."""
+    neighbours = list(pairwise(text or "" for text in texts))
+    rises, falls = (
+        sum(first < second for first, second in neighbours),
+        sum(first > second for first, second in neighbours),
+    )
+    return min(rises, falls) > len(texts) / 10
+
+
 @dataclass(frozen=True)
 class Roll:
     """The patients of one copy."""
@@ -186,6 +198,8 @@ class Roll:
     is_guessed: bool
     rows: list[tuple[object, ...]]
     """Each analysed row's key with the arm."""
+    orders: set[tuple[str, int]]
+    """Without a named key, this has each column by which the rows are not sorted, with a hash of its values."""
 
     @classmethod
     def of(cls, columns: Columns, chosen: Selection) -> "Roll":
@@ -197,7 +211,13 @@ class Roll:
         arms = chosen.arms.treated[rows].tolist()
         keys, firsts = list(zip(*parts, arms, strict=True)), np.flatnonzero(chosen.first_rows[rows])
         patients = Counter(keys[row] for row in firsts) if parts else Counter()
-        return cls(Counter(arms[row] for row in firsts), patients, not named, keys)
+        orders = set()
+        for name in [] if named else names:
+            with suppress(InputError):  # A column that the analysis does not use may be unreadable or named twice.
+                texts = key_texts(columns.peek(name)).take(rows).to_pylist()
+                if _is_unsorted(texts):
+                    orders.add((name, hash(tuple(texts))))
+        return cls(Counter(arms[row] for row in firsts), patients, not named, keys, orders)
 
     def shares_keys_with(self, other: "Roll") -> bool:
         """A column that nobody named, and that shares no value between copies, numbers the rows of the whole file."""
@@ -222,13 +242,14 @@ def check_same_patients(rolls: dict[str, Roll]) -> None:
 
 
 def matched_patients(rolls: list[Roll]) -> Integers | None:
-    """Number the rows of all copies by their patient. Without a key, the copies' rows must be in one order."""
+    """Number the rows of all copies by their patient. Without a key, a complete column must show one order."""
     first = rolls[0]
     if all(first.shares_keys_with(roll) for roll in rolls):
         numbers: dict[tuple[object, ...], int] = {}
         return np.array([numbers.setdefault(key, len(numbers)) for roll in rolls for key in roll.rows], dtype=np.intp)
     arms = [[key[-1] for key in roll.rows] for roll in rolls]
-    return np.tile(np.arange(len(arms[0])), len(rolls)) if all(own == arms[0] for own in arms) else None
+    is_one_order = all(own == arms[0] for own in arms) and set.intersection(*(roll.orders for roll in rolls))
+    return np.tile(np.arange(len(arms[0])), len(rolls)) if is_one_order else None
 
 
 def holds_for_copies(finding: Finding) -> bool:

@@ -16,6 +16,7 @@ from subequiv.analysis.results import Heterogeneity, Level
 from subequiv.estimands.response_signs import UNDERSTATED
 from subequiv.findings import combining as said
 from subequiv.findings.finding import Finding, kind_of
+from subequiv.findings.models import treated_share_differs
 from subequiv.inference import combining
 from subequiv.inference.combining import AcrossTrials, TrialEstimates
 from subequiv.inference.estimates import Estimates, between_levels, of_trials
@@ -94,6 +95,17 @@ def _findings_of_parts(parts: Mapping[str, Evidence], noun: str) -> list[Finding
         holds_for_all = len(own) == len(parts) and all(finding == first for finding in own.values())
         found.append(first if holds_for_all else said.within_parts(first, noun, list(own)))
     return found
+
+
+def _with_findings_for_one_trial(trial: Evidence) -> Evidence:
+    """One of several trials cannot itself be a stack of trials, so its warnings must not suggest that."""
+    findings = [
+        said.treated_share_differs_within_trial(**finding.facts).about(finding.variable)
+        if finding.kind == kind_of(treated_share_differs)
+        else finding
+        for finding in trial.findings
+    ]
+    return replace(trial, findings=findings)
 
 
 def _with_estimates(levels: list[Level], estimates: Estimates, with_shares: bool) -> list[Level]:
@@ -229,6 +241,36 @@ def _estimated_weights_check(fitted: AcrossTrials, giving: Mapping[str, Evidence
     return [SaferEvidence(said.weights_are_uncertain(factor), widened)]
 
 
+def _own_effects(names: list[str], trial: Evidence) -> tuple[list[int], Floats, Floats]:
+    """Return the places of the levels that have an effect in this trial, those effects and their covariance.
+
+    A trial that compares no levels may still have the effect of one.
+    """
+    if trial.estimates is not None:
+        return [names.index(name) for name in trial.names], trial.estimates.effects, trial.estimates.effect_covariance
+    known = [level for level in trial.tested if level.level in names and level.effect is not None and level.se]
+    effects, errors = np.array([[level.effect, level.se] for level in known], dtype=float).reshape(-1, 2).T
+    return [names.index(level.level) for level in known], effects, np.diag(errors**2)
+
+
+def _own_effects_check(names: list[str], trials: Mapping[str, Evidence], placed: Estimates) -> list[SaferEvidence]:
+    """Least squares gives a level the benefit of trials in which it is rare or absent. Its own estimates do not.
+
+    The population stays the same. Its shares count as uncorrelated with the effects, as they are in large trials.
+    """
+    each = [own for own in (_own_effects(names, trial) for trial in trials.values()) if own[0]]
+    if len(each) < 2:
+        return []
+    count = len(names)
+    effects, of_effects = combining.each_level_pooled(each, count)
+    covariance = np.zeros_like(placed.covariance)
+    covariance[:count, :count], covariance[count:, count:] = of_effects, placed.covariance[count:, count:]
+    own = replace(placed, effects=effects, covariance=covariance)
+    if placed.freedom is not None:
+        own = replace(own, df=placed.freedom.for_other_effects())
+    return [SaferEvidence(said.levels_are_placed(), own, about_place=True)]
+
+
 def _what_trials_lack(variable: str, names: list[str], trials: Mapping[str, Evidence]) -> list[Finding]:
     nothing = [name for name, trial in trials.items() if trial.estimates is None]
     lacking = {
@@ -268,14 +310,17 @@ def across_trials(levels: list[Level], trials: Mapping[str, Evidence], known_sha
         agreement = replace(agreement, heterogeneity=cochran)
         if agreement.disagree:
             lacks.append(said.trials_disagree(cochran.p_value).about(variable))
+    safer += _estimated_weights_check(fitted, giving) + _left_out_check(names, trials)
+    safer += _own_effects_check(names, trials, fitted.estimates)
+    reworded = {name: _with_findings_for_one_trial(trial) for name, trial in giving.items()}
     residual_df = [trial.residual_df for trial in giving.values() if trial.residual_df]
     return Evidence(
         variable=variable,
         levels=_with_estimates(levels, fitted.estimates, _has_shares(giving)),
         estimates=fitted.estimates,
-        safer=[*safer, *_estimated_weights_check(fitted, giving), *_left_out_check(names, trials)],
+        safer=safer,
         step=float(np.max(fitted.weights * [trial.step for trial in giving.values()])),
-        findings=[*lacks, *_findings_of_parts(giving, "trial")],
+        findings=[*lacks, *_findings_of_parts(reworded, "trial")],
         residual_df=sum(residual_df) or None,
         trials=agreement,
     )
@@ -295,7 +340,8 @@ def of_imputed_trials(
     copies = {}
     for copy in next(iter(trials.values())):
         # A trial that gives nothing in one copy must give nothing in all.
-        own = {name: trials[name][copy] if each.estimates else each for name, each in pooled.items()}
+        own = {name: trials[name][copy] for name in pooled}
+        own |= {name: replace(own[name], estimates=None) for name, each in pooled.items() if each.estimates is None}
         copies[copy] = across_trials(levels, own, known_shares)
     return replace(over_copies(levels, copies), findings=shown.findings, trials=shown.trials)
 

@@ -12,19 +12,21 @@ import numpy as np
 
 from subequiv.analysis.analysis_options import PrevalenceOptions
 from subequiv.analysis.combining.counts import counted_levels, counts_only, mean_over_copies
-from subequiv.analysis.fitting import SaferFit, TrialFit, VariableFit, fit_tested, fit_trial
+from subequiv.analysis.fitting import SaferFit, TrialFit, VariableFit, described_levels, fit_tested, fit_trial
 from subequiv.analysis.levels import known_shares
 from subequiv.analysis.prevalences import Prevalences, estimate_prevalences
 from subequiv.analysis.results import Level
 from subequiv.estimands.model_data import ModelData, in_trial
 from subequiv.estimands.registry import ESTIMANDS, ModelOptions
 from subequiv.estimands.signs import Sighting, doubts_from
-from subequiv.findings.combining import imputation_evens_out
+from subequiv.findings.combining import imputation_evens_out, imputation_unchecked
 from subequiv.findings.doubt import Doubt
+from subequiv.findings.finding import Finding, with_findings
 from subequiv.findings.model_doubts import ALL_TOGETHER
 from subequiv.models.fit import NotEstimableError
 from subequiv.models.terms import covariate_columns
 from subequiv.support.arrays import Booleans, Floats
+from subequiv.support.terminal_text import listed
 from subequiv.trials.parts import Part, copies_of, imputed_patients, parts_of
 from subequiv.trials.trial import TargetSample, Trial
 
@@ -82,8 +84,14 @@ def _estimable_levels(parts: list[Part], variable: str, tested: list[str], optio
     return names
 
 
-def _why_no_comparison(variable: str, levels: list[Level]) -> str:
-    present = [level for level in levels if level.patients]
+def _why_no_comparison(trial: Trial, variable: str, levels: list[Level]) -> str:
+    reading, present = trial.reading, [level for level in levels if level.patients]
+    if len(trial.treated) == 0:
+        causes = [f"is in neither of the compared arms of {reading.treatment}"] if reading.rows_other_arms else []
+        causes += [f"lacks {column}" for column in reading.missing]
+        return f"None of its rows is analysed, since each {listed(causes, 'or') if causes else 'was left out'}."
+    if trial.treated.all() or not trial.treated.any():
+        return f"All its analysed patients are in one arm of {reading.treatment}."
     if not present:
         return f"No analysed patient has a value of {variable}."
     if len(present) == 1:
@@ -91,11 +99,22 @@ def _why_no_comparison(variable: str, levels: list[Level]) -> str:
     return "Fewer than two levels have the patients or events in both arms that an effect needs."
 
 
+def _with_own_effect(level: Level, trial: Trial, variable: str, options: ModelOptions) -> Level:
+    """A trial's only level is compared with none, but its effect bears on that level's own benefit."""
+    data = ModelData.of(trial, variable, [level.level]).without_constant_covariates()
+    try:
+        estimate = ESTIMANDS[options.estimand].planned_estimate(data, options)
+    except NotEstimableError:
+        return level
+    return replace(level, effect=estimate.values.item(), se=float(np.sqrt(estimate.covariance.item())))
+
+
 def _fit_levels(trial: Trial, variable: str, names: list[str], options: ModelOptions) -> Fitted:
     """Fit these levels alone. The others are listed with their counts, as not tested."""
     levels = counted_levels(trial, variable, options)
     if len(names) < 2:
-        return VariableFit(variable, levels, reason=_why_no_comparison(variable, levels)), None
+        levels = [_with_own_effect(each, trial, variable, options) if each.level in names else each for each in levels]
+        return VariableFit(variable, levels, reason=_why_no_comparison(trial, variable, levels)), None
     subgroups = trial.subgroups.assign(**{variable: trial.subgroups[variable].cat.set_categories(names)})
     every_level = options.model_copy(update={"min_events": None})
     fit, influences = fit_tested(replace(trial, subgroups=subgroups), variable, every_level)
@@ -161,6 +180,50 @@ def _with_observed_fit(part: Part, fitted: Fitted, imputed: Booleans, options: M
     return (fit if part.trial is not None else replace(fit, safer=[*fit.safer, safer])), influences
 
 
+def _has_observed_fit(fit: VariableFit) -> bool:
+    return any(safer.doubt == imputation_evens_out() and safer.effects is not None for safer in fit.safer)
+
+
+def _with_observed_fits(
+    trial: Trial, parts: list[Part], fitted: list[Fitted], options: ModelOptions
+) -> tuple[list[Fitted], list[Finding]]:
+    """Add those fits to imputed copies, or else warn that they cannot be made."""
+    if trial.copies is None:
+        return fitted, []
+    variable = fitted[0][0].variable
+    imputed = imputed_patients(trial, variable)
+    if imputed is None:
+        return fitted, [imputation_unchecked(is_unmatched=True).about(variable)]
+    if not imputed.any():
+        return fitted, []
+    fitted = [_with_observed_fit(part, own, imputed, options) for part, own in zip(parts, fitted, strict=True)]
+    checked = {part.copy for part, (fit, _) in zip(parts, fitted, strict=True) if _has_observed_fit(fit)}
+    if checked == {part.copy for part in parts}:
+        return fitted, []
+    return fitted, [imputation_unchecked(is_unmatched=False).about(variable)]
+
+
+def _of_compared_patients(
+    trial: Trial, whole: VariableFit, parts: list[Part], fitted: list[Fitted], options: ModelOptions
+) -> VariableFit:
+    """Describe each tested level by those trials alone that compare it, since its share and effect rest on them."""
+    if trial.trials is None:
+        return whole
+    variable, names = whole.variable, [level.level for level in whole.tested]
+    values = trial.subgroups[variable].cat.set_categories(names)
+    compared = values
+    for part, (fit, _) in zip(parts, fitted, strict=True):
+        given = [] if fit.reason else [level.level for level in fit.tested]
+        if len(given) < len(names):
+            compared = compared.mask((trial.trials == part.trial) & ~values.isin(given))
+    if compared.count() == values.count() or compared.nunique() < len(names):
+        return whole
+    copies = copies_of(replace(trial, subgroups=compared.to_frame()))
+    levels = mean_over_copies([described_levels(copy.patients, variable, options) for copy in copies])
+    by_name = {level.level: level for level in levels}
+    return replace(whole, levels=[by_name.get(level.level, level) for level in whole.levels])
+
+
 def _unanswered(doubts: list[Doubt], wholes: list[VariableFit], parts: list[VariableFit]) -> list[SaferFit]:
     """Return the doubts that no part carries: those without a safer analysis, and those whose fit failed in all."""
     carried = {safer.doubt.analysis or safer.doubt.kind for fit in parts for safer in fit.safer}
@@ -219,10 +282,8 @@ def fit_parts(trial: Trial, options: ModelOptions) -> tuple[StackedFit, dict[str
     for index, variable in enumerate(trial.subgroups.columns):
         own = [(fit.variables[index], found.pop(variable, None)) for fit, found in wholes]
         description, fitted = _fit_variable(parts, own, options)
-        described.append(description)
-        imputed = imputed_patients(trial, variable)
-        if imputed is not None and imputed.any():
-            fitted = [_with_observed_fit(part, own, imputed, options) for part, own in zip(parts, fitted, strict=True)]
+        fitted, findings = _with_observed_fits(trial, parts, fitted, options)
+        described.append(with_findings(_of_compared_patients(trial, description, parts, fitted, options), findings))
         for place, (fit, influence) in enumerate(fitted):
             by_part[place].append(replace(fit, levels=list(map(counts_only, fit.levels)), proportional_hazards=[]))
             if influence is not None:

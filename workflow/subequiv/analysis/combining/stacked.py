@@ -49,10 +49,11 @@ def _combined(fit: StackedFit, prevalences: StackedPrevalences, index: int) -> E
         found = replace(of_imputed_trials(whole.levels, parts, known), covered=covered)
     if found.estimates is None:
         return found
+    few_copies = [each.about(whole.variable) for each in too_few_copies(found.estimates)]
     return replace(
         found,
         safer=[*found.safer, *(SaferEvidence(each.doubt, reason=each.reason) for each in whole.safer)],
-        findings=[*found.findings, *(each.about(whole.variable) for each in too_few_copies(found.estimates))],
+        findings=[*found.findings, *few_copies, *whole.findings],
     )
 
 

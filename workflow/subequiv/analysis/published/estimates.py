@@ -117,7 +117,14 @@ class PublishedTrials:
     share_rounding: float = 0.0
 
     def evidence(self, name: str, taken: Unrounded = AS_PRINTED) -> Evidence:
-        return across_trials(self.levels, {trial: own.evidence(name, taken) for trial, own in self.trials.items()})
+        levels = [self._of_compared_patients(level) for level in self.levels]
+        return across_trials(levels, {trial: own.evidence(name, taken) for trial, own in self.trials.items()})
+
+    def _of_compared_patients(self, level: Level) -> Level:
+        """Count a level in those trials alone that compare it, since its share and effect rest on them."""
+        given = [own for trial in self.trials.values() if not trial.reason for own in trial.levels]
+        patients = sum(own.patients or 0 for own in given if own.level == level.level)
+        return replace(level, patients=patients) if level.patients and patients else level
 
 
 Published = PublishedVariable | PublishedTrials

@@ -11,7 +11,7 @@ from pathlib import Path
 import pandas as pd
 
 from subequiv.analysis.combining.evidence import mean_of_trials
-from subequiv.analysis.published import redundancy
+from subequiv.analysis.published import meta_analysis, redundancy
 from subequiv.analysis.published.concluding import conclude_variables
 from subequiv.analysis.published.covariance import Matrices, MatrixName, read_matrices, with_covariances
 from subequiv.analysis.published.estimates import Published, PublishedTrials, PublishedVariable, level_of, with_shares
@@ -151,8 +151,12 @@ def _by_trial(rows: list[PrintedRow], has_two_columns: bool) -> tuple[dict[str, 
     for name in names:
         if name not in sums:
             outline = outline_of([row for row in rows if row.trial == name], has_two_columns)
+            if not name:
+                meta_analysis.refuse_trials_under_levels(outline)
             trials[name] = _TrialRows(*variables_of(outline, among_trials=bool(name)))
-    return trials, [combining.sums_of_trials(sums)] if sums else []
+    repeats = meta_analysis.repeated_trials({name: trial.blocks for name, trial in trials.items()})
+    findings = [combining.sums_of_trials(sums)] if sums else []
+    return {name: trial for name, trial in trials.items() if name not in repeats}, [*findings, *repeats.values()]
 
 
 def _whole_trial(rows: list[PrintedRow]) -> PrintedRow | None:
@@ -193,6 +197,8 @@ def read_forest(grid: TextGrid, estimand: Estimand, files: FileOptions, confiden
     _check_named_columns(grid, header, files)
     layout = find_layout(header, estimand, grid.name)
     reader = RowReader(grid, header, layout, estimand, files, confidence)
+    if not reader.trials:
+        meta_analysis.refuse_column_of_trials(layout.labels[-1])
     rows = reader.rows()
     trials, findings = _by_trial(rows, has_two_columns=len(layout.labels) == 2)
     variables: dict[str, Published] = {}

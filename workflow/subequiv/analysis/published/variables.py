@@ -34,7 +34,7 @@ def _wholes(outline: Outline, apart_from: list[PrintedVariable]) -> list[int]:
     return [size for size in sizes if size]
 
 
-def _as_pooled(row: PrintedRow, others: list[PrintedRow]) -> bool | None:
+def as_pooled(row: PrintedRow, others: list[PrintedRow]) -> bool | None:
     """Whether the row's estimate is what the others give together. `None` means that it may be, but need not."""
     known = [other.printed for other in others if other.printed]
     if row.printed is None or len(known) < len(others):
@@ -52,7 +52,7 @@ def _as_pooled(row: PrintedRow, others: list[PrintedRow]) -> bool | None:
 
 def _is_total(row: PrintedRow, others: list[PrintedRow], wholes: list[int]) -> bool | None:
     """Whether a row called Total or the like sums up its variable's other rows. `None` means that it is unclear."""
-    pooled, own, rest = _as_pooled(row, others), row.counts.patients, total_patients(others)
+    pooled, own, rest = as_pooled(row, others), row.counts.patients, total_patients(others)
     if own is None or rest is None:
         # A row that repeats its variable's name is a level, unless its numbers prove otherwise.
         return False if pooled is None and row.variable else pooled

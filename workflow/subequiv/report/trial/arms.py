@@ -12,6 +12,10 @@ from subequiv.report.wording import words
 from subequiv.support import number_text as numbers
 
 NOT_REACHED = "NR"
+PLACED = (
+    "The levels’ effects differ as they do within trials, and are placed so that their mean in the population is the "
+    "inverse-variance mean of the trials’. They can be far from a level’s own estimates."
+)
 
 
 def short_names(analysis: Analysis) -> tuple[str, str]:
@@ -108,9 +112,10 @@ def _on_two_lines(text: Callable[[Arm], str], arm: Arm) -> str:
 
 
 def note(analysis: Analysis) -> str:
+    sentences = [PLACED] if any(subgroup.trials for subgroup in analysis.subgroups) else []
     if (reading := analysis.reading) is None:
-        return "Intervals are worked out anew from the published ones, and can differ from them in the last digit."
-    sentences = []
+        anew = "Intervals are worked out anew from the published ones, and can differ from them in the last digit."
+        return " ".join(sentences) or anew
     if has_medians(analysis) and reaches_a_median(analysis):
         sentences.append(f"Medians are from Kaplan–Meier curves; {NOT_REACHED}: not reached.")
     elif has_medians(analysis):

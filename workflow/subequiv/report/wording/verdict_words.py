@@ -184,7 +184,7 @@ def _recorded(subgroup: SubgroupResult) -> str:
         return ""
     return (
         f"The result covers only the {numbers.percent(subgroup.recorded, 1)} of patients whose "
-        f"{words.variable_name(subgroup)} is recorded."
+        f"{words.variable_name(subgroup)} is recorded{' and compared within their trial' if subgroup.trials else ''}."
     )
 
 

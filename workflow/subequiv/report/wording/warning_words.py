@@ -62,7 +62,10 @@ def _limits_of_verdicts(analysis: Analysis) -> list[str]:
         if words.many_lack(subgroup)
     )
     if shares:
-        found.append(f"{listed(shares)}: The result covers only that share of patients, in whom it is recorded.")
+        compared = " and compared within their trial" if any(each.trials for each in analysis.subgroups) else ""
+        found.append(
+            f"{listed(shares)}: The result covers only that share of patients, in whom it is recorded{compared}."
+        )
     return list(dict.fromkeys(found))
 
 

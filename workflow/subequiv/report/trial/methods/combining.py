@@ -2,7 +2,7 @@
 
 from subequiv.analysis.evidence import DISAGREEMENT
 from subequiv.analysis.results import Analysis
-from subequiv.findings.combining import covariance_given, covariance_lacking
+from subequiv.findings.combining import covariance_given, covariance_lacking, levels_are_placed
 from subequiv.findings.finding import has_kind, kind_of
 from subequiv.findings.published import table_columns
 from subequiv.report.wording import words
@@ -40,8 +40,15 @@ def _trials(analysis: Analysis) -> list[str]:
     if not names:
         return []
     own = "had its own model" if analysis.reading else "gave its own estimates"
-    sentences = [
-        f"Each of {len(names)} trials ({listed(names)}) {own}, and levels were compared only within trials.",
+    giving = {trial.trial for subgroup in analysis.subgroups for trial in subgroup.trials if not trial.reason}
+    used, unused = [name for name in names if name in giving], [name for name in names if name not in giving]
+    sentences = []
+    if used:
+        subject = f"Each of {len(used)} trials ({listed(used)})" if len(used) > 1 else f"One trial ({used[0]})"
+        sentences.append(f"{subject} {own}, and levels were compared only within trials.")
+    if unused:
+        sentences.append(f"No comparison of levels came from {listed(unused)}.")
+    sentences += [
         "The trials were combined by generalised least squares, with a constant for each trial and one for each level; "
         "the levels’ effects were placed so that their mean in the population was the inverse-variance mean of the "
         "trials’.",
@@ -49,6 +56,12 @@ def _trials(analysis: Analysis) -> list[str]:
         f"A pass was reported as not confirmed if Cochran’s Q for the differences had p < {DISAGREEMENT:g} and a "
         "trial’s own estimate did not meet the claim.",
     ]
+    if any(check.kind == kind_of(levels_are_placed) for each in analysis.subgroups for check in each.checks):
+        sentences.append(
+            "A pass also had to hold with each level’s own estimates, pooled by inverse variance over all trials that "
+            "had the level."
+        )
+    sentences.append("A level’s counts and share are those of the trials that compared it with another.")
     if analysis.reading:
         sentences.append("Counts, means and curves by arm pool the trials, and are only descriptions.")
     return sentences
