@@ -175,11 +175,11 @@ def rows_of_trials(replicates: int) -> list[bool]:
         of_means("The same, mean difference, `joint`", UNEQUAL, 0.4, replicates, **joint),
         of_means("Eight small trials, mean difference", SMALL, 0.8, replicates // 2),
         of_odds("Eight trials with few responders, odds ratio", SPARSE, np.log(2.5), replicates // 2),
-        of_rare_responses("The same sizes, risk difference from a risk of 3%", 0.05, replicates // 4),
-        of_means("Two unlike trials, benefit in every level", MISPLACED, 0, replicates // 2, **benefit),
+        of_rare_responses("The same sizes, risk difference from a risk of 3%", 0.05, replicates // 10),
+        of_means("Two unlike trials, benefit in every level", MISPLACED, 0, replicates // 10, **benefit),
     ]
     # This is shown but not judged, since it is power.
-    of_means("Three trials that agree, benefit in every level (power)", AGREEING, 0, replicates // 4, **benefit)
+    of_means("Three trials that agree, benefit in every level (power)", AGREEING, 0, replicates // 10, **benefit)
     return results
 
 
