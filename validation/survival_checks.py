@@ -19,6 +19,7 @@ from error_rates import ALPHA, CLEARLY, MOST_MARKED, OUTPUT
 from subequiv.analysis.analysis_options import AnalysisOptions
 from subequiv.analysis.checks import confirms, run_checks
 from subequiv.analysis.chosen_tests import headline_claim
+from subequiv.analysis.combining.within_studies import checked_within_studies
 from subequiv.analysis.evidence import Evidence
 from subequiv.analysis.fitting import TrialFit, fit_tested
 from subequiv.analysis.prevalences import estimate_prevalences
@@ -65,6 +66,26 @@ def stacked(rng: np.random.Generator) -> Columns:
     return _columns(level, treated, rng.exponential(1 / hazard), rng.uniform(2, 4, 3000), study=study)
 
 
+def stratified(rng: np.random.Generator, strata: int, patients: int = 2000, alike: bool = False) -> Columns:
+    """The strata's log hazards run from -1.1 to 1.1.
+
+    If they act `alike`, they do so in both levels, the effects are equal, and one level has twice the hazard.
+    Otherwise they act only in the second level, and the effects are on the margin.
+    """
+    (level, treated), stratum = rng.integers(2, size=(2, patients)), rng.integers(strata, size=patients)
+    risk = np.exp(np.linspace(-1.1, 1.1, strata))[stratum]
+    hazard = risk * 2.0**level * 0.7**treated if alike else risk**level * (0.67 / MARGIN**level) ** treated
+    return _columns(level, treated, rng.exponential(1 / (HAZARD * hazard)), rng.uniform(2, 4, patients), strata=stratum)
+
+
+def unlike_studies(rng: np.random.Generator) -> Columns:
+    """The second level is 35% of one trial and 65% of the other, whose hazard ratios are a third lower."""
+    study, treated = rng.integers(2, size=(2, 3000))
+    level = (rng.random(3000) < np.where(study == 1, 0.65, 0.35)).astype(int)
+    hazard = HAZARD * (0.82 * MARGIN**level * 0.67**study) ** treated
+    return _columns(level, treated, rng.exponential(1 / hazard), rng.uniform(2, 4, 3000), study=study)
+
+
 ADJUSTED = {"adjust": COVARIATE}
 ON_THE_MARGIN: dict[str, tuple[Draw, dict[str, Any]]] = {
     "0.50 then 0.85, one level followed for a year": (partial(waning, early=0.5, late=0.85), {}),
@@ -78,9 +99,17 @@ ON_THE_MARGIN: dict[str, tuple[Draw, dict[str, Any]]] = {
     "A covariate's hazard ratio is 2.5 in one level and 1 in the other": (unlike_slopes, ADJUSTED),
     "The same, stratified by the subgroup": (unlike_slopes, ADJUSTED | {"strata": SUBGROUP}),
     "Two stacked trials": (stacked, {}),
+    "Two strata whose hazards differ ninefold in one level alone": (partial(stratified, strata=2), {}),
+    "The same over 100 strata": (partial(stratified, strata=100), {}),
+    "Two stacked trials that differ in their effect and their mix of levels": (unlike_studies, {}),
+}
+STRATIFIED = {
+    f"{strata} strata, {patients} patients": partial(stratified, strata=strata, patients=patients, alike=True)
+    for strata, patients in ((2, 1000), (8, 1000), (100, 2000))
 }
 COSTLY: dict[str, tuple[Draw, dict[str, Any]]] = {
     "A constant effect, one level followed for a year": (partial(waning, early=0.7, late=0.7, ratio=1), {}),
+    "100 strata of ten patients": (partial(stratified, strata=100, patients=1000, alike=True), {}),
 }
 TIMES = {"time_unit": "years", "accrual": 2, "study_end": 4, "yearly_rate": HAZARD, "treatment_hr": 0.7}
 TWO, FOUR = TIMES | {"prevalence": 0.4, "subgroup_hr": 1}, TIMES | {"shares": [0.4, 0.3, 0.2, 0.1]}
@@ -105,6 +134,8 @@ def _analysed_rates(draw: Draw, given: dict[str, Any], trials: int) -> tuple[flo
         trial = as_trial(columns, design, settings)
         if "study" in columns:
             trial = replace(trial, study=pd.Series(pd.Categorical(columns["study"]), name="STUDYID"))
+        if "strata" in columns:
+            trial = replace(trial, strata=pd.DataFrame({"stratum": pd.Categorical(columns["strata"])}))
         fit, influences = fit_tested(trial, SUBGROUP, options, explained=False)
         assert influences is not None
         shares = estimate_prevalences(trial, TrialFit(fit.levels[0], [fit]), {SUBGROUP: influences}, None, options)
@@ -112,6 +143,7 @@ def _analysed_rates(draw: Draw, given: dict[str, Any], trials: int) -> tuple[flo
         assert evidence.estimates is not None
         if headline_claim(evidence.estimates, evidence.names, options).passes():
             consistent += 1
+            (evidence,) = checked_within_studies(trial, [evidence], shares, options)
             confirmed += confirms(run_checks(evidence, options))
     return consistent / trials, confirmed / trials
 
@@ -132,6 +164,7 @@ def main() -> int:
     trials, failed = parser.parse_args().trials, []
     lines = ["# Checks of a Cox model", "", "Written by `validation/survival_checks.py`, which has the designs."]
     lines += [f"Percentages of {trials:,} trials, or {10 * trials:,} if well-behaved, with their Monte Carlo errors."]
+    lines += [f"The well-behaved rows with a number of strata have {4 * trials:,}."]
 
     def add(*cells: str) -> None:
         lines.append(f"| {' | '.join(cells)} |")
@@ -144,9 +177,11 @@ def main() -> int:
         if confirmed > ALPHA + CLEARLY * sqrt(ALPHA * (1 - ALPHA) / trials):
             failed.append(name)
     lines += ["", "| Equal effects | Power | Right verdicts that are marked |", "|---|--:|--:|"]
-    for name, (design, given) in WELL_BEHAVED.items():
-        power, confirmed = _simulated_rates(design, given, 10 * trials)
-        add(name, _shown(power, 10 * trials), _shown(1 - confirmed / power, 10 * trials * power))
+    well_behaved = [(name, partial(_simulated_rates, *setting), 10 * trials) for name, setting in WELL_BEHAVED.items()]
+    well_behaved += [(name, partial(_analysed_rates, draw, {}), 4 * trials) for name, draw in STRATIFIED.items()]
+    for name, rates, count in well_behaved:
+        power, confirmed = rates(count)
+        add(name, _shown(power, count), _shown(1 - confirmed / power, count * power))
         if 1 - confirmed / power > MOST_MARKED:
             failed.append(name)
     for name, (draw, given) in COSTLY.items():

@@ -156,6 +156,52 @@ def test_a_covariate_that_is_nested_in_the_levels_has_no_slopes_to_compare():
     assert "slopes-differ" not in checks(result(trial(), adjust="site"))
 
 
+def with_strata(count, **design):
+    frame = trial(**design)
+    return frame.assign(band=pd.qcut(frame.x, count, labels=False), age=np.resize([0.3, 0.1, 0.7], len(frame)))
+
+
+@pytest.mark.parametrize("count", [2, 30])
+@pytest.mark.parametrize("estimand", ["hr", "odds-ratio", "mean-difference", "rate-ratio"])
+def test_strata_that_act_differently_are_checked_by_level(estimand, count):
+    frame, given = with_strata(count, slopes=(0.9, 0)), {"strata": "band", "adjust": "age"}
+    found, apart = (result(frame, estimand, by_level=flag, **given) for flag in (False, True))
+    assert checks(found)["strata-act-differently"].p_value == pytest.approx(apart.headline.p_value)
+    assert "strata-act-differently" not in checks(apart)
+    assert "strata-act-differently" not in checks(result(with_strata(count), estimand, **given))
+
+
+def test_the_test_of_strata_agrees_with_other_software():
+    frame = with_strata(2, slopes=(0.6, 0.4))
+    frame = frame.assign(product=frame.arm * frame.group, own=frame.band * frame.group)
+    options, steps = run(frame, strata="band")
+    ours = ESTIMANDS["hr"].fit(ModelData.of(steps.trial, "group"), options).slopes["band"]
+    terms, strata = ["group", "arm", "product"], frame.band.to_numpy()
+    start = np.append(sm.PHReg(frame.time, frame[terms], frame.event, strata=strata).fit().params, 0)
+    wider = sm.PHReg(frame.time, frame[[*terms, "own"]], frame.event, strata=strata)
+    score = wider.score(start)
+    assert ours == pytest.approx(chi2.sf(score @ np.linalg.solve(-wider.hessian(start), score), 1), rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("estimand", "given"),
+    [
+        ("hr", {"strata": ["band", "group"]}),
+        ("hr", {"strata": ["band", "site"]}),
+        ("hr", {"by_trial": "band"}),
+        ("odds-ratio", {"strata": "band"}),
+    ],
+)
+def test_levels_that_share_no_stratum_effect_are_not_checked_for_one(estimand, given):
+    assert "strata-act-differently" not in checks(result(with_strata(2, slopes=(0.9, 0)), estimand, **given))
+
+
+def test_strata_are_checked_by_level_even_if_the_arms_have_baselines():
+    frame = with_strata(2, slopes=(0.9, 0))
+    check = checks(result(frame, strata="band", arm_baselines=True))["strata-act-differently"]
+    assert check.p_value == pytest.approx(result(frame, strata="band", by_level=True).headline.p_value)
+
+
 @pytest.mark.parametrize("estimand", ["hr", "odds-ratio", "mean-difference"])
 def test_stacked_studies_are_checked_with_the_study_in_the_model(estimand):
     frame = trial(shares=(0.5, 0.7), patients=600)

@@ -45,6 +45,7 @@ CASES = {
     "rate ratio": (COUNTS, {"estimand": "rate-ratio"}),
     "plain": (UNRULY, {}),
     "stratified": (UNRULY, STRATIFIED),
+    "stratified by the covariate": (UNRULY | {"covariate_hr": 2}, {"strata": "covariate>=0"}),
     "two levels, Breslow": ({"patients": 120, "hr_ratio": 4, "delay": 80}, {"ties": "breslow"}),
     "five levels": ({"patients": 400, "treatment_hrs": [1, 1, 1, 1, 0.3], "delay": 150}, {}),
     "tiny": (TINY, {}),

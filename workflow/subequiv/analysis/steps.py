@@ -13,6 +13,7 @@ from subequiv.analysis.analysis_options import AnalysisOptions, PrevalenceOption
 from subequiv.analysis.combining.fits import StackedFit, StackedPrevalences, fit_parts, prevalences_of_parts
 from subequiv.analysis.combining.second_fits import cross_check_parts
 from subequiv.analysis.combining.stacked import combined_overall, combined_variables
+from subequiv.analysis.combining.within_studies import checked_within_studies
 from subequiv.analysis.conclusions import conclude
 from subequiv.analysis.crosscheck import CrossCheck, cross_check
 from subequiv.analysis.evidence import Evidence
@@ -56,6 +57,7 @@ def concluding_stage(trial: Trial, fit: TrialFit, prevalences: Prevalences, opti
         fit = replace(fit, overall=combined_overall(fit))
     else:
         variables = [Evidence.of(*pair) for pair in zip(fit.variables, prevalences.variables, strict=True)]
+    variables = checked_within_studies(trial, variables, prevalences, options)
     return conclude(trial, variables, fit, prevalences, options)
 
 

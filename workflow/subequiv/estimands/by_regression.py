@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from subequiv.estimands import sparse
+from subequiv.estimands import shared_doubts, sparse
 from subequiv.estimands.estimand import Estimand, Fitted, Quantities, Terms
 from subequiv.estimands.fit_options import FitOptions
 from subequiv.estimands.model_data import ModelData
@@ -74,7 +74,9 @@ class ByRegression(Estimand):
         fit = self._regression(data)
         findings = partial(self._findings, fit, options)
         effects, signs = self.effects(fit, options), self.signs(fit, options)
-        slopes = regression_slopes(fit, self.family, data.covariates.columns) if fit.certain is None else None
+        slopes = None
+        if fit.certain is None:
+            slopes = regression_slopes(fit, self.family, data.covariates.columns, shared_doubts.shared_strata(data))
         return Fitted(effects, findings, signs, self.step(data.cells), slopes=slopes)
 
     def _findings(self, fit: Regression, options: FitOptions) -> list[Finding]:

@@ -186,10 +186,11 @@ class Estimand(ABC):
         studies = shared_doubts.of_studies(data, shared_doubts.study_role(self.takes))
 
         def findings() -> list[Finding]:
-            shared = shared_doubts.slope_warnings(slopes) + studies.warnings
+            shared = shared_doubts.slope_warnings(slopes, data.strata.columns) + studies.warnings
             return fitted.findings() + shared + shared_doubts.allocation_warnings(data.cells)
 
-        signs = fitted.signs + shared_doubts.left_out_signs(data) + shared_doubts.slope_signs(slopes) + studies.signs
+        signs = fitted.signs + shared_doubts.left_out_signs(data)
+        signs += shared_doubts.slope_signs(slopes, data.strata.columns) + studies.signs
         return replace(fitted, findings=findings, signs=signs)
 
     def planned_estimate(self, data: ModelData, options: FitOptions) -> Estimate:

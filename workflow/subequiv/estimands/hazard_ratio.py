@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from subequiv.estimands import cox_doubts, sparse
+from subequiv.estimands import cox_doubts, shared_doubts, sparse
 from subequiv.estimands.estimand import Estimand, Fitted, Quantities, Terms
 from subequiv.estimands.fit_options import FitOptions
 from subequiv.estimands.model_data import ModelData
@@ -34,7 +34,8 @@ TIE_RULES = {
 def fit_cox(data: ModelData, columns: list[DesignColumn], options: FitOptions, tests_slopes: bool = False) -> CoxFit:
     """Fit the columns of levels or of a modifier. The effects are the coefficients of treatment and its products."""
     model = data.cells, columns, data.covariates, data.strata, options.ties, options.variance
-    fit = fit_columns(*model, tests_slopes and not options.by_level)
+    tests_slopes = tests_slopes and not options.by_level
+    fit = fit_columns(*model, tests_slopes, shared_doubts.shared_strata(data) if tests_slopes else [])
     has_products = len(fit.effects.influence.T) > 1
     return with_arm_baselines(fit, *model) if options.arm_baselines and has_products else fit
 

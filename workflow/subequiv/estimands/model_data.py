@@ -50,6 +50,8 @@ class ModelData:
     """This is the variable's part of `Trial.left_out`."""
     study: pd.Series | None = None
     """It is that of `Trial`, whether or not the model has it."""
+    by_trial: str | None = None
+    """This column names trials that are fitted together only to look for signs, and then get a model each."""
 
     @classmethod
     def of(
@@ -98,7 +100,8 @@ class ModelData:
         covariates, strata = (frame if rows.all() else frame[rows] for frame in (covariates, trial.strata))
         statuses, is_adjusted = tuple(trial.reading.other_statuses), not trial.covariates.columns.empty
         study = None if trial.study is None else trial.study[rows]
-        return cls(rows, cells, covariates, strata, statuses, is_adjusted, study=study)
+        by_trial = None if trial.trials is None else str(trial.trials.name)
+        return cls(rows, cells, covariates, strata, statuses, is_adjusted, study=study, by_trial=by_trial)
 
     def stratified(self) -> ModelData:
         """Return the data with a baseline hazard for each level."""

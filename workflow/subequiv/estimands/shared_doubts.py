@@ -16,15 +16,17 @@ from subequiv.models.cells import Cells
 from subequiv.models.fit import NotEstimableError
 from subequiv.models.hazard_ratios import stratum_index
 from subequiv.models.regression import fit_regression
-from subequiv.models.slopes import SlopeTests, regression_slopes
+from subequiv.models.slopes import SlopeTests, regression_slopes, stratum_columns
 from subequiv.models.stacks import SetAsideError
-from subequiv.models.terms import categorical
+from subequiv.models.terms import DesignColumn, categorical
 from subequiv.support.arrays import Booleans, Integers
 
 if TYPE_CHECKING:
     from subequiv.models.families import Family
 
 SLOPES_LEVEL = 0.05
+STRATA_LEVEL = 0.01
+"""It is stricter because splitting small strata by level loses information, so that a false alarm often marks."""
 ALLOCATION_LEVEL = 0.01
 LEFT_OUT_LEVEL = 0.01
 FAMILIES: dict[str, Family] = {"binary": "logistic", "measurement": "linear", "count": "negative binomial"}
@@ -40,8 +42,21 @@ def study_role(takes: Collection[str]) -> StudyRole:
     return "adjust" if "adjust" in takes else None
 
 
+def shared_strata(data: ModelData) -> list[DesignColumn]:
+    """Return the columns for testing that strata act alike in all levels, where the model assumes that they do."""
+    cells, strata = data.cells, data.strata
+    if strata.columns.empty or cells.variable in strata.columns:
+        return []
+    if _determines(stratum_index(strata, len(cells.level)), cells.level):
+        return []
+    return stratum_columns(cells, strata[[name for name in strata.columns if name != data.by_trial]])
+
+
 def response_slopes(data: ModelData, outcome: str) -> SlopeTests:
-    """Test the slopes of a response's covariates, in the regression that suits its kind."""
+    """Test the slopes of a response's covariates, in the regression that suits its kind.
+
+    Strata alone come here only from Mantel and Haenszel's estimate, whose levels share nothing.
+    """
     if outcome not in FAMILIES or data.covariates.columns.empty:
         return {}
     try:
@@ -50,7 +65,7 @@ def response_slopes(data: ModelData, outcome: str) -> SlopeTests:
         return {}
     except SetAsideError as error:  # The estimand itself may have an estimate in these trials.
         raise SetAsideError(error.trials, without_estimate=False) from None
-    return regression_slopes(fit, FAMILIES[outcome], data.covariates.columns)
+    return regression_slopes(fit, FAMILIES[outcome], data.covariates.columns, shared_strata(data))
 
 
 def _allocation_p_value(cells: Cells, group: Integers) -> float:
@@ -76,10 +91,13 @@ def allocation_warnings(cells: Cells) -> list[Finding]:
     return [models.treated_share_differs(float(shares.min()), float(shares.max()))]
 
 
-def _determines(values: Any, study: Integers) -> bool:
-    """Whether the patients who share a value all come from one study."""
-    group = np.unique(values, return_inverse=True)[1]
-    return len(np.unique(group * (study.max() + 1) + study)) == group.max() + 1
+def _determines(values: Any, wider: Integers) -> bool:
+    """Whether the patients who share a value all come from one of the `wider` groups, such as studies."""
+    is_numbered = np.issubdtype(values.dtype, np.integer) and 0 <= values.min() <= values.max() < len(values)
+    group = values if is_numbered else np.unique(values, return_inverse=True)[1]  # Sorting a stack would be slow.
+    of_group = np.empty(int(group.max()) + 1, dtype=np.intp)
+    of_group[group] = wider
+    return bool((of_group[group] == wider).all())
 
 
 def _study_left_out(data: ModelData) -> Integers | None:
@@ -114,20 +132,30 @@ def of_studies(data: ModelData, role: StudyRole) -> Noticed:
     return Noticed([Sign(differs, model_doubts.studies_allocated_unequally, column=column)], warnings)
 
 
-def _unlike_slopes(tests: SlopeTests) -> dict[str, Booleans]:
-    """Bonferroni's adjustment keeps false alarms rare however many covariates there are."""
-    return {covariate: p_value < SLOPES_LEVEL / len(tests) for covariate, p_value in tests.items()}
+def _unlike_slopes(tests: SlopeTests, strata: Collection[str]) -> tuple[dict[str, Booleans], dict[str, Booleans]]:
+    """Say which covariates act differently in the levels, and then which of the factors that `strata` names.
+
+    Bonferroni's adjustment keeps false alarms rare however many there are.
+    """
+    covariates, factors = [term for term in tests if term not in strata], [term for term in tests if term in strata]
+    return (
+        {term: tests[term] < SLOPES_LEVEL / len(covariates) for term in covariates},
+        {term: tests[term] < STRATA_LEVEL / len(factors) for term in factors},
+    )
 
 
-def slope_signs(tests: SlopeTests, along_modifier: bool = False) -> list[Sign]:
-    if not tests:
-        return []
-    doubt = model_doubts.slopes_differ_along_modifier if along_modifier else model_doubts.slopes_differ
-    return [Sign(np.any(list(_unlike_slopes(tests).values()), axis=0), doubt)]
+def slope_signs(tests: SlopeTests, strata: Collection[str] = (), along_modifier: bool = False) -> list[Sign]:
+    (covariates, factors), signs = _unlike_slopes(tests, strata), []
+    if covariates:
+        doubt = model_doubts.slopes_differ_along_modifier if along_modifier else model_doubts.slopes_differ
+        signs.append(Sign(np.any(list(covariates.values()), axis=0), doubt))
+    if factors:
+        signs.append(Sign(np.any(list(factors.values()), axis=0), model_doubts.strata_act_differently))
+    return signs
 
 
-def slope_warnings(tests: SlopeTests, along_modifier: bool = False) -> list[Finding]:
-    covariates = [covariate for covariate, differs in _unlike_slopes(tests).items() if differs]
+def slope_warnings(tests: SlopeTests, strata: Collection[str] = (), along_modifier: bool = False) -> list[Finding]:
+    covariates = [term for terms in _unlike_slopes(tests, strata) for term, differs in terms.items() if differs]
     return [models.covariate_slopes_differ(covariates, along_modifier)] if covariates else []
 
 

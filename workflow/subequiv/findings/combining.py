@@ -39,6 +39,15 @@ def trials_differ(p_value: float, trials: list[str]) -> Doubt:
 
 
 @doubt
+def studies_mix_levels_unequally(column: str) -> Doubt:
+    return Doubt(
+        sign="the patients come from several studies, which differ in their mix of the levels",
+        analysis="that compares the levels only within each study",
+        option=f"--by-trial {shell_word(column)}",
+    )
+
+
+@doubt
 def trials_left_out(trials: list[str]) -> Doubt:
     return Doubt(
         sign=(

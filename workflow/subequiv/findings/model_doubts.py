@@ -16,7 +16,7 @@ def all_together(doubts: list[Doubt]) -> Doubt:
     return Doubt(
         sign=" and ".join(each.sign for each in doubts),
         analysis=" and ".join(each.analysis for each in doubts),
-        option=" ".join(each.option for each in doubts),
+        option=" ".join(dict.fromkeys(each.option for each in doubts)),
         options=options,
         stratified=any(each.stratified for each in doubts),
         kind=ALL_TOGETHER,
@@ -70,6 +70,18 @@ def _own_slopes(sign: str, analysis: str) -> Doubt:
 @doubt
 def slopes_differ() -> Doubt:
     return _own_slopes("a covariate's effect differs between the levels", "with each level's own covariate effects")
+
+
+@doubt
+def strata_act_differently() -> Doubt:
+    """The fit is stratified, because baseline hazards for the arms would again be shared by the levels."""
+    return Doubt(
+        sign="the strata's effect on the outcome differs between the levels",
+        analysis="with each level's own strata",
+        option="--by-level",
+        options={"by_level": True},
+        stratified=True,
+    )
 
 
 @doubt

@@ -97,11 +97,11 @@ def covariate_slopes_differ(covariates: list[str], along_modifier: bool) -> Word
 def study_not_in_model(column: str, studies: int, role: str | None) -> Words:
     """`role` is the option that would put the study into the model, if the estimand has one."""
     name = shell_word(column)
-    or_else = f", or put the study into the model (--{role} {name})" if role else ""
+    or_else = f" That is safer than putting the study into the model (--{role} {name})." if role else ""
     return Words(
         f"The model ignores that the patients come from {studies:,} studies ({column}). If these differ in risk and "
         "in the share treated, that can hide a difference between subgroups or create one.",
-        f"Compare within each study (--by-trial {name}){or_else}.",
+        f"Compare within each study (--by-trial {name}).{or_else}",
     )
 
 

@@ -68,11 +68,17 @@ class AcrossTrials(NamedTuple):
     """Each trial has this share of the information on those differences."""
 
 
-def unlinked_levels(places: Sequence[Integers], levels: int) -> list[int]:
-    """Return the levels that no chain of comparisons within trials links to the largest group of levels."""
+def linked_groups(places: Sequence[Integers], levels: int) -> Integers:
+    """Give the same number to all levels that a chain of comparisons within trials links."""
     group = np.arange(levels)
     for own in places:
         group[np.isin(group, group[own])] = group[own[0]]
+    return group
+
+
+def unlinked_levels(places: Sequence[Integers], levels: int) -> list[int]:
+    """Return the levels that are not linked to the largest group of levels."""
+    group = linked_groups(places, levels)
     return np.flatnonzero(group != np.bincount(group).argmax()).tolist()
 
 

@@ -74,9 +74,9 @@ def solver_serves(ties: Ties, variance: Variance, times_are_tied: bool) -> bool:
 
 
 def _fit_stack(
-    cells: Cells, stack: Stack, columns: list[DesignColumn], stratum: Integers, along: Sequence[DesignColumn]
+    cells: Cells, stack: Stack, columns: list[DesignColumn], stratum: Integers, products: list[DesignColumn]
 ) -> CoxFit:
-    count, products = sum(column.role == "effect" for column in columns), slope_products(columns, along)
+    count = sum(column.role == "effect" for column in columns)
     design = as_matrix(columns + products)
     solved = stack.solver.cox(stack.starts, cells.time, cells.event, stratum, design, count, len(products))
     is_unusual(~solved.found)
@@ -104,8 +104,10 @@ def _likelihood_by_period(
     return BlockedLikelihood(blocks)
 
 
-def _slopes(fit: CoxFit, cells: Cells, along: Sequence[DesignColumn], ties: Ties) -> SlopeTests:
-    products = slope_products(fit.columns, along)
+def _slopes(
+    fit: CoxFit, cells: Cells, along: Sequence[DesignColumn], of_strata: Sequence[DesignColumn], ties: Ties
+) -> SlopeTests:
+    products = slope_products([*fit.columns, *of_strata], along)
     if not products:
         return {}
     wider = _likelihood(cells, fit.columns + products, fit.limit.stratum, ties)
@@ -141,14 +143,18 @@ def fit_columns(
     ties: Ties,
     variance: Variance,
     tests_slopes: bool = False,
+    of_strata: Sequence[DesignColumn] = (),
 ) -> CoxFit:
-    """Fit any Cox model. The effects' `columns` come last, and only those of the `covariates` may be infinite."""
+    """Fit any Cox model. The effects' `columns` come last, and only those of the `covariates` may be infinite.
+
+    `of_strata` are the `stratum_columns`, which are not fitted but are tested with the covariates' slopes.
+    """
     along = [column for column in columns if tests_slopes and column.role == "subgroup"]
     stratum = stratum_index(strata, len(cells.time))
     if cells.stack is not None and solver_serves(ties, variance, cells.stack.solver.times_are_tied):
         # Strata by the variable stand in for its own terms.
         needed = [column for column in columns if column.role != "subgroup" or column.term not in strata.columns]
-        return _fit_stack(cells, cells.stack, needed, stratum, along)
+        return _fit_stack(cells, cells.stack, needed, stratum, slope_products([*needed, *of_strata], along))
     cells.require_one_trial()
     try:
         fit = _fit(cells, columns, Limit(stratum, set(), []), ties, variance)
@@ -157,4 +163,4 @@ def fit_columns(
         if not limit.covariates:
             raise
         fit = _fit(cells, columns, limit, ties, variance)
-    return fit._replace(slopes=partial(_slopes, fit, cells, along, ties))
+    return fit._replace(slopes=partial(_slopes, fit, cells, along, of_strata, ties))

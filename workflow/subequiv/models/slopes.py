@@ -1,4 +1,4 @@
-"""Score tests that a covariate's slope is the same in all levels, in one trial or in a stack (our extension)."""
+"""Score tests that covariates and strata act alike in all levels, in one trial or in a stack (our extension)."""
 
 from __future__ import annotations
 
@@ -8,17 +8,57 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.special import chdtrc
 
-from subequiv.models.terms import MOST_ENTRIES, DesignColumn, as_matrix
-from subequiv.support.arrays import Floats
+from subequiv.models.cells import Cells
+from subequiv.models.risk_sets import RiskSets
+from subequiv.models.terms import MOST_ENTRIES, DesignColumn, as_matrix, categorical
+from subequiv.support.arrays import Floats, Integers
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from subequiv.models.families import Family
     from subequiv.models.regression import Regression
 
 MOST_PRODUCTS = 200
+FEW_STRATA = 10
+"""A stratification factor with more values is tested along their estimated risk, and not value by value."""
+SHRINKAGE = 5
+"""A stratum's risk is estimated as if it had this many more average rows, so that tiny strata have little say."""
 
 SlopeTests = dict[str, Floats]
-"""Each covariate has its p-value."""
+"""Each covariate and each stratification factor has its p-value."""
+
+
+def _excess(cells: Cells) -> Floats:
+    """Return how far each row's response, or its number of events, exceeds what its cell leads one to expect.
+
+    Without the cell's own expectation, a level of high risk would seem to interact with small strata.
+    """
+    if cells.response is not None:
+        return cells.response - cells.time * cells.for_rows(cells.total(cells.response) / cells.total(cells.time))
+    sets = RiskSets(cells.time, cells.event, cells.index, cells.entry)
+    nelson_aalen = sets.exposure(sets.tie_sizes / sets.total(np.ones(len(cells.time))))
+    return cells.event - sets.restored(nelson_aalen)
+
+
+def _risk_of_stratum(cells: Cells, stratum: Integers) -> Floats:
+    """Give each row the mean excess in its stratum, scaled to a range of 1 as a covariate is."""
+    cells.require_one_trial()
+    risks = np.bincount(stratum, _excess(cells)) / (np.bincount(stratum) + SHRINKAGE)
+    return risks[stratum] / (np.ptp(risks) or 1)
+
+
+def stratum_columns(cells: Cells, strata: pd.DataFrame) -> list[DesignColumn]:
+    """Return columns that stand for each stratification factor in the tests. The model must have those strata."""
+    columns = []
+    for name, values in strata.items():
+        term, codes = str(name), categorical(values).codes.astype(np.intp)
+        used = np.flatnonzero(np.bincount(codes))
+        if len(used) <= FEW_STRATA:
+            columns += [DesignColumn(term, f"{term} {code}", codes == code) for code in used[1:]]
+        else:
+            columns.append(DesignColumn(term, f"the risk in {term}", _risk_of_stratum(cells, codes)))
+    return columns
 
 
 def slope_products(columns: list[DesignColumn], along: Sequence[DesignColumn]) -> list[DesignColumn]:
@@ -70,10 +110,13 @@ def _information_of_rows(fit: Regression, family: Family) -> Floats:
     return means / (1 + np.asarray(fit.dispersion)[..., None] * means)
 
 
-def regression_slopes(fit: Regression, family: Family, covariates: Collection[str]) -> SlopeTests:
+def regression_slopes(
+    fit: Regression, family: Family, covariates: Collection[str], of_strata: Sequence[DesignColumn]
+) -> SlopeTests:
+    """`of_strata` are the `stratum_columns`, which are tested in place of the model's factor of strata."""
     levels = [column for column in fit.columns if column.role == "subgroup" and column.term == fit.cells.variable]
     tested = [column for column in fit.columns if column.role != "covariate" or column.term in covariates]
-    products = slope_products(tested, levels)
+    products = slope_products([*tested, *of_strata], levels)
     if not products:
         return {}
     added = fit.cells.table(as_matrix(products))

@@ -18,10 +18,11 @@ from subequiv.trials.selection import Selection
 NO_STUDY = "(blank)"
 """This level holds the rows whose study is not given."""
 _NAME = re.compile(
-    r"([aop]|orig(inal)?|parent|source)?[ _.]?(study|studie|trial|prot|protocol)"
-    r"[ _.]?(id|no|nr|num|number|name|code|n)?\d?"
+    r"([aop]|orig(inal)?|parent|source|sub|clinical)?(study|studie|trial|prot|protocol)"
+    r"(id|identifier|no|nr|num|number|name|acronym|code|cd|n)?\d?"
+    r"|(stud|nct)(id|no|nr|num|number)"
 )
-_LABEL = re.compile(r"(original |parent )?(study|trial|protocol) (identifier|id|number|name)")
+"""It matches a whole name or label, without the separators of its words."""
 MOST_TRIALS = 500
 _FEWEST_PATIENTS = 5
 """A study has at least this many patients on average. Exports often call the patient's own number `study_id`."""
@@ -66,26 +67,32 @@ def varies_within(study: pd.Series, trials: pd.Series) -> bool:
     return bool(study.groupby(trials, observed=True).nunique().max() > 1)
 
 
+def _speaks_of_study(text: str) -> bool:
+    return _NAME.fullmatch(re.sub(r"[ _.-]", "", fold(text))) is not None
+
+
 def _candidates(columns: Columns) -> list[str]:
     """Return the columns whose name or label speaks of a study, with STUDYID first."""
     names = []
     for table in columns.tables:
         labels = dict(zip(table.names, table.labels, strict=False))
-        names += [
-            name for name in table.names if _NAME.fullmatch(fold(name)) or _LABEL.fullmatch(fold(labels.get(name, "")))
-        ]
+        names += [name for name in table.names if _speaks_of_study(name) or _speaks_of_study(labels.get(name, ""))]
     return sorted(names, key=lambda name: fold(name) != "studyid")
 
 
 def _names_studies(levels: Levels, patients: Mask, treated: Mask) -> bool:
-    used = levels.used(patients)
-    if not 2 <= len(used) <= min(limits.STRATA, patients.sum() / _FEWEST_PATIENTS):
+    used, blank = levels.used(patients), patients & (levels.codes < 0)
+    # Stacking leaves the column blank for a study whose file lacked it. A few blanks are only gaps.
+    has_blank_study = min((blank & treated).sum(), (blank & ~treated).sum()) >= _FEWEST_PATIENTS
+    studies = len(used) + 1 if has_blank_study else len(used)
+    if not 2 <= studies <= min(limits.STRATA, patients.sum() / _FEWEST_PATIENTS):
         return False
     if fold(levels.column.name) == "studyid":
         return True
     # Under a vaguer name, the column may be a flag such as "per protocol", or the arm itself.
     values = [levels.stored[code] for code in used]
-    is_flag = truths(values) is not None and not all(map(is_number, values))
+    are_numbered = len(values) > 1 and all(map(is_number, values))
+    is_flag = truths(values) is not None and not are_numbered
     in_both_arms = set(levels.used(patients & treated)) & set(levels.used(patients & ~treated))
     return not is_flag and bool(in_both_arms)
 
