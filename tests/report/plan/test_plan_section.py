@@ -1,7 +1,10 @@
+from dataclasses import replace
+
 import docx
 
 from report import report_samples as samples
 from report.report_reading import Page, word_tables, word_text
+from subequiv.report.finished import Printed
 from subequiv.report.sections import build_section
 from subequiv.report.word import write_word
 
@@ -22,7 +25,8 @@ def test_plan_explains_a_target_out_of_reach():
 
 
 def test_a_plans_blocks_serve_word_as_well_as_the_page(plan_section, tmp_path):
-    write_word([plan_section], tmp_path / "plan.docx", title="A plan")
+    printed = Printed(finding=plan_section.blocks, exhibits=[], methods=[], missing_data=[])
+    write_word([replace(plan_section, printed=printed)], tmp_path / "plan.docx", title="A plan")
     document = docx.Document(tmp_path / "plan.docx")
     assert plan_section.summary in word_text(document)
     assert (

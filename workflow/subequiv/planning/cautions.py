@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 
 from subequiv.analysis.margins import margin_cautions, translation_cautions
 from subequiv.findings import planning
-from subequiv.findings.finding import Finding, unique
+from subequiv.findings.finding import Finding, kind_of, unique
+from subequiv.findings.verdicts import no_overall_benefit, overall_harm
 from subequiv.hypotheses.registry import HYPOTHESES, Row
 from subequiv.planning.questions import PowerRequest, Question
 from subequiv.planning.results import PowerRow, ShareRow, SizeRow
@@ -34,8 +35,9 @@ def of_margin(question: Question) -> list[Finding]:
     found = margin_cautions(options)
     if not math.isnan(question.assumed_effect):
         translated = translation_cautions((question.assumed_effect, 0.0), options)
-        # That warning is about an interval, which an assumed effect does not have.
-        found += [finding for finding in translated if finding.kind != "no-overall-benefit"]
+        # Those warnings are about an interval, which an assumed effect does not have.
+        of_intervals = kind_of(no_overall_benefit), kind_of(overall_harm)
+        found += [finding for finding in translated if finding.kind not in of_intervals]
     return found
 
 

@@ -250,7 +250,7 @@ def _margin_line(analysis: Analysis) -> str:
     elif analysis.margin is not None:
         parts.append(words.margin_on_scale(analysis))
     if analysis.retain is not None:
-        parts.append(f"more than {100 * analysis.retain:g}% of the overall benefit must be retained")
+        parts.append(f"more than {100 * analysis.retain:g}% of {words.overall_benefit(analysis)} must be retained")
     if not parts:
         parts.append("not given, so there is no verdict" if analysis.verdict == "no margin" else "not given")
     if analysis.non_inferiority is not None:
@@ -294,7 +294,8 @@ def _columns_key(tests: list[TestResult], analysis: Analysis) -> str:
         if analysis.reference is not None:
             sentences.append(f"In the ratio rows, both are multiples of the effect in level {analysis.reference}.")
     if any(level.retained is not None for subgroup in analysis.subgroups for level in subgroup.levels):
-        sentences.append("Retains is a level's share of the overall benefit, with its lower confidence bound.")
+        whole = words.overall_benefit(analysis)
+        sentences.append(f"Retains is a level's share of {whole}, with its lower confidence bound.")
     return " ".join(sentences)
 
 
