@@ -7,6 +7,7 @@ from subequiv.report.blocks import Block, Heading, Paragraph
 from subequiv.report.colophon import versions_sentence
 from subequiv.report.finished import Chart, Printed, Section
 from subequiv.report.trial.advice import ADVICE_TITLE
+from subequiv.report.trial.analysis_set import EVERYBODY
 from subequiv.report.trial.main_exhibits import TITLE
 
 
@@ -33,7 +34,7 @@ def _part(title: str, blocks: list[Block], section: Section, endpoint: str | Non
     # An endpoint that is told from another by its analysis set has that in its name already.
     subject = name if own.analysis_set in name else "; ".join(filter(None, [name, own.analysis_set]))
     if own.patients:
-        subject += f" ({own.patients:,} analysed)"
+        subject += f" (N = {own.patients:,})" if own.analysis_set == EVERYBODY else f" ({own.patients:,} analysed)"
     return DocumentPart(title, blocks, subject, [*section.charts, *own.charts])
 
 
