@@ -14,6 +14,7 @@ import running
 import subequiv
 from subequiv.analysis import results
 from subequiv.cli import COMMANDS, load_command
+from subequiv.findings.finding import Finding
 from subequiv.planning import results as planning
 from subequiv.simulation.designs.design import Design
 from subequiv.simulation.simulated_analysis import SimulatedAnalysis
@@ -40,13 +41,14 @@ def public_names():
     names = {f"subequiv.{name}": members(getattr(subequiv, name)) for name in subequiv.__all__}
     answers = (planning.Power, planning.PowerRow, planning.SampleSize, planning.SizeRow)
     answers += (planning.RegionalShare, planning.ShareRow, planning.Criterion)
-    names |= {
-        f"result {kind.__name__}": members(kind) for kind in (results.Level, results.Arm, results.Check, results.Curve)
-    }
+    parts = (results.Level, results.Arm, results.Check, results.Curve, results.Interaction)
+    parts += (results.TrialResult, results.Heterogeneity, Finding)
+    names |= {f"result {kind.__name__}": members(kind) for kind in parts}
     names |= {f"answer {kind.__name__}": members(kind) for kind in answers}
     entries = (
         schema.StudySettings,
         schema.TrialEntry,
+        schema.TableEntry,
         schema.SimulationEntry,
         schema.PlanEntry,
         Design,
@@ -106,9 +108,24 @@ def test_an_archive_of_release_0_2_opens_whole(tmp_path):
     assert not any(Cache(opened.payload).survey(tally.scenario, 50))
 
 
+def test_an_archive_of_release_0_3_opens_whole(tmp_path):
+    """It has no margin, one-sided claims, several trials, a table, a sensitivity analysis and checked simulations."""
+    opened = open_archive(RELEASED / "release-0.3.zip", tmp_path)
+    assert opened.faults == []
+    paths = sorted(opened.payload.glob("results/trials/**/analysis.json"))
+    assert len(paths) == 6
+    for path in paths:
+        stored = path.read_text("utf-8")
+        now = json.loads(subequiv.Analysis.from_json(stored).to_json())
+        assert kept(json.loads(stored), now) == json.loads(stored)
+    (tally,) = read_record(Tallies, opened.payload / "results/simulations/checked/tallies.json").scenarios
+    assert not any(Cache(opened.payload).survey(tally.scenario, 50))
+
+
 @pytest.mark.slow
-def test_an_archive_of_release_0_2_is_recomputed():
-    said = running.subequiv("verify", RELEASED / "release-0.2.zip", "--rerun", "--cores", 1).stdout
+@pytest.mark.parametrize("archive", ["release-0.2.zip", "release-0.3.zip"])
+def test_an_archive_of_a_release_is_recomputed(archive):
+    said = running.subequiv("verify", RELEASED / archive, "--rerun", "--cores", 1).stdout
     assert "recomputed results equal the archived ones" in said
 
 
