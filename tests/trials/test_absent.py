@@ -59,6 +59,11 @@ LAYOUTS = {
         None,
         {"where": "ANL01FL=Y"},
     ),
+    "on-treatment flag": (
+        responses(PEOPLE, ONTRTFL=np.where(PEOPLE.index.isin(GONE), "", "Y")),
+        None,
+        {"where": "ONTRTFL=Y"},
+    ),
     "responses joined": (PEOPLE, responses(STAYED)[KEY], {"where": "ITTFL=Y"}),
     "responses joined and filtered": (
         PEOPLE,
@@ -203,7 +208,8 @@ def test_patients_of_an_unknown_arm_or_population_are_still_warned_of():
 def test_the_option_needs_a_response_and_says_when_it_finds_nobody():
     with pytest.raises(ValueError, match="needs --response"):
         DataOptions(**ADAM, absent="N")
-    assert facts(load(responses(PEOPLE), **ASKED, absent="N"), outcomes.no_absent_patient) == [{"value": "N"}]
+    found = facts(load(responses(PEOPLE), **ASKED, absent="N"), outcomes.no_absent_patient)
+    assert found == [{"value": "N", "patient_filters": []}]
 
 
 def test_the_odds_ratios_are_those_of_the_completed_table():

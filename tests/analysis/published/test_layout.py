@@ -340,3 +340,67 @@ def test_a_line_of_units_under_one_arm_serves_both(units, tmp_path):
     rows = "Age\n≤65 yr\t162/1032\t196/998\t0.78 (0.63–0.96)\n>65 yr\t224/1341\t306/1373\t0.72 (0.60–0.85)\n"
     levels = read(tmp_path, heading + rows).variables["Age"].levels
     assert [level.patients for level in levels] == [2030, 2714]
+
+
+ONE_COLUMN = "Subgroup\t{} (95% CI)\nAge\n  <65\t0.60 (0.52-0.67)\n  >=65\t0.75 (0.69-0.80)\n"
+
+
+@pytest.mark.parametrize(
+    "heading",
+    [
+        "Relative risk reduction",
+        "Vaccine efficacy (1 − hazard ratio)",
+        "Efficacy, 1-RR",
+        "VE estimate",
+        "One minus risk ratio",
+        "1/HR",
+        "Estimated reduction in the risk ratio",
+    ],
+)
+def test_one_minus_a_ratio_is_not_read_as_the_ratio(heading, tmp_path):
+    with pytest.raises(InputError, match="need the ratio itself"):
+        read(tmp_path, ONE_COLUMN.format(heading), "risk-ratio")
+
+
+@pytest.mark.parametrize("heading", ["Primary efficacy outcome, RR", "Week 21 - risk ratio"])
+def test_a_ratio_may_be_of_an_efficacy_outcome(heading, tmp_path):
+    assert names(read(tmp_path, ONE_COLUMN.format(heading), "risk-ratio")) == {"Age": ["<65", ">=65"]}
+
+
+@pytest.mark.parametrize("heading", ["log10_estimate", "log2 HR", "Log 10 HR"])
+def test_other_logarithms_are_refused(heading, tmp_path):
+    with pytest.raises(InputError, match="natural logarithms"):
+        read(tmp_path, f"variable,level,{heading},se\nS,F,0.12,0.03\nS,M,0.41,0.03\n")
+
+
+NINETY_PERCENT = "variable,level,Estimate,{0},Lower,Upper\nSex,F,2.000,{1},0.355,3.645\nSex,M,2.800,{1},1.155,4.445\n"
+
+
+@pytest.mark.parametrize("stated", [("Alpha", "0.1"), ("conf.level", "0.9"), ("Confidence level", "90")])
+def test_a_column_may_state_the_confidence_level(stated, tmp_path):
+    levels = read(tmp_path, NINETY_PERCENT.format(*stated), "mean-difference").variables["Sex"].levels
+    assert [level.se for level in levels] == pytest.approx([1, 1], abs=1e-3)
+
+
+def test_intervals_that_are_too_narrow_for_their_standard_errors_are_refused(tmp_path):
+    text = NINETY_PERCENT.format("StdErr", "1.000")
+    with pytest.raises(InputError, match="narrower than 95% intervals"):
+        read(tmp_path, text, "mean-difference")
+    assert read(tmp_path, text, "mean-difference", confidence=0.9).variables["Sex"].levels[0].se == pytest.approx(
+        1, abs=1e-3
+    )
+
+
+@pytest.mark.parametrize("se", ["0.10", "0.20"])
+def test_the_error_beside_a_ratios_interval_may_be_on_either_scale(se, tmp_path):
+    text = f"variable,level,hr,se,lower,upper\nSex,F,2.00,{se},1.64,2.43\nSex,M,2.00,{se},1.64,2.43\n"
+    assert names(read(tmp_path, text)) == {"Sex": ["F", "M"]}
+
+
+@pytest.mark.parametrize("name", ["TOTAL", "COMBINED-2"])
+@pytest.mark.parametrize(("women", "patients"), [(0.5, 1800), (-0.29, 900)])
+def test_a_trial_is_not_left_out_for_its_name_alone(name, women, patients, tmp_path):
+    rows = [f"{trial},Sex,{level},-0.29,0.08,900\n" for trial in ("Alpha", "Beta") for level in "FM"]
+    rows += [f"{name},Sex,F,{women},0.06,{patients}\n", f"{name},Sex,M,-0.29,0.06,{patients}\n"]
+    with pytest.raises(InputError, match="named as if it summed up others"):
+        read(tmp_path, "trial,variable,level,log_estimate,se,patients\n" + "".join(rows))

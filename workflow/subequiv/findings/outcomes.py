@@ -1,5 +1,7 @@
 """Findings about how the outcome was read: times, events and responses."""
 
+from collections.abc import Sequence
+
 from subequiv.errors import quoted
 from subequiv.findings.finding import Words, note, warning
 from subequiv.findings.naming import blank_remedy, value_option
@@ -133,10 +135,14 @@ def absent_patients_counted(column: str, value: str, patients: ByArm, record_fil
 
 
 @note
-def no_absent_patient(value: str) -> Words:
+def no_absent_patient(value: str, patient_filters: Sequence[str] = ()) -> Words:
+    """The `patient_filters` are the columns whose filters were taken to choose patients, and not their rows."""
+    filtered = ""
+    if patient_filters:
+        filtered = f" Patients who fail the --where on {listed(patient_filters)} count as outside the population."
     return Words(
         f"Every analysed patient has a row, so none was given the response {value}.",
-        "--absent only finds patients whom a file lists: give the file of all patients to --join.",
+        f"--absent only finds patients whom a file lists: give the file of all patients to --join.{filtered}",
     )
 
 

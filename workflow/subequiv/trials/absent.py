@@ -28,7 +28,7 @@ from subequiv.trials.roles import Roles
 _OF_PARAMETER = re.compile(r"param(cd|n|typ)?|parcat\d+n?|basetype|[a-z]{2}testcd")
 _OF_RECORD = re.compile(
     r"a?visit[ _.]?(n|no|num|number|name)?|atptn?|time[ _.]?point|week|anl\d\df[ln]|dtype|ablf[ln]|ad[ty]|aperiodc?"
-    r"|aphasen?|avalu"
+    r"|aphasen?|avalu|(ontrt|lvot|pre|fup)f[ln]"
 )
 _SOME_PATIENTS = 0.1
 """A filter that parts the rows of at most this share of patients is on a trait that drifts, such as weight."""
@@ -100,13 +100,13 @@ def _lengthened(mask: Mask, columns: Columns) -> Mask:
     return np.append(mask[: columns.data.rows], np.zeros(columns.rows - columns.data.rows, dtype=bool))
 
 
-def _describes_record(name: str) -> bool:
+def describes_record(name: str) -> bool:
     return bool(_OF_PARAMETER.fullmatch(fold(name)) or _OF_RECORD.fullmatch(fold(name)))
 
 
 def _chooses_records(name: str, passes: Mask, patients: Codes) -> bool:
     """Return whether a filter chooses among a patient's rows, as one on the visit does, and not among patients."""
-    if _describes_record(name):
+    if describes_record(name):
         return True
     if is_personal(name) or populations.names_a_population(name):
         return False
@@ -136,7 +136,7 @@ class _OtherRows:
 
     def with_value(self, column: Column) -> NDArray[np.int64]:
         """Return the row that gives each absent patient's value in a column of the data, or -1."""
-        if _describes_record(column.name):
+        if describes_record(column.name):
             return np.full(len(self.keys), -1)
         usable = self.of_absent
         # A baseline value, like any that differs between a patient's rows, may belong to another parameter.

@@ -149,11 +149,13 @@ def _by_trial(rows: list[PrintedRow], has_two_columns: bool) -> tuple[dict[str, 
         raise InputError(f"The trials {quoted(sums)} all seem to sum up others. Give each trial's own estimates.")
     trials = {}
     for name in names:
-        if name not in sums:
-            outline = outline_of([row for row in rows if row.trial == name], has_two_columns)
-            if not name:
-                meta_analysis.refuse_trials_under_levels(outline)
-            trials[name] = _TrialRows(*variables_of(outline, among_trials=bool(name)))
+        outline = outline_of([row for row in rows if row.trial == name], has_two_columns)
+        if not name:
+            meta_analysis.refuse_trials_under_levels(outline)
+        trials[name] = _TrialRows(*variables_of(outline, among_trials=bool(name)))
+    named_as_sums = {name: trials.pop(name) for name in sums}
+    for name, own in named_as_sums.items():
+        meta_analysis.refuse_unless_sum(name, own.blocks, [trial.blocks for trial in trials.values()])
     repeats = meta_analysis.repeated_trials({name: trial.blocks for name, trial in trials.items()})
     findings = [combining.sums_of_trials(sums)] if sums else []
     return {name: trial for name, trial in trials.items() if name not in repeats}, [*findings, *repeats.values()]

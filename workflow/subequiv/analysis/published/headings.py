@@ -36,6 +36,11 @@ _STATED_LEVEL = re.compile(
 )
 _LOG_ESTIMATE = re.compile(r"(log|ln) ?(estimate|est|effect|ratio|hr|or|rr|irr|(hazard|odds|risk|rate) ratio)")
 _STANDARD_ERROR = re.compile(rf"(se|s e|std ?err(or)?|standard error)( ?(of )?{_LOG_ESTIMATE.pattern})?")
+_ONE_MINUS = re.compile(
+    r"\b(risk|rate|hazard|odds|relative) reduction|\breduction (in|of) (the )?(risk|rate|hazard|odds)"
+    r"|\b(vaccine|protective) (efficacy|effectiveness)|\b(rrr|ve)\b"
+    r"|(?<![\d.])(1|one) ?([-−–/]|minus) ?(a?(hr|rr|or|irr)\b|hazard|risk|rate|odds|relative)"
+)
 
 
 def is_blank(heading: str) -> bool:
@@ -116,6 +121,8 @@ def role_of(heading: str) -> Role | None:
     words = _words(heading)
     if _LABEL.fullmatch(words):
         return "label"
+    if names_confidence(heading):
+        return None
     if limit := _interval_role(heading):
         return limit
     names_effect = bool(estimands_named(heading)) or any(
@@ -130,6 +137,23 @@ def role_of(heading: str) -> Role | None:
 
 def names_log_estimate(heading: str) -> bool:
     return _LOG_ESTIMATE.fullmatch(_words(heading)) is not None
+
+
+def names_other_logarithm(heading: str) -> bool:
+    return re.search(r"log[ _.(]*(10|2|₁₀|₂)(?!\d)", fold(heading)) is not None
+
+
+def names_reduction(heading: str) -> bool:
+    """Whether the heading speaks of one minus a ratio, or of its reciprocal. Such numbers look just like ratios."""
+    return _ONE_MINUS.search(_spelt(heading)) is not None
+
+
+def names_alpha(heading: str) -> bool:
+    return _words(heading) in ("alpha", "α")
+
+
+def names_confidence(heading: str) -> bool:
+    return re.fullmatch(r"(conf|confidence|ci) ?level|confidence", _words(heading)) is not None
 
 
 def names_standard_error(heading: str) -> bool:

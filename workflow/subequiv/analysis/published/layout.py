@@ -193,7 +193,14 @@ def _label_columns(header: Headings, name: str) -> list[HeadedColumn]:
 
 def _own_estimates(header: Headings, estimand: Estimand, name: str) -> list[HeadedColumn]:
     """The columns that may hold this estimand. One that is named for another is never read as this one."""
-    columns = [column for column in header.with_role("estimate") if header.cells(column)]
+    reductions = header.named(headings.names_reduction)
+    columns = [column for column in header.with_role("estimate") if header.cells(column) and column not in reductions]
+    if reductions and not columns:
+        raise InputError(
+            f"{name} has {reductions[0].title}, but the tests need the ratio itself, of treated to control. An "
+            "efficacy or a reduction of 0.75 (0.69 to 0.80) is a ratio of 0.25 (0.20 to 0.31). Convert the numbers, "
+            "and head them HR or RR."
+        )
     if not columns:
         found = quoted(column.heading for column in header.columns if column.heading)
         raise UnclearLayoutError(f"{name} has no column of estimates, such as HR (95% CI). Its headings are {found}.")
@@ -236,6 +243,11 @@ def _with_errors(header: Headings, estimand: Estimand, name: str) -> list[Headed
     errors, logarithms = header.named(headings.names_standard_error), header.named(headings.names_log_estimate)
     if _has_intervals(header) or not (errors or logarithms):
         return []
+    if any(headings.names_other_logarithm(column.heading) for column in logarithms):
+        raise InputError(
+            f"{name} has {logarithms[0].title}, but the tests need natural logarithms. Multiply it and its standard "
+            "error by the natural logarithm of its base, and call it 'log_estimate'."
+        )
     if not errors:
         raise InputError(f"{name} has {logarithms[0].title}, which needs its standard error in a column 'se'.")
     if estimand.ratio and not logarithms:

@@ -170,12 +170,27 @@ def _as_repeat(name: str, parts: list[str], is_likely: bool, trials: Mapping[str
     return None
 
 
+def _rows(blocks: list[PrintedVariable]) -> Rows:
+    return {(key(block.name), key(row.label)): row for block in blocks for row in block.rows if row.printed}
+
+
+def refuse_unless_sum(name: str, own: list[PrintedVariable], others: list[list[PrintedVariable]]) -> None:
+    """A trial may be called TOTAL or COMBINE. Its rows are left out only if their numbers can sum up other trials."""
+    trials = list(map(_rows, others))
+    for at, row in _rows(own).items():
+        parts = [trial[at] for trial in trials if at in trial]
+        fewest = sum(sorted(part.counts.patients or 0 for part in parts)[:2])
+        has_too_few = row.counts.patients is not None and row.counts.patients < (1 - _NEARLY_ALL) * fewest
+        if parts and (has_too_few or not _lies_among(row, parts)):
+            raise InputError(
+                f"The trial {name!r} is named as if it summed up others, but its numbers in {row.place} do not. If it "
+                "is a trial of its own, give it another name, such as its number. If not, remove its rows."
+            )
+
+
 def repeated_trials(blocks: Mapping[str, list[PrintedVariable]]) -> dict[str, Finding]:
     """Return the trials whose numbers show that they pool others, whatever they are called, each with its warning."""
-    trials = {
-        name: {(key(block.name), key(row.label)): row for block in own for row in block.rows if row.printed}
-        for name, own in blocks.items()
-    }
+    trials = {name: _rows(own) for name, own in blocks.items()}
 
     def precision(name: str) -> float:
         return max((row.printed.se.value**-2 for row in trials[name].values() if row.printed), default=0)

@@ -1,6 +1,8 @@
 """The rows of a forest plot: each one's names, effect and counts."""
 
+import math
 import re
+import statistics
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
@@ -26,6 +28,8 @@ from subequiv.tables.values import fold, key, tidy
 USUAL_CONFIDENCE = 0.95
 _SHAPES: dict[int, list[Shape]] = {1: ["estimate and interval"], 2: ["number", "interval"], 3: ["number"] * 3}
 _WITH_ERROR: list[Shape] = ["number", "number"]
+_NARROWEST = 0.92
+"""Intervals may imply this share of a stated standard error. A 90% interval that is read as 95% implies 0.84."""
 _FEWEST_BESIDE_INTERVAL = 3
 _INDENT = re.compile(r"\s*(?:[•·▪‣–—-]+\s+(?=[^\d\s])|[•▪‣]\s*)?")
 _MARKED_NOTE = re.compile(
@@ -283,6 +287,7 @@ class RowReader:
             stated = headings.levels_in_heading(self.layout.repeated.heading)
         if len(columns) == 3 and (tail := headings.tail_in_heading(columns[1].heading)):
             stated = {round(1 - 2 * tail, 6)}
+        stated |= self._levels_in_columns()
         given = self.given_confidence
         if given == USUAL_CONFIDENCE and len(stated) == 1:
             return stated.pop()
@@ -296,6 +301,43 @@ class RowReader:
         if not stated:
             self._refuse_level_in_notes(given)
         return given
+
+    def _plain_number(self, row: GridRow, column: HeadedColumn) -> Decimal | None:
+        found = cell_text.readings(row.cell(column.place), "number")
+        if not found:
+            return None
+        (number,) = found.get(self.files.decimal or self.proven_mark or ".", next(iter(found.values())))
+        return number
+
+    def _levels_in_columns(self) -> set[float]:
+        """Return the confidence levels that columns such as SAS's Alpha or R's conf.level state."""
+        levels = set()
+        for column in self.header.named(lambda text: headings.names_alpha(text) or headings.names_confidence(text)):
+            for number in filter(None, (self._plain_number(row, column) for row in self._body)):
+                share = float(number / 100 if number >= 1 else number)
+                levels.add(round(1 - share if headings.names_alpha(column.heading) else share, 6))
+        return {level for level in levels if 0.5 <= level < 1}
+
+    def _refuse_larger_errors(self, rows: list[PrintedRow]) -> None:
+        """An interval goes before a standard error beside it, unless it is narrower than that error allows."""
+        for column in [] if self.layout.has_errors else self.header.named(headings.names_standard_error):
+            shares = []
+            for cells, row in zip(self._body, rows, strict=True):
+                stated = self._plain_number(cells, column)
+                if row.printed is None or stated is None or stated <= 0:
+                    continue
+                least = float(stated - Decimal(5).scaleb(int(stated.as_tuple().exponent) - 1))
+                if self.in_percent:
+                    least /= 100
+                if self.estimand.ratio:  # It may be the error of the ratio, or of its logarithm.
+                    least /= max(1, math.exp(row.printed.effect.value))
+                shares.append(row.printed.se.most / least)
+            if shares and statistics.median(shares) < _NARROWEST:
+                raise InputError(
+                    f"In {self.grid.name}, the intervals are narrower than {100 * self.confidence:g}% intervals with "
+                    f"the standard errors in {column.title}. Give their level with --confidence, or remove them or "
+                    "that column."
+                )
 
     def _other_levels(self, confidence: float) -> list[tuple[GridRow, float]]:
         """The titles and footnotes that speak of intervals with another level."""
@@ -318,11 +360,8 @@ class RowReader:
         cell = row.cell(column.place)
         if re.fullmatch(r"inf(inity|ty)?|∞", fold(cell)):
             return MOST_DF
-        found = cell_text.readings(cell, "number")
-        if not found:
-            return None
-        (number,) = found.get(self.files.decimal or self.proven_mark or ".", next(iter(found.values())))
-        return min(float(number), MOST_DF)
+        number = self._plain_number(row, column)
+        return None if number is None else min(float(number), MOST_DF)
 
     @cached_property
     def df_column(self) -> HeadedColumn | None:
@@ -397,4 +436,6 @@ class RowReader:
         for row, level in self._other_levels(self.confidence):
             if level != USUAL_CONFIDENCE:
                 self.findings.append(published.other_confidence_level(self.grid.locate(row), level, self.confidence))
-        return [self._row(*each) for each in zip(self._body, numbers, counts, strict=True)]
+        rows = [self._row(*each) for each in zip(self._body, numbers, counts, strict=True)]
+        self._refuse_larger_errors(rows)
+        return rows

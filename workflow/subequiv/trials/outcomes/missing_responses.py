@@ -2,6 +2,7 @@
 
 from subequiv.findings import outcomes as said
 from subequiv.findings.finding import Finding
+from subequiv.trials.absent import describes_record
 from subequiv.trials.left_out import AnalysedPopulation
 from subequiv.trials.selection import Selection
 
@@ -31,9 +32,13 @@ class MissingResponses:
                     findings.append(said.missing_responses_by_level(variable, by_level).about(variable))
         return findings
 
+    def _patient_filters(self) -> list[str]:
+        on_records = self._chosen.absence.record_filters
+        return [name for name in self._chosen.filtered.columns if name not in on_records and not describes_record(name)]
+
     def _on_given(self, value: str) -> Finding:
         absence, analysed = self._chosen.absence, self._chosen.rows
         if not (absence.rows & analysed).any():
-            return said.no_absent_patient(value)
+            return said.no_absent_patient(value, self._patient_filters())
         counts = self._arms.count(absence.rows, analysed)
         return said.absent_patients_counted(self._response.name, value, counts, absence.record_filters)
