@@ -137,3 +137,8 @@ def test_a_worker_in_the_midst_of_long_work_dies_with_its_caller(folder):
     work = "import pathlib, time; pathlib.Path('working').touch(); time.sleep(600)"
     program = f"from subequiv.simulation.workers import in_worker; in_worker(exec, {work!r})"
     assert survivors_of_kill([sys.executable, "-c", program], (folder / "working").exists, folder) == []
+
+
+def test_the_installation_qualifies(folder):
+    subequiv("qualify", "--report", "qualification.html")
+    assert "Windows" in (folder / "qualification.html").read_text("utf-8")

@@ -121,7 +121,7 @@ def test_another_hypothesis_that_is_relevantly_different_is_warned_of():
 
 def test_a_failed_hazards_check_names_the_cheapest_cure():
     own = " ".join(first(UNLIKE).warnings)
-    assert "--strata group" in own
+    assert "--by-level" in own
     assert "rmst" not in own
     by_sex = PLAIN.assign(time=PLAIN.time.where(PLAIN.sex == "F", PLAIN.time**2 / 300))
     assert "effect of sex seems to change over time. Stratify by it" in " ".join(first(by_sex, adjust="sex").warnings)

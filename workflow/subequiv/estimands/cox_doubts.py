@@ -164,7 +164,7 @@ def hazards_warnings(fit: CoxFit, trends: Trends) -> list[Finding]:
     covariates = [term for term in _terms(fit, "covariate") if trends.below(HAZARDS_LEVEL, [term])]
     fails_overall = trends.p_values[-1] < HAZARDS_LEVEL
     if fails(fit, trends, "subgroup"):
-        return [models.hazards_of_levels_not_proportional(_terms(fit, "subgroup")[0], treatment_fails)]
+        return [models.hazards_of_levels_not_proportional()]
     if treatment_fails or (fails_overall and not covariates):
         return [models.treatment_effect_changes()]
     if fails_overall:

@@ -61,13 +61,12 @@ def hazards_not_checked() -> Words:
 
 
 @warning
-def hazards_of_levels_not_proportional(term: str, treatment_fails_too: bool) -> Words:
-    then = ", then check again" if treatment_fails_too else ""
+def hazards_of_levels_not_proportional() -> Words:
     return Words(
         "The proportional-hazards check fails for the levels themselves: their risks change differently over time, "
         "which can distort the comparison of effects.",
-        f"Give each level its own baseline hazard: add --by-level{then}. That would also come from --strata "
-        f"{shell_word(term)}, which changes the model of every other variable too.",
+        "Give each level its own baseline hazard with --by-level, and then check again. --strata does that too, but "
+        "changes the model of every other variable.",
     )
 
 
