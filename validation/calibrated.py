@@ -9,6 +9,7 @@ import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
 from math import log, sqrt
+from typing import Literal
 
 import numpy as np
 from scipy.linalg import block_diag, null_space
@@ -17,11 +18,11 @@ from scipy.stats import foldnorm
 from subequiv.hypotheses.all_variables import AllVariablesTest
 from subequiv.hypotheses.power import nominal_level, power, rejects_at_level
 from subequiv.hypotheses.registry import Row, build_tests
-from subequiv.inference.calibration import Claim
 from subequiv.inference.estimates import Estimates, against_population, between_levels
 from subequiv.inference.normal import Test
 from subequiv.support.arrays import Booleans, Floats, Integers
 
+Claim = Literal["between", "joint"]
 SEED = 2026
 ALPHA = 0.05
 CLEARLY = 3.5
