@@ -26,10 +26,12 @@ class _Tables(HTMLParser):
         self._rows: list[list[str]] = []
         self._text: list[str] = []
         self._headers, self._span = 0, 1
+        self._in_figure = False
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
         if tag == "figure":
             self._name, self._rows = dict(attrs)["data-name"] or "", []
+            self._in_figure = True
         elif tag == "tr":
             self._rows.append([])
         elif tag in ("th", "td", "figcaption", "li"):
@@ -44,6 +46,10 @@ class _Tables(HTMLParser):
             self._rows[-1] += [text] * self._span
         elif tag == "figcaption":
             self._caption = text
+        elif tag == "figure":
+            self._in_figure = False
+        elif tag == "li" and self._in_figure:
+            self.found[self._name] += f"\n\n{text}"
         elif tag == "li":
             self.warnings.append(text)
         elif tag == "thead":
@@ -52,8 +58,7 @@ class _Tables(HTMLParser):
             header = ["<br>".join(filter(None, each)) for each in zip(*self._rows[: self._headers], strict=True)]
             rule = ["---", "---", *["--:"] * (len(header) - 2)]
             lines = [f"| {' | '.join(row)} |" for row in [header, rule, *self._rows[self._headers :]]]
-            title, _, caption = self._caption.partition(". ")
-            self.found[self._name] = "\n".join([f"## {title}", "", caption, "", *lines])
+            self.found[self._name] = "\n".join([f"## {self._caption}", "", *lines])
 
 
 def main() -> None:
