@@ -1,12 +1,13 @@
 """The patients of a trial with another endpoint, late entry, clusters, weights or a modifier.
 
-Each replicate has a generator of NumPy's. All else is done for many trials at once, in arrays with a row for each.
+Each replicate has a random stream of its own. Many trials are drawn at once, in arrays with a row for each.
 """
 
-from collections.abc import Callable, Sequence
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,55 +19,17 @@ from subequiv.simulation.designs.process import Process, resolve
 from subequiv.simulation.designs.responses import cell_means, cell_sds
 from subequiv.support.arrays import Booleans, Floats, Integers
 
+if TYPE_CHECKING:
+    from subequiv.simulation.drawing.draws import Draws
+
 Columns = dict[str, NDArray[Any]]
 """The rows of one trial or of several, under the names that an exported file has."""
 
 
-@dataclass(frozen=True)
-class _Draws:
-    """Each method takes a row of values from every trial's own generator, as NumPy's method of that name would."""
-
-    generators: Sequence[np.random.Generator]
-
-    def _standard(self, method: Callable[..., Any], count: int) -> Floats:
-        values = np.empty((len(self.generators), count))
-        for generator, row in zip(self.generators, values, strict=True):
-            method(generator, out=row)
-        return values
-
-    def random(self, count: int) -> Floats:
-        return self._standard(np.random.Generator.random, count)
-
-    def normal(self, count: int) -> Floats:
-        return self._standard(np.random.Generator.standard_normal, count)
-
-    def exponential(self, count: int) -> Floats:
-        return self._standard(np.random.Generator.standard_exponential, count)
-
-    def uniform(self, low: Floats | float, high: Floats | float, count: int) -> Floats:
-        return low + (high - low) * self.random(count)
-
-    def choice(self, chances: Floats, count: int) -> Integers:
-        draws, totals = self.random(count), np.cumsum(chances)
-        chosen = np.zeros(draws.shape, dtype=np.uint8)
-        for limit in totals[:-1] / totals[-1]:
-            chosen += draws >= limit
-        return chosen.astype(np.intp)
-
-    def gamma(self, shapes: Floats) -> Floats:
-        return np.array([each.standard_gamma(row) for each, row in zip(self.generators, shapes, strict=True)])
-
-    def poisson(self, means: Floats) -> Integers:
-        return np.array([each.poisson(row) for each, row in zip(self.generators, means, strict=True)])
-
-    def lognormal(self, sd: float, count: int) -> Floats:
-        return np.array([each.lognormal(0, sd, count) for each in self.generators])
-
-
-def _levels_and_arms(design: Design, process: Process, count: int, random: _Draws) -> tuple[Integers, Booleans]:
+def _levels_and_arms(design: Design, process: Process, count: int, random: Draws) -> tuple[Integers, Booleans]:
     if design.subgroup_sizes == "fixed":
         ends = np.round(np.cumsum(process.shares) * count)
-        level = np.tile(np.searchsorted(ends, np.arange(count), "right"), (len(random.generators), 1))
+        level = np.tile(np.searchsorted(ends, np.arange(count), "right"), (random.trials, 1))
     else:
         level = random.choice(process.shares, count)
     if design.arm_sizes != "fixed":
@@ -83,7 +46,7 @@ def _levels_and_arms(design: Design, process: Process, count: int, random: _Draw
 class _Patients:
     design: Design
     process: Process
-    random: _Draws
+    random: Draws
     level: Integers
     treated: Booleans
     covariate: Floats | float
@@ -125,12 +88,11 @@ class _Patients:
         shape = self._of_level(1 / np.maximum(variances, 1e-8))
         frailty = np.ones(shape.shape)
         # A trial that has no patient with a dispersion draws nothing here.
-        varies = (variances > 0)[self.level].any(axis=1)
+        varies = np.asarray((variances > 0)[self.level].any(axis=1))
         if self.design.clusters:
             frailty[varies] = gammaincinv(shape[varies], ndtr(self.luck[varies])) / shape[varies]
         elif varies.any():
-            random = _Draws([self.random.generators[trial] for trial in np.flatnonzero(varies).tolist()])
-            frailty[varies] = random.gamma(shape[varies]) / shape[varies]
+            frailty[varies] = self.random.gamma(shape, varies) / shape[varies]
         return frailty
 
     def _risk(self) -> Floats:
@@ -169,8 +131,8 @@ class _Patients:
         counts = self.random.poisson(total * self._risk() * self._frailty())
         everyone = np.arange(total.size)
         whose = np.repeat(everyone, counts.ravel())
-        shares = [each.random(count) for each, count in zip(self.random.generators, counts.sum(axis=1), strict=True)]
-        times = self.process.time_at(self.cell.ravel()[whose], total.ravel()[whose] * np.concatenate(shares))
+        shares = self.random.random_of_sizes(counts.sum(axis=1))
+        times = self.process.time_at(self.cell.ravel()[whose], total.ravel()[whose] * shares)
         patient, time = np.append(whose, everyone), np.append(times, self.follow_up)
         order = np.lexsort((time, patient))
         patient, time, event = patient[order], time[order], (order < len(whose)).astype(np.int64)
@@ -178,7 +140,7 @@ class _Patients:
         return patient, {"entry": self.entry.ravel()[patient], "start": start, "time": time, "event": event}
 
 
-def _patients(design: Design, random: _Draws, cluster: Integers) -> _Patients:
+def _patients(design: Design, random: Draws, cluster: Integers) -> _Patients:
     process, size, units = resolve(design), design.patients, design.clusters or design.patients
     level, treated = _levels_and_arms(design, process, units, random)
     of_units, luck = random.normal(units), random.normal(size)
@@ -195,9 +157,9 @@ def _patients(design: Design, random: _Draws, cluster: Integers) -> _Patients:
     return _Patients(design, process, random, level, treated, covariate, luck)
 
 
-def draw_trials(design: Design, generators: Sequence[np.random.Generator]) -> tuple[Integers, Columns]:
+def draw_trials(design: Design, random: Draws) -> tuple[Integers, Columns]:
     """Return each trial's number of rows, and the rows of trial after trial."""
-    random, size, trials = _Draws(generators), design.patients, len(generators)
+    size, trials = design.patients, random.trials
     cluster = np.arange(size) * (design.clusters or size) // size
     patients = _patients(design, random, cluster)
     rows: Integers | slice = slice(None)

@@ -1,15 +1,12 @@
-"""NumPy's generators for many replicates, seeded as `SeedSequence` would seed them one at a time.
+"""The seeds of many replicates, as NumPy's `SeedSequence` would give them one at a time.
 
 That is a large part of what a simulated linear model costs, so its last steps are made here on arrays. A test holds
 the two equal.
 """
 
 import math
-from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.random.bit_generator import ISeedSequence
 from numpy.typing import NDArray
 
 from subequiv.support.arrays import Integers
@@ -20,14 +17,6 @@ _ENTERING = (0x43B0D7E5, 0x931E8875)
 _LEAVING = (0x8B51F9DD, 0x58F38DED)
 """A word is hashed as it enters or leaves the pool, with a constant that has this start and this factor."""
 _OLD_WEIGHT, _NEW_WEIGHT = np.uint32(0xCA01F9DD), np.uint32(0x4973F715)
-
-
-@dataclass
-class _Seed(ISeedSequence):
-    state: NDArray[np.uint64]
-
-    def generate_state(self, n_words: int, dtype: Any = np.uint32) -> Any:
-        return self.state
 
 
 def _folded(words: Words) -> Words:
@@ -43,16 +32,15 @@ def _hashed(words: Words, constants: tuple[int, int], earlier: int) -> Words:
     return _folded((words ^ each[:-1]) * each[1:])
 
 
-def generators_of(entropy: int, replicates: Integers, *more: int) -> list[np.random.Generator]:
-    """Return `default_rng(SeedSequence(entropy, spawn_key=(replicate, *more)))` for each replicate."""
+def seeds_of(entropy: int, replicates: Integers, *more: int) -> NDArray[np.uint64]:
+    """Return the four words that `PCG64` takes from `SeedSequence(entropy, spawn_key=(replicate, *more))`, for each."""
     if replicates.max() >= 2**32:  # Such a number takes several words.
         keys = [(replicate, *more) for replicate in replicates.tolist()]
-        return [np.random.default_rng(np.random.SeedSequence(entropy, spawn_key=key)) for key in keys]
+        return np.array([np.random.SeedSequence(entropy, spawn_key=key).generate_state(4, np.uint64) for key in keys])
     pool = np.tile(np.random.SeedSequence(entropy).pool, (len(replicates), 1))
     entropy_words = max(_POOL_SIZE, math.ceil(entropy.bit_length() / 32))
     for place, key in enumerate([replicates[:, None], *more], start=entropy_words):
         entering = _hashed(np.full(pool.shape, key, dtype=np.uint32), _ENTERING, earlier=_POOL_SIZE * place)
         pool = _folded(_OLD_WEIGHT * pool - _NEW_WEIGHT * entering)
     leaving = _hashed(np.tile(pool, 2), _LEAVING, earlier=0)
-    states = leaving.astype("<u4").view("<u8").astype(np.uint64)
-    return [np.random.Generator(np.random.PCG64(_Seed(state))) for state in states]  # type: ignore[arg-type]
+    return leaving.astype("<u4").view("<u8").astype(np.uint64)

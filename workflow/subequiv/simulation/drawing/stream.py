@@ -8,7 +8,7 @@ from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 Words = NDArray[np.uint64]
-_MULTIPLIER = 0x2360ED051FC65DA44385DF649FCCF645
+MULTIPLIER = 0x2360ED051FC65DA44385DF649FCCF645
 _compiled = njit(nogil=True)
 
 
@@ -19,7 +19,7 @@ def stream_at(seed: int, position: int) -> Words:
     """
     source = np.random.PCG64(seed).advance(position + 1).state["state"]
     state, increment = source["state"], source["inc"]
-    numbers = (state, state * _MULTIPLIER + increment, _MULTIPLIER**2, (_MULTIPLIER + 1) * increment)
+    numbers = (state, state * MULTIPLIER + increment, MULTIPLIER**2, (MULTIPLIER + 1) * increment)
     return np.array([word for number in numbers for word in divmod(number % 2**128, 2**64)], dtype=np.uint64)
 
 
@@ -34,7 +34,7 @@ def _high_product(_: Any, first: Any, second: Any) -> Any:
 
 
 @_compiled
-def _step(high: Any, low: Any, by: tuple[Any, Any, Any, Any]) -> tuple[Any, Any]:
+def step(high: Any, low: Any, by: tuple[Any, Any, Any, Any]) -> tuple[Any, Any]:
     times_high, times_low, plus_high, plus_low = by
     new_low = low * times_low + plus_low
     carry = np.uint64(new_low < plus_low)
@@ -43,7 +43,7 @@ def _step(high: Any, low: Any, by: tuple[Any, Any, Any, Any]) -> tuple[Any, Any]
 
 
 @_compiled
-def _output(high: Any, low: Any) -> Any:
+def output(high: Any, low: Any) -> Any:
     """PCG64's output is the exclusive or of the state's halves, rotated right by the state's top six bits."""
     mixed, turn = high ^ low, high >> np.uint64(58)
     return (mixed >> turn) | (mixed << ((np.uint64(64) - turn) & np.uint64(63)))
@@ -54,6 +54,6 @@ def fill(stream: Words, words: Words) -> None:
     """Fill `words` with the stream's next ones, of which there must be an even number."""
     a, b, c, d, by = stream[0], stream[1], stream[2], stream[3], (stream[4], stream[5], stream[6], stream[7])
     for pair in range(len(words) // 2):
-        words[2 * pair], words[2 * pair + 1] = _output(a, b), _output(c, d)
-        (a, b), (c, d) = _step(a, b, by), _step(c, d, by)
+        words[2 * pair], words[2 * pair + 1] = output(a, b), output(c, d)
+        (a, b), (c, d) = step(a, b, by), step(c, d, by)
     stream[0], stream[1], stream[2], stream[3] = a, b, c, d

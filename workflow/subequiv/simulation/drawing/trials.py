@@ -13,7 +13,7 @@ from subequiv.simulation.designs.columns import COVARIATE, SUBGROUP
 from subequiv.simulation.designs.design import Design
 from subequiv.simulation.designs.process import resolve
 from subequiv.simulation.drawing.endpoint_generator import Columns, draw_trials
-from subequiv.simulation.drawing.seeding import generators_of
+from subequiv.simulation.drawing.seeding import seeds_of
 from subequiv.support.arrays import Floats, Integers
 
 if TYPE_CHECKING:
@@ -65,7 +65,9 @@ def draw_stack(design: Design, seed: int, replicates: Integers) -> tuple[Integer
     """
     if not design.endpoint_settings:
         return _first_events(design, seed, replicates)
-    return draw_trials(design, generators_of(_entropy(design, seed), replicates, 1))
+    from subequiv.simulation.drawing.draws import Draws
+
+    return draw_trials(design, Draws(seeds_of(_entropy(design, seed), replicates, 1)))
 
 
 def _kept_apart(time: Floats, cell: Integers, event: Integers) -> Floats:
@@ -102,7 +104,8 @@ def trials_of(design: Design, seed: int, start: int, stop: int) -> Iterator[Colu
 
 
 def target_of(design: Design, seed: int, replicate: int) -> Columns:
-    process, random = resolve(design), generators_of(_entropy(design, seed), np.array([replicate]))[0]
+    process = resolve(design)
+    random = np.random.default_rng(np.random.SeedSequence(_entropy(design, seed), spawn_key=(replicate,)))
     return {COVARIATE: process.covariate.target_sample(process.shares, design.target_size, random)}
 
 
