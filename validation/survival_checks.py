@@ -160,11 +160,12 @@ def _shown(rate: float, trials: float) -> str:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--trials", type=int, default=500, help="in each setting; the simulator's get ten times that")
+    parser.add_argument("--trials", type=int, default=2000, help="in each setting; the simulator's get 2.5 times that")
     trials, failed = parser.parse_args().trials, []
     lines = ["# Checks of a Cox model", "", "Written by `validation/survival_checks.py`, which has the designs."]
-    lines += [f"Percentages of {trials:,} trials, or {10 * trials:,} if well-behaved, with their Monte Carlo errors."]
-    lines += [f"The well-behaved rows with a number of strata have {4 * trials:,}."]
+    more = 5 * trials // 2
+    lines += [f"Percentages of {trials:,} trials, with their Monte Carlo errors."]
+    lines += [f"The well-behaved rows without a number of strata have {more:,}."]
 
     def add(*cells: str) -> None:
         lines.append(f"| {' | '.join(cells)} |")
@@ -177,8 +178,8 @@ def main() -> int:
         if confirmed > ALPHA + CLEARLY * sqrt(ALPHA * (1 - ALPHA) / trials):
             failed.append(name)
     lines += ["", "| Equal effects | Power | Right verdicts that are marked |", "|---|--:|--:|"]
-    well_behaved = [(name, partial(_simulated_rates, *setting), 10 * trials) for name, setting in WELL_BEHAVED.items()]
-    well_behaved += [(name, partial(_analysed_rates, draw, {}), 4 * trials) for name, draw in STRATIFIED.items()]
+    well_behaved = [(name, partial(_simulated_rates, *setting), more) for name, setting in WELL_BEHAVED.items()]
+    well_behaved += [(name, partial(_analysed_rates, draw, {}), trials) for name, draw in STRATIFIED.items()]
     for name, rates, count in well_behaved:
         power, confirmed = rates(count)
         add(name, _shown(power, count), _shown(1 - confirmed / power, count * power))
