@@ -120,7 +120,7 @@ class Composer:
             verdict=answer.verdict if answer else None,
             tone=answer.tone if answer else "",
             agreement=agreement,
-            html=render("blocks.html.j2", blocks=blocks, drawn=self._drawn),
+            html=render("blocks.html.j2", blocks=blocks, drawn=self._drawn) if self.for_page else "",
             headings=self._headings,
             charts=self._charts,
             tables=self._tables,

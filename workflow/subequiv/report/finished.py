@@ -71,6 +71,7 @@ class Section:
     verdict: str | None
     agreement: Agreement | None
     html: str
+    """It is empty in a section that was made only for Word."""
     headings: list[Heading]
     charts: list[Chart]
     tables: list[FinishedTable]
