@@ -165,6 +165,8 @@ def _without_variation(cells: Cells, family: Family) -> dict[str, Booleans]:
             "There are no responders": cells.events == 0,
             "There are only responders": cells.events == cells.patients,
         }
+    if family == "linear" and cells.stack is not None:  # Simulated measurements are continuous, so no two agree.
+        return {"The response does not vary": cells.patients == 1}
     if family == "linear":
         return {"The response does not vary": cells.highest(cells.response) == -cells.highest(-cells.response)}
     return {"Every count is 0": cells.events == 0}
@@ -221,7 +223,7 @@ def _with_strata(covariates: pd.DataFrame, strata: pd.DataFrame | None, cells: C
 def _columns(cells: Cells, covariates: pd.DataFrame, certain: Booleans | None) -> list[DesignColumn]:
     """A certain cell has no finite coefficient. Each other cell then has a column of its own, so it needs none."""
     if certain is None:
-        intercept = DesignColumn("", "intercept", np.ones(len(cells.level)), "subgroup")
+        intercept = DesignColumn("", "intercept", np.ones(len(cells.level), dtype=bool), "subgroup")
         return [intercept, *interaction_columns(cells, covariates)]
     own = [
         DesignColumn("", cells.name(cell), cells.index == cell, "subgroup")

@@ -40,7 +40,7 @@ from subequiv.simulation.fitting.stack_solver import CompiledSolver
 from subequiv.simulation.simulated_analysis import FitSettings
 from subequiv.support.arrays import Booleans, Floats, Integers
 
-STACK_ROWS = 100_000
+STACK_ROWS = 150_000
 """A stack has about this many. Larger ones outgrow the processor's cache; smaller ones wait for Python."""
 Result = TypeVar("Result")
 
