@@ -29,6 +29,7 @@ def wait_for(process, happened):
         time.sleep(0.002)
 
 
+@pytest.mark.slow
 def test_killed_runs_keep_their_work_and_end_with_the_same_numbers(tmp_path, expected):
     moments = [
         (signal.SIGKILL, lambda: any(tmp_path.glob(".subequiv/plans/*.json"))),
@@ -48,6 +49,7 @@ def test_killed_runs_keep_their_work_and_end_with_the_same_numbers(tmp_path, exp
     assert cached(tmp_path) == kept
 
 
+@pytest.mark.slow
 def test_a_second_run_is_told_to_wait_and_a_truncated_file_is_made_again(tmp_path, expected):
     with started(tmp_path) as first:
         wait_for(first, lambda: cached(tmp_path))

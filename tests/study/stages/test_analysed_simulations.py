@@ -30,6 +30,7 @@ def finished(tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 def test_a_grown_study_simulates_only_the_additions_and_verifies_from_its_archive(finished, tmp_path):
     folder, analysis = shutil.copytree(finished, tmp_path / "copy"), ANALYSIS | {"margin_hr": 3, "hypothesis": "joint"}
     before = cached(folder)
