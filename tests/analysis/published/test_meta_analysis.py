@@ -110,3 +110,32 @@ def test_a_large_trial_of_its_own_is_kept(tmp_path, last):
 def test_the_others_patients_with_another_interval_are_refused(tmp_path):
     with pytest.raises(InputError, match="count twice"):
         trials_read(tmp_path, TRIALS | {"ISE": pooled(*TRIALS, wider=1.5)})
+
+
+UNLIKE_TRIALS = {
+    "Alpha": [(-0.020, 0.150, 0), (-0.223, 0.120, 0)],
+    "Beta": [(-0.616, 0.160, 0), (-0.745, 0.130, 0)],
+    "Gamma": [(-0.223, 0.180, 0), (-0.329, 0.150, 0)],
+}
+BY_METAFOR = [(-0.285, 0.179, 0), (-0.432, 0.162, 0)]
+"""These are the summaries of `rma(effects, sei = errors)`, which uses REML."""
+
+
+def test_a_random_effects_summary_is_left_out_under_any_name(tmp_path):
+    assert trials_read(tmp_path, UNLIKE_TRIALS | {"ISE": BY_METAFOR}, counted=False) == list(UNLIKE_TRIALS)
+    apart = [(effect + 0.05, se, 0) for effect, se, _ in BY_METAFOR]
+    assert trials_read(tmp_path, UNLIKE_TRIALS | {"Delta": apart}, counted=False) == [*UNLIKE_TRIALS, "Delta"]
+
+
+@pytest.mark.parametrize(
+    "name", ["RE Model", "FE Model", "Equal-Effects Model", "RE Model for Subgroup", "D+L Overall", "I-V Subtotal"]
+)
+def test_the_names_that_programs_give_a_summary_are_known(tmp_path, name):
+    trials = UNLIKE_TRIALS | {name: [(effect, 2 * se, 0) for effect, se, _ in BY_METAFOR]}
+    lines = [
+        f"{trial},Sex,{level},{effect},{se}"
+        for trial, rows in trials.items()
+        for level, (effect, se, _) in zip("FM", rows, strict=True)
+    ]
+    forest = read(tmp_path, "\n".join(["trial,variable,level,log_estimate,se", *lines]))
+    assert list(forest.variables["Sex"].trials) == list(UNLIKE_TRIALS)

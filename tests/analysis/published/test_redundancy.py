@@ -77,3 +77,17 @@ def test_true_odds_ratios_raise_no_alarm(seed, tmp_path):
         ratio, lower, upper = odds[0] / odds[1] * np.exp(np.array([0, -1.96, 1.96]) * se)
         lines.append(f"{level},{events[0]}/{sizes[0]},{events[1]}/{sizes[1]},{ratio:.2f} ({lower:.2f}-{upper:.2f})")
     assert set(warned(read(tmp_path, "\n".join(lines), "odds-ratio"))) <= {"level-like-a-total"}
+
+
+@pytest.mark.parametrize(
+    ("estimand", "numbers", "expected"),
+    [
+        ("odds-ratio", "2.215811,2.095969,2.335653", {"interval-like-a-difference"}),
+        ("odds-ratio", "2.215811,2.099141,2.338966", set()),
+        ("mean-difference", "2.215811,2.099141,2.338966", {"interval-like-a-ratio"}),
+        ("mean-difference", "2.215811,2.095969,2.335653", set()),
+    ],
+)
+def test_a_narrow_interval_shows_its_scale_too(tmp_path, estimand, numbers, expected):
+    text = f"variable,level,estimate,lower,upper\nSex,F,{numbers}\nSex,M,{numbers}"
+    assert set(warned(read(tmp_path, text, estimand))) == expected

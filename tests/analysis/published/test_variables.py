@@ -161,3 +161,9 @@ def test_nested_cut_points_are_refused_unless_the_patients_add_up(levels, tmp_pa
 @pytest.mark.parametrize("middle", ["≥1% to <50%", "≥1-49%", "≥1 and <50%", "1–49%", ">1 to 49%"])
 def test_a_range_between_two_cut_points_is_no_overlap(middle, tmp_path):
     assert names(read(tmp_path, with_levels(("<1%", middle, "≥50%")))) == {"PD-L1": ["<1%", middle, "≥50%"]}
+
+
+def test_an_endpoint_about_weight_is_no_column_of_weights(tmp_path):
+    heading = "Subgroup;Effect weight;Difference in weight (95% CI)"
+    text = f"{heading}\nSex;;\n  F;40;-2.0 (-3.0 to -1.0)\n  M;60;-1.0 (-3.0 to 1.0)"
+    assert [level.effect for level in read(tmp_path, text, "mean-difference").variables["Sex"].levels] == [-2, -1]

@@ -128,7 +128,7 @@ def interval_like_a_ratio(place: str) -> Words:
 def interval_like_a_difference(place: str) -> Words:
     return Words(
         f"The interval of {place} is symmetric as it stands, as a difference's is, but was read as a ratio.",
-        "Check --estimand.",
+        "Check --estimand. If these are logarithms, give them as 'log_estimate' with their 'se'.",
     )
 
 

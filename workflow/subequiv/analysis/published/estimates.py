@@ -175,11 +175,13 @@ def _shape_findings(numbers: Sequence[Rounded], place: str, ratio: bool) -> list
     logged = [number.logarithm() for number in numbers]
     as_logged = abs(_skew(*(number.value for number in logged)))
     skew = _least_skew(*(logged if ratio else numbers))
-    if not ratio and skew > 0.05 and as_logged < as_printed / 3:
+    # A narrow interval is only a little lopsided on the wrong scale, so the other must then fit all the better.
+    better = 3 if skew > 0.05 else 10
+    if not ratio and skew > 0.005 and as_logged < as_printed / better:
         return [published.interval_like_a_ratio(place)]
     if skew > LOPSIDED:
         return [published.lopsided_interval(place, ratio)]
-    if ratio and skew > 0.05 and as_printed < as_logged / 3:
+    if ratio and skew > 0.005 and as_printed < as_logged / better:
         return [published.interval_like_a_difference(place)]
     return []
 

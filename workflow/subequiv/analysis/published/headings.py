@@ -18,7 +18,9 @@ _OTHER_WORDS = {"relative risk": "risk ratio", "ahr": "hr", "shr": "hr", "aor": 
 _ANY_RATIO = re.compile(r"\b(ratios?|exp coef)\b")
 _ANY_DIFFERENCE = re.compile(r"\b(differences?|diff)\b")
 _ANY_EFFECT = re.compile(r"\b(estimates?|est|effect)\b")
-_NO_EFFECT = re.compile(r"\b(log|ln|se|std|stderr|standard error|weight|status)\b")
+_NO_EFFECT = re.compile(r"\b(log|ln|se|std|stderr|standard error)\b")
+_SELDOM_EFFECT = re.compile(r"\b(weight|status)\b")
+"""With an interval in the heading, these words belong to the endpoint, as in "Difference in weight (95% CI)"."""
 _INTERVAL_WORDS = {"ci", "cis", "cl", "cri", "conf", "confidence", "interval", "intervals", "limits", "ki", "ic"}
 _FILLERS = {"limit", "bound", "wald", "of", "for", "the", "two", "sided", "or", "and", "adjusted", "stratified"}
 _LOWER = {"lower", "low", "lo", "l", "ll", "lb", "lcl", "lci", "lwr", "lowerci", "cilower", "cilow"}
@@ -131,7 +133,8 @@ def role_of(heading: str) -> Role | None:
     if _P_VALUE.search(words):
         return "p-value"
     if names_effect:
-        return None if _NO_EFFECT.search(words) else "estimate"
+        is_other = _NO_EFFECT.search(words) or (_SELDOM_EFFECT.search(words) and not levels_in_text(heading))
+        return None if is_other else "estimate"
     return _count_role(heading)
 
 

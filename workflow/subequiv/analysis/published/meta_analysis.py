@@ -5,6 +5,8 @@ import re
 from collections.abc import Iterator, Mapping
 from itertools import combinations
 
+import numpy as np
+
 from subequiv.analysis.published.layout import HeadedColumn
 from subequiv.analysis.published.outline import Outline, PrintedVariable, may_name_a_total, total_patients
 from subequiv.analysis.published.rows import PrintedRow
@@ -148,6 +150,19 @@ def _lies_among(row: PrintedRow, parts: list[PrintedRow]) -> bool:
     return min(effects) - slack <= row.printed.effect.value <= max(effects) + slack
 
 
+def _as_random_effects(row: PrintedRow, parts: list[PrintedRow]) -> bool:
+    """Whether some variance between the parts, no larger than their spread allows, gives the row's printed numbers."""
+    assert row.printed is not None
+    known = [part.printed for part in parts if part.printed]
+    effects, variances = np.array([(each.effect.value, each.se.value**2) for each in known]).T
+    spread = effects.var(ddof=1) if len(known) > 1 else 0
+    weights = 1 / (variances + np.linspace(0, spread, 200)[:, None])
+    means, errors = weights @ effects / weights.sum(axis=1), weights.sum(axis=1) ** -0.5
+    (effect, se), slack = row.printed, max(each.effect.most - each.effect.value for each in known)
+    has_mean = (effect.least - slack <= means) & (means <= effect.most + slack)
+    return bool((has_mean & (0.98 * se.least <= errors) & (errors <= 1.02 * se.most)).any())
+
+
 def _as_repeat(name: str, parts: list[str], is_likely: bool, trials: Mapping[str, Rows]) -> Finding | None:
     """Among many sets of trials some will match by chance, so an unlikely set must match to the last patient."""
     pairs = [(row, [trials[part][at] for part in parts if at in trials[part]]) for at, row in trials[name].items()]
@@ -161,6 +176,8 @@ def _as_repeat(name: str, parts: list[str], is_likely: bool, trials: Mapping[str
         return None
     if all(as_pooled(row, others) for row, others in pairs):
         return trial_repeats_others(name, parts, is_counted=bool(gaps))
+    if not gaps and all(_as_random_effects(row, others) for row, others in pairs):
+        return trial_repeats_others(name, parts, is_counted=False)
     if is_exact and is_likely and all(_lies_among(row, others) for row, others in pairs):
         raise InputError(
             f"In every level, {name!r} has just as many patients as {quoted(parts)} together, but not quite their "

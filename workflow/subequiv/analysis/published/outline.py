@@ -24,7 +24,9 @@ _ABOUT_THE_ANALYSIS = re.compile(
 )
 _PERHAPS_A_TOTAL = re.compile(
     r"(sub ?)?totals?|all|any|both|sum|summary|summe|gesamt|combined|pooled|average|mean|per protocol.*|overall .*"
-    r"|all (patients|participants|subjects|subgroups|groups|levels).*|(common|fixed|random) effects?( model)?"
+    r"|all (patients|participants|subjects|subgroups|groups|levels).*"
+    r"|(common|fixed|random|equal|mixed) effects?( model.*)?|[rfec]e model.*"
+    r"|(i ?v|d ?l|m ?h|reml) (overall|subtotal|pooled).*"
 )
 _NESTED = 2
 """A row must be indented by this many more spaces to stand under a level. One more is a slip."""
