@@ -145,6 +145,35 @@ def test_copies_in_which_every_patient_differs_say_that_a_check_is_missing():
     assert kinds(imputed(frame))["imputation-unchecked"] == {"is_unmatched": False}
 
 
+def imputed_responses():
+    """A rare response is imputed for every other patient, so that many of them have none in any copy."""
+    trial, random = patients(2000), np.random.default_rng(0)
+    risk = np.where((trial["arm"] == "B") & (trial["sex"] == "M"), 0.25, 0.1)
+    original = trial.assign(y=(random.random(len(trial)) < risk).astype(float), _Imputation_=0)
+    original.loc[::2, "y"] = np.nan
+    by_arm = original.groupby("arm")["y"].transform("mean")
+    completed = [
+        original.assign(y=original["y"].fillna(1.0 * (random.random(len(trial)) < by_arm)), _Imputation_=copy)
+        for copy in range(1, 6)
+    ]
+    return original, pd.concat(completed)
+
+
+def test_the_original_shows_which_responses_were_imputed_alike_in_all_copies():
+    (original, completed), options = imputed_responses(), {"estimand": "risk-difference"}
+    # Near their bound, the p-value of the observed patients shows any who are counted among them.
+    options["margin"] = 0.95 * analyze(original, **MEANS | options)["sex"].interval_test.smallest_margin
+    result = imputed(pd.concat([original, completed]).sample(frac=1, random_state=0), **options)
+    observed = analyze(original, **MEANS | options)
+    assert checks(result)["imputation-evens-out"].p_value == pytest.approx(observed.p_value, abs=0.002)
+    assert "imputation-partly-checked" not in kinds(result)
+
+
+def test_without_the_original_only_a_discrete_outcome_is_warned_of():
+    assert "imputation-partly-checked" in kinds(imputed(imputed_responses()[1], estimand="risk-difference", margin=0.2))
+    assert "imputation-partly-checked" not in kinds(imputed(copies(TRIAL)))
+
+
 def test_curves_and_the_second_fit_are_of_patients():
     frame = TRIAL.assign(sex=TRIAL["sex"].mask(TRIAL.index < 6, "X"))
     options = AnalysisOptions(**TIMES, imputation="_Imputation_")

@@ -251,6 +251,15 @@ def imputation_unchecked(is_unmatched: bool) -> Words:
     )
 
 
+@warning
+def imputation_partly_checked() -> Words:
+    return Words(
+        "Some imputed values are probably the same in all copies, and then pass for observed ones. So it might go "
+        "unnoticed if the imputation had made the levels look alike.",
+        "Include the data before imputation as copy 0, with the patients’ key, or make more copies.",
+    )
+
+
 @doubt
 def levels_are_placed() -> Doubt:
     return Doubt(

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache
-from itertools import pairwise
+from itertools import compress, pairwise
 
 import numpy as np
 import pandas as pd
@@ -107,8 +107,8 @@ def _is_original(column: Column, options: DataOptions, first_copy: Mask) -> bool
     return any(other.present[zero].sum() < other.present[first_copy].sum() for other in others)
 
 
-def _rows_by_copy(column: Column, options: DataOptions) -> tuple[dict[str, Mask], bool]:
-    """Return each copy that passes the filters with all its rows, and whether there is an original beside them."""
+def _rows_by_copy(column: Column, options: DataOptions) -> tuple[dict[str, Mask], Mask | None]:
+    """Return each copy that passes the filters with all its rows, and the rows of any original beside them."""
     filtered = _filtered_rows(column.table, options)
     if (unnumbered := filtered & ~column.present).any():
         raise InputError(
@@ -124,9 +124,8 @@ def _rows_by_copy(column: Column, options: DataOptions) -> tuple[dict[str, Mask]
         every = {column.text(code): column.codes == code for code in pd.unique(column.codes[column.present])}
     others = [rows for name, rows in every.items() if name != "0"]
     has_original = "0" in every and bool(others) and _is_original(column, options, others[0])
-    if has_original:
-        del every["0"]
-    return {name: rows for name, rows in every.items() if (rows & filtered).any()}, has_original
+    original = every.pop("0") if has_original else None
+    return {name: rows for name, rows in every.items() if (rows & filtered).any()}, original
 
 
 def _of_rows(table: Table, fetch: Callable[[int], RawColumn], chosen: Mask) -> Table:
@@ -148,7 +147,8 @@ class Copies:
     column: str
     tables: dict[str, list[Table]]
     """Each copy has its rows of the data, and then of any joined file. A file without the column is given whole."""
-    has_original: bool
+    original: list[Table] | None
+    """These are the same for the data before imputation, if the file has them."""
     options: DataOptions
     """These read one copy, so they leave the copy's number out of the key and the filters."""
 
@@ -168,14 +168,18 @@ def find_copies(tables: list[Table], options: DataOptions) -> Copies:
         )
     if list(found[-1][0]) != names:
         raise InputError(f"{tables[0].name} and {tables[1].name} do not have the same copies in {columns[0].name}.")
-    by_copy = {copy: list(tables) for copy in names}
-    for table, (rows, _) in zip(stacked, found, strict=True):
+    by_copy, original = {copy: list(tables) for copy in names}, list(tables)
+    for table, (rows, original_rows) in zip(stacked, found, strict=True):
         fetch, place = cache(table.fetch), 0 if table is tables[0] else 1
         for copy in names:
             by_copy[copy][place] = _of_rows(table, fetch, rows[copy])
+        if original_rows is not None:
+            original[place] = _of_rows(table, fetch, original_rows)
+    has_original = all(rows is not None for _, rows in found)
     key = tuple(part for part in options.id if fold(part) != fold(name))
     where = tuple(entry for entry in options.where if fold(parse_condition(entry, stacked[0].has)[0]) != fold(name))
-    return Copies(columns[0].name, by_copy, found[0][1], options.model_copy(update={"id": key, "where": where}))
+    of_one_copy = options.model_copy(update={"id": key, "where": where})
+    return Copies(columns[0].name, by_copy, original if has_original else None, of_one_copy)
 
 
 def _is_unsorted(texts: list[str | None]) -> bool:
@@ -250,6 +254,18 @@ def matched_patients(rolls: list[Roll]) -> Integers | None:
     arms = [[key[-1] for key in roll.rows] for roll in rolls]
     is_one_order = all(own == arms[0] for own in arms) and set.intersection(*(roll.orders for roll in rolls))
     return np.tile(np.arange(len(arms[0])), len(rolls)) if is_one_order else None
+
+
+def observed_rows(columns: Columns, original: Selection, rolls: list[Roll]) -> pd.DataFrame | None:
+    """Return `Trial.observed`, if a key matches the patients of the original with those of the copies."""
+    roll = Roll.of(columns, original)
+    if not all(roll.shares_keys_with(other) for other in rolls):
+        return None
+    observed = {}
+    for variable in original.roles.subgroups:
+        known = set(compress(roll.rows, variable.present[original.rows]))
+        observed[variable.name] = [key in known for other in rolls for key in other.rows]
+    return pd.DataFrame(observed)
 
 
 def holds_for_copies(finding: Finding) -> bool:

@@ -70,6 +70,17 @@ def _with_more_findings(trial: Trial, findings: list[Finding]) -> Trial:
     return replace(trial, reading=with_findings(trial.reading, [*trial.reading.findings, *findings]))
 
 
+def _observed(found: imputations.Copies, rolls: list[imputations.Roll]) -> pd.DataFrame | None:
+    """Only the outcome and the levels count, and nothing may stand in for a missing response."""
+    if found.original is None:
+        return None
+    options = found.options.model_copy(update={"adjust": (), "strata": (), "target_covariate": (), "absent": None})
+    try:
+        return imputations.observed_rows(*_selected(found.original, options), rolls)
+    except InputError:  # The original is not analysed, so its faults only leave the copies to tell what was imputed.
+        return None
+
+
 def _from_copies(tables: list[Table], options: DataOptions) -> Trial:
     """Each imputed copy is read as a trial of its own, so that every check of a trial holds for each."""
     found = imputations.find_copies(tables, options)
@@ -89,9 +100,10 @@ def _from_copies(tables: list[Table], options: DataOptions) -> Trial:
                 "level with --pool, or name codes with --categorical."
             )
     trial = replace(stacked_copies(copies, found.column), same_patient=imputations.matched_patients([*rolls.values()]))
+    trial = replace(trial, observed=_observed(found, [*rolls.values()]))
     sources = [replace(source, rows=table.rows) for source, table in zip(trial.reading.sources, tables, strict=True)]
     reading = replace(trial.reading, sources=sources, imputation=found.column, copies=len(copies))
-    findings = [combining.imputed_copies(found.column, len(copies), found.has_original)]
+    findings = [combining.imputed_copies(found.column, len(copies), found.original is not None)]
     findings += filter(imputations.holds_for_copies, reading.findings)
     return replace(trial, reading=with_findings(reading, findings))
 

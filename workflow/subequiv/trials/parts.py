@@ -12,6 +12,8 @@ from subequiv.trials.trial import Trial
 
 _NUMBERED = ("patient", "cluster")
 """These arrays number their units from 0 without gaps."""
+_MANY_NEARLY_ALIKE = 0.05
+"""If more than this share of patients differ in just one copy, then many imputed ones will differ in none."""
 
 
 class Part(NamedTuple):
@@ -73,19 +75,30 @@ def parts_of(trial: Trial) -> list[Part]:
     return parts
 
 
-def imputed_patients(trial: Trial, variable: str) -> Mask | None:
-    """Mark, by `same_patient`, those whose outcome or level differs between the copies."""
+class Imputed(NamedTuple):
+    patients: Mask
+    """It marks, by `same_patient`, those whose outcome or level was imputed."""
+    may_lack_many: bool
+    """The same yes or no may be drawn in every copy. Without the original, that looks like an observed value."""
+
+
+def imputed_patients(trial: Trial, variable: str) -> Imputed | None:
+    """They lack a value in the data before imputation, or have one that differs between the copies."""
     if trial.copies is None or trial.same_patient is None:
         return None
     shape = len(trial.copies.cat.categories), trial.same_patient.max() + 1
     places = np.ravel_multi_index((trial.copies.cat.codes.to_numpy(), trial.same_patient), shape)
-    differs = np.zeros(shape[1], dtype=bool)
+    departs = np.zeros(shape, dtype=bool)
     for values in (trial.time, trial.event, trial.response, trial.subgroups[variable].cat.codes.to_numpy()):
         if values is not None:
             # A patient may have several rows, whose sum then stands for them.
             totals = np.bincount(places, values, np.prod(shape)).reshape(shape)
-            differs |= ~np.isclose(totals, totals[0], rtol=1e-12, atol=0).all(axis=0)
-    return differs
+            departs |= ~np.isclose(totals, np.median(totals, axis=0), rtol=1e-12, atol=0)
+    imputed = np.asarray(departs.any(axis=0))
+    if trial.observed is None:
+        return Imputed(imputed, may_lack_many=np.mean(departs.sum(axis=0) == 1) > _MANY_NEARLY_ALIKE)
+    imputed[trial.same_patient[~trial.observed[variable].to_numpy()]] = True
+    return Imputed(imputed, may_lack_many=False)
 
 
 def _joined(columns: list[pd.Series]) -> pd.Series:

@@ -30,13 +30,13 @@ _ARRAYS = (
     "modifier",
     "same_patient",
 )
-_FRAMES = ("subgroups", "covariates", "strata", "target_covariates")
+_FRAMES = ("subgroups", "covariates", "strata", "target_covariates", "observed")
 _SERIES = ("study", "trials", "copies")
 
 
 def write_trial(trial: Trial, path: Path) -> None:
     arrays = {name: pa.array(getattr(trial, name)) for name in _ARRAYS if getattr(trial, name) is not None}
-    frames = {name: getattr(trial, name) for name in _FRAMES}
+    frames = {name: getattr(trial, name) for name in _FRAMES if getattr(trial, name) is not None}
     details = {"reading": asdict(trial.reading), "level_names": trial.level_names, "pooled": trial.pooled}
     details["left_out"] = trial.left_out
     frames |= {name: getattr(trial, name).to_frame() for name in _SERIES if getattr(trial, name) is not None}

@@ -130,6 +130,8 @@ class Trial:
     """With --imputation, the rows are those of all copies, and this categorical has each row's."""
     same_patient: NDArray[np.intp] | None = None
     """A patient has one number here in all imputed copies, unless they cannot be matched. It is no one's key."""
+    observed: pd.DataFrame | None = None
+    """For each variable, it marks the rows whose outcome and level are in the copy of the data before imputation."""
 
     @property
     def is_stacked(self) -> bool:

@@ -19,7 +19,7 @@ from subequiv.analysis.results import Level
 from subequiv.estimands.model_data import ModelData, in_trial
 from subequiv.estimands.registry import ESTIMANDS, ModelOptions
 from subequiv.estimands.signs import Sighting, doubts_from
-from subequiv.findings.combining import imputation_evens_out, imputation_unchecked
+from subequiv.findings.combining import imputation_evens_out, imputation_partly_checked, imputation_unchecked
 from subequiv.findings.doubt import Doubt
 from subequiv.findings.finding import Finding, with_findings
 from subequiv.findings.model_doubts import ALL_TOGETHER
@@ -194,12 +194,12 @@ def _with_observed_fits(
     imputed = imputed_patients(trial, variable)
     if imputed is None:
         return fitted, [imputation_unchecked(is_unmatched=True).about(variable)]
-    if not imputed.any():
+    if not imputed.patients.any():
         return fitted, []
-    fitted = [_with_observed_fit(part, own, imputed, options) for part, own in zip(parts, fitted, strict=True)]
+    fitted = [_with_observed_fit(part, own, imputed.patients, options) for part, own in zip(parts, fitted, strict=True)]
     checked = {part.copy for part, (fit, _) in zip(parts, fitted, strict=True) if _has_observed_fit(fit)}
     if checked == {part.copy for part in parts}:
-        return fitted, []
+        return fitted, [imputation_partly_checked().about(variable)] if imputed.may_lack_many else []
     return fitted, [imputation_unchecked(is_unmatched=False).about(variable)]
 
 
