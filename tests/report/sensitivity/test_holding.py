@@ -80,3 +80,9 @@ def test_a_benefit_that_turns_into_harm_does_not_hold(main, factor, changes, hol
     other = replace(main, overall=replace(main.overall, effect=factor * main.overall.effect), **changes)
     assert compare(main, other).holds == holds
     assert ("favours the other arm" in holding_line(main, {"other": other})) != holds
+
+
+def test_a_finding_that_holds_for_fewer_levels_says_so(main):
+    other = replace(main, subgroups=[main.subgroups[0], replace(main.subgroups[1], coverage=0.88)])
+    assert "Its claim is narrower: some levels of tgrade untested." in holding_sentence(main, other)
+    assert holding_line(main, {"a": other}) == "The finding holds in “a” (some levels of tgrade untested)."

@@ -123,8 +123,12 @@ def test_the_terminal_the_table_and_both_reports_say_whether_the_finding_holds(f
         body = re.sub("<[^>]+>", "", word.read("word/document.xml").decode()).partition("Appendix A")[0]
     for text in (body, (finished / "reports/index.html").read_text("utf-8")):
         assert "Analysis set: per-protocol set. The finding holds." in text
-        assert "Fewer. The finding changes: subgroup is inconclusive instead of consistent." in text
+        assert (
+            "Fewer. It differs in the data. The finding changes: subgroup is inconclusive instead of consistent."
+            in text
+        )
         assert "Effects in the sensitivity analyses, beside the main analysis" in text
+    assert "The finding holds in “Per protocol”; it changes in “Earlier cut”" in body.partition("Figure 1")[0]
     assert not re.search(r"per_protocol|PPROTFL|--\w|\bour\b", body)
 
 

@@ -35,6 +35,8 @@ class SensitivityContent:
     analysis: Analysis
     crosscheck: CrossCheck | None
     command: str
+    changed_settings: list[str]
+    """These are the keys in which its entry differs from that of the main analysis."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,6 +1,6 @@
 """The chapter that sets a main analysis beside its sensitivity analyses: sentences, one table and one plot."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 
 from subequiv.analysis.results import Analysis
@@ -9,13 +9,14 @@ from subequiv.report.charts.sketch import PENS
 from subequiv.report.composer import Composer
 from subequiv.report.content import SensitivityContent, TrialContent
 from subequiv.report.sensitivity import holding
+from subequiv.report.sensitivity.differences import differences
 from subequiv.report.sensitivity.holding import compare, share_a_scale
 from subequiv.report.sensitivity.plot import Named, side_by_side_plots
 from subequiv.report.tables import Record, Sheet, SheetColumn, Tone
 from subequiv.report.trial import entries, marks, tables
 from subequiv.report.trial.answer import shown_warnings
 from subequiv.report.trial.claim_scope import ClaimKey, claim_label, claims_of
-from subequiv.report.trial.endpoints import ASPECTS, TOGETHER, endpoint_label
+from subequiv.report.trial.endpoints import TOGETHER
 from subequiv.report.wording import answer_words, verdict_words, warning_words, words
 from subequiv.report.wording.for_reader import for_reader
 from subequiv.support import number_text as numbers
@@ -33,30 +34,11 @@ def _name(other: SensitivityContent) -> str:
     return words.capitalised(other.name.replace("_", " "))
 
 
-def _margin(analysis: Analysis) -> str:
-    if analysis.retain is not None:
-        return f"{100 * analysis.retain:g}% of the benefit"
-    return "none" if analysis.verdict == "no margin" else words.margin_phrase(analysis.margin, analysis)
-
-
-def _differences(main: Analysis, other: Analysis) -> str:
-    """Say how the analysis differs, as far as its results show that. Its description can say more."""
-    aspects: dict[str, Callable[[Analysis], str]] = {
-        "Outcome": partial(endpoint_label, None),
-        **ASPECTS,
-        "Effect": words.effect_name,
-        "Hypothesis": words.hypothesis_title,
-        "Test": lambda analysis: f"{words.METHOD_NAMES[analysis.method]}, α = {analysis.alpha:g}",
-        "Margin": _margin,
-    }
-    return " ".join(f"{name}: {aspect(other)}." for name, aspect in aspects.items() if aspect(other) != aspect(main))
-
-
 def _paragraph(main: Analysis, other: SensitivityContent) -> Paragraph:
     described = (other.description or "").strip()
     if described and not described.endswith((".", "!", "?")):
         described += "."
-    sentences = [described, _differences(main, other.analysis), holding.holding_sentence(main, other.analysis)]
+    sentences = [described, differences(main, other), holding.holding_sentence(main, other.analysis)]
     return Paragraph(" ".join(filter(None, sentences)), lead=f"{_name(other)}.")
 
 
@@ -79,7 +61,8 @@ def _doubts(content: TrialContent, other: SensitivityContent) -> list[str]:
 def _claim_cell(main: Analysis, analysis: Analysis, key: ClaimKey) -> str:
     subgroup = claims_of(analysis).get(key)
     if subgroup is None:
-        return "Not analysed"
+        is_analysed = any(other.variable == key.variable for other in claims_of(analysis))
+        return "Another claim" if is_analysed else "Not analysed"
     lines = [verdict_words.variable_label(subgroup)] if subgroup.verdict != "no margin" else []
     if subgroup.estimable:
         lines.append(f"{answer_words.possible_heading(analysis)} {answer_words.possible(subgroup, analysis)}")
@@ -166,6 +149,14 @@ def _plots(composer: Composer, analyses: Named, title: str) -> list[Block]:
     if others := [name for name, _ in analyses if name not in dict(drawn)]:
         caption += f" Not drawn, since the effect is on another scale: {listed(others)}."
     return composer.figures("sensitivity-plot", title, caption, side_by_side_plots(drawn)) if len(drawn) > 1 else []
+
+
+def sensitivity_summary(content: TrialContent) -> list[Block]:
+    """An endpoint has none, since the overview of all endpoints says it."""
+    others = {_name(other): other.analysis for other in content.sensitivity}
+    if not others or content.endpoint:
+        return []
+    return [Paragraph(holding.holding_line(content.analysis, others), lead=f"{TITLE}.")]
 
 
 def sensitivity_chapter(composer: Composer, content: TrialContent) -> list[Block]:

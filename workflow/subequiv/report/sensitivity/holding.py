@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from subequiv.analysis.results import Analysis, SubgroupResult
-from subequiv.report.trial.claim_scope import ClaimKey, claim_label, claims_of
+from subequiv.report.trial.claim_scope import ClaimKey, claim_label, claims_of, limits, own_limits
 from subequiv.report.wording import answer_words, verdict_words, words
 from subequiv.support.terminal_text import listed
 
@@ -116,12 +116,19 @@ def _with_finding(subgroup: SubgroupResult) -> str:
     return f"{claim_label(subgroup)} ({finding}{', with a signal' if subgroup.signal else ''})"
 
 
+def _own_limits(main: Analysis, other: Analysis) -> str:
+    """A finding may hold just because the level that spoils it goes untested."""
+    return "; ".join(own_limits(other, limits(main)))
+
+
 def holding_sentence(main: Analysis, other: Analysis) -> str:
     holding, claims = compare(main, other), claims_of(main)
     if not holding.by_claim:
-        return "It shares no subgroup variable with the main analysis, so the findings cannot be compared."
+        return "It tests none of the main analysis’s claims, so the findings cannot be compared."
     lacking = listed(claim_label(claims[key]) for key in holding.left_out)
     scope = f" It leaves out {lacking}." if lacking else ""
+    if narrower := _own_limits(main, other):
+        scope += f" Its claim is narrower: {narrower}."
     if holding.added:
         theirs = claims_of(other)
         scope += f" It adds {listed(_with_finding(theirs[key]) for key in holding.added)}."
@@ -146,7 +153,8 @@ def holding_line(main: Analysis, others: dict[str, Analysis]) -> str:
         if not holding.by_claim:
             names["cannot be compared in"].append(name)
         elif holding.holds:
-            names["holds in"].append(f"{name} (which leaves out some variables)" if holding.left_out else name)
+            scope = ["which leaves out some variables" if holding.left_out else "", _own_limits(main, other)]
+            names["holds in"].append(f"{name} ({'; '.join(filter(None, scope))})" if any(scope) else name)
         else:
             names["changes in"].append(f"{name} ({'; '.join(what)})")
     return f"The finding {'; it '.join(f'{verb} {listed(own)}' for verb, own in names.items() if own)}."

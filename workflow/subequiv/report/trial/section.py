@@ -7,7 +7,7 @@ from subequiv.report.blocks import Block, Fold, Heading, Paragraph, Tabulation
 from subequiv.report.composer import Composer
 from subequiv.report.content import TrialContent
 from subequiv.report.finished import Printed, Section
-from subequiv.report.sensitivity.chapter import sensitivity_advice, sensitivity_chapter
+from subequiv.report.sensitivity.chapter import sensitivity_advice, sensitivity_chapter, sensitivity_summary
 from subequiv.report.trial import analysis_set, answer, combined, main_exhibits, marks, provenance, tables
 from subequiv.report.trial.advice import ADVICE_TITLE, advice
 from subequiv.report.trial.checks import checks_chapter
@@ -121,7 +121,7 @@ def trial_section(
         composer = Composer("Endpoint" if content.endpoint else "Trial", content, content.endpoint, for_page=for_page)
     name = endpoint_label(content.endpoint, analysis)
     opening = answer.answer(content)
-    finding = [opening, *answer.what_the_data_show(analysis), *answer.warnings(content)]
+    finding = [opening, *answer.what_the_data_show(analysis), *sensitivity_summary(content), *answer.warnings(content)]
     verdicts = _verdicts(composer, analysis)
     table: list[Tabulation] = []
     forest: list[Block] = []

@@ -31,7 +31,7 @@ def _command(study_file: str, name: str, entry: AnalysisEntry) -> str:
 
 
 def _sensitivity(
-    study_file: str, path: str, settings: Settings, analysis: Path, crosscheck: Path
+    study_file: str, main: AnalysisEntry, path: str, settings: Settings, analysis: Path, crosscheck: Path
 ) -> SensitivityContent:
     from subequiv.analysis.crosscheck import CrossCheck
     from subequiv.analysis.results import Analysis
@@ -43,6 +43,7 @@ def _sensitivity(
         analysis=read_record(Analysis, analysis),
         crosscheck=read_record(CrossCheck, crosscheck),
         command=_command(study_file, split_path(path)[0], entry),
+        changed_settings=[key for key, value in entry if value != getattr(main, key, None)],
     )
 
 
@@ -78,7 +79,7 @@ def _section(
         main_table=OwnWords(entry.table_title, entry.table_footnotes),
         main_figure=OwnWords(entry.figure_title, entry.figure_footnotes),
         sensitivity=[
-            _sensitivity(study_file, *each)
+            _sensitivity(study_file, entry, *each)
             for each in zip(sensitivity, sensitivity.values(), other_analyses, other_crosschecks, strict=True)
         ],
     )
