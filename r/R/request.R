@@ -132,7 +132,8 @@ as_request <- function(name, arguments, expressions) {
   frames <- character()
   for (argument in names(arguments)) {
     value <- arguments[[argument]]
-    if (is.matrix(value)) {
+    is_square_frame <- is.data.frame(value) && length(value) > 0 && identical(rownames(value), names(value))
+    if (is.matrix(value) || is_square_frame) {
       value <- matrix_as_frame(value, argument)
     }
     if (is.data.frame(value)) {

@@ -97,6 +97,11 @@ test_that("emmeans' estimates with their covariance give emmeans' own contrast a
   expect_equal(result$subgroups$Menopause$interaction$estimate, expected$estimate, tolerance = 1e-12)
   expect_equal(result$subgroups$Menopause$interaction$se, expected$SE, tolerance = 1e-12)
   expect_equal(result$p_value, expected$p.value, tolerance = 1e-8)
+  from_frame <- analyze_published(
+    estimates,
+    covariance = as.data.frame(covariance), estimand = "mean-difference", margin = 7, method = "tost"
+  )
+  expect_equal(from_frame$p_value, result$p_value)
 })
 
 test_that("the forest plot is saved, drawn on a device, and put into a knitted document", {
