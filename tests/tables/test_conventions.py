@@ -87,3 +87,8 @@ def test_a_stata_file_that_only_lacks_a_label_set_is_not_said_to_be_cut_off(tmp_
     trial = load(save(tmp_path, before + b"ELSE" + after))
     assert "label set SEX0, which is not in" in said(trial)
     assert trial.reading.warnings == []
+
+
+def test_a_factors_levels_are_names_even_if_they_look_like_one_number():
+    frame = adtte(X=["1.1", "1.10", "1.2"]).astype({"X": "category"})
+    assert levels(load(frame, subgroup="X"), "X") == ["1.1", "1.10", "1.2"]

@@ -106,7 +106,7 @@ def read_levels(column: Column, codes: bool = False) -> Levels:
     spellings = {int(code): _spelling(column, code) for code in column.used()}
     same = _sameness(list(spellings.values()))
     twins = _decimal_twins(column)
-    apart = bool(twins) and (codes or _counts_past_nine(column, twins))
+    apart = bool(twins) and (codes or bool(column.raw.order) or _counts_past_nine(column, twins))
     if apart:
         spellings = {code: column.text(code) for code in spellings}
         same = _as_written
