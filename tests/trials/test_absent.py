@@ -217,3 +217,23 @@ def test_the_odds_ratios_are_those_of_the_completed_table():
     women = subequiv.analyze(visits(), **options, absent="N").subgroups[0].levels[0]
     # Of the 10 women in each arm, 5 treated ones and 6 controls respond.
     assert women.effect == pytest.approx(np.log((5 / 5) / (6 / 4)))
+
+
+@pytest.mark.parametrize("column", ["BASE", "SCORE0"])
+@pytest.mark.parametrize("layout", ["another parameter", "blank in the first row"])
+def test_a_filter_on_the_baseline_chooses_patients(column, layout):
+    people = PEOPLE.assign(**{column: 10 + PEOPLE.index})
+    frame = pd.concat([people.assign(RESP="Y", AVISIT="Week 4"), responses(people.drop(GONE), AVISIT="Week 16")])
+    frame = frame.assign(PARAMCD="R")
+    other = frame.assign(PARAMCD="OTHER", **{column: 99})
+    if layout == "blank in the first row":
+        other = PEOPLE.assign(PARAMCD="R", AVISIT="Baseline")
+    where = ["PARAMCD=R", "AVISIT=Week 16", f"{column}>=14"]
+    trial = load(pd.concat([other, frame]), **ASKED, where=where, absent="N")
+    assert patients_of(trial) == expected(0, PEOPLE[4:])
+
+
+def test_the_joined_file_gives_the_arm_that_a_dropouts_only_row_lacks():
+    frame = visits()
+    frame["TRTP"] = frame["TRTP"].mask(frame["AVISIT"] == "Week 4")
+    assert patients_of(load(frame, join=ADSL, **ASKED, where="AVISIT=Week 16", absent="N")) == expected(0)

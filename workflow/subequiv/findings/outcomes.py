@@ -142,7 +142,7 @@ def no_absent_patient(value: str, patient_filters: Sequence[str] = ()) -> Words:
         filtered = f" Patients who fail the --where on {listed(patient_filters)} count as outside the population."
     return Words(
         f"Every analysed patient has a row, so none was given the response {value}.",
-        f"--absent only finds patients whom a file lists: give the file of all patients to --join.{filtered}",
+        f"--absent only finds patients whom a file lists, so --join must name the file of all patients.{filtered}",
     )
 
 

@@ -59,7 +59,9 @@ def add_absent_patients(
 ) -> Absence:
     """Give `columns` a row for each patient without one. `patients` has the key of every row of the data."""
     filters = {name: passes for name, passes in filtered.columns.items() if name != response.name}
-    on_records = [name for name, passes in filters.items() if _chooses_records(name, passes, patients)]
+    same_parameter = _all_of((filters[name] for name in filters if _OF_PARAMETER.fullmatch(fold(name))), patients)
+    of_parameter = np.where(same_parameter, patients, -1)
+    on_records = [name for name in filters if _chooses_records(columns.peek(name), filters[name], of_parameter)]
     has_response_row = _all_of((filters[name] for name in on_records), patients)
     if response.source_rows is not None:
         has_response_row &= response.source_rows >= 0
@@ -68,7 +70,6 @@ def add_absent_patients(
     if not of_absent.any() and not only_joined.size:
         return nobody_absent(filtered)
 
-    same_parameter = _all_of((filters[name] for name in on_records if _OF_PARAMETER.fullmatch(fold(name))), patients)
     other_rows = _OtherRows(patients, of_absent, same_parameter)
     if columns.options.absent is not None and of_absent.any():
         _refuse_changing_columns(columns, roles, other_rows)
@@ -104,13 +105,24 @@ def describes_record(name: str) -> bool:
     return bool(_OF_PARAMETER.fullmatch(fold(name)) or _OF_RECORD.fullmatch(fold(name)))
 
 
-def _chooses_records(name: str, passes: Mask, patients: Codes) -> bool:
-    """Return whether a filter chooses among a patient's rows, as one on the visit does, and not among patients."""
+def _is_baseline(name: str) -> bool:
+    return fold(name).startswith("base")
+
+
+def _chooses_records(column: Column, passes: Mask, patients: Codes) -> bool:
+    """Return whether a filter chooses among a patient's rows, as one on the visit does, and not among patients.
+
+    `patients` is -1 in the rows of other parameters, where a value such as the baseline is another one.
+    """
+    name = column.name
     if describes_record(name):
         return True
-    if is_personal(name) or populations.names_a_population(name):
+    if is_personal(name) or _is_baseline(name) or populations.names_a_population(name):
         return False
     known = patients >= 0
+    # In a flag, a blank says no. Where the values themselves pass and fail, it only means that the row lacks the value.
+    if len(np.unique(passes[known & column.present])) > 1 and not passes[~column.present].any():
+        known &= column.present
     rows, passed = np.bincount(patients[known]), np.bincount(patients[known], passes[known])
     could_be_parted = (rows > 1) & (passed > 0)
     parted = could_be_parted & (passed < rows)
@@ -140,7 +152,7 @@ class _OtherRows:
             return np.full(len(self.keys), -1)
         usable = self.of_absent
         # A baseline value, like any that differs between a patient's rows, may belong to another parameter.
-        if fold(column.name).startswith("base") or self.changes(column, column.present).any():
+        if _is_baseline(column.name) or self.changes(column, column.present).any():
             usable = usable & self.same_parameter
         with_value = self._first_of(usable & column.present)
         return np.where(with_value >= 0, with_value, self._first_of(usable))

@@ -7,6 +7,7 @@ import numpy as np
 
 from subequiv.errors import InputError
 from subequiv.findings.patients import unknown_fails_filter
+from subequiv.support.shell import shell_word
 from subequiv.tables import dates
 from subequiv.tables.column import Column, Mask
 from subequiv.tables.values import is_number, key, show
@@ -113,7 +114,12 @@ def _compared(column: Column, sign: str, typed: str, rows: Mask) -> Mask:
 
 def _report_unknown(column: Column, condition: str, rows: Mask, private: bool) -> None:
     """Report rows that fail for lack of a value. SAS keeps them under `<` and `!=`, and R does not."""
-    blanks.refuse_flag_or_blank(column, rows)
+    try:
+        blanks.refuse_flag_or_blank(column, rows)
+    except InputError as error:
+        raise InputError(
+            f"{error} To keep only the blank rows, write --where {shell_word(f'{column.name}=')}."
+        ) from None
     if not private and (count := int((rows & ~column.present).sum())):
         column.findings.append(unknown_fails_filter(column.name, condition, count))
 

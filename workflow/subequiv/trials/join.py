@@ -114,16 +114,17 @@ class Columns:
     def _with_added_rows(self, column: Column, added: AddedRows) -> Column:
         sources = [np.arange(self.data.rows), added.rows_with_value(column), np.full(len(added.joined_rows), -1)]
         longer = column.take(np.concatenate(sources))
-        twin = self._twin(longer) if added.joined_rows.size else None
+        twin = None if self.joined is None else self._twin(longer)
         if twin is None:
             return longer
-        rows = np.flatnonzero(self.from_joined_alone & twin.present)
+        is_filled = (np.arange(self.rows) >= self.data.rows) & ~longer.present & twin.present
+        rows = np.flatnonzero(is_filled)
         if self.identifies(column):
             values = [twin.text(code) for code in twin.codes[rows]]
         else:
             values = _in_our_terms(longer, twin, rows)
         unknown = np.where(self.from_joined_alone, ~twin.present & ~twin.blank, ~longer.present & ~longer.blank)
-        return replace(with_values(longer, rows, values), unknown=unknown)
+        return replace(with_values(longer, rows, values), unknown=unknown & ~is_filled)
 
     def _twin(self, column: Column) -> Column | None:
         """Return the joined file's column that says the same as this one of the data, if there is one."""
