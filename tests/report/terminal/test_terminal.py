@@ -91,3 +91,10 @@ def test_the_test_and_the_names_in_its_table_are_put_in_words():
     assert "prevalences are taken as known" in text
     assert "joint = all levels against the population" in text
     assert "'Any margin passes' means only that the estimate is very near no difference" in text
+
+
+@pytest.mark.parametrize(("benefit", "is_said"), [(None, True), ("higher", False)])
+def test_a_one_sided_claim_says_which_side_it_assumed(frame, benefit, is_said):
+    result = subequiv.analyze(frame, subgroup="menostat", hypothesis="no-worse", benefit=benefit, **OPTIONS)
+    said = "A lower hazard ratio is taken to be better; if it is worse, add --benefit higher."
+    assert (said in " ".join(str(result).split())) == is_said

@@ -150,7 +150,9 @@ def truth_outside_margin_at_share() -> Words:
 
 @warning
 def share_not_retained(retain: float) -> Words:
-    lacking = f"does not retain more than {100 * retain:g}% of an overall benefit" if retain else "has no benefit"
+    lacking = "has no benefit (counted from the non-inferiority limit, if there is one)"
+    if retain:
+        lacking = f"does not retain more than {100 * retain:g}% of an overall benefit"
     return Words(f"At the true effects a level {lacking}. Passing would be an error, which no size should make likely.")
 
 

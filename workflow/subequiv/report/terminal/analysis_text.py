@@ -263,6 +263,10 @@ def _test_line(analysis: Analysis, with_tables: bool) -> str:
     if analysis.correction:
         test += f" with {listed(_CORRECTIONS[name] for name in analysis.correction)}"
     sentences = [f"{test}, at alpha {analysis.alpha:g}."]
+    if words.hypothesis(analysis).one_sided and analysis.benefit is None:
+        side, other = ("lower", "higher") if words.lower_is_better(analysis) else ("higher", "lower")
+        effect = words.estimand(analysis).effect
+        sentences.append(f"A {side} {effect} is taken to be better; if it is worse, add --benefit {other}.")
     uses_prevalences = with_tables or words.hypothesis(analysis).against_population
     if uses_prevalences and analysis.prevalence_source in _PREVALENCES:
         sentences.append(f"The levels' prevalences are {_PREVALENCES[analysis.prevalence_source]}.")
