@@ -54,6 +54,11 @@ LAYOUTS = {
         None,
         {"where": "PARAMCD=B"},
     ),
+    "flag of yes, no or blank": (
+        visits(PRIMARY=lambda frame: np.where(frame.AVISIT == "Week 16", "Y", np.where(frame.index == 1, "N", ""))),
+        None,
+        {"where": "PRIMARY=Y"},
+    ),
     "analysis flag": (
         responses(PEOPLE, ANL01FL=np.where(PEOPLE.index.isin(GONE), "", "Y")),
         None,

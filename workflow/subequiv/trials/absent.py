@@ -17,7 +17,7 @@ from subequiv.findings.outcomes import absent_patients_unplaced
 from subequiv.tables import limits
 from subequiv.tables.column import Column, Mask
 from subequiv.tables.levels import read_levels
-from subequiv.tables.values import fold
+from subequiv.tables.values import fold, truths
 from subequiv.trials import populations
 from subequiv.trials.filters import Filtered, passing
 from subequiv.trials.identity.keys import key_codes
@@ -109,6 +109,12 @@ def _is_baseline(name: str) -> bool:
     return fold(name).startswith("base")
 
 
+def _blank_is_unknown(column: Column, passes: Mask) -> bool:
+    """In a flag, a blank says no. Where other values pass and fail, it only means that the row lacks the value."""
+    is_flag = len(column.used()) <= 2 and truths([column.text(code) for code in column.used()]) is not None
+    return not is_flag and not passes[column.present].all() and not passes[~column.present].any()
+
+
 def _chooses_records(column: Column, passes: Mask, patients: Codes) -> bool:
     """Return whether a filter chooses among a patient's rows, as one on the visit does, and not among patients.
 
@@ -120,8 +126,7 @@ def _chooses_records(column: Column, passes: Mask, patients: Codes) -> bool:
     if is_personal(name) or _is_baseline(name) or populations.names_a_population(name):
         return False
     known = patients >= 0
-    # In a flag, a blank says no. Where the values themselves pass and fail, it only means that the row lacks the value.
-    if len(np.unique(passes[known & column.present])) > 1 and not passes[~column.present].any():
+    if _blank_is_unknown(column, passes):
         known &= column.present
     rows, passed = np.bincount(patients[known]), np.bincount(patients[known], passes[known])
     could_be_parted = (rows > 1) & (passed > 0)
