@@ -17,6 +17,7 @@ from error_rates import OUTPUT, error, liberal, percent, table
 from scipy.special import expit, logit, ndtr, ndtri
 
 from subequiv.models.terms import with_stratum
+from subequiv.simulation import running
 from subequiv.simulation.designs.columns import COVARIATE_HALVES
 from subequiv.simulation.designs.design import Design
 from subequiv.simulation.fitting import general_path, stacked_path
@@ -41,6 +42,8 @@ class Setting:
     analysis: dict[str, Any]
     change: Callable[[Trial], Trial] | None = field(default=None)
     """It makes of the simulator's trials what no design can express."""
+    one_at_a_time: bool = False
+    """A stack would give a term to every site of all its trials."""
 
 
 def _as_score(trial: Trial) -> Trial:
@@ -55,6 +58,16 @@ def _mean_score(mean: float) -> float:
 def _in_small_strata(trial: Trial) -> Trial:
     codes = np.arange(len(trial.time)) % SMALL_STRATA
     return replace(trial, strata=with_stratum(trial.strata[[]], "site", codes, SMALL_STRATA))
+
+
+def _in_sites_of(size: int) -> Callable[[Trial], Trial]:
+    """Each site has neighbours of one level, and the same number in each arm if the design has `EQUAL_CELLS`."""
+
+    def change(trial: Trial) -> Trial:
+        codes = np.arange(len(trial.time)) // size
+        return replace(trial, strata=with_stratum(trial.strata[[]], "site", codes, codes[-1] + 1))
+
+    return change
 
 
 def _binary(patients: int, control: list[float], treated: list[float], **more: Any) -> dict[str, Any]:
@@ -90,6 +103,17 @@ def _stratified_on_margin() -> Iterator[Setting]:
             yield Setting(f"{name}, two prognostic strata", design, analysis | {"margin": margin})
         design, margin = _binary(400, [0.3, 0.3], [0.3, 0.55], covariate_slope=0), _pooled_limit(estimand, 0.3, 0.55, 0)
         yield Setting(f"{name}, {SMALL_STRATA} strata", design, analysis | {"margin": margin}, _in_small_strata)
+
+
+def many_terms_on_margin() -> Iterator[Setting]:
+    counts = {"endpoint": "count", "patients": 240, "prevalence": 0.5, "control_means": 6, "treated_means": [6, 3.6]}
+    counts |= {"dispersion": 0.5, "time_unit": "years", "accrual": 0, "study_end": 1} | EQUAL_CELLS
+    ratio = {"estimand": "rate-ratio", "margin": log(6 / 3.6)}
+    binary = _binary(240, [0.5, 0.5], [0.5, 0.8], covariate_slope=0, **EQUAL_CELLS)
+    difference = {"estimand": "risk-difference", "margin": 0.3, "adjust": "covariate"}
+    for size in (4, 10, 24):
+        yield Setting(f"Rate ratio, a term for each site of {size}", counts, ratio, _in_sites_of(size), True)
+    yield Setting("Adjusted risk difference, a term for each site of 4", binary, difference, _in_sites_of(4), True)
 
 
 def on_margin() -> Iterator[Setting]:
@@ -161,6 +185,8 @@ def measured(setting: Setting, replicates: int) -> tuple[float, float]:
     """Return the shares of trials that are consistent, and that are also confirmed."""
     analysis, change = SimulatedAnalysis(**setting.analysis), setting.change
     with ExitStack() as stack:
+        if setting.one_at_a_time:
+            stack.enter_context(patch.object(running, "is_stacked", lambda *_: False))
         if change is not None:
             for path in (stacked_path, general_path):
                 stack.enter_context(patch.object(path, "as_trial", lambda *given: change(as_trial(*given))))
@@ -174,14 +200,18 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--replicates", type=int, default=REPLICATES)
     replicates = parser.parse_args().replicates
-    wrong, right, faults = [], [], []
-    for setting in on_margin():
-        consistent, confirmed = measured(setting, replicates)
-        figures = {"Consistent": error(consistent, replicates), "And confirmed": error(confirmed, replicates)}
-        wrong.append({"Setting": setting.name, "Patients": f"{setting.design['patients']:,}"} | figures)
-        if liberal(confirmed, replicates):
-            faults.append(setting.name)
-    fewer = replicates // 4
+    fewer, right, faults = replicates // 4, [], []
+
+    def wrong_passes(settings: Iterator[Setting], count: int) -> str:
+        rows = []
+        for setting in settings:
+            consistent, confirmed = measured(setting, count)
+            figures = {"Consistent": error(consistent, count), "And confirmed": error(confirmed, count)}
+            rows.append({"Setting": setting.name, "Patients": f"{setting.design['patients']:,}"} | figures)
+            if liberal(confirmed, count):
+                faults.append(setting.name)
+        return table(rows, 1)
+
     for setting in well_behaved():
         power, confirmed = measured(setting, fewer)
         marked = 1 - confirmed / power
@@ -194,7 +224,9 @@ def main() -> int:
         "Written by `validation/responses.py`. Figures are as in [the other tables](README.md), for the folded test "
         "between levels unless a hypothesis is named.",
         f"## On the margin, in {replicates:,} trials",
-        table(wrong, 1),
+        wrong_passes(on_margin(), replicates),
+        f"## On the margin with many terms, in {fewer:,} trials",
+        wrong_passes(many_terms_on_margin(), fewer),
         f"## With equal effects, in {fewer:,} trials",
         table(right, 1),
     ]

@@ -71,3 +71,23 @@ def test_responses_that_are_missing_in_one_cell_leave_a_pass_unconfirmed(given):
 @pytest.mark.parametrize("lacking", [(0, 25, 0, 25), (25, 25, 0, 0), (0, 0, 0, 3), (5, 30, 5, 30, 5, 30)])
 def test_responses_that_are_missing_alike_are_no_such_sign(lacking):
     assert first(with_missing(*lacking), **of("odds-ratio", margin=2)).confirmed
+
+
+@pytest.mark.parametrize(
+    ("estimand", "variance", "sites", "is_checked"),
+    [
+        ("rate-ratio", "model", 20, True),
+        ("rate-ratio", "model", 8, False),
+        ("mean-difference", "robust", 20, True),
+        ("mean-difference", "model", 20, False),
+    ],
+)
+def test_many_terms_widen_the_errors_as_the_jackknife_would(estimand, variance, sites, is_checked):
+    counts = np.random.default_rng(0).negative_binomial(2, 0.3, (4, 60))
+    frame = cells(*counts, site=np.arange(240) % sites)
+    result = first(frame, **of(estimand, strata="site", variance=variance, method="tost", margin=2))
+    check = checks_of(result).get("terms-use-up-patients")
+    assert (check is not None) == is_checked
+    if is_checked:
+        widened = result.contrasts[0].se * 240 / (240 - (sites - 1))
+        assert norm.ppf(check.p_value) == pytest.approx((abs(result.contrasts[0].estimate) - 2) / widened)

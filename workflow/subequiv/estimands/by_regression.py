@@ -11,6 +11,7 @@ from subequiv.estimands import shared_doubts, sparse
 from subequiv.estimands.estimand import Estimand, Fitted, Quantities, Terms
 from subequiv.estimands.fit_options import FitOptions
 from subequiv.estimands.model_data import ModelData
+from subequiv.estimands.response_signs import many_terms_sign
 from subequiv.estimands.signs import Sign
 from subequiv.findings.finding import Finding
 from subequiv.models.cells import Cells
@@ -50,9 +51,10 @@ class ByRegression(Estimand):
 
     def signs(self, fit: Regression, options: FitOptions) -> list[Sign]:
         """Look for the signs that call for a safer fit, in one trial or in a stack."""
-        if options.variance == "robust":
-            return [sparse.few_units_sign(fit.cells)]
-        return []
+        signs = [sparse.few_units_sign(fit.cells)] if options.variance == "robust" else []
+        if self.family != "linear" or options.variance != "model":
+            signs.append(many_terms_sign(fit))
+        return signs
 
     def fits_stacks(self, options: FitOptions, times_are_tied: bool) -> bool:
         return True

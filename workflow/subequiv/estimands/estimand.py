@@ -211,7 +211,8 @@ class Estimand(ABC):
             data, options = data.stratified(), options.model_copy(update={"arm_baselines": False})
         if calls_for_study(doubt):
             data = data.with_study(as_stratum=shared_doubts.study_role(self.takes) == "strata")
-        return self.planned_estimate(data, options.model_copy(update=doubt.options))
+        estimate = self.planned_estimate(data, options.model_copy(update=doubt.options))
+        return estimate if doubt.widening == 1 else estimate.widened(doubt.widening)
 
     @abstractmethod
     def second_fit(self, data: ModelData, options: FitOptions) -> tuple[str, Quantities]:

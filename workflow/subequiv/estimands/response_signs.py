@@ -26,6 +26,8 @@ FEW_PATIENTS = 60
 """With fewer residual degrees of freedom, a model's own variance is always doubted."""
 FEW_VALUES = 12
 """The means of a measurement with up to this many different values, such as a score from 0 to 10, move in steps."""
+MANY_TERMS = 0.04
+"""Above this many terms of covariates and strata for each patient, an error rate of 5% can exceed 5.6%."""
 _FIRST_ROWS = 4 * FEW_VALUES
 
 
@@ -60,6 +62,13 @@ def variance_signs(fit: Regression, unequal: Callable[[str], Doubt], without_dis
         Sign(understated, unequal, variance=variance),
         Sign(overstated, response_doubts.model_variance_too_large),
     ]
+
+
+def many_terms_sign(fit: Regression) -> Sign:
+    """Only a linear model's own variance allows for its terms. Others shrink with each, as do their dispersions."""
+    terms = len(fit.columns) - 2 * len(fit.cells.levels)
+    patients = np.asarray(np.count_nonzero(fit.cells.table(fit.fitted), axis=-1))
+    return Sign(terms > MANY_TERMS * patients, response_doubts.terms_use_up_patients, terms=terms, patients=patients)
 
 
 def variance_warnings(fit: Regression, options: FitOptions) -> list[Finding]:

@@ -25,6 +25,8 @@ class Doubt:
     """The safer fit has far less power, so it need not pass, but its estimates must lie within the margin."""
     kind: str = EARLIER_RELEASE
     facts: dict[str, Any] = field(default_factory=dict)
+    widening: float = 1.0
+    """The safer fit's standard errors are multiplied by this."""
 
 
 DECLARED: set[str] = set()

@@ -16,9 +16,10 @@ def all_together(doubts: list[Doubt]) -> Doubt:
     return Doubt(
         sign=" and ".join(each.sign for each in doubts),
         analysis=" and ".join(each.analysis for each in doubts),
-        option=" ".join(dict.fromkeys(each.option for each in doubts)),
+        option=" ".join(dict.fromkeys(each.option for each in doubts if each.option)),
         options=options,
         stratified=any(each.stratified for each in doubts),
+        widening=max(each.widening for each in doubts),
         kind=ALL_TOGETHER,
         facts={"kinds": [each.kind for each in doubts]},
     )

@@ -28,6 +28,17 @@ def limit_within_few_steps() -> Doubt:
 
 
 @doubt
+def terms_use_up_patients(terms: int, patients: int) -> Doubt:
+    """The widening is the jackknife's for terms that all have the same leverage."""
+    return Doubt(
+        sign="the model has many terms for its patients, so it fits them too well and understates its errors",
+        analysis="with standard errors widened for the number of terms",
+        option="",
+        widening=patients / max(patients - terms, 1),
+    )
+
+
+@doubt
 def model_variance_too_large() -> Doubt:
     """The folded test passes in a share alpha of trials only if its standard error is right, not if it is larger."""
     return Doubt(

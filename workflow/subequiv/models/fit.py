@@ -1,6 +1,6 @@
 """What the estimators return."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -50,6 +50,10 @@ class Estimate:
     findings: list[Finding] = field(default_factory=list)
     slices: Slices | None = None
     """They are set if the claim is about every period or time, and not about `values`."""
+
+    def widened(self, factor: float) -> "Estimate":
+        """Multiply the standard errors of `values`."""
+        return replace(self, covariance=factor**2 * self.covariance, influence=factor * self.influence)
 
     def combined(self, weights: Floats) -> "Estimate":
         """One linear combination of the values for each row of `weights`."""
