@@ -16,7 +16,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 import pandas as pd
 
-PATIENTS, ROUNDS = 6800, 5
+PATIENTS, ROUNDS = 6800, 15
 TARGET = 1.5
 LEVELS = (*[2] * 10, 3, 4, 4, 4, 4)
 OUTPUTS = {"None": None, "HTML, with its files": "report.html", "Word": "report.docx"}
