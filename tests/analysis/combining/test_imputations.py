@@ -50,6 +50,13 @@ def test_the_original_is_left_out_and_counts_are_of_patients(column):
     assert result.overall.patients == result["sex"].patients == 120
 
 
+def test_an_original_that_the_joined_copies_lack_is_still_named():
+    baseline = copies(TRIAL)[["USUBJID", "sex", "_Imputation_"]]
+    result = imputed(with_original("_Imputation_").drop(columns="sex"), join=baseline)
+    assert kinds(result)["imputed-copies"]["has_original"]
+    assert result.p_value == pytest.approx(imputed(copies(TRIAL)).p_value)
+
+
 def test_a_complete_copy_0_counts():
     assert imputed(copies(TRIAL, column="copy", first=0), "copy").p_value == imputed(copies(TRIAL)).p_value
 

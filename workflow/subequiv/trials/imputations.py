@@ -175,7 +175,7 @@ def find_copies(tables: list[Table], options: DataOptions) -> Copies:
             by_copy[copy][place] = _of_rows(table, fetch, rows[copy])
         if original_rows is not None:
             original[place] = _of_rows(table, fetch, original_rows)
-    has_original = all(rows is not None for _, rows in found)
+    has_original = found[0][1] is not None
     key = tuple(part for part in options.id if fold(part) != fold(name))
     where = tuple(entry for entry in options.where if fold(parse_condition(entry, stacked[0].has)[0]) != fold(name))
     of_one_copy = options.model_copy(update={"id": key, "where": where})
