@@ -17,8 +17,8 @@ from subequiv.findings.outcomes import absent_patients_unplaced
 from subequiv.tables import limits
 from subequiv.tables.column import Column, Mask
 from subequiv.tables.levels import read_levels
-from subequiv.tables.values import fold, truths
-from subequiv.trials import populations
+from subequiv.tables.values import fold
+from subequiv.trials import blanks, populations
 from subequiv.trials.filters import Filtered, passing
 from subequiv.trials.identity.keys import key_codes
 from subequiv.trials.identity.likeness import Codes, is_personal, varies_within
@@ -111,8 +111,7 @@ def _is_baseline(name: str) -> bool:
 
 def _blank_is_unknown(column: Column, passes: Mask) -> bool:
     """In a flag, a blank says no. Where other values pass and fail, it only means that the row lacks the value."""
-    is_flag = len(column.used()) <= 2 and truths([column.text(code) for code in column.used()]) is not None
-    return not is_flag and not passes[column.present].all() and not passes[~column.present].any()
+    return not blanks.is_flag(column) and not passes[column.present].all() and not passes[~column.present].any()
 
 
 def _chooses_records(column: Column, passes: Mask, patients: Codes) -> bool:

@@ -26,6 +26,11 @@ def is_tick(text: str) -> bool:
     return truths([text]) == [True] or key(text) in ("x", "checked", "ja", "oui")
 
 
+def is_flag(column: Column) -> bool:
+    """Return whether each of a column's values says yes or no."""
+    return truths(column.text(code) for code in column.used()) is not None
+
+
 def _value_for_no(levels: Levels) -> str:
     return "0" if all(map(is_number, levels.stored)) else "N"
 

@@ -15,7 +15,8 @@ from subequiv.tables.column import Column, Mask
 from subequiv.tables.file_options import FileOptions
 from subequiv.tables.interpret import read_column
 from subequiv.tables.table import Table
-from subequiv.tables.values import fold, truths
+from subequiv.tables.values import fold
+from subequiv.trials import blanks
 from subequiv.trials.identity.key_search import likeliest_columns
 from subequiv.trials.identity.likeness import Codes, combined, varies_within
 
@@ -92,7 +93,7 @@ def follow_up_intervals(
     changing = {column.name for column in others if varies_within(patients, column.codes, twice).any()}
     few_values = [column for column in others if len(column.used(twice)) <= _MOST_STATUSES]
     statuses = [each.name for each in few_values if each.name in outcomes or STATUS_NAME.search(fold(each.name))]
-    flags = [column for column in few_values if column.name in changing and _is_flag(column)]
+    flags = [column for column in few_values if column.name in changing and blanks.is_flag(column)]
     if changing.intersection(statuses):
         return intervals
     if not statuses:
@@ -103,10 +104,6 @@ def follow_up_intervals(
         return intervals
     times = [each.name for each in others if each.name in outcomes or TIME_NAME.search(fold(each.name))]
     return intervals if changing.issuperset(set(times) - set(statuses)) else None
-
-
-def _is_flag(column: Column) -> bool:
-    return truths(column.text(code) for code in column.used()) is not None
 
 
 def _marks_last_rows(flag: Column, stop: Column, patients: Codes, twice: Mask) -> bool:
